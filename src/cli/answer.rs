@@ -1,0 +1,201 @@
+//! Prints the answer for one pose, as `query` and `extract` both do.
+
+use std::io::{self, Write};
+
+use aspect_store::{Camera, Error, OrientedPoint, Segment, SegmentKind, Viewpoint, limits};
+use clap::Args;
+use serde::Serialize;
+
+use crate::console::{printable, rounded};
+use crate::failure::Failure;
+use crate::poses::{Request, numbers};
+
+#[derive(Args)]
+#[command(next_help_heading = "Output")]
+pub struct Printing {
+    /// One line of JSON for each pose
+    #[arg(long)]
+    json: bool,
+    /// Also give N points evenly spaced along the outline, with outward normals
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=i64::from(limits::POINTS)))]
+    points: Option<u32>,
+    /// Also give pixels, for a camera with these intrinsics; needs --tvec or a distance
+    #[arg(long, value_name = "FX,FY,CX,CY", allow_hyphen_values = true, value_parser = numbers::<4>)]
+    intrinsics: Option<[f64; 4]>,
+}
+
+/// What was found for a pose.
+pub struct Answer<'a> {
+    pub request: &'a Request,
+    pub viewpoint: Viewpoint,
+    pub segments: &'a mut [Segment],
+    pub surface: Option<&'a [OrientedPoint]>,
+    pub found: Option<Found>,
+}
+
+/// What only a store knows.
+#[derive(Serialize)]
+pub struct Found {
+    pub aspect: u32,
+    pub neighbours: Vec<u32>,
+    pub cell: u32,
+    pub cell_az: f64,
+    pub cell_el: f64,
+    /// `None` for an exact answer.
+    pub error: Option<f32>,
+}
+
+#[derive(Serialize)]
+struct Line<'a> {
+    az: f64,
+    el: f64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    distance: Option<f64>,
+    #[serde(flatten)]
+    found: Option<Found>,
+    segments: Vec<SegmentRow<'a>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    points: Option<Vec<PointRow>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    surface: Option<Vec<PointRow>>,
+}
+
+#[derive(Serialize)]
+struct SegmentRow<'a> {
+    edge: u32,
+    a: [f64; 3],
+    b: [f64; 3],
+    t_in: f32,
+    t_out: f32,
+    kind: &'static str,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    r#loop: Option<u32>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    part: Option<&'a str>,
+    /// Of `a` and of `b`. Null behind the camera.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pixels: Option<[Option<[f64; 2]>; 2]>,
+}
+
+#[derive(Serialize)]
+struct PointRow {
+    position: [f64; 3],
+    normal: [f64; 3],
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pixel: Option<[f64; 2]>,
+}
+
+/// The model that answers are about.
+pub struct Subject<'a> {
+    pub centre: [f64; 3],
+    pub diagonal: f64,
+    pub part: &'a dyn Fn(u32) -> Option<&'a str>,
+}
+
+impl Printing {
+    pub fn print(&self, answer: Answer, subject: &Subject, out: &mut dyn Write) -> Result<(), Failure> {
+        let Answer { request, viewpoint, segments, surface, found } = answer;
+        let camera = self.camera(request, &viewpoint, subject)?;
+        let place =
+            |point: [f64; 3]| point.map(|value| rounded(value, subject.diagonal, if self.json { 8 } else { 6 }));
+        let pixel = |point: [f64; 3]| Some(camera?.project(point)?.map(|value| rounded(value, 1.0, 6)));
+        let rows = |points: &[OrientedPoint]| {
+            let row = |point: &OrientedPoint| PointRow {
+                position: place(point.position()),
+                normal: point.normal().map(|value| rounded(value, 1.0, 7)),
+                pixel: pixel(point.position()),
+            };
+            points.iter().map(row).collect()
+        };
+        let points = self
+            .points
+            .map(|count| rows(viewpoint.outline_points(segments, &mut vec![OrientedPoint::EMPTY; count as usize])));
+        let row = |segment: &Segment| SegmentRow {
+            edge: segment.edge(),
+            a: place(segment.a()),
+            b: place(segment.b()),
+            t_in: segment.t_in(),
+            t_out: segment.t_out(),
+            kind: segment.kind().name(),
+            r#loop: Some(segment.loop_number()).filter(|&number| number > 0),
+            part: (subject.part)(segment.edge()),
+            pixels: camera.map(|_| [pixel(segment.a()), pixel(segment.b())]),
+        };
+        let (az, el, distance) = (request.az, request.el, viewpoint.distance());
+        let line = Line {
+            az,
+            el,
+            distance,
+            found,
+            segments: segments.iter().map(row).collect(),
+            points,
+            surface: surface.map(rows),
+        };
+        if self.json {
+            out.write_all(&serde_json::to_vec(&line).map_err(io::Error::from)?)?;
+            return Ok(writeln!(out)?);
+        }
+        Ok(print_table(&line, out)?)
+    }
+
+    fn camera(&self, request: &Request, viewpoint: &Viewpoint, subject: &Subject) -> Result<Option<Camera>, Failure> {
+        let Some([fx, fy, cx, cy]) = self.intrinsics else { return Ok(None) };
+        let camera = match (request.camera, viewpoint.distance()) {
+            (Some((camera, _)), _) => Ok(camera),
+            (None, Some(distance)) => Camera::looking_at(subject.centre, &request.pose, distance),
+            (None, None) => {
+                return Err(Failure::Usage("--intrinsics needs a camera: give --tvec or --distance".to_owned()));
+            }
+        };
+        Ok(Some(camera.and_then(|camera| camera.with_intrinsics(fx, fy, cx, cy)).map_err(Error::from)?))
+    }
+}
+
+fn print_table(line: &Line, out: &mut dyn Write) -> io::Result<()> {
+    let columns = |values: &[f64]| values.iter().map(|value| format!(" {value:>10}")).collect::<Vec<_>>().concat();
+    let heading = |names: &[&str]| names.iter().map(|name| format!(" {name:>10}")).collect::<Vec<_>>().concat();
+    write!(out, "az {}, el {}: {} segments", line.az, line.el, line.segments.len())?;
+    if let Some(found) = &line.found {
+        let neighbours: Vec<String> = found.neighbours.iter().map(u32::to_string).collect();
+        write!(
+            out,
+            ", aspect {} (next to {})",
+            found.aspect,
+            if neighbours.is_empty() { "none".to_owned() } else { neighbours.join(", ") }
+        )?;
+    }
+    let has_pixels = line.segments.iter().any(|segment| segment.pixels.is_some());
+    let pixel_names = if has_pixels { &["a.u", "a.v", "b.u", "b.v"][..] } else { &[] };
+    writeln!(out, "\n{:>7}{}{}", "edge", heading(&["a.x", "a.y", "a.z", "b.x", "b.y", "b.z"]), heading(pixel_names))?;
+    for segment in &line.segments {
+        let pixels: Vec<f64> =
+            segment.pixels.iter().flatten().flat_map(|pixel| pixel.unwrap_or([f64::NAN; 2])).collect();
+        let kind = Some(segment.kind).filter(|&kind| kind != SegmentKind::Outline.name());
+        let notes = [kind, segment.part]
+            .into_iter()
+            .flatten()
+            .map(|note| format!("  {}", printable(note)))
+            .collect::<Vec<_>>()
+            .concat();
+        writeln!(out, "{:>7}{}{}{}{notes}", segment.edge, columns(&segment.a), columns(&segment.b), columns(&pixels))?;
+    }
+    for (name, points) in [("point", &line.points), ("surface", &line.surface)] {
+        let Some(points) = points else { continue };
+        writeln!(
+            out,
+            "{name:>7}{}{}",
+            heading(&["x", "y", "z", "normal.x", "normal.y", "normal.z"]),
+            heading(if has_pixels { &["u", "v"] } else { &[] })
+        )?;
+        for (index, point) in points.iter().enumerate() {
+            writeln!(
+                out,
+                "{index:>7}{}{}{}",
+                columns(&point.position),
+                columns(&point.normal),
+                columns(point.pixel.as_slice().as_flattened())
+            )?;
+        }
+    }
+    Ok(())
+}

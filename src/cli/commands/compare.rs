@@ -1,0 +1,105 @@
+use std::io::Write;
+use std::path::PathBuf;
+
+use aspect_store::{Comparison, LoadOptions, Model, Painter, Pose};
+use clap::Args;
+use serde_json::{Value, json};
+
+use crate::arguments;
+use crate::console::{Console, duration};
+use crate::failure::{Failure, InFile};
+use crate::poses;
+
+/// Measure precomputed answers against those computed on demand
+#[derive(Args)]
+#[command(after_help = "Examples:
+  aspect compare store/truck.aspect
+  aspect compare store/truck.aspect --poses ground.csv --json
+  aspect compare small.aspect --model models/truck.asc --map error.png")]
+pub struct Compare {
+    /// An archive that `aspect precompute` wrote
+    store: PathBuf,
+    /// A CSV file with the columns az and el, or - for standard input [default: random poses]
+    #[arg(long, value_name = "FILE")]
+    poses: Option<PathBuf>,
+    /// The number of random poses
+    #[arg(long, value_name = "N", default_value_t = 200, value_parser = clap::value_parser!(u32).range(1..=1_000_000), conflicts_with = "poses")]
+    count: u32,
+    /// The seed of the random poses
+    #[arg(long, value_name = "N", default_value_t = 1, conflicts_with = "poses")]
+    seed: u64,
+    /// Take the truth from this file, read as the store's source was; needed for a store without its mesh
+    #[arg(long, value_name = "MODEL")]
+    model: Option<PathBuf>,
+    /// Write the refined error of each pose as a map, to .png or .svg
+    #[arg(long, value_name = "FILE")]
+    map: Option<PathBuf>,
+    /// Print one JSON object
+    #[arg(long)]
+    json: bool,
+}
+
+impl Compare {
+    pub fn run(self, console: &Console, out: &mut dyn Write) -> Result<(), Failure> {
+        self.map.iter().try_for_each(|map| arguments::check_output(&self.store, map, &["png", "svg"]))?;
+        let archive = arguments::open_store(&self.store)?;
+        let store = archive.store();
+        let poses: Vec<Pose> = match &self.poses {
+            Some(path) => poses::read(path)?.iter().map(|request| request.pose).collect(),
+            None => store.random_poses(self.count as usize, self.seed),
+        };
+        let model = match &self.model {
+            Some(path) => {
+                let provenance: Value = serde_json::from_str(store.provenance()).unwrap_or_default();
+                let options: LoadOptions =
+                    serde_json::from_value(provenance["source"]["options"].clone()).unwrap_or_default();
+                arguments::load(path, &options, console)?.model()
+            }
+            None if !store.has_mesh() => {
+                let path = crate::console::shell_word(&self.store);
+                return Err(Failure::Failed(format!(
+                    "{path}: the store was built with --no-mesh: give its model with --model"
+                )));
+            }
+            None => Model::from_store(store).in_file(&self.store)?,
+        };
+        let comparison = Comparison::new(store, &model, &poses).in_file(&self.store)?;
+        if let Some(map) = &self.map {
+            Painter::of_store(store, None).measured_error_map("refined", &comparison.refined)?.save(map)?;
+        }
+        if self.json {
+            return Ok(writeln!(out, "{}", json!({ "poses": poses.len(), "modes": comparison }))?);
+        }
+        writeln!(
+            out,
+            "{} poses. Right is within 0.1% of the diagonal of the exact outline, which is the reference.\n",
+            poses.len()
+        )?;
+        writeln!(out, "{:28}{:>22}{:>22}", "", "distance, % diagonal", "latency")?;
+        writeln!(
+            out,
+            "{:8}{:>10}{:>10}{:>11}{:>11}{:>11}{:>11}",
+            "mode", "precision", "recall", "95%", "worst", "median", "99%"
+        )?;
+        for (name, mode) in comparison.modes() {
+            let (near, far, median, slow) =
+                (100.0 * mode.distance_p95, 100.0 * mode.distance_max, duration(mode.median_ns), duration(mode.p99_ns));
+            writeln!(
+                out,
+                "{name:8}{:>10.4}{:>10.4}{near:>11.4}{far:>11.4}{median:>11}{slow:>11}",
+                mode.precision, mode.recall
+            )?;
+        }
+        for (name, mode) in comparison.modes().filter(|(_, mode)| !mode.worst.is_empty()) {
+            writeln!(out, "\nworst poses, {name}")?;
+            for pose in &mode.worst {
+                writeln!(
+                    out,
+                    "  --az {:<8.3} --el {:<8.3} precision {:.4}, recall {:.4}",
+                    pose.az, pose.el, pose.precision, pose.recall
+                )?;
+            }
+        }
+        Ok(())
+    }
+}

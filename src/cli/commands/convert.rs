@@ -1,0 +1,41 @@
+use std::io::Write;
+use std::path::PathBuf;
+
+use clap::Args;
+
+use crate::arguments::{self, Reading};
+use crate::console::{self, Console};
+use crate::failure::Failure;
+
+/// Write a model's polyhedron as STL, OBJ with merged faces, or ViSP's CAO
+#[derive(Args)]
+#[command(after_help = "Examples:
+  aspect convert m35.g --object component -o m35.stl
+  aspect convert models/truck.asc --remove-hidden --simplify 0.5% --scale 0.001 -o truck.cao
+  aspect convert dirty.obj --voxels 256 -o clean.obj")]
+pub struct Convert {
+    /// STL, OBJ, PLY, OFF, glTF, GLB, or a BRL-CAD .g or .asc
+    model: PathBuf,
+    /// A file ending in .stl, .obj or .cao
+    #[arg(short, long, value_name = "FILE")]
+    output: PathBuf,
+    /// Remove the faces that no view can see, which may leave the surface open
+    #[arg(long)]
+    remove_hidden: bool,
+    #[command(flatten)]
+    reading: Reading,
+}
+
+impl Convert {
+    pub fn run(self, console: &Console, out: &mut dyn Write) -> Result<(), Failure> {
+        arguments::check_output(&self.model, &self.output, &["stl", "obj", "cao"])?;
+        let loaded = arguments::load(&self.model, &self.reading.options(!self.remove_hidden), console)?;
+        loaded.mesh().save(&self.output)?;
+        Ok(writeln!(
+            out,
+            "wrote {} from {} triangles",
+            console::shell_word(&self.output),
+            loaded.mesh().triangles().len()
+        )?)
+    }
+}

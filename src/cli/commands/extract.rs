@@ -1,0 +1,60 @@
+use std::io::Write;
+use std::path::PathBuf;
+
+use aspect_store::{Extractor, SegmentKind};
+use clap::Args;
+
+use crate::answer::{Answer, Printing, Subject};
+use crate::arguments::{self, Extracting, Feature, Reducing};
+use crate::console::Console;
+use crate::failure::{Failure, InFile};
+use crate::poses::Poses;
+
+/// Compute a model's outline on demand, with no store
+#[derive(Args)]
+#[command(after_help = "Examples:
+  aspect extract models/two_cubes.asc --az 315 --el 35
+  aspect extract models/truck.asc --poses poses.csv --method exact --json
+  aspect extract models/truck.asc --az 35 --el 12 --features outline,inner --distance 15000")]
+pub struct Extract {
+    /// STL, OBJ, PLY, OFF, glTF, GLB, or a BRL-CAD .g or .asc
+    model: PathBuf,
+    #[command(flatten)]
+    poses: Poses,
+    #[command(flatten)]
+    printing: Printing,
+    #[command(flatten)]
+    extracting: Extracting,
+    #[command(flatten)]
+    reducing: Reducing,
+}
+
+impl Extract {
+    pub fn run(self, console: &Console, out: &mut dyn Write) -> Result<(), Failure> {
+        let (given, mut options) = (self.poses.required()?, self.extracting.options());
+        options.check()?;
+        let model = arguments::load(&self.model, &self.reducing.options(), console)?.model();
+        let requests = given.about(model.centre())?;
+        if let Some((_, distance)) = requests[0].camera
+            && options.distance.replace(distance).is_some()
+        {
+            return Err(Failure::Usage("--tvec sets the distance, so --distance cannot be given too".to_owned()));
+        }
+        let mut extractor = Extractor::new(&model, &options).in_file(&self.model)?;
+        let subject = Subject { centre: model.centre(), diagonal: model.diagonal(), part: &|edge| model.part(edge) };
+        let (features, count) = (&self.extracting.features, self.extracting.surface_points() as usize);
+        for request in &requests {
+            let surface = (count > 0).then(|| extractor.surface_points(&request.pose, count)).transpose()?;
+            let (viewpoint, segments) = (extractor.viewpoint(&request.pose), extractor.extract(&request.pose));
+            let outline = segments.partition_point(|segment| segment.kind() == SegmentKind::Outline);
+            let segments =
+                &mut segments[if features.is_empty() || features.contains(&Feature::Outline) { 0 } else { outline }..];
+            self.printing.print(
+                Answer { request, viewpoint, segments, surface: surface.as_deref(), found: None },
+                &subject,
+                out,
+            )?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,161 @@
+use std::io::Write;
+use std::path::PathBuf;
+
+use aspect_store::{Model, Store, TopObject, top_objects};
+use clap::Args;
+use serde_json::{Value, json};
+
+use crate::arguments::{self, Reading};
+use crate::console::{self, Console, printable, rounded};
+use crate::failure::Failure;
+
+/// Describe a store, or a model before any reduction
+#[derive(Args)]
+#[command(after_help = "Examples:
+  aspect info store/truck.aspect
+  aspect info m35.g
+  aspect info m35.g --object component --json")]
+pub struct Info {
+    /// A model or a store
+    #[arg(value_name = "MODEL|STORE")]
+    file: PathBuf,
+    /// Print one JSON object
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    reading: Reading,
+}
+
+impl Info {
+    pub fn run(self, console: &Console, out: &mut dyn Write) -> Result<(), Failure> {
+        let facts = match arguments::is_store(&self.file) {
+            true if self.reading != Reading::default() => {
+                return Err(Failure::Usage("a store is described as it is: these flags are for models".to_owned()));
+            }
+            true => of_store(arguments::open_store(&self.file)?.store()),
+            false => self.of_model(console)?,
+        };
+        if self.json {
+            return Ok(writeln!(out, "{facts}")?);
+        }
+        writeln!(out, "{}", printable(&self.file.to_string_lossy()))?;
+        for (key, value) in facts.as_object().into_iter().flatten() {
+            let text = match (&**key, value) {
+                ("objects", Value::Array(tops)) => list_tops(tops),
+                ("bytes", _) => format!("{value} ({})", console::bytes(value.as_u64().unwrap_or(0) as usize)),
+                ("volume", Value::Null) => "none: the surface is open".to_owned(),
+                ("distance", Value::Null) => "orthographic".to_owned(),
+                ("max_work", _) => format!("{value} edges and plates in one refined lookup"),
+                ("scratch_bytes", _) => format!("{value} for the caller's buffer"),
+                (_, Value::Null) => continue,
+                _ => plain(value),
+            };
+            writeln!(out, "  {:15}{text}", key.replace('_', " "))?;
+        }
+        Ok(())
+    }
+
+    fn of_model(&self, console: &Console) -> Result<Value, Failure> {
+        let mut options = self.reading.options(true);
+        if options.simplify > 0.0 || options.min_part > 0.0 {
+            console.note(
+                "info describes the model before reduction: convert it to see what --simplify or --min-part leave",
+            );
+            (options.simplify, options.min_part) = (0.0, 0.0);
+        }
+        let tops =
+            if options.objects.is_empty() && self.file.is_file() { top_objects(&self.file)? } else { Vec::new() };
+        let top = |top: &TopObject| json!({ "name": top.name, "parts": top.parts, "size": top.size.map(|size| size.map(|side| rounded(side, side, 4))) });
+        let objects: Vec<Value> = tops.iter().map(top).collect();
+        let loaded = match arguments::load(&self.file, &options, console) {
+            // The list of objects is the answer to a database that does not say which is the model.
+            Err(error) if tops.len() > 1 && self.reading == Reading::default() => {
+                console.warn(&error.to_string());
+                return Ok(json!({ "objects": objects }));
+            }
+            loaded => loaded?,
+        };
+        let (mesh, model, mass) = (loaded.mesh(), Model::new(loaded.mesh()), loaded.mesh().mass_properties());
+        let (figure, place) = (
+            |value: f64| rounded(value, value, 9),
+            |point: [f64; 3]| point.map(|value| rounded(value, mesh.diagonal(), 9)),
+        );
+        let inertia = |rows: [[f64; 3]; 3]| rows.map(|row| row.map(|value| rounded(value, rows[0][0] + rows[1][1], 9)));
+        let mut facts = json!({
+            "triangles": mesh.triangles().len(),
+            "faces": model.face_count(),
+            "edges": model.edge_count(),
+            "parts": mesh.parts().len(),
+            "bounds": mesh.bounds().map(place),
+            "diagonal": figure(mesh.diagonal()),
+            "area": figure(mesh.area()),
+            "volume": mass.map(|mass| figure(mass.volume)),
+            "centroid": mass.map(|mass| place(mass.centroid)),
+            "inertia": mass.map(|mass| inertia(mass.inertia)),
+        });
+        if !objects.is_empty() {
+            facts["objects"] = objects.into();
+        }
+        if self.json {
+            facts["part_names"] = json!(mesh.parts());
+        }
+        Ok(facts)
+    }
+}
+
+fn of_store(store: &Store) -> Value {
+    let provenance: Value = serde_json::from_str(store.provenance()).unwrap_or_default();
+    let features = [("outline", true), ("inner", store.has_inner()), ("surface", store.has_surface())];
+    let share = |value: f32| rounded(value.into(), 1.0, 7);
+    json!({
+        "aspects": store.aspect_count(),
+        "arcs": store.arc_count(),
+        "aspect_scale": share(store.aspect_scale()),
+        "cells": store.cell_count(),
+        "bytes": store.size(),
+        "format_version": store.format_version(),
+        "features": features.iter().filter(|feature| feature.1).map(|feature| feature.0).collect::<Vec<_>>(),
+        "mesh": store.has_mesh(),
+        "elevation": <[f64; 2]>::from(store.elevations().into_inner()),
+        "distance": store.distance(),
+        "centre": store.centre().map(|value| rounded(value, store.diagonal(), 9)),
+        "diagonal": rounded(store.diagonal(), store.diagonal(), 7),
+        "error": { "mean": share(store.error().0), "worst": share(store.error().1) },
+        "max_work": store.max_work(),
+        "max_segments": store.max_segments(),
+        "scratch_bytes": store.max_segments() * size_of::<aspect_store::Segment>(),
+        "source": provenance["source"],
+        "options": provenance["options"],
+    })
+}
+
+/// A value without JSON's quotes and braces, and without the options that are unset.
+fn plain(value: &Value) -> String {
+    match value {
+        Value::String(text) => printable(text),
+        Value::Array(items) => format!("[{}]", items.iter().map(plain).collect::<Vec<_>>().join(", ")),
+        Value::Object(fields) => {
+            let is_set = |(_, value): &(&String, &Value)| {
+                ![Value::Null, json!([]), json!(false), json!(0), json!(0.0)].contains(value)
+            };
+            let field = |(key, value): (&String, &Value)| {
+                if value.is_object() { plain(value) } else { format!("{} {}", printable(key), plain(value)) }
+            };
+            let fields: Vec<String> = fields.iter().filter(is_set).map(field).collect();
+            if fields.is_empty() { "0".to_owned() } else { fields.join(", ") }
+        }
+        other => other.to_string(),
+    }
+}
+
+fn list_tops(tops: &[Value]) -> String {
+    let line = |top: &Value| {
+        let sides = top["size"]
+            .as_array()
+            .map(|sides| sides.iter().filter_map(Value::as_f64).map(|side| side.to_string()).collect::<Vec<_>>());
+        let size = sides.map_or("empty or unbounded".to_owned(), |sides| format!("about {} mm", sides.join(" × ")));
+        let name = console::shell_word(top["name"].as_str().unwrap_or("").as_ref());
+        format!("--object {name:20} {:>5} parts, {size}", top["parts"].to_string())
+    };
+    tops.iter().map(line).collect::<Vec<_>>().join(&format!("\n{:17}", ""))
+}

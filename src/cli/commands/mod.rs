@@ -1,0 +1,13 @@
+//! One file for each command.
+
+pub mod batch;
+pub mod compare;
+pub mod completions;
+pub mod convert;
+pub mod extract;
+pub mod graph;
+pub mod info;
+pub mod precompute;
+pub mod query;
+pub mod render;
+pub mod verify;

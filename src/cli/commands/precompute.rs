@@ -1,0 +1,68 @@
+use std::io::Write;
+use std::path::{Path, PathBuf};
+use std::time::Instant;
+
+use clap::Args;
+
+use crate::arguments::{self, Building};
+use crate::console::{self, Console};
+use crate::failure::{Failure, InFile};
+
+/// Sweep the view sphere of a model, and save its store
+#[derive(Args)]
+#[command(after_help = "Examples:
+  aspect precompute models/truck.asc
+  aspect precompute m35.g --object component --elevation -5..45
+  aspect precompute part.stl --no-mesh --max-size 256KB -o firmware/part.aspect")]
+pub struct Precompute {
+    /// STL, OBJ, PLY, OFF, glTF, GLB, or a BRL-CAD .g or .asc
+    model: PathBuf,
+    /// The archive [default: store/<stem>.aspect]
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+    #[command(flatten)]
+    building: Building,
+}
+
+impl Precompute {
+    pub fn run(self, console: &Console, out: &mut dyn Write) -> Result<(), Failure> {
+        let (start, recipe) = (Instant::now(), self.building.recipe()?);
+        let mut name = self.model.file_stem().unwrap_or_default().to_owned();
+        name.push(".aspect");
+        let output = match self.output {
+            Some(folder) if folder.is_dir() || folder.to_string_lossy().ends_with(std::path::is_separator) => {
+                folder.join(name)
+            }
+            given => given.unwrap_or_else(|| Path::new("store").join(name)),
+        };
+        let is_other_file =
+            output.metadata().is_ok_and(|old| old.is_file() && old.len() > 0) && !arguments::is_store(&output);
+        arguments::check_output(&self.model, &output, if is_other_file { &["aspect"] } else { &[] })?;
+
+        let loaded = arguments::load(&self.model, &recipe.load, console)?;
+        let archive = recipe.precompute.precompute(&loaded, console).in_file(&self.model)?;
+        archive.save(&output)?;
+        console.clear();
+
+        let (store, path) = (archive.store(), console::shell_word(&output));
+        let (size, seconds) = (console::bytes(store.size()), start.elapsed().as_secs_f64());
+        writeln!(out, "wrote {path}: {size} in {seconds:.1} s, from {} triangles", loaded.mesh().triangles().len())?;
+        writeln!(
+            out,
+            "  {} cells; {} aspects and {} arcs at scale {}",
+            store.cell_count(),
+            store.aspect_count(),
+            store.arc_count(),
+            store.aspect_scale()
+        )?;
+        let (mean, worst) = store.error();
+        writeln!(
+            out,
+            "  refined outlines are wrong by {:.2}% at a cell's worst probe on average, {:.2}% at most",
+            100.0 * mean,
+            100.0 * worst
+        )?;
+        let elevation = 12f64.clamp(*store.elevations().start(), *store.elevations().end());
+        Ok(writeln!(out, "next: aspect query {path} --az 35 --el {elevation}")?)
+    }
+}

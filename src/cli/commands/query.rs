@@ -1,0 +1,131 @@
+use std::io::Write;
+use std::path::PathBuf;
+
+use aspect_store::{ExtractOptions, Extractor, Model, OrientedPoint, Segment, SegmentKind, Store, StoreError};
+use clap::Args;
+
+use crate::answer::{Answer, Found, Printing, Subject};
+use crate::arguments::{self, Feature, ModeName};
+use crate::console::{Console, printable, rounded};
+use crate::failure::{Failure, InFile};
+use crate::poses::{Poses, Request};
+
+/// A lookup warns if its perspective is further from the store's than this, in diagonals over distance.
+const PERSPECTIVE_SLACK: f64 = 0.02;
+
+/// Look poses up in a store
+#[derive(Args)]
+#[command(after_help = "Examples:
+  aspect query store/truck.aspect --az 35 --el 12
+  aspect query store/truck.aspect --poses poses.csv --mode stored --json
+  aspect query store/truck.aspect --az -20 --el 5 --points 200 --json
+  aspect query store/truck.aspect --mode exact --rvec 1.7,0,0 --tvec 0,1000,20000 --intrinsics 800,800,320,240")]
+pub struct Query {
+    /// An archive that `aspect precompute` wrote
+    store: PathBuf,
+    /// How the answer is made
+    #[arg(long, value_enum, default_value = "refined")]
+    mode: ModeName,
+    /// What to give, separated by commas [default: all that the store holds]
+    #[arg(long, value_delimiter = ',', value_name = "LIST")]
+    features: Vec<Feature>,
+    /// For exact answers: the distance from the model's centre [default: the store's]
+    #[arg(long, value_name = "D", allow_negative_numbers = true, conflicts_with = "tvec")]
+    distance: Option<f64>,
+    #[command(flatten)]
+    poses: Poses,
+    #[command(flatten)]
+    printing: Printing,
+}
+
+impl Query {
+    pub fn run(self, console: &Console, out: &mut dyn Write) -> Result<(), Failure> {
+        let (given, path) = (self.poses.required()?, &self.store);
+        let archive = arguments::open_store(path)?;
+        let store = archive.store();
+        let requests = given.about(store.centre())?;
+        let distance = requests[0].camera.map(|(_, distance)| distance).or(self.distance).or(store.distance());
+        let wants =
+            |feature, stored: bool| if self.features.is_empty() { stored } else { self.features.contains(&feature) };
+        let (inner, surface) = (wants(Feature::Inner, store.has_inner()), wants(Feature::Surface, store.has_surface()));
+        self.check(store, &requests, distance, [inner, surface], console)?;
+
+        let model = (self.mode == ModeName::Exact).then(|| Model::from_store(store)).transpose().in_file(path)?;
+        let mut options = ExtractOptions::matching(store);
+        (options.distance, options.inner) = (distance, inner);
+        let mut extractor = model.as_ref().map(|model| Extractor::new(model, &options)).transpose().in_file(path)?;
+        let mut buffer = vec![Segment::EMPTY; store.max_segments()];
+        let mut points = vec![OrientedPoint::EMPTY; store.max_surface_points()];
+        let subject = Subject { centre: store.centre(), diagonal: store.diagonal(), part: &|edge| store.part(edge) };
+        for request in &requests {
+            let (view, mode) = (store.view(&request.pose).in_file(path)?, self.mode.lookup());
+            let (aspect, cell) = (view.aspect().in_file(path)?, view.cell_pose().in_file(path)?);
+            let (viewpoint, segments) = match (&mut extractor, mode.unwrap_or_default()) {
+                (Some(extractor), _) => (extractor.viewpoint(&request.pose), extractor.extract(&request.pose)),
+                (None, mode) if inner => (view.viewpoint(), view.edges(mode, &mut buffer).in_file(path)?),
+                (None, mode) => (view.viewpoint(), view.outline(mode, &mut buffer).in_file(path)?),
+            };
+            let outline = segments.partition_point(|segment| segment.kind() == SegmentKind::Outline);
+            let found = Found {
+                aspect: aspect.id(),
+                neighbours: aspect.arcs().map(|arc| arc.to().id()).collect(),
+                cell: view.cell(),
+                cell_az: rounded(cell.azimuth(), 1.0, 9),
+                cell_el: rounded(cell.elevation(), 1.0, 9),
+                error: mode.map(|mode| view.error(mode)),
+            };
+            let surface =
+                surface.then(|| view.surface_points(&mut points)).transpose().in_file(path)?.map(|points| &*points);
+            let segments = &mut segments[if wants(Feature::Outline, true) { 0 } else { outline }..];
+            self.printing.print(Answer { request, viewpoint, segments, surface, found: Some(found) }, &subject, out)?;
+        }
+        Ok(())
+    }
+
+    /// Everything that can be refused is, before the first answer is printed.
+    fn check(
+        &self,
+        store: &Store,
+        requests: &[Request],
+        distance: Option<f64>,
+        [inner, surface]: [bool; 2],
+        console: &Console,
+    ) -> Result<(), Failure> {
+        let fail = |cause: String| Err(Failure::Failed(printable(&format!("{}: {cause}", self.store.display()))));
+        let is_lookup = self.mode != ModeName::Exact;
+        if let Some(Request { az, el, .. }) =
+            requests.iter().find(|request| matches!(store.view(&request.pose), Err(StoreError::OutOfRange)))
+        {
+            let (low, high) = store.elevations().into_inner();
+            return fail(format!("az {az}, el {el} is outside the stored range of elevations, {low}..{high}"));
+        }
+        if let Some((name, _)) =
+            [("inner", inner && is_lookup && !store.has_inner()), ("surface", surface && !store.has_surface())]
+                .iter()
+                .find(|f| f.1)
+        {
+            return fail(format!("the store was built without --features {name}"));
+        }
+        if let Some(distance) = distance.filter(|&distance| distance <= store.radius()) {
+            return fail(format!(
+                "a viewer at distance {distance} is inside the model's bounding sphere, whose radius is {}",
+                store.radius() as f32
+            ));
+        }
+        if is_lookup && self.distance.is_some_and(|given| Some(given) != store.distance()) {
+            return Err(Failure::Usage(
+                "a store has one distance: --distance needs --mode exact, or a store built for it".to_owned(),
+            ));
+        }
+        let strength = |distance: Option<f64>| distance.map_or(0.0, |distance| store.diagonal() / distance);
+        if is_lookup && (strength(distance) - strength(store.distance())).abs() > PERSPECTIVE_SLACK {
+            let stored =
+                store.distance().map_or("orthographic".to_owned(), |distance| format!("built for distance {distance}"));
+            console.warn(&format!(
+                "warning: the camera is at distance {}, and the store is {stored}: try --mode exact",
+                distance.unwrap_or(0.0) as f32
+            ));
+        }
+        Ok(())
+    }
+}

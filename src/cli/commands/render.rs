@@ -1,0 +1,117 @@
+use std::io::Write;
+use std::path::PathBuf;
+
+use aspect_store::{Error, Model, Painter, Picture, Pose};
+use clap::{Args, ValueEnum};
+
+use crate::arguments::{self, Extracting, ModeName, Reducing};
+use crate::console::{self, Console};
+use crate::failure::{Failure, InFile};
+use crate::poses::{Given, Poses};
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum Kind {
+    /// The shaded model with its segments on top
+    Shaded,
+    /// The segments alone
+    Lines,
+    /// The colour-ID image
+    Ids,
+    /// The silhouette bitmap
+    Silhouette,
+    /// A store's stored, refined and exact outlines on top of each other
+    Overlay,
+    /// A contact sheet of the poses given, or else of a store's largest aspects
+    Sheet,
+    /// A store's view sphere, coloured by aspect
+    Aspects,
+    /// A store's view sphere, coloured by error
+    Error,
+}
+
+/// Draw a model or a store
+#[derive(Args)]
+#[command(after_help = "Examples:
+  aspect render models/truck.asc --az 35 --el 12 --features outline,inner -o truck.png
+  aspect render store/truck.aspect --az 35 --el 12 -o outline.svg
+  aspect render store/truck.aspect --az 1 --el 1 --kind overlay -o overlay.png
+  aspect render store/truck.aspect --kind aspects -o aspects.png")]
+pub struct Render {
+    /// A model or a store
+    #[arg(value_name = "MODEL|STORE")]
+    file: PathBuf,
+    /// A file ending in .png or .svg
+    #[arg(short, long, value_name = "FILE")]
+    output: PathBuf,
+    /// What to draw [default: shaded; lines for SVG; sheet for several poses]
+    #[arg(long, value_enum)]
+    kind: Option<Kind>,
+    /// Which of a store's answers to draw
+    #[arg(long, value_enum, default_value = "refined")]
+    mode: ModeName,
+    /// The picture's width
+    #[arg(long, value_name = "PIXELS", default_value_t = 1200)]
+    width: u32,
+    /// The aspects on a contact sheet
+    #[arg(long, value_name = "N", default_value_t = 16)]
+    count: usize,
+    #[command(flatten)]
+    poses: Poses,
+    #[command(flatten)]
+    extracting: Extracting,
+    #[command(flatten)]
+    reducing: Reducing,
+}
+
+impl Render {
+    pub fn run(self, console: &Console, out: &mut dyn Write) -> Result<(), Failure> {
+        arguments::check_output(&self.file, &self.output, &["png", "svg"])?;
+        let given = self.poses.given()?.unwrap_or(Given::Poses(Vec::new()));
+        let picture = if arguments::is_store(&self.file) {
+            if self.extracting != Extracting::default() || self.reducing != Reducing::default() {
+                return Err(Failure::Usage(
+                    "a store is drawn as it was built: the flags for reading and extraction are for models".to_owned(),
+                ));
+            }
+            let archive = arguments::open_store(&self.file)?;
+            let store = archive.store();
+            let model = store.has_mesh().then(|| Model::from_store(store)).transpose().in_file(&self.file)?;
+            let poses: Vec<Pose> = given.about(store.centre())?.iter().map(|request| request.pose).collect();
+            let elevation = 20f64.clamp(*store.elevations().start(), *store.elevations().end());
+            self.draw(Painter::of_store(store, model.as_ref()).mode(self.mode.lookup()), &poses, elevation)?
+        } else {
+            let model = arguments::load(&self.file, &self.reducing.options(), console)?.model();
+            let (requests, mut options) = (given.about(model.centre())?, self.extracting.options());
+            options.distance =
+                requests.first().and_then(|request| request.camera).map(|(_, distance)| distance).or(options.distance);
+            let painter =
+                Painter::of_model(&self.file.file_name().unwrap_or_default().to_string_lossy(), &model, &options);
+            let poses: Vec<Pose> = requests.iter().map(|request| request.pose).collect();
+            self.draw(painter.surface_points(self.extracting.surface_points() as usize), &poses, 20.0)?
+        };
+        picture.save(&self.output)?;
+        Ok(writeln!(out, "wrote {}", console::shell_word(&self.output))?)
+    }
+
+    /// With no pose, a view is from the front left at `elevation`.
+    fn draw(&self, painter: Painter, poses: &[Pose], elevation: f64) -> Result<Picture, Failure> {
+        let painter = painter.width(self.width)?;
+        let single = if arguments::has_extension(&self.output, &["svg"]) { Kind::Lines } else { Kind::Shaded };
+        let pose = poses.first().copied().unwrap_or(Pose::from_degrees(35.0, elevation).map_err(Error::from)?);
+        let picture = match self.kind.unwrap_or(if poses.len() > 1 { Kind::Sheet } else { single }) {
+            Kind::Sheet if poses.is_empty() => painter.largest_aspects(self.count),
+            Kind::Sheet => painter.sheet(poses),
+            Kind::Aspects => painter.aspect_map(),
+            Kind::Error => painter.error_map(
+                self.mode.lookup().ok_or_else(|| Failure::Usage("exact answers have no error to draw".to_owned()))?,
+            ),
+            _ if poses.len() > 1 => return Err(Failure::Usage("this kind of picture shows one pose".to_owned())),
+            Kind::Shaded => painter.shaded(&pose),
+            Kind::Lines => painter.lines(&pose),
+            Kind::Ids => painter.id_image(&pose),
+            Kind::Silhouette => painter.silhouette(&pose),
+            Kind::Overlay => painter.overlay(&pose),
+        };
+        Ok(picture.in_file(&self.file)?)
+    }
+}

@@ -1,0 +1,126 @@
+//! The ways to say from where a model is seen.
+
+use std::path::{Path, PathBuf};
+
+use aspect_store::{Camera, Error, Pose, read_poses};
+use clap::Args;
+
+use crate::failure::{Failure, InFile};
+
+#[derive(Args)]
+#[command(next_help_heading = "Poses")]
+pub struct Poses {
+    /// Azimuth, counter-clockwise from +X
+    #[arg(
+        long,
+        visible_alias = "theta",
+        value_name = "DEGREES",
+        allow_hyphen_values = true,
+        requires = "el",
+        group = "source"
+    )]
+    az: Option<f64>,
+    /// Elevation above the XY plane
+    #[arg(long, visible_alias = "phi", value_name = "DEGREES", allow_hyphen_values = true, requires = "az")]
+    el: Option<f64>,
+    /// A CSV file with the columns az and el, or - for standard input
+    #[arg(long, value_name = "FILE", group = "source")]
+    poses: Option<PathBuf>,
+    /// A vector from the model to the viewer
+    #[arg(long, value_name = "X,Y,Z", allow_hyphen_values = true, value_parser = numbers::<3>, group = "source")]
+    direction: Option<[f64; 3]>,
+    /// A camera's rotation in OpenCV's convention, as a Rodrigues vector
+    #[arg(long, value_name = "X,Y,Z", allow_hyphen_values = true, value_parser = numbers::<3>, groups = ["source", "turn"])]
+    rvec: Option<[f64; 3]>,
+    /// The same as a matrix, row by row
+    #[arg(long, value_name = "R11,...,R33", allow_hyphen_values = true, value_parser = numbers::<9>, groups = ["source", "turn"])]
+    rotation: Option<[f64; 9]>,
+    /// The camera's translation, in the model's units; it sets the distance
+    #[arg(long, value_name = "X,Y,Z", allow_hyphen_values = true, value_parser = numbers::<3>, requires = "turn")]
+    tvec: Option<[f64; 3]>,
+}
+
+pub fn numbers<const N: usize>(text: &str) -> Result<[f64; N], String> {
+    let numbers: Vec<f64> = text
+        .split(',')
+        .map(|word| word.trim().parse())
+        .collect::<Result<_, _>>()
+        .map_err(|error| format!("{error}"))?;
+    numbers.try_into().map_err(|_| format!("{N} numbers are needed, separated by commas"))
+}
+
+/// A pose, with its angles as the user gave them.
+#[derive(Clone, Copy)]
+pub struct Request {
+    pub az: f64,
+    pub el: f64,
+    pub pose: Pose,
+    /// A camera, and its distance from the model's centre.
+    pub camera: Option<(Camera, f64)>,
+}
+
+/// The poses, of which a camera's is known only once the model's centre is.
+pub enum Given {
+    Poses(Vec<Request>),
+    Camera(Camera),
+}
+
+impl Request {
+    fn of(pose: Pose) -> Self {
+        let [az, el] = [pose.azimuth(), pose.elevation()].map(|degrees| (degrees * 1e9).round() / 1e9);
+        Self { az, el, pose, camera: None }
+    }
+
+    fn at([az, el]: [f64; 2]) -> Result<Self, Error> {
+        Ok(Self { az, el, pose: Pose::from_degrees(az, el)?, camera: None })
+    }
+}
+
+/// The poses of a file, or of standard input.
+pub fn read(path: &Path) -> Result<Vec<Request>, Error> {
+    let angles = match path == Path::new("-") {
+        true => read_poses(std::io::stdin().lock()).in_file("standard input".as_ref())?,
+        false => read_poses(std::fs::File::open(path).in_file(path)?).in_file(path)?,
+    };
+    angles.into_iter().map(Request::at).collect()
+}
+
+impl Poses {
+    /// `None` if no pose is given.
+    pub fn given(&self) -> Result<Option<Given>, Error> {
+        let camera = match (self.rvec, self.rotation) {
+            (Some(rvec), _) => Some(Camera::from_rodrigues(rvec, self.tvec.unwrap_or([0.0, 0.0, 1.0]))?),
+            (_, Some(r)) => Some(Camera::new(
+                [[r[0], r[1], r[2]], [r[3], r[4], r[5]], [r[6], r[7], r[8]]],
+                self.tvec.unwrap_or([0.0, 0.0, 1.0]),
+            )?),
+            _ => None,
+        };
+        Ok(Some(Given::Poses(match (camera, self.az.zip(self.el), self.direction, &self.poses) {
+            (Some(camera), ..) if self.tvec.is_some() => return Ok(Some(Given::Camera(camera))),
+            // A rotation alone looks along its own axis, which this camera has through the origin.
+            (Some(camera), ..) => vec![Request::of(camera.pose_from([0.0; 3])?.0)],
+            (_, Some(angles), ..) => vec![Request::at(angles.into())?],
+            (_, _, Some(direction), _) => vec![Request::of(Pose::from_direction(direction)?)],
+            (.., Some(path)) => read(path)?,
+            _ => return Ok(None),
+        })))
+    }
+
+    pub fn required(&self) -> Result<Given, Failure> {
+        self.given()?
+            .ok_or_else(|| Failure::Usage("give a pose with --az and --el, or a list with --poses FILE".to_owned()))
+    }
+}
+
+impl Given {
+    pub fn about(self, centre: [f64; 3]) -> Result<Vec<Request>, Error> {
+        match self {
+            Self::Poses(requests) => Ok(requests),
+            Self::Camera(camera) => {
+                let (pose, distance) = camera.pose_from(centre)?;
+                Ok(vec![Request { camera: Some((camera, distance)), ..Request::of(pose) }])
+            }
+        }
+    }
+}

@@ -1,0 +1,79 @@
+//! A quick sieve for the edges that may be contours, sixteen at a time.
+
+use fearless_simd::{Level, dispatch, f32x16, prelude::*};
+
+use crate::model::Model;
+use crate::view::blade::Sight;
+
+const LANES: usize = 16;
+
+/// For each of an edge's two wings, the plane through edge and wing, scaled by the wing's distance.
+#[derive(Clone)]
+#[repr(align(64))]
+struct Block {
+    normals: [[[f32; LANES]; 3]; 2],
+    offsets: [[f32; LANES]; 2],
+}
+
+#[derive(Clone)]
+pub(crate) struct Sieve {
+    edges: Vec<u32>,
+    blocks: Vec<Block>,
+    level: Level,
+}
+
+impl Sieve {
+    pub fn new(model: &Model, edges: Vec<u32>) -> Self {
+        let block = |edges: &[u32]| {
+            let mut block = Block { normals: [[[0.0; LANES]; 3]; 2], offsets: [[0.0; LANES]; 2] };
+            for (lane, &edge) in edges.iter().enumerate() {
+                let [a, b] = model.ends(edge).map(|end| end.as_dvec3());
+                for (wing, point) in model.wings(edge).into_iter().enumerate() {
+                    let normal = (b - a).normalize_or_zero().cross(point.as_dvec3() - a);
+                    (0..3).for_each(|axis| block.normals[wing][axis][lane] = normal[axis] as f32);
+                    block.offsets[wing][lane] = normal.dot(a) as f32;
+                }
+            }
+            block
+        };
+        Self { blocks: edges.chunks(LANES).map(block).collect(), edges, level: Level::new() }
+    }
+
+    pub fn of_all(model: &Model) -> Self {
+        Self::new(model, (0..model.edges.len() as u32).collect())
+    }
+
+    pub fn edges(&self) -> &[u32] {
+        &self.edges
+    }
+
+    /// Replaces `passed` by the edges whose wings are not clearly on opposite sides in the image.
+    pub fn pass(&self, sight: &Sight, passed: &mut Vec<u32>) {
+        passed.clear();
+        dispatch!(self.level, simd => self.pass_with(simd, sight, passed));
+    }
+
+    #[inline(always)]
+    fn pass_with<S: Simd>(&self, simd: S, sight: &Sight, passed: &mut Vec<u32>) {
+        let margin = sight.tolerance;
+        for (block, edges) in self.blocks.iter().zip(self.edges.chunks(LANES)) {
+            let (first, second) = (lean(simd, block, 0, sight), lean(simd, block, 1, sight));
+            let apart = first.max(second).simd_gt(margin) & first.min(second).simd_lt(-margin);
+            let mut lanes = !apart.to_bitmask() & ((1 << edges.len()) - 1);
+            while lanes != 0 {
+                passed.push(edges[lanes.trailing_zeros() as usize]);
+                lanes &= lanes - 1;
+            }
+        }
+    }
+}
+
+/// How far a wing lies to the left of its edge in the image, or less where the edge is foreshortened.
+#[inline(always)]
+fn lean<S: Simd>(simd: S, block: &Block, wing: usize, sight: &Sight) -> f32x16<S> {
+    let [x, y, z] = &block.normals[wing];
+    let lean = f32x16::from_slice(simd, x) * sight.toward.x
+        + f32x16::from_slice(simd, y) * sight.toward.y
+        + f32x16::from_slice(simd, z) * sight.toward.z;
+    if sight.closeness == 0.0 { lean } else { lean - f32x16::from_slice(simd, &block.offsets[wing]) * sight.closeness }
+}

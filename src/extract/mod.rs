@@ -1,0 +1,37 @@
+//! Outlines on demand: the colour-ID extractor, the exact extractor, and the measure of one answer against another.
+
+pub(crate) mod clipper;
+mod colour_id;
+pub(crate) mod contours;
+pub(crate) mod exact;
+mod extractor;
+mod overlap;
+pub(crate) mod raster;
+pub(crate) mod score;
+pub(crate) mod surface;
+
+pub(crate) use colour_id::ColourId;
+pub use extractor::{ExtractOptions, Extractor, Method};
+
+use crate::model::Model;
+use crate::view::{Segment, SegmentKind};
+
+/// A visible stretch of an edge.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Stretch {
+    pub edge: u32,
+    /// Edge parameters, rising.
+    pub range: [f32; 2],
+    /// Whether it runs against the edge.
+    pub reversed: bool,
+    pub kind: SegmentKind,
+}
+
+impl Stretch {
+    pub fn segment(&self, model: &Model) -> Segment {
+        let [low, high] = self.range;
+        let ends = model.ends(self.edge).map(|end| model.frame.world(end));
+        Segment::on_edge(self.edge, ends, if self.reversed { [high, low] } else { [low, high] }, self.kind)
+    }
+}
+pub use raster::IdImage;

@@ -1,0 +1,148 @@
+//! Where edges coincide in the image, keeps one of them.
+
+use glam::{Vec2, Vec3};
+
+use super::Stretch;
+use super::clipper::SHORTEST;
+use crate::model::Model;
+use crate::view::SegmentKind;
+use crate::view::blade::Sight;
+use crate::view::pieces::Pieces;
+
+/// Lines within so many tolerances coincide: a little more than the blade's push, which let both through.
+const NEAR: f32 = 1.75;
+/// Lines that part faster than this merely cross.
+const PARALLEL: f32 = 0.03;
+
+/// A stretch in the image.
+struct Line {
+    start: Vec2,
+    direction: Vec2,
+    length: f32,
+    /// Towards the viewer, at each end.
+    heights: [f32; 2],
+    /// Which way it runs: 1 along its edge, -1 against it.
+    sense: f32,
+}
+
+#[derive(Default)]
+pub(crate) struct Overlaps {
+    lines: Vec<Line>,
+    /// Each line's box, as least x, greatest x, least y and greatest y, and its number.
+    boxes: Vec<([f32; 4], u32)>,
+    cuts: Vec<(u32, [f32; 2])>,
+}
+
+impl Overlaps {
+    /// Of coincident stretches the outline stays, then the nearest, then that of the longest edge. Keeps the order.
+    pub fn remove(&mut self, model: &Model, sight: &Sight, stretches: Vec<Stretch>) -> Vec<Stretch> {
+        let near = NEAR * sight.tolerance;
+        self.lines.clear();
+        self.lines.extend(stretches.iter().map(|stretch| Line::new(model, sight, stretch)));
+        self.boxes.clear();
+        self.boxes.extend(self.lines.iter().zip(0..).map(|(line, index)| {
+            let end = line.start + line.direction * line.length;
+            let (low, high) = (line.start.min(end) - near, line.start.max(end) + near);
+            ([low.x, high.x, low.y, high.y], index)
+        }));
+        self.boxes.sort_unstable_by(|a, b| a.0[0].total_cmp(&b.0[0]));
+
+        self.cuts.clear();
+        for (place, &(bounds, first)) in self.boxes.iter().enumerate() {
+            for &(other, second) in self.boxes[place + 1..].iter().take_while(|other| other.0[0] <= bounds[1]) {
+                if (other[2] > bounds[3]) | (other[3] < bounds[2]) {
+                    continue;
+                }
+                let pair = [first.min(second) as usize, first.max(second) as usize];
+                let lines = pair.map(|index| &self.lines[index]);
+                let (kinds, edges) = (pair.map(|i| stretches[i].kind), pair.map(|i| stretches[i].edge));
+                let is_outline = kinds.map(|kind| kind == SegmentKind::Outline);
+                // The two sides of a hairline crack run opposite ways, and both are outline.
+                let opposed = lines[0].direction.dot(lines[1].direction) * lines[0].sense * lines[1].sense < 0.0;
+                if lines[0].direction.perp_dot(lines[1].direction).abs() > PARALLEL
+                    || opposed && is_outline == [true; 2]
+                {
+                    continue;
+                }
+                let (Some(on_first), Some(on_second)) =
+                    (lines[0].shared(lines[1], near), lines[1].shared(lines[0], near))
+                else {
+                    continue;
+                };
+                let lead = lines[0].height(on_first, sight) - lines[1].height(on_second, sight);
+                let first_stays = if is_outline[0] != is_outline[1] {
+                    is_outline[0]
+                } else if lead.abs() > 50.0 * near {
+                    lead > 0.0
+                } else {
+                    // Edges that coincide in space must be settled the same way in every view.
+                    model.length(edges[0]) >= model.length(edges[1]) - near
+                };
+                self.cuts.push(if first_stays { (pair[1] as u32, on_second) } else { (pair[0] as u32, on_first) });
+            }
+        }
+        self.apply_cuts(sight, stretches)
+    }
+
+    fn apply_cuts(&mut self, sight: &Sight, stretches: Vec<Stretch>) -> Vec<Stretch> {
+        if self.cuts.is_empty() {
+            return stretches;
+        }
+        self.cuts.sort_unstable_by_key(|cut| cut.0);
+        let (mut kept, mut cuts) = (Vec::with_capacity(stretches.len()), &self.cuts[..]);
+        let mut slots = vec![[0.0; 2]; cuts.len() + 1];
+        for ((stretch, line), index) in stretches.into_iter().zip(&self.lines).zip(0..) {
+            let own;
+            (own, cuts) = cuts.split_at(cuts.iter().take_while(|cut| cut.0 == index).count());
+            if own.is_empty() {
+                kept.push(stretch);
+                continue;
+            }
+            let mut pieces = Pieces::new(&mut slots, [0.0, line.length], SHORTEST * sight.tolerance);
+            own.iter().for_each(|cut| _ = pieces.cut(cut.1));
+            let [low, high] = stretch.range;
+            let parameter = |at: f32| if at >= line.length { high } else { low + (high - low) * line.share(at, sight) };
+            kept.extend(pieces.sorted().iter().map(|piece| Stretch { range: piece.map(parameter), ..stretch }));
+        }
+        kept
+    }
+}
+
+impl Line {
+    fn new(model: &Model, sight: &Sight, stretch: &Stretch) -> Self {
+        let [a, b] = model.ends(stretch.edge);
+        let points = stretch.range.map(|t| a + (b - a) * t);
+        let heights = points.map(|point| point.dot(sight.toward));
+        let image = |point: Vec3, height: f32| {
+            Vec2::new(point.dot(sight.right), point.dot(sight.up)) / (1.0 - height * sight.closeness)
+        };
+        let start = image(points[0], heights[0]);
+        let (direction, length) = (image(points[1], heights[1]) - start).normalize_and_length();
+        Self { start, direction, length, heights, sense: if stretch.reversed { -1.0 } else { 1.0 } }
+    }
+
+    /// The positions on this line that lie beside `other` and within `near` of it.
+    fn shared(&self, other: &Self, near: f32) -> Option<[f32; 2]> {
+        let offset = self.start - other.start;
+        // The positions at which `value + slope * position` is within the bounds.
+        let within = |value: f32, slope: f32, [low, high]: [f32; 2]| {
+            let slope = if slope == 0.0 { f32::MIN_POSITIVE } else { slope };
+            let (p, q) = ((low - value) / slope, (high - value) / slope);
+            [p.min(q), p.max(q)]
+        };
+        let beside = within(offset.dot(other.direction), self.direction.dot(other.direction), [0.0, other.length]);
+        let close = within(other.direction.perp_dot(offset), other.direction.perp_dot(self.direction), [-near, near]);
+        let (from, to) = (beside[0].max(close[0]).max(0.0), beside[1].min(close[1]).min(self.length));
+        (to - from > near.min(self.length / 2.0)).then_some([from, to])
+    }
+
+    /// The share of the stretch, in space, at a position in the image.
+    fn share(&self, position: f32, sight: &Sight) -> f32 {
+        let ([start, end], flat) = (self.heights.map(|height| 1.0 - height * sight.closeness), position / self.length);
+        flat * start / (flat * start + (1.0 - flat) * end)
+    }
+
+    fn height(&self, [from, to]: [f32; 2], sight: &Sight) -> f32 {
+        self.heights[0] + (self.heights[1] - self.heights[0]) * self.share((from + to) / 2.0, sight)
+    }
+}

@@ -1,0 +1,104 @@
+//! Fills one shape. The SIMD fill and its scalar twin do the same arithmetic in the same order, with no fused
+//! multiply-add, so that they agree to the bit.
+
+use fearless_simd::{f32x16, i32x16, prelude::*};
+
+use super::image::IdImage;
+use super::setup::Shape;
+
+const COLUMNS: [i32; 16] = [0, 1, 2, 3, 0, 1, 2, 3, 0, 1, 2, 3, 0, 1, 2, 3];
+const ROWS: [i32; 16] = [0, 0, 0, 0, 1, 1, 1, 1, 2, 2, 2, 2, 3, 3, 3, 3];
+/// Shapes up to so many blocks wide are not worth narrowing row by row.
+const NARROW: i32 = 4;
+
+#[inline(always)]
+pub(super) fn wide<S: Simd>(simd: S, shape: &Shape, colour: u32, image: &mut IdImage) {
+    let (columns, rows) = (i32x16::from_slice(simd, &COLUMNS), i32x16::from_slice(simd, &ROWS));
+    let mut sides = [columns; 4];
+    for (k, side) in sides.iter_mut().enumerate() {
+        *side = columns * shape.across[k] + rows * shape.down[k] + shape.values[k];
+    }
+    let (xs, ys): (f32x16<S>, f32x16<S>) = (columns.to_float(), rows.to_float());
+    let colour = i32x16::splat(simd, colour as i32);
+    let [width, height] = [0, 1].map(|axis| (shape.high[axis] - shape.low[axis]) / 4 + 1);
+    let limits = (width > NARROW).then(|| RowLimits::new(shape));
+    for row in 0..height {
+        let [first, end] = limits.as_ref().map_or([0, width], |limits| limits.at(row, width));
+        if first >= end {
+            continue;
+        }
+        let mut values = sides;
+        for (k, value) in values.iter_mut().enumerate() {
+            *value += shape.across[k].wrapping_mul(4 * first).wrapping_add(shape.down[k].wrapping_mul(4 * row));
+        }
+        let row_heights = (ys + (4 * row) as f32) * shape.plane[2] + shape.plane[0];
+        let mut x = xs + (4 * first) as f32;
+        for block in image.row(shape.low[0] / 4 + first, shape.low[1] / 4 + row, end - first) {
+            let heights = x * shape.plane[1] + row_heights;
+            let known = f32x16::from_slice(simd, &block.heights);
+            let shows = (values[0] | values[1] | values[2] | values[3]).simd_ge(0) & heights.simd_gt(known);
+            shows.select(heights, known).store_slice(&mut block.heights);
+            shows.select(colour, i32x16::from_slice(simd, &block.colours)).store_slice(&mut block.colours);
+            for (k, value) in values.iter_mut().enumerate() {
+                *value += 4 * shape.across[k];
+            }
+            x += 4.0;
+        }
+    }
+}
+
+/// Which blocks of each row a shape may touch. It may say too many, never too few.
+struct RowLimits {
+    /// For each side, the block at which it crosses row 0, and the step per row.
+    start: glam::Vec4,
+    slope: glam::Vec4,
+    on_left: glam::BVec4A,
+    on_right: glam::BVec4A,
+}
+
+impl RowLimits {
+    #[inline(always)]
+    fn new(shape: &Shape) -> Self {
+        use glam::Vec4;
+        let [values, across, down] = [shape.values, shape.across, shape.down].map(|v| Vec4::from(v.map(|v| v as f32)));
+        // At the block's corner that is furthest inside.
+        let best = values + (across.max(Vec4::ZERO) + down.max(Vec4::ZERO)) * 3.0;
+        Self {
+            start: best / (across * -4.0),
+            slope: -down / across,
+            on_left: across.cmpgt(Vec4::ZERO),
+            on_right: across.cmplt(Vec4::ZERO),
+        }
+    }
+
+    #[inline(always)]
+    fn at(&self, row: i32, width: i32) -> [i32; 2] {
+        use glam::Vec4;
+        let crossing = self.start + self.slope * row as f32;
+        // A generous bound on the rounding, which grows with the slope of a side that is nearly level.
+        let slack = self.start.abs() * 1e-5 + 0.05;
+        let first = Vec4::select(self.on_left, crossing + 1.0 - slack, Vec4::ZERO).max(Vec4::ZERO).max_element();
+        let end = Vec4::select(self.on_right, crossing + 1.0 + slack, Vec4::splat(width as f32)).min_element();
+        [first as i32, (end as i32).min(width)]
+    }
+}
+
+/// The definition that the SIMD fill is tested against: one pixel at a time.
+#[cfg(test)]
+pub(super) fn scalar(shape: &Shape, colour: u32, image: &mut IdImage) {
+    for y in 0..=shape.high[1] - shape.low[1] {
+        for x in 0..=shape.high[0] - shape.low[0] {
+            let value = |k: usize| {
+                i64::from(shape.values[k])
+                    + i64::from(shape.across[k]) * i64::from(x)
+                    + i64::from(shape.down[k]) * i64::from(y)
+            };
+            let height = x as f32 * shape.plane[1] + (y as f32 * shape.plane[2] + shape.plane[0]);
+            let block = &mut image.row((shape.low[0] + x) / 4, (shape.low[1] + y) / 4, 1)[0];
+            let lane = (y % 4 * 4 + x % 4) as usize;
+            if (0..4).all(|k| value(k) >= 0) && height > block.heights[lane] {
+                (block.heights[lane], block.colours[lane]) = (height, colour as i32);
+            }
+        }
+    }
+}

@@ -1,0 +1,73 @@
+//! Edge functions and depth planes.
+
+/// A vertex in the image. Pixel centres lie on whole pixels, and y runs down.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Corner {
+    pub x: i32,
+    pub y: i32,
+    pub height: f32,
+}
+
+/// A convex shape, ready to fill. A pixel is inside if `values + x * across + y * down` is nowhere negative,
+/// with x and y counted from `low`.
+pub(super) struct Shape {
+    /// The first pixel of the first block, and the last pixel that may be inside.
+    pub low: [i32; 2],
+    pub high: [i32; 2],
+    pub values: [i32; 4],
+    pub across: [i32; 4],
+    pub down: [i32; 4],
+    /// The height at `low`, and its steps across and down.
+    pub plane: [f32; 3],
+}
+
+/// Twice the signed area.
+#[inline(always)]
+fn turn(a: Corner, b: Corner, c: Corner) -> i32 {
+    (b.x - a.x).wrapping_mul(c.y - a.y).wrapping_sub((b.y - a.y).wrapping_mul(c.x - a.x))
+}
+
+impl Shape {
+    /// One shape for a plate, or two if snapping its corners has dented it. None if it covers no pixel centre.
+    #[inline(always)]
+    pub fn of([a, b, c, d]: [Corner; 4], bits: u32) -> [Option<Self>; 2] {
+        let turns = [turn(a, b, c), turn(b, c, d), turn(c, d, a), turn(d, a, b)];
+        if turns.iter().any(|&turn| turn > 0) & turns.iter().any(|&turn| turn < 0) {
+            [Self::convex([a, b, c, c], bits), Self::convex([a, c, d, d], bits)]
+        } else {
+            [Self::convex([a, b, c, d], bits), None]
+        }
+    }
+
+    #[inline(always)]
+    fn convex(corners: [Corner; 4], bits: u32) -> Option<Self> {
+        let [a, b, c, d] = corners;
+        let (xs, ys) = (corners.map(|corner| corner.x), corners.map(|corner| corner.y));
+        let first = |v: [i32; 4]| (v[0].min(v[1]).min(v[2]).min(v[3]) + (1 << bits) - 1) >> bits;
+        let last = |v: [i32; 4]| v[0].max(v[1]).max(v[2]).max(v[3]) >> bits;
+        let (low, high) = ([first(xs), first(ys)], [last(xs), last(ys)]);
+        let area = turn(a, b, c) + turn(a, c, d);
+        if (low[0] > high[0]) | (low[1] > high[1]) | (area == 0) {
+            return None;
+        }
+        let low = low.map(|pixel| pixel & !3);
+        let (x, y) = (low[0] << bits, low[1] << bits);
+        let mut shape = Self { low, high, values: [0; 4], across: [0; 4], down: [0; 4], plane: [0.0; 3] };
+        for k in 0..4 {
+            let (dx, dy) = ((xs[(k + 1) % 4] - xs[k]) * area.signum(), (ys[(k + 1) % 4] - ys[k]) * area.signum());
+            // The fill rule: a centre exactly on a side belongs to the shape whose top or left side that is.
+            // A triangle's fourth side has no length, and passes every pixel.
+            let bias = i32::from((dy > 0) | (dy == 0) & (dx < 0));
+            shape.values[k] = dx.wrapping_mul(y - ys[k]).wrapping_sub(dy.wrapping_mul(x - xs[k])).wrapping_sub(bias);
+            (shape.across[k], shape.down[k]) = (-dy << bits, dx << bits);
+        }
+        // From the two diagonals, whose cross product is the area.
+        let p = [(c.x - a.x) as f32, (c.y - a.y) as f32, c.height - a.height];
+        let q = [(d.x - b.x) as f32, (d.y - b.y) as f32, d.height - b.height];
+        let slopes = [p[2] * q[1] - q[2] * p[1], q[2] * p[0] - p[2] * q[0]].map(|slope| slope / area as f32);
+        let pixel = (1 << bits) as f32;
+        let start = a.height + slopes[0] * (x - a.x) as f32 + slopes[1] * (y - a.y) as f32;
+        shape.plane = [start, slopes[0] * pixel, slopes[1] * pixel];
+        Some(shape)
+    }
+}

@@ -1,0 +1,13 @@
+//! BRL-CAD databases, versions 4 and 5, binary and text, read into one form. All lengths are millimetres.
+
+pub(super) mod binary_v4;
+pub(super) mod binary_v5;
+mod database;
+mod place;
+mod records;
+mod tcl;
+pub(super) mod text_v4;
+pub(super) mod text_v5;
+
+pub(super) use database::Database;
+pub use place::TopObject;

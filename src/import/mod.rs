@@ -1,0 +1,22 @@
+//! Model files to meshes: one file for each format, and the evaluation of CSG.
+
+mod brlcad;
+mod bytes;
+mod csg;
+mod detect;
+mod gltf;
+mod obj;
+mod off;
+mod parts;
+mod ply;
+pub(crate) mod selection;
+mod source;
+mod stl;
+pub(crate) mod text;
+mod voxels;
+
+pub use brlcad::TopObject;
+pub(crate) use source::{Request, Source};
+
+/// The extensions of model files, in lower case.
+pub(crate) const EXTENSIONS: [&str; 8] = ["stl", "obj", "ply", "off", "gltf", "glb", "g", "asc"];

@@ -1,0 +1,28 @@
+//! Sizes past which input is refused, before anything is allocated for it. All are far above real use.
+
+/// The bytes of a model file.
+pub const FILE_BYTES: u64 = 2 << 30;
+/// The bytes of a pose list or a manifest.
+pub const LIST_BYTES: u64 = 256 << 20;
+/// The triangles of a model.
+pub const TRIANGLES: usize = 16_000_000;
+/// The vertices of a model, before welding.
+pub const VERTICES: usize = 3 * TRIANGLES;
+/// The corners of one polygon.
+pub const POLYGON_CORNERS: usize = 100_000;
+/// The depth of combinations in a BRL-CAD database, and of nodes in a glTF scene.
+pub const NESTING: usize = 200;
+/// The placed solids and combinations of a BRL-CAD model, and the placed nodes of a glTF scene.
+pub const INSTANCES: usize = 1_000_000;
+/// The segments of a full circle.
+pub const SEGMENTS: u32 = 1024;
+/// The voxels along a model's longest side.
+pub const VOXELS: u32 = 1024;
+/// The side of an ID image or a picture, in pixels.
+pub const RESOLUTION: u32 = 8192;
+/// The cells of a store.
+pub const CELLS: usize = 2_000_000;
+/// The points of one view.
+pub const POINTS: u32 = 100_000;
+/// The bytes of an archive.
+pub const ARCHIVE_BYTES: u64 = 2_000_000_000;

@@ -1,0 +1,41 @@
+//! The model that an archive keeps.
+
+use super::Model;
+use crate::error::{Error, ErrorKind};
+use crate::store::{Store, StoreError};
+
+impl Model {
+    /// Copies the model out of an archive, with the same edge ids. Fails if it was built without the mesh.
+    pub fn from_store(store: &Store) -> Result<Self, Error> {
+        if !store.has_mesh() {
+            let message = "the store was built with --no-mesh, and this needs the mesh";
+            return Err(Error::new(ErrorKind::Store(StoreError::NotStored), message));
+        }
+        store.verify_geometry()?;
+        let (edges, plates) = (0..store.edges.len() as u32, 0..store.plates.len() as u32);
+        if plates.is_empty() || store.parts.is_empty() {
+            return Err(StoreError::Damaged.into());
+        }
+        let starts_face = |plate: u32| plate > 0 && store.face_starts[plate as usize / 8] >> (plate % 8) & 1 != 0;
+        let part = |edge: u32| match store.part_runs.partition_point(|run| run[0] <= edge) {
+            0 => 0,
+            after => store.part_runs[after - 1][1].into(),
+        };
+        let next_face = |face: &mut u32, plate| {
+            *face += u32::from(starts_face(plate));
+            Some(*face)
+        };
+        Ok(Self {
+            frame: store.frame,
+            vertices: store.vertices.iter().map(|vertex| vertex.map(f32::from).into()).collect(),
+            edge_parts: edges.clone().map(part).collect(),
+            edges: edges.map(|edge| store.edges.get(edge)).collect::<Result<_, _>>()?,
+            part_names: (0..store.parts.len() as u32)
+                .map(|part| store.part_name(part).unwrap_or("").to_owned())
+                .collect(),
+            plate_faces: plates.clone().scan(0, next_face).collect(),
+            plates: plates.map(|plate| store.plates.get(plate)).collect::<Result<_, _>>()?,
+            bvh: Default::default(),
+        })
+    }
+}

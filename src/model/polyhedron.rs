@@ -1,0 +1,158 @@
+use std::sync::OnceLock;
+
+use glam::{DVec3, Vec3};
+use rustc_hash::FxHashSet;
+
+use super::adjacency::Adjacency;
+use super::bvh::Bvh;
+use super::faces::Faces;
+use super::{Mesh, edges, plates};
+use crate::error::Error;
+use crate::view::blade::Plate;
+use crate::view::frame::Frame;
+
+/// A polyhedron ready for extraction: coplanar triangles merged into faces, and collinear edges joined.
+#[derive(Clone)]
+pub struct Model {
+    pub(crate) frame: Frame,
+    /// In the local frame.
+    pub(crate) vertices: Vec<Vec3>,
+    /// Two ends and two wings.
+    pub(crate) edges: Vec<[u32; 4]>,
+    pub(crate) edge_parts: Vec<u32>,
+    pub(crate) part_names: Vec<String>,
+    pub(crate) plates: Vec<[u32; 4]>,
+    /// Rising, without gaps.
+    pub(crate) plate_faces: Vec<u32>,
+    pub(super) bvh: OnceLock<Bvh>,
+}
+
+impl Model {
+    /// Merges a mesh's faces and edges, so that a triangulated cube has 6 faces and 12 edges.
+    pub fn new(mesh: &Mesh) -> Self {
+        // A sheet given once for each of its sides would have four faces at every edge, and nothing would merge.
+        let mut seen = FxHashSet::default();
+        let single = mesh.filtered(|index| {
+            let mut corners = mesh.triangles[index];
+            corners.sort_unstable();
+            seen.insert(corners)
+        });
+        drop(seen);
+        let mesh = single.as_ref().unwrap_or(mesh);
+        let adjacency = Adjacency::new(&mesh.triangles);
+        let faces = Faces::new(mesh, &adjacency);
+        let edges = edges::find(mesh, &adjacency, &faces);
+        let (plates, plate_faces) = plates::find(mesh, &adjacency, &faces);
+        let frame = frame_of(mesh);
+        Self {
+            vertices: mesh.vertices.iter().map(|vertex| ((vertex - frame.centre) / frame.unit).as_vec3()).collect(),
+            frame,
+            edge_parts: edges.iter().map(|edge| edge.part).collect(),
+            edges: edges.iter().map(|edge| [edge.ends[0], edge.ends[1], edge.wings[0], edge.wings[1]]).collect(),
+            part_names: mesh.part_names.clone(),
+            plates,
+            plate_faces,
+            bvh: OnceLock::new(),
+        }
+    }
+
+    /// The number of merged faces.
+    pub fn face_count(&self) -> usize {
+        self.plate_faces.last().map_or(0, |&last| last as usize + 1)
+    }
+
+    /// The number of merged edges. Their ids run from 0.
+    pub fn edge_count(&self) -> usize {
+        self.edges.len()
+    }
+
+    /// The first and second vertex of an edge.
+    pub fn edge(&self, id: u32) -> Option<[[f64; 3]; 2]> {
+        ((id as usize) < self.edges.len()).then(|| self.ends(id).map(|end| self.frame.world(end).into()))
+    }
+
+    /// The name of the part that an edge belongs to, if the model names it.
+    pub fn part(&self, edge: u32) -> Option<&str> {
+        Some(&*self.part_names[*self.edge_parts.get(edge as usize)? as usize]).filter(|name| !name.is_empty())
+    }
+
+    /// The centre of the bounding box, from which a viewer's distance is measured.
+    pub fn centre(&self) -> [f64; 3] {
+        self.frame.centre.into()
+    }
+
+    /// The length of the bounding box's diagonal.
+    pub fn diagonal(&self) -> f64 {
+        self.frame.world_diagonal()
+    }
+
+    /// The radius of the bounding sphere about the [centre](Self::centre). A viewer must be further away.
+    pub fn radius(&self) -> f64 {
+        f64::from(self.vertices.iter().map(|vertex| vertex.length_squared()).fold(0.0, f32::max)).sqrt()
+            * self.frame.unit
+    }
+
+    pub(crate) fn check_distance(&self, distance: Option<f64>) -> Result<(), Error> {
+        match distance {
+            Some(distance) if !distance.is_finite() => Err(Error::option("the distance is not finite")),
+            // No vertex is further out than half the diagonal, so the usual case needs no look at them.
+            Some(distance) if distance <= 0.501 * self.diagonal() && distance <= self.radius() => {
+                Err(Error::input(format!(
+                    "a viewer at distance {distance} is inside the model's bounding sphere, whose radius is {} in the model's units",
+                    self.radius() as f32
+                )))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn ends(&self, edge: u32) -> [Vec3; 2] {
+        let [first, second, ..] = self.edges[edge as usize];
+        [self.vertices[first as usize], self.vertices[second as usize]]
+    }
+
+    #[inline(always)]
+    pub(crate) fn wings(&self, edge: u32) -> [Vec3; 2] {
+        let [.., first, second] = self.edges[edge as usize];
+        [self.vertices[first as usize], self.vertices[second as usize]]
+    }
+
+    /// An edge's length in the local frame.
+    pub(crate) fn length(&self, edge: u32) -> f32 {
+        let [a, b] = self.ends(edge);
+        a.distance(b)
+    }
+
+    /// Whether the faces at an edge turn by at least the angle of this cosine.
+    pub(crate) fn is_crease(&self, edge: u32, cosine: f32) -> bool {
+        let [a, b] = self.ends(edge);
+        let [first, second] = self.wings(edge).map(|wing| (b - a).cross(wing - a).normalize_or_zero());
+        // A fold of just that angle, which tidy models are full of, counts whatever the rounding.
+        -first.dot(second) <= cosine + 1e-4
+    }
+
+    pub(crate) fn plate(&self, plate: u32) -> Plate {
+        Plate::new(self.plates[plate as usize].map(|vertex| self.vertices[vertex as usize]))
+    }
+
+    pub(crate) fn bvh(&self) -> &Bvh {
+        self.bvh.get_or_init(|| Bvh::new((0..self.plates.len() as u32).map(|plate| self.plate(plate)).collect()))
+    }
+}
+
+pub(crate) fn frame_of(mesh: &Mesh) -> Frame {
+    let [low, high] = mesh.bounds().map(DVec3::from);
+    let unit = libm::scalbn(1.0, libm::ilogb(low.distance(high)));
+    let diagonal = low.distance(high) / unit;
+    Frame { centre: low.midpoint(high), unit, diagonal: diagonal as f32, tolerance: (mesh.tolerance * diagonal) as f32 }
+}
+
+impl std::fmt::Debug for Model {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Model")
+            .field("faces", &self.face_count())
+            .field("edges", &self.edge_count())
+            .finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,72 @@
+//! The 64 bytes before the payload. All numbers are little-endian.
+//!
+//! ```text
+//! 0       8         12       16               24         32                                    64
+//! | magic | version | layout | payload length | reserved | BLAKE3 of bytes 0..32 and the payload |
+//! ```
+
+use super::StoreError;
+
+/// The version of the archive format that this release writes.
+pub const FORMAT_VERSION: u32 = 1;
+
+pub(crate) const LENGTH: usize = 64;
+/// The high bit and the line ends show a transfer in text mode.
+pub(crate) const MAGIC: [u8; 8] = *b"\x89ASPCT\r\n";
+/// rkyv's layout: little-endian (1), aligned (2), 32-bit relative pointers (4).
+const LAYOUT: u32 = 0b111;
+const CHECKSUM_AT: usize = 32;
+
+/// An archive whose header has been checked, but not its checksum.
+#[derive(Clone, Copy)]
+pub(crate) struct Envelope<'a> {
+    header: &'a [u8; LENGTH],
+    pub payload: &'a [u8],
+}
+
+impl<'a> Envelope<'a> {
+    /// Bytes past the stated length are ignored: a flash partition is larger than what it holds.
+    pub fn open(bytes: &'a [u8]) -> Result<Self, StoreError> {
+        if bytes.is_empty() || !bytes.iter().zip(MAGIC).all(|(&found, expected)| found == expected) {
+            return Err(StoreError::Foreign);
+        }
+        let (header, rest) = bytes.split_first_chunk::<LENGTH>().ok_or(StoreError::Truncated)?;
+        let word = |at: usize| u32::from_le_bytes([header[at], header[at + 1], header[at + 2], header[at + 3]]);
+        if word(8) > FORMAT_VERSION {
+            return Err(StoreError::NewerFormat(word(8)));
+        }
+        if word(8) == 0 || word(12) != LAYOUT || word(20) != 0 {
+            return Err(StoreError::Damaged);
+        }
+        let payload = rest.get(..word(16) as usize).ok_or(StoreError::Truncated)?;
+        if !bytes.as_ptr().addr().is_multiple_of(8) {
+            return Err(StoreError::Misaligned);
+        }
+        Ok(Self { header, payload })
+    }
+
+    pub fn version(&self) -> u32 {
+        u32::from_le_bytes([self.header[8], self.header[9], self.header[10], self.header[11]])
+    }
+
+    pub fn verify(&self) -> Result<(), StoreError> {
+        let matches = checksum(self.header, self.payload) == self.header[CHECKSUM_AT..];
+        if matches { Ok(()) } else { Err(StoreError::Checksum) }
+    }
+}
+
+fn checksum(header: &[u8; LENGTH], payload: &[u8]) -> [u8; 32] {
+    blake3::Hasher::new().update(&header[..CHECKSUM_AT]).update(payload).finalize().into()
+}
+
+#[cfg(feature = "build")]
+pub(crate) fn for_payload(payload: &[u8]) -> [u8; LENGTH] {
+    let mut header = [0; LENGTH];
+    header[..8].copy_from_slice(&MAGIC);
+    header[8..12].copy_from_slice(&FORMAT_VERSION.to_le_bytes());
+    header[12..16].copy_from_slice(&LAYOUT.to_le_bytes());
+    header[16..24].copy_from_slice(&(payload.len() as u64).to_le_bytes());
+    let checksum = checksum(&header, payload);
+    header[CHECKSUM_AT..].copy_from_slice(&checksum);
+    header
+}

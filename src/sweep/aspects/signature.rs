@@ -1,0 +1,108 @@
+//! The signature of a view: the edges of which enough is visible. Only long edges can be in it, so it is far
+//! cheaper than an outline.
+
+use glam::DVec3;
+use rayon::prelude::*;
+
+use crate::extract::clipper::Clipper;
+use crate::extract::contours::Sieve;
+use crate::extract::exact::Creases;
+use crate::lookup::refined::classify;
+use crate::model::Model;
+use crate::sequence;
+use crate::view::Pose;
+use crate::view::blade::{Blade, Cover};
+use crate::workers::Workers;
+
+const SCALES: [f64; 8] = [0.0, 0.02, 0.05, 0.1, 0.15, 0.2, 0.25, 0.3];
+/// The default scale is the least at which this share of views 2° apart have the same signature.
+const AGREEMENT: f64 = 0.7;
+const PAIRS: usize = 100;
+
+pub(super) struct Signer<'a> {
+    model: &'a Model,
+    creases: Option<&'a Creases>,
+    distance: Option<f64>,
+    /// In the local frame.
+    least: f32,
+    sieve: Sieve,
+    workers: Workers<'a, (Clipper<'a>, Vec<u32>)>,
+}
+
+impl<'a> Signer<'a> {
+    /// With `creases`, inner edges count as well.
+    pub fn new(model: &'a Model, creases: Option<&'a Creases>, distance: Option<f64>, scale: f64) -> Self {
+        let least = least_length(model, scale);
+        let sieve =
+            Sieve::new(model, (0..model.edges.len() as u32).filter(|&edge| model.length(edge) >= least).collect());
+        Self {
+            model,
+            creases,
+            distance,
+            least,
+            sieve,
+            workers: Workers::new(move || (Clipper::new(model), Vec::new())),
+        }
+    }
+
+    /// In proportion to the time of one signature.
+    pub fn cost(&self) -> usize {
+        40 + self.sieve.edges().len() * if self.creases.is_some() { 3 } else { 1 }
+    }
+
+    /// Rising edge ids.
+    pub fn at(&self, direction: DVec3) -> Vec<u32> {
+        self.lengths(direction).into_iter().map(|(edge, _)| edge).collect()
+    }
+
+    /// The edges of the signature, each with its visible length.
+    fn lengths(&self, direction: DVec3) -> Vec<(u32, f32)> {
+        let (model, sight) = (self.model, self.model.frame.sight(&Pose::along(direction), self.distance));
+        self.workers.with(|(clipper, contours)| {
+            let (edges, cover) = match self.creases {
+                Some(_) => (self.sieve.edges(), Cover::InFront),
+                None => {
+                    self.sieve.pass(&sight, contours);
+                    (&contours[..], Cover::Any)
+                }
+            };
+            let visible = |&edge: &u32| {
+                let [a, b] = model.ends(edge);
+                let is_crease = self.creases.is_some_and(|creases| creases.has(edge));
+                let (blade, ..) = classify(Blade::new(a, b, &sight)?, model.wings(edge), is_crease)?;
+                let length = a.distance(b);
+                // A little short, so that stopping early cannot decide a close case.
+                let enough = if self.distance.is_none() { 0.99 * blade.length * self.least / length } else { 0.0 };
+                let mut pieces = clipper.clip(edge, &blade, cover, enough);
+                let share: f32 =
+                    pieces.sorted().iter().map(|&[from, to]| blade.parameter(to) - blade.parameter(from)).sum();
+                (share * length >= self.least).then_some((edge, share * length))
+            };
+            edges.iter().filter_map(visible).collect()
+        })
+    }
+}
+
+fn least_length(model: &Model, scale: f64) -> f32 {
+    // An edge of just the scale's length, as tidy numbers give, counts whatever the rounding.
+    (scale as f32 * model.frame.diagonal * 0.9999).max(f32::MIN_POSITIVE)
+}
+
+/// The least scale at which aspects are wide enough to be of use: 0 for a simple solid, about 0.15 for a vehicle.
+pub(super) fn default_scale(model: &Model, creases: Option<&Creases>, distance: Option<f64>) -> f64 {
+    let signer = Signer::new(model, creases, distance, 0.0);
+    let agrees = |index: usize| {
+        let direction = sequence::sphere(index);
+        let aside = direction.cross(sequence::sphere(index + 1000)).normalize() * 2f64.to_radians();
+        let views = [direction, direction + aside].map(|direction| signer.lengths(direction));
+        SCALES.map(|scale| {
+            let edges = |view: usize| {
+                views[view].iter().filter(move |edge| edge.1 >= least_length(model, scale)).map(|edge| edge.0)
+            };
+            edges(0).eq(edges(1))
+        })
+    };
+    let pairs: Vec<_> = (0..PAIRS).into_par_iter().map(agrees).collect();
+    let is_enough = |&scale: &usize| pairs.iter().filter(|pair| pair[scale]).count() as f64 >= AGREEMENT * PAIRS as f64;
+    SCALES[(0..SCALES.len()).find(is_enough).unwrap_or(SCALES.len() - 1)]
+}

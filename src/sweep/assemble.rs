@@ -1,0 +1,156 @@
+//! Puts the model, the patches and the aspect graph together as an archive.
+
+use super::PrecomputeOptions;
+use super::aspects::Graph;
+use super::band::Band;
+use super::patch::Built;
+use super::quadtree::Quadtree;
+use super::subset::{Numbering, Subset};
+use crate::error::Error;
+use crate::extract::surface::Pool;
+use crate::limits;
+use crate::model::Model;
+use crate::store::layout::{PointRecord, Settings, SignatureRecord, Tables, flags};
+use crate::store::write::{self, Writer};
+use crate::store::{StoreFile, header};
+use crate::view::grid::Grid;
+
+pub(super) struct Assembler<'a> {
+    pub model: &'a Model,
+    pub options: &'a PrecomputeOptions,
+    pub provenance: &'a str,
+    pub pool: Option<&'a Pool>,
+}
+
+impl Assembler<'_> {
+    /// An archive of the whole model and nothing else.
+    pub fn geometry(&self) -> Result<StoreFile, Error> {
+        let options = &PrecomputeOptions { mesh: true, surface_points: 0, ..self.options.clone() };
+        Assembler { options, ..*self }.archive(Grid { side: 1, mirrored: true }, &[], &Graph::default())
+    }
+
+    pub fn archive(&self, grid: Grid, built: &[Built], graph: &Graph) -> Result<StoreFile, Error> {
+        let (model, options) = (self.model, self.options);
+        let pool = self.pool.map_or(&[][..], |pool| &pool.points);
+        let subset = Subset::new(model, options, pool.len(), built, graph)?;
+        let (mut writer, mut patch_tree) = (Writer::default(), Quadtree::new(grid));
+        let (mut patches, mut extras) = (Vec::new(), Vec::new());
+        for built in built {
+            patch_tree.set(built.tile, patches.len() as u32);
+            let (patch, extra) = subset.copy(built, &mut writer)?;
+            patches.push(patch);
+            extras.extend((options.inner || self.pool.is_some()).then_some(extra));
+        }
+        let signature = |edges: &Vec<u32>| {
+            let hash = blake3::hash(&edges.iter().flat_map(|edge| edge.to_le_bytes()).collect::<Vec<_>>());
+            let record =
+                SignatureRecord { hash: std::array::from_fn(|index| hash.as_bytes()[index]), edges: writer.offset() };
+            writer.rising(edges.iter().copied());
+            record
+        };
+        let signatures: Vec<SignatureRecord> = graph.signatures.iter().map(signature).collect();
+
+        let vertices: Vec<[f32; 3]> = subset.vertices.pick(&model.vertices).map(|vertex| vertex.to_array()).collect();
+        let (narrow_edges, wide_edges) = rows(subset.edges.pick(&model.edges), &subset.vertices);
+        let (narrow_plates, wide_plates) = rows(subset.plates.pick(&model.plates), &subset.vertices);
+        let point = |[position, normal]: &[glam::Vec3; 2]| PointRecord {
+            position: position.to_array(),
+            normal: normal.to_array().map(|value| (value * f32::from(i16::MAX)).round() as i16),
+        };
+        let points: Vec<PointRecord> = subset.points.pick(pool).map(point).collect();
+        let (part_runs, parts, names) = self.parts(&subset.edges.kept);
+        let mut face_starts = vec![0u8; if options.mesh { model.plates.len().div_ceil(8) } else { 0 }];
+        for plate in (1..model.plates.len())
+            .filter(|&plate| options.mesh && model.plate_faces[plate] != model.plate_faces[plate - 1])
+        {
+            face_starts[plate / 8] |= 1 << (plate % 8);
+        }
+
+        // Generous for all but the stream. rkyv would panic past 2 GiB, which is a little above the limit.
+        let rows = vertices.len() + subset.edges.kept.len() + subset.plates.kept.len() + points.len();
+        let size = header::LENGTH + writer.len() + names.len() + 20 * rows + 80 * patches.len() + graph.size();
+        if size as u64 > limits::ARCHIVE_BYTES {
+            return Err(Error::limit(format!(
+                "the archive would be larger than the limit of {} bytes",
+                limits::ARCHIVE_BYTES
+            )));
+        }
+        write::archive(&Tables {
+            settings: self.settings(grid, built, graph),
+            provenance: self.provenance.as_bytes(),
+            vertices: &vertices,
+            narrow_edges: &narrow_edges,
+            wide_edges: &wide_edges,
+            narrow_plates: &narrow_plates,
+            wide_plates: &wide_plates,
+            edge_ids: if options.mesh { &[] } else { &subset.edges.kept },
+            face_starts: &face_starts,
+            part_runs: &part_runs,
+            parts: &parts,
+            names: &names,
+            patch_tree: &patch_tree.nodes,
+            patches: &patches,
+            extras: &extras,
+            points: &points,
+            aspect_tree: &graph.tree,
+            labels: &graph.labels,
+            aspects: &graph.aspects,
+            signatures: &signatures,
+            neighbours: &graph.neighbours,
+            stream: &writer.finish(),
+        })
+    }
+
+    /// The runs of edges of one part, the range of each such part's name, and the names.
+    fn parts(&self, edges: &[u32]) -> (Vec<[u32; 2]>, Vec<[u32; 2]>, Vec<u8>) {
+        let (mut runs, mut parts, mut names) = (Vec::new(), Vec::new(), Vec::new());
+        let part = |edge: &u32| self.model.edge_parts[*edge as usize] as usize;
+        for run in edges.chunk_by(|a, b| part(a) == part(b)) {
+            let start = names.len() as u32;
+            names.extend(self.model.part_names[part(&run[0])].bytes());
+            runs.push([run[0], parts.len() as u32]);
+            parts.push([start, names.len() as u32]);
+        }
+        (runs, parts, names)
+    }
+
+    fn settings(&self, grid: Grid, built: &[Built], graph: &Graph) -> Settings {
+        let (frame, options, filter) = (self.model.frame, self.options, self.options.extraction().filter(self.model));
+        let features = [
+            (grid.mirrored, flags::MIRRORED),
+            (options.mesh, flags::MESH),
+            (options.inner, flags::INNER),
+            (self.pool.is_some(), flags::SURFACE),
+        ];
+        let most = |size: fn(&Built) -> u32| built.iter().map(size).max().unwrap_or(0);
+        Settings {
+            centre: frame.centre.into(),
+            unit: frame.unit,
+            distance: options.distance.unwrap_or(0.0),
+            radius: self.model.radius(),
+            min_length: filter.min_length,
+            elevation: options.elevation,
+            elevation_sines: Band::new(options.elevation).sines,
+            diagonal: frame.diagonal,
+            tolerance: frame.tolerance,
+            min_visible: filter.min_visible,
+            crease_angle: options.crease_angle as f32,
+            aspect_scale: graph.scale as f32,
+            flags: features.iter().filter(|feature| feature.0).map(|feature| feature.1).sum(),
+            grid_side: grid.side,
+            max_outline: most(|built| built.max_outline),
+            max_edges: most(|built| built.max_edges),
+            max_points: most(|built| built.max_points),
+            max_work: most(|built| built.max_work),
+        }
+    }
+}
+
+/// Rows of vertex numbers: narrow if all fit, else wide.
+fn rows<'a>(rows: impl Iterator<Item = &'a [u32; 4]>, vertices: &Numbering) -> (Vec<[u16; 4]>, Vec<[u32; 4]>) {
+    let rows = rows.map(|row| row.map(|vertex| vertices.number(vertex)));
+    match vertices.kept.len() <= 1 << 16 {
+        true => (rows.map(|row| row.map(|vertex| vertex as u16)).collect(), Vec::new()),
+        false => (Vec::new(), rows.collect()),
+    }
+}

@@ -1,0 +1,54 @@
+use glam::DVec3;
+
+use crate::view::grid::{Grid, Tile};
+use crate::view::pose::sin_cos_degrees;
+
+/// A pose on the very limit must be inside, however it was rounded.
+const SLACK: f64 = 1e-9;
+/// A lookup finds its tile in single precision.
+const TILE_SLACK: f64 = 1e-4;
+
+/// The part of the view sphere between two elevations.
+#[derive(Clone, Copy)]
+pub(super) struct Band {
+    pub sines: [f64; 2],
+}
+
+impl Band {
+    pub fn new([low, high]: [f64; 2]) -> Self {
+        Self { sines: [sin_cos_degrees(low).0 - SLACK, sin_cos_degrees(high).0 + SLACK] }
+    }
+
+    pub fn holds(&self, direction: DVec3) -> bool {
+        (self.sines[0]..=self.sines[1]).contains(&direction.z)
+    }
+
+    /// Whether any of a tile is in the band, and whether any of its opposite is.
+    pub fn meets(&self, grid: &Grid, tile: Tile) -> [bool; 2] {
+        // A tile is highest and lowest at a corner, the middle of a side, or its centre.
+        let heights =
+            (0..9).map(|index| grid.direction(tile, [f64::from(index % 3) / 2.0, f64::from(index / 3) / 2.0]).z);
+        let (low, high) = heights.fold((1.0, -1.0), |(low, high): (f64, f64), z| (low.min(z), high.max(z)));
+        let overlaps = |low: f64, high: f64| low - TILE_SLACK <= self.sines[1] && high + TILE_SLACK >= self.sines[0];
+        [overlaps(low, high), grid.mirrored && overlaps(-high, -low)]
+    }
+
+    pub fn needs(&self, grid: &Grid, tile: Tile) -> bool {
+        self.meets(grid, tile) != [false; 2]
+    }
+
+    pub fn roots(&self, grid: &Grid) -> Vec<Tile> {
+        (0..grid.roots()).map(|root| grid.root(root)).filter(|&tile| self.needs(grid, tile)).collect()
+    }
+
+    pub fn children(&self, grid: &Grid, tile: Tile) -> Vec<Tile> {
+        (0..4).map(|quarter| tile.child(quarter)).filter(|&child| self.needs(grid, child)).collect()
+    }
+
+    /// The nearest direction well inside the band.
+    pub fn clamp(&self, direction: DVec3) -> DVec3 {
+        let margin = (1e-6f64).min((self.sines[1] - self.sines[0]) / 2.0);
+        let z = direction.z.max(self.sines[0] + margin).min(self.sines[1] - margin);
+        (direction.truncate().normalize_or(glam::DVec2::X) * (1.0 - z * z).max(0.0).sqrt()).extend(z)
+    }
+}

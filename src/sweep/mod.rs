@@ -1,0 +1,16 @@
+//! Precomputation: samples the view sphere, subdivides it, groups it into aspects, and assembles the archive.
+
+mod aspects;
+mod assemble;
+mod band;
+mod cover;
+mod options;
+mod patch;
+mod plan;
+mod quadtree;
+mod sample;
+mod spans;
+mod subset;
+
+pub use options::PrecomputeOptions;
+pub(crate) use options::provenance;

@@ -1,0 +1,95 @@
+//! Turns a patch's samples into the spans that refinement reads.
+
+use super::cover::Coverer;
+use super::sample::Sample;
+use crate::extract::exact::Creases;
+use crate::model::Model;
+use crate::store::stream::plate_width;
+use crate::store::write::{SpanHead, Writer};
+
+/// A span can show in the parts of the patch within this of a sample that saw it, counted in parts.
+const GATE_REACH: f64 = 0.55;
+/// With so many of its sixteen parts open, a gate saves less than it costs.
+const NEARLY_OPEN: u32 = 14;
+
+pub(super) struct Span {
+    pub edge: u32,
+    pub head: SpanHead,
+    pub plates: Vec<u32>,
+}
+
+/// A stretch that one sample saw.
+#[derive(Clone, Copy)]
+pub(super) struct Sighting {
+    /// The edge, and on the outline the direction.
+    key: (u32, bool),
+    pub range: [f32; 2],
+    pub sample: usize,
+}
+
+/// The spans of the outline, or with `creases` those of the inner edges. `slide` is how far, in the local frame,
+/// what hides an edge may move along it from one sample to the next.
+pub(super) fn plan(
+    coverer: &mut Coverer,
+    model: &Model,
+    samples: &[Sample],
+    creases: Option<&Creases>,
+    slide: f32,
+) -> Vec<Span> {
+    let mut sightings: Vec<Sighting> = Vec::new();
+    for (sample, Sample { layers, .. }) in samples.iter().enumerate() {
+        let stretches = layers[usize::from(creases.is_some())].iter();
+        sightings.extend(stretches.map(|s| Sighting {
+            key: (s.edge, s.reversed && creases.is_none()),
+            range: s.range,
+            sample,
+        }));
+    }
+    sightings.sort_unstable_by_key(|sighting| (sighting.key, sighting.range[0].to_bits(), sighting.sample));
+    let gates: Vec<u16> = samples.iter().map(|sample| sample.gates(GATE_REACH)).collect();
+    coverer.begin(samples);
+
+    let mut spans = Vec::new();
+    for of_edge in sightings.chunk_by(|a, b| a.key == b.key) {
+        let (edge, reversed) = of_edge[0].key;
+        let margin = slide / model.length(edge);
+        let mut windows: Vec<([f32; 2], u16)> = Vec::new();
+        for sighting in of_edge.iter().filter(|sighting| !samples[sighting.sample].is_degenerate) {
+            let range = [sighting.range[0] - margin / 2.0, sighting.range[1] + margin / 2.0];
+            match windows.last_mut() {
+                // Ends are rounded outwards, and must not come to overlap.
+                Some((last, gate)) if range[0] <= last[1] + margin.max(2.0 / 255.0) => {
+                    (last[1], *gate) = (last[1].max(range[1]), *gate | gates[sighting.sample]);
+                }
+                _ => windows.push((range, gates[sighting.sample])),
+            }
+        }
+        for ([from, to], gate) in windows {
+            let head = SpanHead {
+                reversed,
+                marked: creases.is_some_and(|creases| creases.has(edge)),
+                gate: if gate.count_ones() >= NEARLY_OPEN { u16::MAX } else { gate },
+                range: [(from * 255.0).floor() as u8, (to * 255.0).ceil() as u8],
+            };
+            coverer.add(Span { edge, head, plates: Vec::new() }, samples, of_edge, creases.is_some(), &mut spans);
+        }
+    }
+    spans
+}
+
+pub(super) fn write(writer: &mut Writer, spans: &[Span], model: &Model) {
+    writer.number(spans.len() as u32);
+    let mut last = 0;
+    for span in spans {
+        writer.span(span.edge - last, span.head, span.plates.iter().copied(), plate_width(model.plates.len()));
+        last = span.edge;
+    }
+}
+
+/// The most segments that these spans can give at one pose, and the most spans and plates that they can need.
+pub(super) fn bounds(spans: &[Span]) -> (u32, u32) {
+    let open = |bit: u32| spans.iter().filter(move |span| span.head.gate >> bit & 1 != 0).map(|span| span.plates.len());
+    let most =
+        |cost: &dyn Fn(usize) -> usize| (0..16).map(|bit| open(bit).map(cost).sum::<usize>()).max().unwrap_or(0) as u32;
+    (most(&|plates| plates + 1), spans.len() as u32 + most(&|plates| plates))
+}

@@ -1,0 +1,18 @@
+//! Poses, projection, the grid on the view sphere, and the clipping of one edge by one plate.
+
+pub(crate) mod blade;
+mod camera;
+mod chain;
+pub(crate) mod frame;
+pub(crate) mod grid;
+pub(crate) mod pieces;
+mod points;
+pub(crate) mod pose;
+pub(crate) mod segment;
+mod viewpoint;
+
+pub use camera::Camera;
+pub use points::OrientedPoint;
+pub use pose::{Pose, PoseError};
+pub use segment::{Segment, SegmentKind};
+pub use viewpoint::Viewpoint;

@@ -1,0 +1,65 @@
+use glam::DVec3;
+
+use super::{Segment, Viewpoint};
+
+/// A point of the model with a unit normal, in the model's frame and units.
+///
+/// The layout is that of `aspect_point` in the C header.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[repr(C)]
+pub struct OrientedPoint {
+    pub(crate) position: [f64; 3],
+    pub(crate) normal: [f64; 3],
+}
+
+impl OrientedPoint {
+    /// A blank, to fill a buffer with.
+    pub const EMPTY: Self = Self { position: [0.0; 3], normal: [0.0; 3] };
+
+    /// Where the point is.
+    pub fn position(&self) -> [f64; 3] {
+        self.position
+    }
+
+    /// On the outline: square to the edge and the line of sight, away from the model.
+    /// On the surface: the face's normal, on the viewer's side.
+    pub fn normal(&self) -> [f64; 3] {
+        self.normal
+    }
+}
+
+impl Viewpoint {
+    /// A point of the surface, with its normal turned to the viewer's side.
+    pub(crate) fn facing(&self, position: DVec3, normal: DVec3) -> OrientedPoint {
+        let normal = if normal.dot(self.ray(position)) < 0.0 { -normal } else { normal };
+        OrientedPoint { position: position.into(), normal: normal.normalize_or_zero().into() }
+    }
+
+    /// Fills `points` with points spaced evenly, in the image, along the outline in `segments`, which it
+    /// [orders](Self::order_loops) first. Returns all of `points`, or none if there is no outline. Does not allocate.
+    pub fn outline_points<'p>(
+        &self,
+        segments: &mut [Segment],
+        points: &'p mut [OrientedPoint],
+    ) -> &'p mut [OrientedPoint] {
+        let count = self.order_loops(segments);
+        let outline = &segments[..count];
+        let length = |segment: &Segment| self.image(segment.a).distance(self.image(segment.b));
+        let spacing = outline.iter().map(length).sum::<f64>() / points.len() as f64;
+        let (mut filled, mut walked) = (0, 0.0);
+        for segment in outline {
+            let (a, b, length) = (DVec3::from(segment.a), DVec3::from(segment.b), length(segment));
+            let normal = (b - a).cross(self.ray(a)).normalize_or_zero().into();
+            let (depth_a, depth_b) = (self.depth_ratio(segment.a), self.depth_ratio(segment.b));
+            while filled < points.len() && (filled as f64 + 0.5) * spacing < walked + length {
+                let share = ((filled as f64 + 0.5) * spacing - walked) / length;
+                // Even steps in the image are uneven along an edge in perspective.
+                let t = share * depth_a / (share * depth_a + (1.0 - share) * depth_b);
+                points[filled] = OrientedPoint { position: a.lerp(b, t).into(), normal };
+                filled += 1;
+            }
+            walked += length;
+        }
+        &mut points[..filled]
+    }
+}
