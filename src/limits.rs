@@ -6,6 +6,8 @@ pub const FILE_BYTES: u64 = 2 << 30;
 pub const LIST_BYTES: u64 = 256 << 20;
 /// The triangles of a model.
 pub const TRIANGLES: usize = 16_000_000;
+/// The edges of a model that is precomputed, after merging.
+pub const EDGES: usize = 16_000_000;
 /// The vertices of a model, before welding.
 pub const VERTICES: usize = 3 * TRIANGLES;
 /// The corners of one polygon.

@@ -1,10 +1,13 @@
 //! Clips edges against the whole model.
 
+use std::hint::select_unpredictable;
+
 use glam::Vec3;
 
 use super::Stretch;
+use crate::lookup::refined::classify;
 use crate::model::Model;
-use crate::model::bvh::Bvh;
+use crate::model::bvh::{Bvh, Stacks};
 use crate::view::SegmentKind;
 use crate::view::blade::{Blade, Cover, Side, Sight};
 use crate::view::pieces::Pieces;
@@ -23,14 +26,14 @@ pub(crate) struct Clipper<'m> {
     culprits: Vec<[u32; 2]>,
     latest: u32,
     slots: Vec<[f32; 2]>,
-    queue: Vec<u32>,
+    stacks: Box<Stacks>,
 }
 
 impl<'m> Clipper<'m> {
     pub fn new(model: &'m Model) -> Self {
         let (culprits, slots) =
             (vec![[0; 2]; model.edges.len()], vec![[0.0; 2]; MAX_PIECES.min(model.plates.len() + 8)]);
-        Self { model, bvh: model.bvh(), culprits, latest: 0, slots, queue: Vec::new() }
+        Self { model, bvh: model.bvh(), culprits, latest: 0, slots, stacks: Stacks::new() }
     }
 
     /// The blade of an edge that is a contour in this view, and whether it was turned to have the model on its left.
@@ -46,52 +49,69 @@ impl<'m> Clipper<'m> {
     #[inline]
     pub fn outline(&mut self, edge: u32, sight: &Sight, found: &mut Vec<Stretch>) {
         if let Some((blade, reversed)) = self.contour(edge, sight) {
-            let stretch = |piece: &[f32; 2]| Stretch {
-                edge,
-                range: piece.map(|at| blade.parameter(at)),
-                reversed,
-                kind: SegmentKind::Outline,
-            };
-            found.extend(self.clip(edge, &blade, Cover::Any, 0.0).sorted().iter().map(stretch));
+            self.add(edge, (blade, SegmentKind::Outline, reversed), Cover::Any, found);
         }
     }
 
-    /// What no plate covers of an edge. Stops early, with too much, once less than `enough` is left.
+    /// Adds the stretches of an edge that are visible as a contour or a crease, on the outline or not.
     #[inline]
-    pub fn clip(&mut self, edge: u32, blade: &Blade, cover: Cover, enough: f32) -> Pieces<'_> {
-        let mut pieces = Pieces::new(&mut self.slots, [0.0, blade.length], SHORTEST * blade.tolerance);
-        let culprits = &mut self.culprits[edge as usize];
-        let mut best = [(0.0, culprits[0]), (0.0, culprits[1])];
-        let mut left = blade.length;
-        // Returns whether to go on.
-        let mut cut = |pieces: &mut Pieces, plate: u32, shadow: [f32; 2]| {
-            let removed = pieces.cut(shadow);
-            let covered = shadow[1].min(blade.length) - shadow[0].max(0.0);
-            if covered > best[0].0 {
-                best = [(covered, plate), best[usize::from(plate == best[0].1)]];
-            } else if removed > best[1].0 {
-                best[1] = (removed, plate);
-            }
-            left -= removed;
-            !pieces.is_empty() && (enough == 0.0 || left >= enough)
-        };
-        let still_open = [culprits[0], culprits[1], self.latest].into_iter().all(|plate| {
-            blade.shadow(&self.bvh.plates[plate as usize], cover).is_none_or(|shadow| cut(&mut pieces, plate, shadow))
-        });
-        if still_open {
-            self.bvh.search(blade, cover, hull(&pieces), &mut self.queue, |plate, shadow| {
-                cut(&mut pieces, plate, shadow).then(|| hull(&pieces))
-            });
+    pub fn inner(&mut self, edge: u32, is_crease: bool, sight: &Sight, found: &mut Vec<Stretch>) {
+        let [a, b] = self.model.ends(edge);
+        if let Some(seen) = Blade::new(a, b, sight).and_then(|blade| classify(blade, self.model.wings(edge), is_crease))
+        {
+            self.add(edge, seen, Cover::InFront, found);
         }
-        *culprits = [best[0].1, best[1].1];
-        self.latest = best[0].1;
-        pieces
+    }
+
+    #[inline(always)]
+    fn add(
+        &mut self,
+        edge: u32,
+        (blade, kind, reversed): (Blade, SegmentKind, bool),
+        cover: Cover,
+        found: &mut Vec<Stretch>,
+    ) {
+        let stretch = |piece: &[f32; 2]| Stretch { edge, range: piece.map(|at| blade.parameter(at)), reversed, kind };
+        found.extend(self.clip(edge, &blade, cover, [0.0, blade.length], 0.0).sorted().iter().map(stretch));
+    }
+
+    /// What no plate covers of a range of an edge. Stops early, with too much, once less than `enough` is left.
+    #[inline]
+    pub fn clip(&mut self, edge: u32, blade: &Blade, cover: Cover, range: [f32; 2], enough: f32) -> Pieces<'_> {
+        let mut pieces = Pieces::new(&mut self.slots, range, SHORTEST * blade.tolerance);
+        let culprits = &mut self.culprits[edge as usize];
+        let hints = [culprits[0], culprits[1], self.latest];
+        let shadows = hints.map(|plate| blade.shadow_or_nothing(&self.bvh.plates[plate as usize], cover));
+        let covers = shadows.map(|[from, to]| (from <= range[0]) & (to >= range[1]));
+        if covers[0] | covers[1] | covers[2] {
+            self.latest =
+                select_unpredictable(covers[0], hints[0], select_unpredictable(covers[1], hints[1], hints[2]));
+            *culprits = [self.latest, hints[usize::from(covers[0])]];
+            pieces.clear();
+            return pieces;
+        }
+        let mut job =
+            Job { pieces, range, left: range[1] - range[0], enough, best: [(0.0, hints[0]), (0.0, hints[1])] };
+        if (0..3).all(|hint| job.cut(hints[hint], shadows[hint])) {
+            let rest = job.pieces.hull();
+            self.bvh.search(
+                blade,
+                cover,
+                rest,
+                &mut self.stacks,
+                #[inline(always)]
+                |plate, shadow| job.cut(plate, shadow).then(|| job.pieces.hull()),
+            );
+        }
+        *culprits = job.best.map(|(_, plate)| plate);
+        self.latest = culprits[0];
+        job.pieces
     }
 
     /// Replaces `plates` by all that cover one position of a blade.
     pub fn plates_at(&mut self, blade: &Blade, cover: Cover, position: f32, plates: &mut Vec<u32>) {
         plates.clear();
-        self.bvh.search(blade, cover, [position; 2], &mut self.queue, |plate, _| {
+        self.bvh.search(blade, cover, [position; 2], &mut self.stacks, |plate, _| {
             plates.push(plate);
             Some([position; 2])
         });
@@ -103,7 +123,7 @@ impl<'m> Clipper<'m> {
         let hint = blade.shadow(&self.bvh.plates[self.latest as usize], Cover::InFront);
         let mut hidden = hint.is_some_and(|[from, to]| from <= 0.0 && to >= 0.0);
         if !hidden {
-            self.bvh.search(&blade, Cover::InFront, [0.0; 2], &mut self.queue, |plate, _| {
+            self.bvh.search(&blade, Cover::InFront, [0.0; 2], &mut self.stacks, |plate, _| {
                 (hidden, self.latest) = (true, plate);
                 None
             });
@@ -112,8 +132,28 @@ impl<'m> Clipper<'m> {
     }
 }
 
-#[inline(always)]
-fn hull(pieces: &Pieces) -> [f32; 2] {
-    let wider = |[low, high]: [f32; 2], piece: &[f32; 2]| [low.min(piece[0]), high.max(piece[1])];
-    pieces.as_slice().iter().fold([f32::INFINITY, f32::NEG_INFINITY], wider)
+/// The clipping of one edge.
+struct Job<'a> {
+    pieces: Pieces<'a>,
+    range: [f32; 2],
+    left: f32,
+    enough: f32,
+    /// The two plates that have done most, each with how much.
+    best: [(f32, u32); 2],
+}
+
+impl Job<'_> {
+    /// Returns whether to go on.
+    #[inline(always)]
+    fn cut(&mut self, plate: u32, shadow: [f32; 2]) -> bool {
+        let removed = self.pieces.cut(shadow);
+        let covered = shadow[1].min(self.range[1]) - shadow[0].max(self.range[0]);
+        if covered > self.best[0].0 {
+            self.best = [(covered, plate), self.best[usize::from(plate == self.best[0].1)]];
+        } else if removed > self.best[1].0 {
+            self.best[1] = (removed, plate);
+        }
+        self.left -= removed;
+        !self.pieces.is_empty() && (self.enough == 0.0 || self.left >= self.enough)
+    }
 }

@@ -10,7 +10,7 @@ use crate::model::groups::Groups;
 use crate::view::blade::{Cover, Sight};
 
 pub(crate) struct ColourId<'m> {
-    /// Step 1: a face's colour is its number plus one.
+    /// Step 1: a face's colour is its number.
     rasteriser: Rasteriser<'m>,
     face_vertices: Groups,
     vertex_edges: Groups,
@@ -71,7 +71,7 @@ impl<'m> ColourId<'m> {
     pub fn outline(&mut self, exact: &mut Exact, sight: &Sight) -> Vec<Stretch> {
         [&mut self.faces, &mut self.vertices, &mut self.edges].into_iter().for_each(Marks::clear);
         // Steps 2 and 3: render, and mark the faces of the pixels that have background among their neighbours.
-        self.rasteriser.render(sight).for_each_silhouette_pixel(|_, face| self.faces.mark(face));
+        self.rasteriser.render_rim(sight).for_each_silhouette_pixel(|_, face| self.faces.mark(face));
 
         let mut found = Vec::new();
         loop {

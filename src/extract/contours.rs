@@ -8,14 +8,12 @@ use crate::view::blade::Sight;
 const LANES: usize = 16;
 
 /// For each of an edge's two wings, the plane through edge and wing, scaled by the wing's distance.
-#[derive(Clone)]
 #[repr(align(64))]
 struct Block {
     normals: [[[f32; LANES]; 3]; 2],
     offsets: [[f32; LANES]; 2],
 }
 
-#[derive(Clone)]
 pub(crate) struct Sieve {
     edges: Vec<u32>,
     blocks: Vec<Block>,
@@ -23,7 +21,9 @@ pub(crate) struct Sieve {
 }
 
 impl Sieve {
-    pub fn new(model: &Model, edges: Vec<u32>) -> Self {
+    /// Of the edges that have at least a length, in the local frame.
+    pub fn new(model: &Model, shortest: f32) -> Self {
+        let edges: Vec<u32> = (0..model.edges.len() as u32).filter(|&edge| model.length(edge) >= shortest).collect();
         let block = |edges: &[u32]| {
             let mut block = Block { normals: [[[0.0; LANES]; 3]; 2], offsets: [[0.0; LANES]; 2] };
             for (lane, &edge) in edges.iter().enumerate() {
@@ -37,10 +37,6 @@ impl Sieve {
             block
         };
         Self { blocks: edges.chunks(LANES).map(block).collect(), edges, level: Level::new() }
-    }
-
-    pub fn of_all(model: &Model) -> Self {
-        Self::new(model, (0..model.edges.len() as u32).collect())
     }
 
     pub fn edges(&self) -> &[u32] {

@@ -4,9 +4,9 @@ use super::Stretch;
 use super::clipper::Clipper;
 use super::contours::Sieve;
 use super::overlap::Overlaps;
-use crate::lookup::refined::classify;
 use crate::model::Model;
-use crate::view::blade::{Blade, Cover, Sight};
+use crate::view::SegmentKind;
+use crate::view::blade::Sight;
 
 /// The edges of a model that can show as inner edges from any side.
 pub(crate) struct Creases(Vec<bool>);
@@ -45,21 +45,17 @@ impl<'m> Exact<'m> {
 
     /// The visible creases and contours that do not lie on `outline`, each stretch once, in order of edge.
     pub fn inner(&mut self, creases: &Creases, sight: &Sight, outline: &[Stretch]) -> Vec<Stretch> {
-        let model = self.clipper.model;
-        let mut found = outline.to_vec();
-        for edge in 0..model.edges.len() as u32 {
-            let [a, b] = model.ends(edge);
-            let blade = Blade::new(a, b, sight);
-            if let Some((blade, kind, reversed)) =
-                blade.and_then(|blade| classify(blade, model.wings(edge), creases.has(edge)))
-            {
-                let stretch =
-                    |piece: &[f32; 2]| Stretch { edge, range: piece.map(|at| blade.parameter(at)), reversed, kind };
-                found.extend(self.clipper.clip(edge, &blade, Cover::InFront, 0.0).sorted().iter().map(stretch));
-            }
+        let mut found = Vec::new();
+        for edge in 0..self.clipper.model.edges.len() as u32 {
+            self.clipper.inner(edge, creases.has(edge), sight, &mut found);
         }
-        let mut inner = self.overlaps.remove(model, sight, found);
-        inner.retain(|stretch| stretch.kind != crate::view::SegmentKind::Outline);
+        self.beside(outline, sight, &found)
+    }
+
+    /// Visible stretches, each once, less those that lie on `outline`.
+    pub fn beside(&mut self, outline: &[Stretch], sight: &Sight, visible: &[Stretch]) -> Vec<Stretch> {
+        let mut inner = self.overlaps.remove(self.clipper.model, sight, [outline, visible].concat());
+        inner.retain(|stretch| stretch.kind != SegmentKind::Outline);
         inner
     }
 }

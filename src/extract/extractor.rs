@@ -110,7 +110,7 @@ impl<'m> Extractor<'m> {
             exact: Exact::new(model),
             finder: match options.method {
                 Method::Raster => Finder::Raster(Box::new(ColourId::new(model, options.resolution))),
-                Method::Exact => Finder::Exact(Sieve::of_all(model)),
+                Method::Exact => Finder::Exact(Sieve::new(model, 0.0)),
             },
             creases: options.inner.then(|| Creases::new(model, options.crease_angle)),
             rasteriser: None,

@@ -30,8 +30,13 @@ pub(crate) struct Stretch {
 impl Stretch {
     pub fn segment(&self, model: &Model) -> Segment {
         let [low, high] = self.range;
-        let ends = model.ends(self.edge).map(|end| model.frame.world(end));
-        Segment::on_edge(self.edge, ends, if self.reversed { [high, low] } else { [low, high] }, self.kind)
+        Segment::on_edge(
+            &model.frame,
+            self.edge,
+            model.ends(self.edge),
+            if self.reversed { [high, low] } else { [low, high] },
+            self.kind,
+        )
     }
 }
 pub use raster::IdImage;

@@ -2,7 +2,7 @@
 
 use core::hint::select_unpredictable;
 
-use crate::store::stream::Reader;
+use crate::store::stream::{Entry, Reader};
 use crate::store::{Store, StoreError};
 use crate::view::{Segment, SegmentKind};
 
@@ -18,15 +18,20 @@ pub(super) fn read(
     // Local copies stay in registers.
     let (mut reader, frame) = (*list, store.frame);
     let count = reader.number()? as usize;
-    let mut edge = 0;
-    for segment in buffer.get_mut(..count).ok_or(StoreError::BufferTooSmall)? {
+    let (segments, mut edge) = (buffer.get_mut(..count).ok_or(StoreError::BufferTooSmall)?, 0);
+    // Each entry waits on the one before, and each edge on the cache. In two loops neither holds the other up.
+    for segment in segments.iter_mut() {
         let entry = reader.entry(edge)?;
+        let [low, high] = entry.range.map(u32::from);
         edge = entry.edge;
-        let [first, second, ..] = store.edges.get(edge)?;
-        let ends = [frame.world(store.vertex(first)?), frame.world(store.vertex(second)?)];
-        let [low, high] = entry.range;
-        let range = select_unpredictable(entry.reversed != flipped, [high, low], [low, high]);
-        *segment = Segment::on_edge(store.edge_id(edge), ends, range, kind);
+        (segment.edge, segment.place) =
+            (edge, select_unpredictable(entry.reversed != flipped, low << 16 | high, high << 16 | low));
+    }
+    for segment in segments {
+        let [first, second, ..] = store.edges.get(segment.edge)?;
+        let (ends, range) =
+            ([store.vertex(first)?, store.vertex(second)?], [segment.place as u16, (segment.place >> 16) as u16]);
+        *segment = Segment::on_edge(&frame, store.edge_id(segment.edge), ends, range.map(Entry::parameter), kind);
     }
     *list = reader;
     Ok(count)

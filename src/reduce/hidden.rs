@@ -14,7 +14,7 @@ use crate::workers::Workers;
 
 /// A triangle counts as hidden after this many rays, and more in proportion to its size.
 const FEWEST_RAYS: usize = 32;
-const RAYS_PER_DIAGONAL: f64 = 3000.0;
+const RAYS_PER_DIAGONAL: f64 = 2000.0;
 const DIRECTIONS: usize = 1021;
 
 impl Mesh {

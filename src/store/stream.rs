@@ -1,27 +1,43 @@
 //! Reads the lists in the byte stream. Each starts with its count, and each entry takes at least one byte,
 //! so no bytes can make a reader run on.
 
+use core::hint::select_unpredictable;
+
 use super::StoreError;
 
-/// The first byte of a view's entry: the step from the last edge on top, then these flags.
-pub(crate) mod entry {
-    pub const HAS_START: u8 = 1;
-    pub const HAS_END: u8 = 2;
+/// Views and spans are lists of records. A record's first byte says how long it is:
+///
+/// ```text
+/// bit 7       3   2          1            0
+/// | step code | reversed | has second | has first |  0, 1 or 3 bytes of step, then the 16-bit fields that it has
+/// ```
+pub(crate) mod record {
+    pub const HAS_FIRST: u8 = 1;
+    pub const HAS_SECOND: u8 = 2;
     pub const REVERSED: u8 = 4;
-    pub const STEP_SHIFT: u32 = 3;
-    /// From this step on, the low bits of the step are in the first byte and the rest follows as a number.
-    pub const LONG_STEP: u32 = 24;
+    pub const CODE_SHIFT: u32 = 3;
+    /// A code below this is itself the step from the last edge. From here on it holds the high bits of the excess,
+    /// and one more byte the low ones.
+    pub const MEDIUM: u32 = 24;
+    /// With this code, the step is the next three bytes.
+    pub const LONG: u32 = 31;
+    /// What absent fields are: a whole edge; an open gate and a whole edge.
+    pub const ENTRY_DEFAULTS: [u16; 2] = [0, u16::MAX];
+    pub const SPAN_DEFAULTS: [u16; 2] = [u16::MAX, 0xff00];
 }
 
-/// The second field of a span: the number of its plates on top, then these flags.
+/// The byte after a span's record is the number of its plates, with a mark on top. If it has any, the next byte
+/// says how many of them take its start, and in the high half how many its end. The plates follow in that order.
 pub(crate) mod span {
-    pub const HAS_GATE: u8 = 1;
-    pub const HAS_RANGE: u8 = 2;
     /// On the outline: the edge is no contour somewhere in the patch. Inner: the edge is a crease.
-    pub const MARKED: u8 = 4;
-    pub const COUNT_SHIFT: u32 = 3;
+    pub const MARKED: u8 = 0x80;
     pub const MAX_PLATES: usize = 31;
+    #[cfg(feature = "build")]
+    pub const MAX_TAKERS: u8 = 15;
 }
+
+/// A record is read as one word whatever its length, so the stream ends in this much padding.
+pub(crate) const PADDING: usize = 8;
 
 /// The bytes of one plate number in a store with so many plates.
 pub(crate) fn plate_width(plates: usize) -> usize {
@@ -35,11 +51,12 @@ pub(crate) struct Reader<'a>(&'a [u8]);
 pub(crate) struct Entry {
     pub edge: u32,
     /// Rising.
-    pub range: [f32; 2],
+    pub range: [u16; 2],
     pub reversed: bool,
 }
 
 /// A stretch of an edge that shows somewhere in a patch, with the plates that cover the rest of it.
+#[derive(Clone, Copy, Default)]
 pub(crate) struct Span<'a> {
     pub edge: u32,
     pub reversed: bool,
@@ -47,6 +64,8 @@ pub(crate) struct Span<'a> {
     /// The sixteenths of the patch in which it can show.
     pub gate: u16,
     pub range: [u8; 2],
+    /// How many plates cover all that is before their shadow, and how many after them all that is behind it.
+    pub takers: [u8; 2],
     pub plates: &'a [u8],
 }
 
@@ -63,29 +82,9 @@ impl<'a> Reader<'a> {
         Ok(*first)
     }
 
-    /// Two bytes if they are present, else `default`. It reads either way, as a branch could not be predicted;
-    /// the stream ends in padding for that.
-    #[inline(always)]
-    fn optional(&mut self, present: bool, default: u16) -> Result<u16, StoreError> {
-        let value = u16::from_le_bytes(*self.0.first_chunk().ok_or(StoreError::Damaged)?);
-        self.0 = &self.0[2 * usize::from(present)..];
-        Ok(core::hint::select_unpredictable(present, value, default))
-    }
-
-    /// A LEB128 number if it is present, else 0. One or two bytes are read without a branch.
-    #[inline(always)]
-    fn optional_number(&mut self, present: bool) -> Result<u32, StoreError> {
-        let [low, high] = *self.0.first_chunk().ok_or(StoreError::Damaged)?;
-        if present & (low & high >= 0x80) {
-            return self.long_number();
-        }
-        let value = u32::from(low & 0x7f) | (u32::from(high) << 7) * u32::from(low >> 7);
-        self.0 = &self.0[usize::from(present) << (low >> 7)..];
-        Ok(value * u32::from(present))
-    }
-
-    #[inline(always)]
-    fn long_number(&mut self) -> Result<u32, StoreError> {
+    /// A LEB128 number.
+    #[inline]
+    pub fn number(&mut self) -> Result<u32, StoreError> {
         let mut value = 0;
         for shift in [0, 7, 14, 21, 28] {
             let [byte] = self.bytes()?;
@@ -97,38 +96,60 @@ impl<'a> Reader<'a> {
         Err(StoreError::Damaged)
     }
 
+    /// The edge of the record after one on the edge `last`, its direction, and its two fields.
+    /// No branch here could be predicted, so there is none.
     #[inline(always)]
-    pub fn number(&mut self) -> Result<u32, StoreError> {
-        self.optional_number(true)
+    fn record(&mut self, last: u32, defaults: [u16; 2]) -> Result<(u32, bool, [u16; 2]), StoreError> {
+        let window = self.0.first_chunk::<PADDING>().ok_or(StoreError::Damaged)?;
+        let (head, rest) = (window[0], u64::from_le_bytes(*window) >> 8);
+        let code = u32::from(head >> record::CODE_SHIFT);
+        let (is_short, is_long) = (code < record::MEDIUM, code == record::LONG);
+        let medium = (code.wrapping_sub(record::MEDIUM) << 8 | rest as u32 & 0xff).wrapping_add(record::MEDIUM);
+        let step = select_unpredictable(is_short, code, select_unpredictable(is_long, rest as u32 & 0xff_ffff, medium));
+        let (has_first, has_second) = (head & record::HAS_FIRST != 0, head & record::HAS_SECOND != 0);
+        let first_at = usize::from(!is_short) + 2 * usize::from(is_long);
+        let second_at = first_at + 2 * usize::from(has_first);
+        self.0 = &self.0[1 + second_at + 2 * usize::from(has_second)..];
+        let first = select_unpredictable(has_first, (rest >> (8 * first_at)) as u16, defaults[0]);
+        let second = select_unpredictable(has_second, (rest >> (8 * second_at)) as u16, defaults[1]);
+        Ok((last.wrapping_add(step), head & record::REVERSED != 0, [first, second]))
     }
 
     /// The entry after one on the edge `last`.
     #[inline(always)]
     pub fn entry(&mut self, last: u32) -> Result<Entry, StoreError> {
-        let [head] = self.bytes()?;
-        let step = u32::from(head >> entry::STEP_SHIFT);
-        let more = self.optional_number(step >= entry::LONG_STEP)?;
-        let start = self.optional(head & entry::HAS_START != 0, 0)?;
-        let end = self.optional(head & entry::HAS_END != 0, u16::MAX)?;
-        Ok(Entry {
-            edge: last.wrapping_add(step).wrapping_add(more << 3),
-            range: [start, end].map(|t| f32::from(t) * (1.0 / 65535.0)),
-            reversed: head & entry::REVERSED != 0,
-        })
+        let (edge, reversed, range) = self.record(last, record::ENTRY_DEFAULTS)?;
+        Ok(Entry { edge, range, reversed })
     }
 
     /// The span after one on the edge `last`.
     #[inline(always)]
     pub fn span(&mut self, last: u32, plate_width: usize) -> Result<Span<'a>, StoreError> {
-        let step = self.number()?;
-        let [head] = self.bytes()?;
-        let gate = self.optional(head & span::HAS_GATE != 0, u16::MAX)?;
-        let range = self.optional(head & span::HAS_RANGE != 0, 0xff00)?.to_le_bytes();
-        let length = usize::from(head >> span::COUNT_SHIFT) * plate_width;
-        let (plates, rest) = self.0.split_at_checked(length).ok_or(StoreError::Damaged)?;
+        let (edge, reversed, [gate, range]) = self.record(last, record::SPAN_DEFAULTS)?;
+        let [count, takers] = *self.0.first_chunk().ok_or(StoreError::Damaged)?;
+        let length = (usize::from(count) & span::MAX_PLATES) * plate_width;
+        let (plates, rest) =
+            self.0[1 + usize::from(length > 0)..].split_at_checked(length).ok_or(StoreError::Damaged)?;
         self.0 = rest;
-        let marked = head & span::MARKED != 0;
-        Ok(Span { edge: last.wrapping_add(step >> 1), reversed: step & 1 != 0, marked, gate, range, plates })
+        let (marked, takers) = (count & span::MARKED != 0, takers * u8::from(length > 0));
+        Ok(Span {
+            edge,
+            reversed,
+            marked,
+            gate,
+            range: range.to_le_bytes(),
+            takers: [takers & 15, takers >> 4],
+            plates,
+        })
+    }
+}
+
+impl Entry {
+    /// The edge parameter of a field.
+    #[inline(always)]
+    pub fn parameter(field: u16) -> f32 {
+        // Through the bits of 2²³ plus the field: x86's own conversion would tie each entry to the one before.
+        (f32::from_bits(0x4b00_0000 | u32::from(field)) - 8_388_608.0) * (1.0 / 65535.0)
     }
 }
 

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::layout::Tables;
-use super::stream::{entry, span};
+use super::stream::{PADDING, record, span};
 use super::{StoreFile, header};
 use crate::error::Error;
 use crate::files;
@@ -22,9 +22,9 @@ impl Writer {
         self.0.len()
     }
 
-    /// The stream, with the padding that lets a reader look two bytes ahead.
+    /// The stream, with its padding.
     pub fn finish(mut self) -> Vec<u8> {
-        self.0.extend([0; 2]);
+        self.0.extend([0; PADDING]);
         self.0
     }
 
@@ -46,36 +46,31 @@ impl Writer {
     }
 
     /// One segment of a view, `step` edges after the last.
-    pub fn entry(&mut self, step: u32, range: [f32; 2], reversed: bool) {
-        let [start, end] = range.map(|t| (t * 65535.0).round() as u16);
-        let excess = step.checked_sub(entry::LONG_STEP);
-        let short = excess.map_or(step, |excess| entry::LONG_STEP + (excess & 7)) as u8;
-        let flags = flag(start != 0, entry::HAS_START)
-            | flag(end != u16::MAX, entry::HAS_END)
-            | flag(reversed, entry::REVERSED);
-        self.0.push(short << entry::STEP_SHIFT | flags);
-        if let Some(excess) = excess {
-            self.number(excess >> 3);
-        }
-        self.optional(start != 0, start.to_le_bytes());
-        self.optional(end != u16::MAX, end.to_le_bytes());
+    pub fn entry(&mut self, step: u32, range: [u16; 2], reversed: bool) {
+        self.record(step, reversed, range, record::ENTRY_DEFAULTS);
     }
 
     /// One span, `step` edges after the last. `plates` are the plate numbers, each of `width` bytes.
     pub fn span(&mut self, step: u32, head: SpanHead, plates: impl ExactSizeIterator<Item = u32>, width: usize) {
-        let (has_gate, has_range) = (head.gate != u16::MAX, head.range != [0, u8::MAX]);
-        self.number(step << 1 | u32::from(head.reversed));
-        let flags = flag(has_gate, span::HAS_GATE) | flag(has_range, span::HAS_RANGE) | flag(head.marked, span::MARKED);
-        self.0.push((plates.len() as u8) << span::COUNT_SHIFT | flags);
-        self.optional(has_gate, head.gate.to_le_bytes());
-        self.optional(has_range, head.range);
+        self.record(step, head.reversed, [head.gate, u16::from_le_bytes(head.range)], record::SPAN_DEFAULTS);
+        self.0.push(plates.len() as u8 | flag(head.marked, span::MARKED));
+        self.0.extend((plates.len() > 0).then_some(head.takers[0] | head.takers[1] << 4));
         plates.for_each(|plate| self.0.extend(&plate.to_le_bytes()[..width]));
     }
 
-    fn optional(&mut self, present: bool, bytes: [u8; 2]) {
-        if present {
-            self.0.extend(bytes);
-        }
+    /// The limit on a model's edges keeps `step` within three bytes.
+    fn record(&mut self, step: u32, reversed: bool, fields: [u16; 2], defaults: [u16; 2]) {
+        let (code, rest, length) = match step.checked_sub(record::MEDIUM) {
+            None => (step, 0, 0),
+            Some(excess) if excess >> 8 < record::LONG - record::MEDIUM => (record::MEDIUM + (excess >> 8), excess, 1),
+            Some(_) => (record::LONG, step, 3),
+        };
+        let has = [0, 1].map(|field| fields[field] != defaults[field]);
+        let flags =
+            flag(has[0], record::HAS_FIRST) | flag(has[1], record::HAS_SECOND) | flag(reversed, record::REVERSED);
+        self.0.push((code as u8) << record::CODE_SHIFT | flags);
+        self.0.extend(&rest.to_le_bytes()[..length]);
+        self.0.extend((0..2).filter(|&field| has[field]).flat_map(|field| fields[field].to_le_bytes()));
     }
 }
 
@@ -86,6 +81,7 @@ pub(crate) struct SpanHead {
     pub marked: bool,
     pub gate: u16,
     pub range: [u8; 2],
+    pub takers: [u8; 2],
 }
 
 fn flag(set: bool, bit: u8) -> u8 {

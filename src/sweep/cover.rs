@@ -1,16 +1,28 @@
 //! Chooses, for each span, the few plates that cover it wherever a sample found it hidden.
 
+use super::prune::Shadows;
 use super::sample::Sample;
+use super::site::Site;
 use super::spans::{Sighting, Span};
 use crate::extract::clipper::Clipper;
 use crate::lookup::refined::{SLIVER, classify};
 use crate::model::Model;
 use crate::store::stream::span::MAX_PLATES;
 use crate::store::write::SpanHead;
-use crate::view::blade::{Blade, Cover, Side};
+use crate::view::blade::{Blade, Cover, Sight};
+use crate::view::pieces::Pieces;
 
 /// A sample binds a span if it lies in or at the rim of a part that the gate opens, counted in parts.
 const BINDING_REACH: f64 = 0.05;
+
+/// A span as long as the diagonal is checked from so many more places for each radian of the patch's width.
+const CHECKS: f32 = 6000.0;
+/// Spans longer than this share of the diagonal get no more.
+const LONGEST_CHECKED: f32 = 0.15;
+const MOST_CHECKS: f32 = 600.0;
+/// A plate is judged by so many of the needs.
+const JURY: usize = 8;
+const PRUNING_PLACES: usize = 24;
 
 /// A stretch of a span that is hidden in one sample, and that no chosen plate covers yet.
 #[derive(Clone, Copy)]
@@ -23,26 +35,44 @@ struct Need {
 pub(super) struct Coverer<'m> {
     clipper: Clipper<'m>,
     model: &'m Model,
+    /// The parts of the patch that each sample binds.
     homes: Vec<u16>,
+    /// The places between the samples, each with its gate, and how many of them a unit of length is checked from.
+    checks: Vec<(Sight, u16)>,
+    checks_per_length: f32,
     blades: Vec<Blade>,
     needs: Vec<Need>,
     candidates: Vec<u32>,
+    shadows: Shadows,
+    seen: Vec<Sighting>,
 }
 
 impl<'m> Coverer<'m> {
     pub fn new(model: &'m Model) -> Self {
+        let (homes, checks, blades, needs, candidates, shadows, seen) = Default::default();
         Self {
             clipper: Clipper::new(model),
             model,
-            homes: Vec::new(),
-            blades: Vec::new(),
-            needs: Vec::new(),
-            candidates: Vec::new(),
+            homes,
+            checks,
+            checks_per_length: 0.0,
+            blades,
+            needs,
+            candidates,
+            shadows,
+            seen,
         }
     }
 
-    pub fn begin(&mut self, samples: &[Sample]) {
-        self.homes = samples.iter().map(|sample| sample.gates(BINDING_REACH)).collect();
+    pub fn begin(&mut self, site: &Site, samples: &[Sample], effort: f32) {
+        self.homes = samples.iter().map(|sample| sample.place.gates(BINDING_REACH)).collect();
+        let rate = effort * CHECKS * site.angle.max(0.05) as f32;
+        self.checks = site
+            .scatter(9)
+            .take((rate * LONGEST_CHECKED).min(MOST_CHECKS) as usize)
+            .map(|place| (place.sight, place.gates(0.0)))
+            .collect();
+        self.checks_per_length = rate / self.model.frame.diagonal;
     }
 
     /// Gives a span its plates and adds it: in halves, if it needs more than a span can hold.
@@ -54,8 +84,14 @@ impl<'m> Coverer<'m> {
         is_inner: bool,
         spans: &mut Vec<Span>,
     ) {
-        self.find_needs(&mut span, samples, seen, is_inner);
-        let is_complete = self.choose(&mut span.plates, if is_inner { Cover::InFront } else { Cover::Any });
+        let cover = if is_inner { Cover::InFront } else { Cover::Any };
+        self.find_needs(&mut span, samples, seen, cover);
+        let mut is_complete = self.choose(&mut span.plates, cover);
+        // A span that every sample saw whole is taken to be so between them.
+        if is_complete && !span.plates.is_empty() {
+            self.check(&mut span, cover);
+            is_complete = self.choose(&mut span.plates, cover);
+        }
         match span.head.range {
             [from, to] if !is_complete && to - from > 16 => {
                 for range in [[from, from.midpoint(to)], [from.midpoint(to), to]] {
@@ -63,32 +99,97 @@ impl<'m> Coverer<'m> {
                     self.add(half, samples, seen, is_inner, spans);
                 }
             }
-            _ => spans.push(span),
+            _ => {
+                self.prune(&mut span, cover);
+                spans.push(span);
+            }
         }
     }
 
-    fn find_needs(&mut self, span: &mut Span, samples: &[Sample], seen: &[Sighting], is_inner: bool) {
+    /// Drops the plates that make no difference from any of the samples and some more places.
+    fn prune(&mut self, span: &mut Span, cover: Cover) {
+        if span.plates.is_empty() {
+            return;
+        }
+        for index in 0..self.checks.len().min(PRUNING_PLACES) {
+            let (sight, gate) = self.checks[self.checks.len() - 1 - index];
+            let blade = (gate & span.head.gate != 0).then(|| self.blade(span, &sight, cover)).flatten();
+            self.blades.extend(blade);
+        }
+        let (plates, negligible) = (&self.model.bvh().plates, self.negligible());
+        self.shadows.clear();
+        for blade in &self.blades {
+            let shadows = span.plates.iter().map(|&plate| blade.shadow_or_nothing(&plates[plate as usize], cover));
+            self.shadows.add(positions(span, blade), shadows, negligible);
+        }
+        span.head.takers = self.shadows.prune(&mut span.plates, negligible / 2.0);
+    }
+
+    /// The blade that refinement would clip, if any. Marks a span of the outline that needs the test for that.
+    fn blade(&self, span: &mut Span, sight: &Sight, cover: Cover) -> Option<Blade> {
         let ([a, b], wings) = (self.model.ends(span.edge), self.model.wings(span.edge));
+        let blade = Blade::new(a, b, sight);
+        if cover == Cover::InFront {
+            return Some(classify(blade?, wings, span.head.marked)?.0);
+        }
+        let blade = blade.map(|blade| blade.turned(span.head.reversed)).filter(|blade| blade.has_faces_left(wings));
+        span.head.marked |= blade.is_none();
+        blade
+    }
+
+    fn find_needs(&mut self, span: &mut Span, samples: &[Sample], seen: &[Sighting], cover: Cover) {
         self.blades.clear();
         self.needs.clear();
-        for (index, sample) in samples.iter().enumerate().filter(|(index, _)| self.homes[*index] & span.head.gate != 0)
+        self.seen.clear();
+        self.seen.extend(seen);
+        self.seen.sort_by_key(|sighting| sighting.sample);
+        let (length, gate) = (self.model.length(span.edge), span.head.gate);
+        for (index, sample) in samples
+            .iter()
+            .enumerate()
+            .filter(|(_, sample)| length >= sample.shortest[usize::from(cover == Cover::InFront)])
         {
-            let blade = Blade::new(a, b, &sample.sight).and_then(|blade| match is_inner {
-                true => classify(blade, wings, span.head.marked).map(|(blade, ..)| blade),
-                false => Some(blade.turned(span.head.reversed)).filter(|blade| blade.side(wings) == Side::Left),
-            });
-            let Some(blade) = blade else {
-                span.head.marked |= !is_inner;
+            let Some(blade) =
+                (self.homes[index] & gate != 0).then(|| self.blade(span, &sample.place.sight, cover)).flatten()
+            else {
                 continue;
             };
-            let [mut from, end] = span.head.range.map(|t| f32::from(t) / 255.0);
-            let visible = seen.iter().filter(|sighting| sighting.sample == index).map(|sighting| sighting.range);
-            for [start, stop] in visible.chain([[end; 2]]) {
-                let range = [from, start.min(end)].map(|t| blade.position(t));
+            let own = &self.seen[self.seen.partition_point(|sighting| sighting.sample < index)..];
+            let visible = own
+                .iter()
+                .take_while(|sighting| sighting.sample == index)
+                .map(|sighting| sighting.range.map(|t| blade.position(t)));
+            let negligible = self.negligible();
+            self.needs.extend(
+                gaps(positions(span, &blade), visible, negligible)
+                    .map(|range| Need { blade: self.blades.len(), range }),
+            );
+            self.blades.push(blade);
+        }
+    }
+
+    /// Looks, between the samples, for what the span's plates leave although it is hidden. A longer span, whose
+    /// faults would cost more, is checked from more places.
+    fn check(&mut self, span: &mut Span, cover: Cover) {
+        let (plates, negligible) = (&self.model.bvh().plates, self.negligible());
+        let length = self.model.length(span.edge) * f32::from(span.head.range[1] - span.head.range[0]) / 255.0;
+        let mut slots = [[0.0; 2]; MAX_PLATES + 1];
+        for index in 0..((length * self.checks_per_length) as usize).min(self.checks.len()) {
+            let (sight, gate) = self.checks[index];
+            let Some(blade) = (gate & span.head.gate != 0).then(|| self.blade(span, &sight, cover)).flatten() else {
+                continue;
+            };
+            let mut left = Pieces::new(&mut slots, positions(span, &blade), negligible);
+            span.plates
+                .iter()
+                .filter_map(|&plate| blade.shadow(&plates[plate as usize], cover))
+                .for_each(|shadow| _ = left.cut(shadow));
+            for &piece in left.as_slice() {
+                let mut visible = self.clipper.clip(span.edge, &blade, cover, piece, 0.0);
                 self.needs.extend(
-                    (range[1] - range[0] > self.negligible()).then_some(Need { blade: self.blades.len(), range }),
+                    gaps(piece, visible.sorted().iter().copied(), negligible)
+                        .map(|range| Need { blade: self.blades.len(), range }),
                 );
-                from = from.max(stop);
             }
             self.blades.push(blade);
         }
@@ -118,7 +219,8 @@ impl<'m> Coverer<'m> {
                 let reach = self.blades[blade]
                     .shadow(&plates[plate as usize], cover)
                     .map_or(0.0, |[start, end]| (from - start).min(end - to));
-                self.needs.iter().filter_map(met).sum::<f32>() + 1e-3 * reach.max(0.0)
+                self.needs.iter().step_by(self.needs.len().div_ceil(JURY)).filter_map(met).sum::<f32>()
+                    + 1e-3 * reach.max(0.0)
             };
             let worths =
                 self.candidates.iter().filter(|plate| !chosen.contains(plate)).map(|&plate| (worth(plate), plate));
@@ -144,4 +246,21 @@ impl<'m> Coverer<'m> {
         }
         true
     }
+}
+
+fn positions(span: &Span, blade: &Blade) -> [f32; 2] {
+    span.head.range.map(|t| blade.position(f32::from(t) / 255.0))
+}
+
+/// What rising intervals leave of a range, where that is more than `negligible`.
+fn gaps(
+    [mut from, end]: [f32; 2],
+    taken: impl Iterator<Item = [f32; 2]>,
+    negligible: f32,
+) -> impl Iterator<Item = [f32; 2]> {
+    taken.chain([[end; 2]]).filter_map(move |[start, stop]| {
+        let gap = [from, start.min(end)];
+        from = from.max(stop);
+        (gap[1] - gap[0] > negligible).then_some(gap)
+    })
 }

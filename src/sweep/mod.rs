@@ -7,10 +7,13 @@ mod cover;
 mod options;
 mod patch;
 mod plan;
+mod prune;
 mod quadtree;
 mod sample;
+mod site;
 mod spans;
 mod subset;
+mod views;
 
 pub use options::PrecomputeOptions;
 pub(crate) use options::provenance;

@@ -17,7 +17,7 @@ use crate::view::grid::Grid;
 #[serde(default)]
 #[non_exhaustive]
 pub struct PrecomputeOptions {
-    /// The greatest mean spacing of the stored views, in degrees. Default 3.
+    /// The greatest mean spacing of the stored views, in degrees. Default 3.5.
     pub step: f64,
     /// The least and greatest elevation that has answers, in degrees. Default -90 to 90.
     pub elevation: [f64; 2],
@@ -55,7 +55,7 @@ impl Default for PrecomputeOptions {
     fn default() -> Self {
         let extract = ExtractOptions::default();
         Self {
-            step: 3.0,
+            step: 3.5,
             elevation: [-90.0, 90.0],
             tolerance: 0.02,
             max_depth: 3,

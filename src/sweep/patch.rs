@@ -1,29 +1,40 @@
-//! Builds one patch: its samples, its spans, its four stored views, and the measure of their error.
-
-use glam::DVec3;
+//! Builds one patch: its four stored views, its spans, and the measure of their error.
+//!
+//! Whole views are costly, and only serve to find the patch's edges. Those few edges are then looked at from many places.
 
 use super::PrecomputeOptions;
 use super::cover::Coverer;
-use super::sample::{GATES, Sample};
+use super::sample::{Layers, Sample};
+use super::site::{Place, Site};
 use super::spans::{self, Span};
+use super::views::{self, Atlas, Views};
 use crate::extract::contours::Sieve;
 use crate::extract::exact::{Creases, Exact};
 use crate::extract::score::Drawing;
 use crate::extract::surface::Pool;
-use crate::extract::{ColourId, Method, Stretch};
-use crate::lookup::refined::{Refiner, gate_bit};
+use crate::extract::{ColourId, Method};
+use crate::lookup::refined::Refiner;
 use crate::model::Model;
-use crate::sequence;
 use crate::store::Store;
 use crate::store::layout::{Extra, Patch};
 use crate::store::write::Writer;
-use crate::view::grid::{Grid, Tile};
-use crate::view::{Pose, Segment, SegmentKind};
+use crate::view::grid::Tile;
+use crate::view::{Pose, Segment};
 
-/// Samples on a patch's border lie this far inside, in radians, unequally so that none is on a diagonal.
-const INSET: [f64; 2] = [1.1e-4, 1.7e-4];
-/// The probes of each round. Those of a round that fails become samples for the next.
-const PROBES: [usize; 3] = [4, 16, 32];
+/// One try at a patch. The probes of a round that fails become samples for the next.
+struct Round {
+    /// Probes of the whole model, which can find a missing edge, and of the known edges alone, which are cheaper.
+    whole_probes: usize,
+    quick_probes: usize,
+    /// How densely spans are checked between the samples.
+    effort: f32,
+}
+
+/// Views of the long edges alone: in any patch, and in one that borders on a coordinate plane.
+const LONG_SEARCHES: [usize; 2] = [3, 16];
+
+const ROUNDS: [Round; 2] =
+    [Round { whole_probes: 1, quick_probes: 4, effort: 1.0 }, Round { whole_probes: 4, quick_probes: 12, effort: 5.0 }];
 
 /// A patch in the archive's form. Offsets count from the start of its own stream.
 #[derive(Clone)]
@@ -45,6 +56,7 @@ pub(super) struct Shared<'a> {
     /// An archive of the whole model and no patches, so that probes can run the runtime's own refinement.
     pub geometry: &'a Store<'a>,
     pub sieve: Sieve,
+    pub long_edges: Sieve,
     pub creases: Option<Creases>,
     pub pool: Option<Pool>,
 }
@@ -56,14 +68,6 @@ pub(super) struct Builder<'a> {
     coverer: Coverer<'a>,
 }
 
-/// The patch in hand.
-struct Site {
-    grid: Grid,
-    tile: Tile,
-    /// The edges that can be on the outline anywhere in it.
-    sieve: Sieve,
-}
-
 impl<'a> Builder<'a> {
     pub fn new(shared: &'a Shared<'a>) -> Self {
         let (model, options) = (shared.model, shared.options);
@@ -71,118 +75,144 @@ impl<'a> Builder<'a> {
         Self { shared, exact: Exact::new(model), colour_id, coverer: Coverer::new(model) }
     }
 
-    pub fn build(&mut self, grid: Grid, tile: Tile) -> Built {
-        let Shared { model, options, .. } = *self.shared;
-        let angle = std::f64::consts::FRAC_PI_2 / f64::from(grid.side << tile.depth);
-        let site = Site { grid, tile, sieve: self.shared.sieve.clone() };
-        let views = [0, 1, 2, 3].map(|quarter| self.stored_view(&site, quarter));
-        let mut samples = self.lattice(&site, angle);
-        let slide = 0.1 * angle as f32 * model.frame.diagonal;
+    pub fn views(&mut self, site: &Site) -> Views {
+        Views::new(&[0, 1, 2, 3].map(|quarter| {
+            let place = site.centre_of(quarter);
+            let Some(colour_id) = &mut self.colour_id else { return self.whole(place).layers };
+            let outline = colour_id.outline(&mut self.exact, &place.sight);
+            self.with_inner(place, outline).layers
+        }))
+    }
 
-        let (mut patch, mut outline_spans, mut probed) = (Patch::default(), Vec::new(), 0);
-        for count in PROBES {
-            outline_spans = spans::plan(&mut self.coverer, model, &samples, None, slide);
-            // Each patch has probes of its own, so that no kind of place goes unprobed in all.
-            let first = (tile.face + 7 * tile.x + 131 * tile.y) as usize % 1000 * 64 + probed;
-            let probes: Vec<Sample> =
-                (first..first + count).map(|index| self.sample(&site, sequence::square(index))).collect();
-            [patch.stored_error, patch.refined_error] = self.errors(&site, &views, &outline_spans, &probes);
-            samples.extend(probes);
-            probed += count;
-            if f64::from(patch.refined_error) <= options.tolerance {
-                break;
+    pub fn build(&mut self, site: &Site, atlas: &Atlas) -> Built {
+        let Shared { model, options, .. } = *self.shared;
+        let stored = |place: Place| Sample {
+            place,
+            layers: atlas.at(site.direction(place.at)).unwrap_or_default(),
+            shortest: [0.0; 2],
+        };
+        let mut samples: Vec<Sample> = (0..4).map(|quarter| stored(site.centre_of(quarter))).collect();
+        samples.extend(site.searches().into_iter().map(|place| self.whole(place)));
+        let mut edges: [Vec<u32>; 2] = Default::default();
+        for at in Site::ring() {
+            match atlas.at(site.direction(at)) {
+                Some(layers) => add_edges(&mut edges, &layers),
+                None => samples.push(self.whole(site.inset(at))),
             }
         }
 
-        let mut writer = Writer::default();
-        patch.views = views.each_ref().map(|view| write_view(&mut writer, &view.layers[0], SegmentKind::Outline));
-        patch.spans = writer.offset();
-        spans::write(&mut writer, &outline_spans, model);
-        let most = |layer: usize| views.iter().map(|view| view.layers[layer].len() as u32).max().unwrap_or(0);
-        let (max_refined, mut max_work) = spans::bounds(&outline_spans);
-        let (max_outline, mut max_inner, mut extra) = (max_refined.max(most(0)), 0, Extra::default());
-        if let Some(creases) = &self.shared.creases {
-            extra.inner_views = views.each_ref().map(|view| {
-                [SegmentKind::Contour, SegmentKind::Crease].map(|kind| write_view(&mut writer, &view.layers[1], kind))
-                    [0]
-            });
-            let inner_spans = spans::plan(&mut self.coverer, model, &samples, Some(creases), slide);
-            extra.inner_spans = writer.offset();
-            spans::write(&mut writer, &inner_spans, model);
-            // Each outline segment may cut one more piece off a contour.
-            let (segments, work) = spans::bounds(&inner_spans);
-            (max_inner, max_work) = ((segments + max_outline).max(most(1)), max_work + work);
+        let long = spans::LONG * model.frame.diagonal;
+        for place in site.scatter(8).take(LONG_SEARCHES[usize::from(site.planes() != [None; 2])]) {
+            let outline = self.exact.outline(&self.shared.long_edges, &place.sight);
+            samples.push(Sample { place, layers: [outline, Vec::new()], shortest: [long, f32::INFINITY] });
         }
-        let mut max_points = 0;
-        if let Some(pool) = &self.shared.pool {
-            extra.surfaces = views.each_ref().map(|view| {
-                let (offset, points) = (writer.offset(), pool.visible(&mut self.exact.clipper, &view.sight));
-                max_points = max_points.max(points.len() as u32);
+
+        let (mut patch, mut outline_spans, mut inner_spans) = (Patch::default(), Vec::new(), Vec::new());
+        for (number, round) in ROUNDS.iter().enumerate() {
+            let mut places = site.scatter(number);
+            let mut probes: Vec<Sample> =
+                places.by_ref().take(round.whole_probes).map(|place| self.whole(place)).collect();
+            samples.iter().for_each(|sample| add_edges(&mut edges, &sample.layers));
+            for edges in &mut edges {
+                edges.sort_unstable();
+                edges.dedup();
+            }
+            let short = spans::short_length(model, site);
+            let lattice = site
+                .lattice()
+                .map(|(steps, place)| (place, if steps.iter().all(|step| step % 2 == 0) { 0.0 } else { short }));
+            // The centres of the cells have been seen whole.
+            let lattice = lattice
+                .filter(|(place, _)| (0..4).all(|quarter| place.gates(0.1) != samples[quarter].place.gates(0.1)));
+            let mut looks = self.look(&edges, places.take(round.quick_probes).map(|place| (place, 0.0)).chain(lattice));
+            probes.extend(looks.drain(..round.quick_probes));
+
+            let known = samples.len();
+            samples.append(&mut looks);
+            self.coverer.begin(site, &samples, round.effort);
+            outline_spans = spans::plan(&mut self.coverer, model, site, &samples, None);
+            [patch.stored_error, patch.refined_error] = self.errors(site, &samples[..4], &outline_spans, &probes);
+            if f64::from(patch.refined_error) <= options.tolerance || number + 1 == ROUNDS.len() {
+                inner_spans.extend(
+                    self.shared
+                        .creases
+                        .iter()
+                        .flat_map(|creases| spans::plan(&mut self.coverer, model, site, &samples, Some(creases))),
+                );
+                break;
+            }
+            // The next round may know more edges, of which the partial views say nothing.
+            samples.truncate(known);
+            samples.extend(probes.drain(..round.whole_probes));
+        }
+        self.encode(site.tile, patch, &samples[..4], [&outline_spans, &inner_spans])
+    }
+
+    fn encode(&mut self, tile: Tile, mut patch: Patch, views: &[Sample], spans: [&[Span]; 2]) -> Built {
+        let (mut writer, mut extra, mut max_points) = (Writer::default(), Extra::default(), 0);
+        for (quarter, view) in views.iter().enumerate() {
+            [patch.views[quarter], extra.inner_views[quarter]] = views::write(&mut writer, &view.layers);
+            if let Some(pool) = &self.shared.pool {
+                let points = pool.visible(&mut self.exact.clipper, &view.place.sight);
+                (extra.surfaces[quarter], max_points) = (writer.offset(), max_points.max(points.len() as u32));
                 writer.rising(points.into_iter());
-                offset
-            });
+            }
         }
+        [patch.spans, extra.inner_spans] = spans.map(|spans| spans::write(&mut writer, spans, self.shared.model));
+        let most = |layer: usize| views.iter().map(|view| view.layers[layer].len() as u32).max().unwrap_or(0);
+        let [(outline, outline_work), (inner, inner_work)] = spans.map(spans::bounds);
+        let max_outline = outline.max(most(0));
+        // Each segment of the outline may cut one more piece off a contour.
+        let max_edges = max_outline + if self.shared.creases.is_some() { (inner + outline).max(most(1)) } else { 0 };
         Built {
             tile,
             patch,
             extra,
             stream: writer.finish(),
             max_outline,
-            max_edges: max_outline + max_inner,
+            max_edges,
             max_points,
-            max_work,
+            max_work: outline_work + inner_work,
         }
     }
 
-    fn stored_view(&mut self, site: &Site, quarter: u32) -> Sample {
-        let at = [quarter & 1, quarter >> 1].map(|half| 0.25 + 0.5 * f64::from(half));
-        let Some(colour_id) = &mut self.colour_id else { return self.sample(site, at) };
-        let sight = self
-            .shared
-            .model
-            .frame
-            .sight(&Pose::along(site.grid.direction(site.tile, at)), self.shared.options.distance);
-        let outline = colour_id.outline(&mut self.exact, &sight);
-        self.with_inner(Sample { at, sight, layers: [outline, Vec::new()], is_degenerate: false })
+    fn whole(&mut self, place: Place) -> Sample {
+        let outline = self.exact.outline(&self.shared.sieve, &place.sight);
+        self.with_inner(place, outline)
     }
 
-    fn sample(&mut self, site: &Site, at: [f64; 2]) -> Sample {
-        let sight = self
-            .shared
-            .model
-            .frame
-            .sight(&Pose::along(site.grid.direction(site.tile, at)), self.shared.options.distance);
-        let outline = self.exact.outline(&site.sieve, &sight);
-        self.with_inner(Sample { at, sight, layers: [outline, Vec::new()], is_degenerate: false })
+    fn with_inner(&mut self, place: Place, outline: Vec<crate::extract::Stretch>) -> Sample {
+        let inner = self.shared.creases.as_ref().map(|creases| self.exact.inner(creases, &place.sight, &outline));
+        Sample { place, layers: [outline, inner.unwrap_or_default()], shortest: [0.0; 2] }
     }
 
-    fn with_inner(&mut self, mut sample: Sample) -> Sample {
-        if let Some(creases) = &self.shared.creases {
-            sample.layers[1] = self.exact.inner(creases, &sample.sight, &sample.layers[0]);
-        }
-        sample
-    }
-
-    /// A sample at each corner of the gates' parts, and a second on the very spot where that is a degenerate view.
-    fn lattice(&mut self, site: &Site, angle: f64) -> Vec<Sample> {
-        let mut samples = Vec::new();
-        for row in 0..=GATES {
-            // To and fro, so that each view is next to the last.
-            for column in (0..=GATES).map(|column| if row % 2 == 0 { column } else { GATES - column }) {
-                let on_lattice = [column, row].map(|step| f64::from(step) / f64::from(GATES));
-                let inset =
-                    |axis: usize| (INSET[axis] / angle).min(0.02) * if on_lattice[axis] < 0.5 { 1.0 } else { -1.0 };
-                samples.push(self.sample(site, [0, 1].map(|axis| on_lattice[axis] + inset(axis))));
-                if site.grid.direction(site.tile, on_lattice).cmpeq(DVec3::ZERO).any() {
-                    samples.push(Sample { is_degenerate: true, ..self.sample(site, on_lattice) });
+    /// Views of some edges alone, from places that each skip those below a length. Each edge is taken through all
+    /// the places at once, while what lies near it is in the cache.
+    fn look(&mut self, edges: &[Vec<u32>; 2], places: impl Iterator<Item = (Place, f32)>) -> Vec<Sample> {
+        let (model, creases) = (self.shared.model, self.shared.creases.as_ref());
+        let mut samples: Vec<Sample> = places
+            .map(|(place, shortest)| Sample { place, layers: Layers::default(), shortest: [shortest; 2] })
+            .collect();
+        for (layer, &edge) in (0..2).flat_map(|layer| edges[layer].iter().map(move |edge| (layer, edge))) {
+            let length = model.length(edge);
+            for Sample { place, layers, .. } in samples.iter_mut().filter(|sample| length >= sample.shortest[layer]) {
+                match creases.filter(|_| layer == 1) {
+                    Some(creases) => self.exact.clipper.inner(edge, creases.has(edge), &place.sight, &mut layers[1]),
+                    None => self.exact.clipper.outline(edge, &place.sight, &mut layers[0]),
                 }
+            }
+        }
+        for Sample { place, layers: [outline, inner], .. } in &mut samples {
+            *outline = self.exact.overlaps.remove(model, &place.sight, std::mem::take(outline));
+            if creases.is_some() {
+                *inner = self.exact.beside(outline, &place.sight, inner);
             }
         }
         samples
     }
 
     /// The worst error among the probes, stored and refined.
-    fn errors(&self, site: &Site, views: &[Sample; 4], spans: &[Span], probes: &[Sample]) -> [f32; 2] {
+    fn errors(&self, site: &Site, views: &[Sample], spans: &[Span], probes: &[Sample]) -> [f32; 2] {
         let Shared { model, options, geometry, .. } = *self.shared;
         let mut writer = Writer::default();
         spans::write(&mut writer, spans, model);
@@ -190,35 +220,25 @@ impl<'a> Builder<'a> {
         let store = Store { stream: &stream, ..geometry.clone() };
         let mut buffer = vec![Segment::EMPTY; spans::bounds(spans).0 as usize];
         let mut worst = [0.0f32; 2];
-        for probe in probes {
-            let viewpoint =
-                model.frame.viewpoint(Pose::along(site.grid.direction(site.tile, probe.at)), options.distance);
+        for probe @ Sample { place, .. } in probes {
+            let viewpoint = model.frame.viewpoint(Pose::along(site.direction(place.at)), options.distance);
             let draw = |sample: &Sample| {
                 Drawing::new(
                     &viewpoint,
                     &sample.layers[0].iter().map(|stretch| stretch.segment(model)).collect::<Vec<_>>(),
                 )
             };
-            let [column, row] = probe.at.map(|at| (at * f64::from(GATES)) as u32);
-            let refiner = Refiner { store: &store, sight: probe.sight, gate: gate_bit(column, row), flipped: false };
+            let refiner = Refiner { store: &store, sight: place.sight, gate: place.gates(0.0), flipped: false };
             let count = refiner.outline(0, &mut buffer).unwrap_or(0);
-            let answers =
-                [draw(&views[(column / 2 + row / 2 * 2) as usize]), Drawing::new(&viewpoint, &buffer[..count])];
-            let truth = draw(probe);
+            let (answers, truth) =
+                ([draw(&views[place.quarter()]), Drawing::new(&viewpoint, &buffer[..count])], draw(probe));
             worst = [0, 1].map(|mode| worst[mode].max(answers[mode].score_against(&truth).error()));
         }
         worst
     }
 }
 
-/// Writes the stretches of one kind, and returns where they start.
-fn write_view(writer: &mut Writer, stretches: &[Stretch], kind: SegmentKind) -> u32 {
-    let (offset, mut last) = (writer.offset(), 0);
-    let of_kind = || stretches.iter().filter(|stretch| stretch.kind == kind);
-    writer.number(of_kind().count() as u32);
-    for stretch in of_kind() {
-        writer.entry(stretch.edge - last, stretch.range, stretch.reversed);
-        last = stretch.edge;
-    }
-    offset
+/// Adds the edges of a view to a list for each layer.
+fn add_edges(edges: &mut [Vec<u32>; 2], layers: &Layers) {
+    edges.iter_mut().zip(layers).for_each(|(edges, layer)| edges.extend(layer.iter().map(|stretch| stretch.edge)));
 }

@@ -7,6 +7,9 @@ use super::aspects::{self, Graph};
 use super::assemble::Assembler;
 use super::band::Band;
 use super::patch::{Builder, Built, Shared};
+use super::site::Site;
+use super::spans::LONG;
+use super::views::Atlas;
 use crate::error::Error;
 use crate::extract::contours::Sieve;
 use crate::extract::exact::Creases;
@@ -24,6 +27,7 @@ const GRAPH_SHARE: f64 = 0.15;
 const PILOTS: usize = 12;
 
 struct Planner<'a> {
+    model: &'a Model,
     options: &'a PrecomputeOptions,
     band: Band,
     assembler: Assembler<'a>,
@@ -39,11 +43,19 @@ pub(super) fn build(
     progress: &dyn Progress,
 ) -> Result<StoreFile, Error> {
     model.check_distance(options.distance)?;
+    if model.edge_count() > limits::EDGES {
+        return Err(Error::limit(format!(
+            "the model has more than the limit of {} edges: try --simplify",
+            limits::EDGES
+        )));
+    }
     let pool = (options.surface_points > 0).then(|| Pool::new(model, options.surface_points as usize));
     let geometry = Assembler { model, options, provenance, pool: None }.geometry()?;
     let creases = options.inner.then(|| Creases::new(model, options.crease_angle));
-    let shared = Shared { model, options, geometry: geometry.store(), sieve: Sieve::of_all(model), creases, pool };
+    let (sieve, long_edges) = (Sieve::new(model, 0.0), Sieve::new(model, LONG * model.frame.diagonal));
+    let shared = Shared { model, options, geometry: geometry.store(), sieve, long_edges, creases, pool };
     let planner = Planner {
+        model,
         options,
         band: Band::new(options.elevation),
         assembler: Assembler { model, options, provenance, pool: shared.pool.as_ref() },
@@ -85,15 +97,23 @@ impl Planner<'_> {
         ))
     }
 
+    /// All stored views come first, as each patch learns of its edges from the views round it too.
     fn patches(&self, grid: Grid, tiles: &[Tile], stage: &str) -> Vec<Built> {
-        let stage = Stage::new(self.progress, stage, tiles.len());
+        let stage = Stage::new(self.progress, stage, 2 * tiles.len());
+        let sites: Vec<Site> =
+            tiles.iter().map(|&tile| Site::new(self.model, self.options.distance, grid, tile)).collect();
+        let atlas = Atlas::new(grid, tiles, self.each(&sites, &stage, |builder, site| builder.views(site)));
+        self.each(&sites, &stage, |builder, site| builder.build(site, &atlas))
+    }
+
+    fn each<T: Send>(&self, sites: &[Site], stage: &Stage, work: impl Fn(&mut Builder, &Site) -> T + Sync) -> Vec<T> {
         // Neighbours go to one builder, whose memory of what hid each edge then serves again.
-        let run = |tiles: &[Tile]| {
+        let run = |sites: &[Site]| {
             self.builders.with(|builder| {
-                tiles.iter().map(|&tile| builder.build(grid, tile)).inspect(|_| stage.step()).collect::<Vec<_>>()
+                sites.iter().map(|site| work(builder, site)).inspect(|_| stage.step()).collect::<Vec<_>>()
             })
         };
-        tiles.par_chunks((tiles.len() / 64).clamp(1, 4)).with_max_len(1).flat_map_iter(run).collect()
+        sites.par_chunks((sites.len() / 128).clamp(1, 4)).with_max_len(1).flat_map_iter(run).collect()
     }
 
     /// The grid that was asked for, or the finest that promises to fit the budget.

@@ -4,7 +4,7 @@ use glam::DVec3;
 
 use crate::store::layout::NONE;
 use crate::store::tree::BRANCH;
-use crate::view::grid::{Grid, Tile};
+use crate::view::grid::{Grid, Spot, Tile};
 
 pub(super) struct Quadtree {
     grid: Grid,
@@ -30,14 +30,14 @@ impl Quadtree {
         self.nodes[index] = value;
     }
 
-    /// The value at a direction, and whether it is that of the opposite one.
-    pub fn find(&self, direction: DVec3) -> Option<(u32, bool)> {
+    /// The value at a direction, and the spot within its leaf.
+    pub fn find(&self, direction: DVec3) -> Option<(u32, Spot)> {
         let mut spot = self.grid.locate(direction);
         let mut node = self.nodes[spot.root as usize];
         while node & BRANCH != 0 {
             node = self.nodes[((node & !BRANCH) + spot.descend()) as usize];
         }
-        (node != NONE).then_some((node, spot.flipped))
+        (node != NONE).then_some((node, spot))
     }
 
     /// The nodes, with each branch whose leaves are all alike made a leaf.

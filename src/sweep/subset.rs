@@ -135,7 +135,13 @@ impl Form {
             let span = reader.span(old, self.widths[0])?;
             let edge = map(Table::Edges, span.edge);
             plates.extend(span.plates(self.widths[0]).map(|plate| map(Table::Plates, plate)));
-            let head = SpanHead { reversed: span.reversed, marked: span.marked, gate: span.gate, range: span.range };
+            let head = SpanHead {
+                reversed: span.reversed,
+                marked: span.marked,
+                gate: span.gate,
+                range: span.range,
+                takers: span.takers,
+            };
             writer.span(edge - new, head, plates.drain(..), self.widths[1]);
             (old, new) = (span.edge, edge);
         }

@@ -11,6 +11,8 @@ const PUSH: f32 = 1.5;
 /// How far, in tolerances, a face may lean out before its edge is no contour.
 const LEAN: f32 = 0.25;
 
+const NOTHING: [f32; 2] = [f32::INFINITY, f32::NEG_INFINITY];
+
 /// A viewer in the model's local frame.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Sight {
@@ -92,7 +94,7 @@ pub(crate) enum Side {
 }
 
 /// An edge swept along the line of sight. Positions on it run from 0 to `length`, in the image.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Blade {
     pub origin: Vec3,
     step: Vec3,
@@ -155,7 +157,7 @@ impl Blade {
     /// The same edge with the model on its right.
     #[inline(always)]
     pub fn turned(self, turn: bool) -> Self {
-        Self { outward: self.outward * if turn { -1.0 } else { 1.0 }, ..self }
+        Self { outward: self.outward * f32::from_bits(1f32.to_bits() | u32::from(turn) << 31), ..self }
     }
 
     #[inline(always)]
@@ -181,10 +183,18 @@ impl Blade {
         }
     }
 
+    /// Whether `side` would be `Left`, without a branch.
+    #[inline(always)]
+    pub fn has_faces_left(&self, wings: [Vec3; 2]) -> bool {
+        let (first, second, lean) = (self.offset(wings[0]), self.offset(wings[1]), LEAN * self.tolerance);
+        ((first < -lean) | (second < -lean)) & (first <= lean) & (second <= lean)
+    }
+
     /// The edge parameter at a position.
     #[inline(always)]
     pub fn parameter(&self, position: f32) -> f32 {
-        if position >= self.length { 1.0 } else { position / (self.run + position * self.rise * self.closeness) }
+        let t = position / (self.run + position * self.rise * self.closeness);
+        if (self.closeness != 0.0) & (position >= self.length) { 1.0 } else { t }
     }
 
     /// The position at an edge parameter.
@@ -194,30 +204,38 @@ impl Blade {
     }
 
     /// The positions that a plate covers, which may reach past the ends.
+    #[cfg(feature = "build")]
     #[inline(always)]
     pub fn shadow(&self, plate: &Plate, cover: Cover) -> Option<[f32; 2]> {
+        Some(self.shadow_or_nothing(plate, cover)).filter(|[from, to]| from <= to)
+    }
+
+    /// As `shadow`, with an interval that ends before it starts for none. The usual case has no branch.
+    #[inline(always)]
+    pub fn shadow_or_nothing(&self, plate: &Plate, cover: Cover) -> [f32; 2] {
         let plate = plate.moved(-self.origin);
         let offset = plate.dot(self.outward) - self.push();
         let next = offset.yzwx();
         let crosses = offset.cmpgt(Vec4::ZERO) ^ next.cmpgt(Vec4::ZERO);
-        if !crosses.any() {
-            return None;
-        }
         // Symmetric in a side's two corners, so that plates that share the side agree to the bit and leave no gap.
         let at_crossing = |value: Vec4| (value * next - value.yzwx() * offset) / (next - offset);
-        let along = at_crossing(plate.dot(self.along));
         if cover == Cover::Any && self.closeness == 0.0 {
+            let along = at_crossing(plate.dot(self.along));
             let from = Vec4::select(crosses, along, Vec4::INFINITY).min_element();
-            return Some([from, Vec4::select(crosses, along, Vec4::NEG_INFINITY).max_element()]);
+            return [from, Vec4::select(crosses, along, Vec4::NEG_INFINITY).max_element()];
         }
-        let height = at_crossing(plate.dot(self.toward));
+        if !crosses.any() {
+            return NOTHING;
+        }
+        let (along, height) = (at_crossing(plate.dot(self.along)), at_crossing(plate.dot(self.toward)));
         let lanes = [crosses.bitmask().trailing_zeros(), crosses.bitmask().ilog2()].map(|lane| lane as usize & 3);
         let mut chord = lanes.map(|lane| [along[lane], height[lane]]);
         if cover == Cover::InFront {
-            chord = self.in_front(chord).filter(|_| !self.lies_on(&plate))?;
+            let Some(front) = self.in_front(chord).filter(|_| !self.lies_on(&plate)) else { return NOTHING };
+            chord = front;
         }
         let [p, q] = chord.map(|[along, height]| along / depth(height, self.closeness));
-        Some([p.min(q), p.max(q)])
+        [p.min(q), p.max(q)]
     }
 
     /// The part of a chord in the blade's plane that is nearer the viewer than the edge's line.

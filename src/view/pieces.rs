@@ -15,6 +15,12 @@ impl<'a> Pieces<'a> {
         Self { slots, count: 1, shortest }
     }
 
+    #[cfg(feature = "build")]
+    pub fn clear(&mut self) {
+        self.count = 0;
+    }
+
+    #[cfg(feature = "build")]
     #[inline(always)]
     pub fn is_empty(&self) -> bool {
         self.count == 0
@@ -23,6 +29,19 @@ impl<'a> Pieces<'a> {
     #[inline(always)]
     pub fn as_slice(&self) -> &[[f32; 2]] {
         &self.slots[..self.count]
+    }
+
+    /// The first and the last position. With no pieces, the first is after the last.
+    #[cfg(feature = "build")]
+    #[inline(always)]
+    pub fn hull(&self) -> [f32; 2] {
+        let wider = |[low, high]: [f32; 2], piece: &[f32; 2]| [low.min(piece[0]), high.max(piece[1])];
+        self.as_slice().iter().fold([f32::INFINITY, f32::NEG_INFINITY], wider)
+    }
+
+    #[cfg(feature = "build")]
+    pub fn length(&self) -> f32 {
+        self.as_slice().iter().map(|[start, end]| end - start).sum()
     }
 
     /// Takes an interval out, and returns the length that went.

@@ -1,4 +1,6 @@
-use glam::DVec3;
+use glam::{DVec3, Vec3, Vec3A};
+
+use super::frame::Frame;
 
 /// What makes a segment visible.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -44,12 +46,30 @@ impl Segment {
     pub const EMPTY: Self =
         Self { a: [0.0; 3], b: [0.0; 3], t_in: 0.0, t_out: 0.0, edge: 0, kind: 0, chain: 0, place: 0 };
 
-    /// The part of the edge `ends` between two parameters.
+    /// The part of the edge `ends`, which is in the local frame, between two parameters.
     #[inline(always)]
-    pub(crate) fn on_edge(edge: u32, ends: [DVec3; 2], [t_in, t_out]: [f32; 2], kind: SegmentKind) -> Self {
-        let step = ends[1] - ends[0];
-        let at = |t: f32| (ends[0] + step * f64::from(t)).into();
-        Self { a: at(t_in), b: at(t_out), t_in, t_out, edge, kind: kind as u32, chain: 0, place: 0 }
+    pub(crate) fn on_edge(
+        frame: &Frame,
+        edge: u32,
+        ends: [Vec3; 2],
+        [t_in, t_out]: [f32; 2],
+        kind: SegmentKind,
+    ) -> Self {
+        let (first, second) = (Vec3A::from(ends[0]), Vec3A::from(ends[1]));
+        let at = |t: Vec3A| {
+            // Whole edges end on their vertices to the bit.
+            frame.world(Vec3A::select(t.cmpeq(Vec3A::ONE), second, first + (second - first) * t).into()).into()
+        };
+        Self {
+            a: at(Vec3A::splat(t_in)),
+            b: at(Vec3A::splat(t_out)),
+            t_in,
+            t_out,
+            edge,
+            kind: kind as u32,
+            chain: 0,
+            place: 0,
+        }
     }
 
     /// The start.

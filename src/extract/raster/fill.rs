@@ -1,7 +1,7 @@
 //! Fills one shape. The SIMD fill and its scalar twin do the same arithmetic in the same order, with no fused
 //! multiply-add, so that they agree to the bit.
 
-use fearless_simd::{f32x16, i32x16, prelude::*};
+use fearless_simd::{f32x16, i32x16, mask32x16, prelude::*};
 
 use super::image::IdImage;
 use super::setup::Shape;
@@ -11,15 +11,16 @@ const ROWS: [i32; 16] = [0, 0, 0, 0, 1, 1, 1, 1, 2, 2, 2, 2, 3, 3, 3, 3];
 /// Shapes up to so many blocks wide are not worth narrowing row by row.
 const NARROW: i32 = 4;
 
+/// With `RIM_ONLY`, blocks that are covered already are left as they are.
 #[inline(always)]
-pub(super) fn wide<S: Simd>(simd: S, shape: &Shape, colour: u32, image: &mut IdImage) {
+pub(super) fn wide<S: Simd, const RIM_ONLY: bool>(simd: S, shape: &Shape, face: u32, image: &mut IdImage) {
     let (columns, rows) = (i32x16::from_slice(simd, &COLUMNS), i32x16::from_slice(simd, &ROWS));
     let mut sides = [columns; 4];
     for (k, side) in sides.iter_mut().enumerate() {
         *side = columns * shape.across[k] + rows * shape.down[k] + shape.values[k];
     }
     let (xs, ys): (f32x16<S>, f32x16<S>) = (columns.to_float(), rows.to_float());
-    let colour = i32x16::splat(simd, colour as i32);
+    let face = i32x16::splat(simd, face as i32);
     let [width, height] = [0, 1].map(|axis| (shape.high[axis] - shape.low[axis]) / 4 + 1);
     let limits = (width > NARROW).then(|| RowLimits::new(shape));
     for row in 0..height {
@@ -33,12 +34,15 @@ pub(super) fn wide<S: Simd>(simd: S, shape: &Shape, colour: u32, image: &mut IdI
         }
         let row_heights = (ys + (4 * row) as f32) * shape.plane[2] + shape.plane[0];
         let mut x = xs + (4 * first) as f32;
-        for block in image.row(shape.low[0] / 4 + first, shape.low[1] / 4 + row, end - first) {
-            let heights = x * shape.plane[1] + row_heights;
-            let known = f32x16::from_slice(simd, &block.heights);
-            let shows = (values[0] | values[1] | values[2] | values[3]).simd_ge(0) & heights.simd_gt(known);
-            shows.select(heights, known).store_slice(&mut block.heights);
-            shows.select(colour, i32x16::from_slice(simd, &block.colours)).store_slice(&mut block.colours);
+        for (block, coverage) in image.row(shape.low[0] / 4 + first, shape.low[1] / 4 + row, end - first) {
+            let inside = (values[0] | values[1] | values[2] | values[3]).simd_ge(0);
+            if !RIM_ONLY || (*coverage != u16::MAX) & inside.any_true() {
+                let (heights, known) = (x * shape.plane[1] + row_heights, f32x16::from_slice(simd, &block.heights));
+                let shows = inside & (heights.simd_gt(known) | mask32x16::from_bitmask(simd, (!*coverage).into()));
+                shows.select(heights, known).store_slice(&mut block.heights);
+                shows.select(face, i32x16::from_slice(simd, &block.faces)).store_slice(&mut block.faces);
+                *coverage |= inside.to_bitmask() as u16;
+            }
             for (k, value) in values.iter_mut().enumerate() {
                 *value += 4 * shape.across[k];
             }
@@ -85,7 +89,7 @@ impl RowLimits {
 
 /// The definition that the SIMD fill is tested against: one pixel at a time.
 #[cfg(test)]
-pub(super) fn scalar(shape: &Shape, colour: u32, image: &mut IdImage) {
+pub(super) fn scalar(shape: &Shape, face: u32, image: &mut IdImage) {
     for y in 0..=shape.high[1] - shape.low[1] {
         for x in 0..=shape.high[0] - shape.low[0] {
             let value = |k: usize| {
@@ -94,10 +98,12 @@ pub(super) fn scalar(shape: &Shape, colour: u32, image: &mut IdImage) {
                     + i64::from(shape.down[k]) * i64::from(y)
             };
             let height = x as f32 * shape.plane[1] + (y as f32 * shape.plane[2] + shape.plane[0]);
-            let block = &mut image.row((shape.low[0] + x) / 4, (shape.low[1] + y) / 4, 1)[0];
             let lane = (y % 4 * 4 + x % 4) as usize;
-            if (0..4).all(|k| value(k) >= 0) && height > block.heights[lane] {
-                (block.heights[lane], block.colours[lane]) = (height, colour as i32);
+            for (block, coverage) in image.row((shape.low[0] + x) / 4, (shape.low[1] + y) / 4, 1) {
+                if (0..4).all(|k| value(k) >= 0) && (*coverage >> lane & 1 == 0 || height > block.heights[lane]) {
+                    (block.heights[lane], block.faces[lane]) = (height, face as i32);
+                    *coverage |= 1 << lane;
+                }
             }
         }
     }

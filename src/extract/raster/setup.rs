@@ -27,27 +27,31 @@ fn turn(a: Corner, b: Corner, c: Corner) -> i32 {
     (b.x - a.x).wrapping_mul(c.y - a.y).wrapping_sub((b.y - a.y).wrapping_mul(c.x - a.x))
 }
 
+/// The first and last pixel whose centre lies in the box of some corners, if any does.
+#[inline(always)]
+pub(super) fn pixel_box([a, b, c, d]: &[Corner; 4], bits: u32) -> Option<[[i32; 2]; 2]> {
+    let low =
+        [a.x.min(b.x).min(c.x.min(d.x)), a.y.min(b.y).min(c.y.min(d.y))].map(|least| (least + (1 << bits) - 1) >> bits);
+    let high = [a.x.max(b.x).max(c.x.max(d.x)), a.y.max(b.y).max(c.y.max(d.y))].map(|most| most >> bits);
+    ((low[0] <= high[0]) & (low[1] <= high[1])).then_some([low, high])
+}
+
 impl Shape {
-    /// One shape for a plate, or two if snapping its corners has dented it. None if it covers no pixel centre.
+    /// Whether a plate is still convex. One that snapping its corners has dented is drawn as two triangles.
     #[inline(always)]
-    pub fn of([a, b, c, d]: [Corner; 4], bits: u32) -> [Option<Self>; 2] {
+    pub fn is_convex(&[a, b, c, d]: &[Corner; 4]) -> bool {
         let turns = [turn(a, b, c), turn(b, c, d), turn(c, d, a), turn(d, a, b)];
-        if turns.iter().any(|&turn| turn > 0) & turns.iter().any(|&turn| turn < 0) {
-            [Self::convex([a, b, c, c], bits), Self::convex([a, c, d, d], bits)]
-        } else {
-            [Self::convex([a, b, c, d], bits), None]
-        }
+        (turns[0].max(turns[1]).max(turns[2].max(turns[3])) <= 0) | (turns[0] | turns[1] | turns[2] | turns[3] >= 0)
     }
 
+    /// `None` if it can cover no pixel's centre.
     #[inline(always)]
-    fn convex(corners: [Corner; 4], bits: u32) -> Option<Self> {
+    pub fn new(corners: [Corner; 4], bits: u32) -> Option<Self> {
         let [a, b, c, d] = corners;
         let (xs, ys) = (corners.map(|corner| corner.x), corners.map(|corner| corner.y));
-        let first = |v: [i32; 4]| (v[0].min(v[1]).min(v[2]).min(v[3]) + (1 << bits) - 1) >> bits;
-        let last = |v: [i32; 4]| v[0].max(v[1]).max(v[2]).max(v[3]) >> bits;
-        let (low, high) = ([first(xs), first(ys)], [last(xs), last(ys)]);
+        let [low, high] = pixel_box(&corners, bits)?;
         let area = turn(a, b, c) + turn(a, c, d);
-        if (low[0] > high[0]) | (low[1] > high[1]) | (area == 0) {
+        if area == 0 {
             return None;
         }
         let low = low.map(|pixel| pixel & !3);

@@ -25,7 +25,7 @@ use crate::view::grid::{Grid, MAX_DEPTH};
 const WIDEST: f64 = 3.0;
 const FINEST: f64 = 0.15;
 /// Borders stop being followed when the signatures' costs would add up to this, or there would be so many.
-const EFFORT: usize = 40_000_000;
+const EFFORT: usize = 20_000_000;
 const MOST_SIGNATURES: usize = 400_000;
 
 /// The graph in the archive's form.

@@ -105,8 +105,8 @@ impl Mosaic {
         let of_leaf = |(number, leaf): (usize, &Leaf)| {
             let (number, tile) = (number as u32, leaf.tile);
             // Each contact is found from its smaller tile.
-            let found =
-                [[-0.5, 0.5], [1.5, 0.5], [0.5, -0.5], [0.5, 1.5]].map(|at| tree.find(self.grid.direction(tile, at)));
+            let found = [[-0.5, 0.5], [1.5, 0.5], [0.5, -0.5], [0.5, 1.5]]
+                .map(|at| tree.find(self.grid.direction(tile, at)).map(|(other, spot)| (other, spot.flipped)));
             let is_ours = move |(other, _): &(u32, bool)| {
                 (self.leaves[*other as usize].tile.depth, *other) < (tile.depth, number)
             };

@@ -33,8 +33,7 @@ impl<'a> Signer<'a> {
     /// With `creases`, inner edges count as well.
     pub fn new(model: &'a Model, creases: Option<&'a Creases>, distance: Option<f64>, scale: f64) -> Self {
         let least = least_length(model, scale);
-        let sieve =
-            Sieve::new(model, (0..model.edges.len() as u32).filter(|&edge| model.length(edge) >= least).collect());
+        let sieve = Sieve::new(model, least);
         Self {
             model,
             creases,
@@ -73,7 +72,7 @@ impl<'a> Signer<'a> {
                 let length = a.distance(b);
                 // A little short, so that stopping early cannot decide a close case.
                 let enough = if self.distance.is_none() { 0.99 * blade.length * self.least / length } else { 0.0 };
-                let mut pieces = clipper.clip(edge, &blade, cover, enough);
+                let mut pieces = clipper.clip(edge, &blade, cover, [0.0, blade.length], enough);
                 let share: f32 =
                     pieces.sorted().iter().map(|&[from, to]| blade.parameter(to) - blade.parameter(from)).sum();
                 (share * length >= self.least).then_some((edge, share * length))
