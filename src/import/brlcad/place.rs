@@ -163,6 +163,9 @@ fn choices(tops: &[TopObject]) -> String {
         format!("--object {name} ({} part{})", top.parts, if top.parts == 1 { "" } else { "s" })
     };
     let listed = tops.iter().take(6).map(choice).collect::<Vec<_>>().join(", ");
+    if tops.is_empty() {
+        return "another file: this one holds no solids".to_owned();
+    }
     if tops.len() > 6 { format!("{listed}, or another that `aspect info` lists") } else { listed }
 }
 

@@ -15,9 +15,11 @@ use super::signature::Signer;
 #[derive(Clone, Copy)]
 pub(super) struct Rigour {
     pub bisections: u32,
-    /// The clear paths that it needs, and the most that are tried. One clear path may run through the very corner.
-    pub witnesses: usize,
+    /// The most contacts that are tried.
     pub tries: usize,
+    /// A clear path may run through the very corner. If this is set, a second one must be clear as well,
+    /// at least so many radians aside.
+    pub confirm_at: Option<f64>,
 }
 
 /// Pairs of regions, the lesser first, in order.
@@ -44,32 +46,46 @@ pub(super) fn find(
     let signature =
         |direction: DVec3| mosaic.numbers.get(&signer.at(direction)).copied().filter(|number| real.contains(number));
 
-    let is_clear = |contact: [Side; 2], shift: f64| {
+    // If the path is clear: the length of it on which rounding blurs the signature.
+    let cross = |contact: [Side; 2], shift: f64| {
         let ([mut from, mut to], ends) =
             (contact.map(|side| mosaic.direction(side)), contact.map(|side| mosaic.leaf(side).signature));
         if shift != 0.0 {
-            let (aside, onward) = (from.cross(to) * shift, (to - from) * shift.abs());
+            let (aside, onward) = (from.cross(to) * shift, (to - from) * (2.0 * shift.abs()));
             (from, to) = (from + aside - onward, to + aside + onward);
             if [from, to].map(signature) != ends.map(Some) {
-                return false;
+                return None;
             }
         }
-        (0..rigour.bisections).all(|_| {
-            let middle = from.midpoint(to);
-            match signature(middle) {
-                Some(found) if found == ends[1] => to = middle,
-                Some(found) if found != ends[0] => return false,
-                // A signature of no region is a degenerate view, or a sliver below the graph's resolution.
-                _ => from = middle,
+        // A signature of no region is a degenerate view, or a sliver below the graph's resolution. A third region may
+        // lie to either side of one, so from there on the two ends close in separately.
+        let mut blurred: Option<[DVec3; 2]> = None;
+        for step in 0..rigour.bisections * 2 {
+            let end = step as usize % 2;
+            if blurred.is_none() && end == 1 {
+                continue;
             }
-            true
-        })
+            let middle = blurred.map_or(from.midpoint(to), |blurred| [from, to][end].midpoint(blurred[end]));
+            match signature(middle) {
+                Some(found) if found == ends[0] => (from, blurred) = (middle, blurred.filter(|_| end == 0)),
+                Some(found) if found == ends[1] => (to, blurred) = (middle, blurred.filter(|_| end == 1)),
+                Some(_) => return None,
+                None => blurred.get_or_insert([middle; 2])[end] = middle,
+            }
+        }
+        Some(from.distance(to))
     };
     let is_arc = |contacts: &[[Side; 2]]| {
         let count = contacts.len().min(rigour.tries);
-        let spread = (0..count).map(|index| (contacts[(2 * index + 1) * contacts.len() / (2 * count)], 0.0));
-        let shifted = [0.3, -0.3].into_iter().map(|shift| (contacts[0], shift)).filter(|_| count < rigour.witnesses);
-        spread.chain(shifted).filter(|&(contact, shift)| is_clear(contact, shift)).nth(rigour.witnesses - 1).is_some()
+        (0..count).map(|index| contacts[(2 * index + 1) * contacts.len() / (2 * count)]).any(|contact| {
+            let (Some(blurred), width) =
+                (cross(contact, 0.0), mosaic.direction(contact[0]).distance(mosaic.direction(contact[1])))
+            else {
+                return false;
+            };
+            let shift = rigour.confirm_at.map(|aside| (aside.max(5.0 * blurred) / width).max(0.3));
+            shift.is_none_or(|shift| cross(contact, shift).or_else(|| cross(contact, -shift)).is_some())
+        })
     };
     let touching: Vec<_> = touching.into_iter().collect();
     let mut passed: Vec<bool> = touching.par_iter().map(|(_, contacts)| is_arc(contacts)).collect();

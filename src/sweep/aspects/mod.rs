@@ -81,8 +81,8 @@ pub(super) fn graph(
         let contacts = mosaic.contacts();
         let regions = regions::find(&mosaic, &contacts, &signer, blur);
         let rigour = match reached == finest {
-            true => Rigour { bisections: 10, witnesses: 2, tries: 8 },
-            false => Rigour { bisections: 4, witnesses: 1, tries: 2 },
+            true => Rigour { bisections: 10, tries: 8, confirm_at: Some(5.0 * blur) },
+            false => Rigour { bisections: 4, tries: 2, confirm_at: None },
         };
         let graph = pack(scale, &mosaic, &regions, &arcs::find(&mosaic, &contacts, &regions, &signer, rigour));
         stage.step();
