@@ -5,7 +5,7 @@ use glam::Vec2;
 use super::canvas::{Anchor, Picture};
 use super::page::{Axis, Page};
 use super::painter::Painter;
-use super::palette::{self, Colour, FAINT, GREY, INK};
+use super::palette::{self, Colour, GREY, INK};
 use crate::compare::ModeReport;
 use crate::error::Error;
 use crate::lookup::{Mode, View};
@@ -14,7 +14,7 @@ use crate::view::Pose;
 
 /// The powers of ten at the ends of the error scale.
 const ERROR_DECADES: [f32; 2] = [-4.0, 0.0];
-const OUTSIDE: Colour = [238, 239, 241];
+const OUTSIDE: Colour = [226, 228, 232];
 
 struct Map<'a> {
     page: Page,
@@ -113,7 +113,7 @@ impl Map<'_> {
     fn error_scale(&mut self) {
         let em = self.page.em;
         self.page.legend_text("Share of the outline wrong or missing");
-        let start = self.page.legend_space(23.0 * em) - Vec2::Y * 0.6 * em;
+        let start = self.page.legend_space(25.0 * em) + Vec2::new(1.5, -0.6) * em;
         self.page.picture.image([start, start + Vec2::new(20.0, 0.8) * em], |pixel| {
             palette::ramp((pixel.x - start.x) / (20.0 * em))
         });
@@ -130,7 +130,7 @@ impl Map<'_> {
 
     fn finish(mut self) -> Picture {
         if self.store.elevations() != (-90.0..=90.0) {
-            self.page.legend(FAINT, 0.8, true, "not stored");
+            self.page.legend(OUTSIDE, 0.8, true, "not stored");
         }
         self.page.axes(
             Axis { range: [0.0, 360.0], step: 45.0, label: "azimuth in degrees, counter-clockwise from +X" },

@@ -23,6 +23,9 @@ const MOST_CHECKS: f32 = 600.0;
 /// A plate is judged by so many of the needs.
 const JURY: usize = 8;
 const PRUNING_PLACES: usize = 24;
+/// About what each costs, with its share of the geometry and of the stored views.
+const SPAN_BYTES: f32 = 12.0;
+const PLATE_BYTES: f32 = 6.0;
 
 /// A stretch of a span that is hidden in one sample, and that no chosen plate covers yet.
 #[derive(Clone, Copy)]
@@ -40,6 +43,10 @@ pub(super) struct Coverer<'m> {
     /// The places between the samples, each with its gate, and how many of them a unit of length is checked from.
     checks: Vec<(Sight, u16)>,
     checks_per_length: f32,
+    /// The mean length, in the local frame, that a byte must put right.
+    price: f32,
+    /// The places that the span in hand has been seen from, and its blade at those where it has one.
+    places: usize,
     blades: Vec<Blade>,
     needs: Vec<Need>,
     candidates: Vec<u32>,
@@ -56,6 +63,8 @@ impl<'m> Coverer<'m> {
             homes,
             checks,
             checks_per_length: 0.0,
+            price: 0.0,
+            places: 0,
             blades,
             needs,
             candidates,
@@ -73,6 +82,7 @@ impl<'m> Coverer<'m> {
             .map(|place| (place.sight, place.gates(0.0)))
             .collect();
         self.checks_per_length = rate / self.model.frame.diagonal;
+        self.price = site.price * self.model.frame.diagonal;
     }
 
     /// Gives a span its plates and adds it: in halves, if it needs more than a span can hold.
@@ -100,16 +110,17 @@ impl<'m> Coverer<'m> {
                 }
             }
             _ => {
-                self.prune(&mut span, cover);
-                spans.push(span);
+                let is_worth_keeping = self.prune(&mut span, cover);
+                spans.extend(is_worth_keeping.then_some(span));
             }
         }
     }
 
-    /// Drops the plates that make no difference from any of the samples and some more places.
-    fn prune(&mut self, span: &mut Span, cover: Cover) {
-        if span.plates.is_empty() {
-            return;
+    /// Drops the plates that make no difference from any of the samples and some more places, and those that are not
+    /// worth their bytes. Returns whether the span is worth its own.
+    fn prune(&mut self, span: &mut Span, cover: Cover) -> bool {
+        if span.plates.is_empty() && self.price == 0.0 {
+            return true;
         }
         for index in 0..self.checks.len().min(PRUNING_PLACES) {
             let (sight, gate) = self.checks[self.checks.len() - 1 - index];
@@ -122,11 +133,16 @@ impl<'m> Coverer<'m> {
             let shadows = span.plates.iter().map(|&plate| blade.shadow_or_nothing(&plates[plate as usize], cover));
             self.shadows.add(positions(span, blade), shadows, negligible);
         }
-        span.head.takers = self.shadows.prune(&mut span.plates, negligible / 2.0);
+        // The places lie within the gate, and the price is for the mean over the whole patch.
+        let price = self.price * self.places as f32 * 16.0 / span.head.gate.count_ones() as f32;
+        let pruned = self.shadows.prune(&mut span.plates, negligible / 2.0, price * PLATE_BYTES);
+        span.head.takers = pruned.takers;
+        price == 0.0 || pruned.gain > price * (SPAN_BYTES + PLATE_BYTES * span.plates.len() as f32)
     }
 
     /// The blade that refinement would clip, if any. Marks a span of the outline that needs the test for that.
-    fn blade(&self, span: &mut Span, sight: &Sight, cover: Cover) -> Option<Blade> {
+    fn blade(&mut self, span: &mut Span, sight: &Sight, cover: Cover) -> Option<Blade> {
+        self.places += 1;
         let ([a, b], wings) = (self.model.ends(span.edge), self.model.wings(span.edge));
         let blade = Blade::new(a, b, sight);
         if cover == Cover::InFront {
@@ -138,6 +154,7 @@ impl<'m> Coverer<'m> {
     }
 
     fn find_needs(&mut self, span: &mut Span, samples: &[Sample], seen: &[Sighting], cover: Cover) {
+        self.places = 0;
         self.blades.clear();
         self.needs.clear();
         self.seen.clear();

@@ -26,7 +26,8 @@ pub struct PrecomputeOptions {
     pub tolerance: f64,
     /// The most times that a cell splits. Default 3.
     pub max_depth: u32,
-    /// The most bytes that the archive may have. The grid is coarsened to fit, and the worst cells split first.
+    /// The most bytes that the archive may have. The grid is coarsened to fit, then the least useful detail is left
+    /// out; with bytes to spare, the worst cells split first.
     pub max_size: Option<u64>,
     /// An edge counts in a signature if at least this share of the diagonal of it is visible.
     /// Default: the least of a few scales at which most views 2° apart have the same signature.

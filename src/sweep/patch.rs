@@ -12,7 +12,7 @@ use crate::extract::contours::Sieve;
 use crate::extract::exact::{Creases, Exact};
 use crate::extract::score::Drawing;
 use crate::extract::surface::Pool;
-use crate::extract::{ColourId, Method};
+use crate::extract::{ColourId, Method, Stretch};
 use crate::lookup::refined::Refiner;
 use crate::model::Model;
 use crate::store::Store;
@@ -35,6 +35,9 @@ const LONG_SEARCHES: [usize; 2] = [3, 16];
 
 const ROUNDS: [Round; 2] =
     [Round { whole_probes: 1, quick_probes: 4, effort: 1.0 }, Round { whole_probes: 4, quick_probes: 12, effort: 5.0 }];
+
+/// Where detail is left out on purpose, a second try would not bring the error down.
+const THINNED_ROUNDS: [Round; 1] = [Round { whole_probes: 4, quick_probes: 8, effort: 0.5 }];
 
 /// A patch in the archive's form. Offsets count from the start of its own stream.
 #[derive(Clone)]
@@ -108,7 +111,9 @@ impl<'a> Builder<'a> {
         }
 
         let (mut patch, mut outline_spans, mut inner_spans) = (Patch::default(), Vec::new(), Vec::new());
-        for (number, round) in ROUNDS.iter().enumerate() {
+        let mut views = [0, 1, 2, 3].map(|quarter| samples[quarter].clone());
+        let rounds = if site.price > 0.0 { &THINNED_ROUNDS[..] } else { &ROUNDS };
+        for (number, round) in rounds.iter().enumerate() {
             let mut places = site.scatter(number);
             let mut probes: Vec<Sample> =
                 places.by_ref().take(round.whole_probes).map(|place| self.whole(place)).collect();
@@ -131,8 +136,10 @@ impl<'a> Builder<'a> {
             samples.append(&mut looks);
             self.coverer.begin(site, &samples, round.effort);
             outline_spans = spans::plan(&mut self.coverer, model, site, &samples, None);
-            [patch.stored_error, patch.refined_error] = self.errors(site, &samples[..4], &outline_spans, &probes);
-            if f64::from(patch.refined_error) <= options.tolerance || number + 1 == ROUNDS.len() {
+            views = [0, 1, 2, 3].map(|quarter| samples[quarter].clone());
+            views.iter_mut().for_each(|view| keep_priced(site, &mut view.layers[0], &outline_spans));
+            [patch.stored_error, patch.refined_error] = self.errors(site, &views, &outline_spans, &probes);
+            if f64::from(patch.refined_error) <= options.tolerance || number + 1 == rounds.len() {
                 inner_spans.extend(
                     self.shared
                         .creases
@@ -145,7 +152,8 @@ impl<'a> Builder<'a> {
             samples.truncate(known);
             samples.extend(probes.drain(..round.whole_probes));
         }
-        self.encode(site.tile, patch, &samples[..4], [&outline_spans, &inner_spans])
+        views.iter_mut().for_each(|view| keep_priced(site, &mut view.layers[1], &inner_spans));
+        self.encode(site.tile, patch, &views, [&outline_spans, &inner_spans])
     }
 
     fn encode(&mut self, tile: Tile, mut patch: Patch, views: &[Sample], spans: [&[Span]; 2]) -> Built {
@@ -181,7 +189,7 @@ impl<'a> Builder<'a> {
         self.with_inner(place, outline)
     }
 
-    fn with_inner(&mut self, place: Place, outline: Vec<crate::extract::Stretch>) -> Sample {
+    fn with_inner(&mut self, place: Place, outline: Vec<Stretch>) -> Sample {
         let inner = self.shared.creases.as_ref().map(|creases| self.exact.inner(creases, &place.sight, &outline));
         Sample { place, layers: [outline, inner.unwrap_or_default()], shortest: [0.0; 2] }
     }
@@ -236,6 +244,12 @@ impl<'a> Builder<'a> {
         }
         worst
     }
+}
+
+/// Where bytes have a price, a stored view keeps only the edges whose spans were worth it.
+fn keep_priced(site: &Site, stretches: &mut Vec<Stretch>, spans: &[Span]) {
+    stretches
+        .retain(|stretch| site.price == 0.0 || spans.binary_search_by_key(&stretch.edge, |span| span.edge).is_ok());
 }
 
 /// Adds the edges of a view to a list for each layer.

@@ -1,5 +1,7 @@
 //! Decides which patches a store has: the grid, and the splits that error asks for and size allows.
 
+use std::rc::Rc;
+
 use rayon::prelude::*;
 
 use super::PrecomputeOptions;
@@ -7,7 +9,7 @@ use super::aspects::{self, Graph};
 use super::assemble::Assembler;
 use super::band::Band;
 use super::patch::{Builder, Built, Shared};
-use super::site::Site;
+use super::site::{Detail, Site};
 use super::spans::LONG;
 use super::views::Atlas;
 use crate::error::Error;
@@ -22,18 +24,33 @@ use crate::view::grid::{Grid, Tile};
 use crate::workers::Workers;
 
 /// The share of a byte budget that the aspect graph may take.
-const GRAPH_SHARE: f64 = 0.15;
+const GRAPH_SHARE: f64 = 0.1;
+/// Wider patches than this grid's need so many more spans that they save little. Detail is given up instead.
+const COARSEST_WHOLE: u32 = 6;
+/// The prices of a byte between which one that fits a budget is sought, and the tries at it.
+const PRICES: [f32; 2] = [1e-7, 1e-2];
+const FIRST_PRICE: f32 = 1e-5;
+const PRICE_TRIES: usize = 7;
 /// So many patches are built to estimate the size of all.
 const PILOTS: usize = 12;
 
 struct Planner<'a> {
     model: &'a Model,
     options: &'a PrecomputeOptions,
+    creases: Option<&'a Creases>,
     band: Band,
     assembler: Assembler<'a>,
     builders: Workers<'a, Builder<'a>>,
     progress: &'a dyn Progress,
     budget: u64,
+}
+
+/// A whole store, which may yet be too large or be subdivided.
+struct Draft {
+    detail: Detail,
+    patches: Vec<Built>,
+    graph: Rc<Graph>,
+    archive: StoreFile,
 }
 
 pub(super) fn build(
@@ -57,6 +74,7 @@ pub(super) fn build(
     let planner = Planner {
         model,
         options,
+        creases: shared.creases.as_ref(),
         band: Band::new(options.elevation),
         assembler: Assembler { model, options, provenance, pool: shared.pool.as_ref() },
         builders: Workers::new(|| Builder::new(&shared)),
@@ -65,14 +83,12 @@ pub(super) fn build(
     };
     let mut grid = planner.affordable_grid()?;
     loop {
-        let patches = planner.patches(grid, &planner.band.roots(&grid), "sweep");
-        let graph_budget = (planner.budget as f64 * GRAPH_SHARE) as usize;
-        let graph = aspects::graph(model, options, grid, shared.creases.as_ref(), graph_budget, progress);
-        let archive = planner.assembler.archive(grid, &patches, &graph)?;
-        if planner.fits(&archive) {
-            return planner.subdivide(grid, patches, &graph, archive);
+        let draft = planner.draft(Detail { grid, price: 0.0 }, &planner.graph(grid))?;
+        match coarser(grid) {
+            _ if planner.fits(&draft.archive) => return Ok(planner.subdivide(draft)),
+            Some(next) if next.side >= COARSEST_WHOLE => grid = next,
+            _ => return planner.thinned(draft).map(|draft| planner.subdivide(draft)),
         }
-        grid = coarser(grid).ok_or_else(|| planner.too_small(archive.as_bytes().len() as u64))?;
     }
 }
 
@@ -97,12 +113,64 @@ impl Planner<'_> {
         ))
     }
 
+    fn graph(&self, grid: Grid) -> Rc<Graph> {
+        Rc::new(aspects::graph(
+            self.model,
+            self.options,
+            grid,
+            self.creases,
+            (self.budget as f64 * GRAPH_SHARE) as usize,
+            self.progress,
+        ))
+    }
+
+    fn draft(&self, detail: Detail, graph: &Rc<Graph>) -> Result<Draft, Error> {
+        let patches = self.patches(detail, &self.band.roots(&detail.grid), "sweep");
+        Ok(Draft {
+            archive: self.assembler.archive(detail.grid, &patches, graph)?,
+            detail,
+            patches,
+            graph: graph.clone(),
+        })
+    }
+
+    /// A store that fits, made by leaving out the spans and plates that do least for their bytes.
+    fn thinned(&self, whole: Draft) -> Result<Draft, Error> {
+        let size = |draft: &Draft| draft.archive.as_bytes().len() as f64;
+        let fixed = self.bare_size(whole.detail.grid)? as f64;
+        // The deeper the cut, the more of it is better taken by having fewer cells.
+        let share = (self.budget as f64 - fixed) / (size(&whole) - fixed);
+        let side = [(0.6, 6), (0.15, 4), (0.03, 2)].iter().find(|step| share >= step.0).map_or(1, |step| step.1);
+        let grid = Grid { side: side.min(whole.detail.grid.side), ..whole.detail.grid };
+        let graph = if grid == whole.detail.grid { whole.graph } else { self.graph(grid) };
+        let ([mut cheap, mut dear], mut price, mut best, mut least) = (PRICES, FIRST_PRICE, None, u64::MAX);
+        for _ in 0..PRICE_TRIES {
+            let draft = self.draft(Detail { grid, price }, &graph)?;
+            let excess = (size(&draft) - fixed) / (0.97 * self.budget as f64 - fixed).max(1.0);
+            least = least.min(size(&draft) as u64);
+            match self.fits(&draft.archive) {
+                true if excess > 0.95 => return Ok(draft),
+                true => (dear, best) = (price, Some(draft)),
+                false => cheap = price,
+            }
+            // Size falls about as the square root of the price.
+            let guess = price * (excess * excess) as f32;
+            price = if guess > cheap && guess < dear { guess } else { (cheap * dear).sqrt() };
+        }
+        best.ok_or_else(|| self.too_small(least))
+    }
+
+    /// The size of an archive with no cells.
+    fn bare_size(&self, grid: Grid) -> Result<u64, Error> {
+        Ok(self.assembler.archive(Grid { side: 1, ..grid }, &[], &Graph::default())?.as_bytes().len() as u64)
+    }
+
     /// All stored views come first, as each patch learns of its edges from the views round it too.
-    fn patches(&self, grid: Grid, tiles: &[Tile], stage: &str) -> Vec<Built> {
+    fn patches(&self, detail: Detail, tiles: &[Tile], stage: &str) -> Vec<Built> {
         let stage = Stage::new(self.progress, stage, 2 * tiles.len());
         let sites: Vec<Site> =
-            tiles.iter().map(|&tile| Site::new(self.model, self.options.distance, grid, tile)).collect();
-        let atlas = Atlas::new(grid, tiles, self.each(&sites, &stage, |builder, site| builder.views(site)));
+            tiles.iter().map(|&tile| Site::new(self.model, self.options.distance, detail, tile)).collect();
+        let atlas = Atlas::new(detail.grid, tiles, self.each(&sites, &stage, |builder, site| builder.views(site)));
         self.each(&sites, &stage, |builder, site| builder.build(site, &atlas))
     }
 
@@ -119,8 +187,7 @@ impl Planner<'_> {
     /// The grid that was asked for, or the finest that promises to fit the budget.
     fn affordable_grid(&self) -> Result<Grid, Error> {
         let mut grid = self.options.grid();
-        let bare = self.assembler.archive(grid, &[], &Graph::default())?.as_bytes().len() as u64;
-        let bare = bare - 4 * u64::from(grid.roots());
+        let bare = self.bare_size(grid)?;
         if bare > self.budget {
             return Err(self.too_small(bare));
         }
@@ -132,7 +199,7 @@ impl Planner<'_> {
             }
             let pilots: Vec<Tile> =
                 (0..PILOTS.min(roots.len())).map(|index| roots[(index * 7919 + 13) % roots.len()]).collect();
-            let built = self.patches(grid, &pilots, "estimate");
+            let built = self.patches(Detail { grid, price: 0.0 }, &pilots, "estimate");
             let each = built.iter().map(Built::size).sum::<usize>() as f64 / pilots.len() as f64;
             // Without the mesh, the edges that a dozen patches use are about half of those that all use.
             let geometry = self.assembler.archive(grid, &built, &Graph::default())?.as_bytes().len() as f64
@@ -152,9 +219,9 @@ impl Planner<'_> {
                 )));
             }
             // Larger patches cost more each, so the estimate is made again where this one lands.
-            match std::iter::successors(coarser(grid), |&grid| coarser(grid))
-                .find(|grid| estimate(grid) <= room || grid.side == 1)
-            {
+            let mut coarser = std::iter::successors(coarser(grid), |&grid| coarser(grid))
+                .take_while(|grid| grid.side >= COARSEST_WHOLE);
+            match coarser.find(|grid| estimate(grid) <= room || grid.side == COARSEST_WHOLE) {
                 Some(next) => grid = next,
                 None => return Ok(grid),
             }
@@ -162,13 +229,8 @@ impl Planner<'_> {
     }
 
     /// Splits the patches whose error is above the tolerance, the worst first, for as long as the archive fits.
-    fn subdivide(
-        &self,
-        grid: Grid,
-        mut patches: Vec<Built>,
-        graph: &Graph,
-        mut archive: StoreFile,
-    ) -> Result<StoreFile, Error> {
+    fn subdivide(&self, Draft { detail, mut patches, graph, mut archive }: Draft) -> StoreFile {
+        let grid = detail.grid;
         // Under a budget few are split at a time, since their children may be worse than the rest.
         let mut batch = if self.options.max_size.is_some() { 8.max(patches.len() / 32) } else { usize::MAX };
         while batch > 0 {
@@ -200,13 +262,13 @@ impl Planner<'_> {
                 .enumerate()
                 .filter(|(index, _)| due.binary_search(index).is_err())
                 .map(|(_, built)| built.clone());
-            let finer: Vec<Built> = kept.chain(self.patches(grid, &tiles, "subdivide")).collect();
-            match self.assembler.archive(grid, &finer, graph) {
+            let finer: Vec<Built> = kept.chain(self.patches(detail, &tiles, "subdivide")).collect();
+            match self.assembler.archive(grid, &finer, &graph) {
                 Ok(larger) if self.fits(&larger) => (patches, archive) = (finer, larger),
                 _ => batch = due.len() / 2,
             }
         }
-        Ok(archive)
+        archive
     }
 }
 

@@ -23,6 +23,13 @@ pub(super) struct Shadows {
     table: Vec<[f32; 2]>,
 }
 
+pub(super) struct Pruned {
+    /// How many plates take the start, and how many the end.
+    pub takers: [u8; 2],
+    /// The length that the span shows rightly, less what it shows wrongly, summed over the places.
+    pub gain: f32,
+}
+
 impl Shadows {
     pub fn clear(&mut self) {
         self.places.clear();
@@ -38,11 +45,11 @@ impl Shadows {
         self.places.push((range, left.hull(), left.length()));
     }
 
-    /// Keeps the plates that are needed, those that take the start first and then those that take the end,
-    /// and returns how many of each there are.
-    pub fn prune(&self, plates: &mut Vec<u32>, negligible: f32) -> [u8; 2] {
+    /// Keeps the plates that are needed, those that take the start first and then those that take the end.
+    /// A plate that hides less than `price`, summed over the places, goes too.
+    pub fn prune(&self, plates: &mut Vec<u32>, negligible: f32, price: f32) -> Pruned {
         let count = plates.len();
-        let rows = || self.places.iter().zip(self.table.chunks(count));
+        let rows = || self.places.iter().enumerate().map(|(row, place)| (place, &self.table[row * count..][..count]));
         let (mut roles, mut takers) = ([Role::Plain; MAX_PLATES], [0; 2]);
         for (plate, role) in roles[..count].iter_mut().enumerate() {
             let fits = [
@@ -65,11 +72,25 @@ impl Shadows {
                 roles[plate] = role;
             }
         }
+        let mut shown = |roles: &[Role]| {
+            rows().map(|(place, row)| leaves(place.0, row, roles, &mut slots, negligible)).sum::<f32>()
+        };
+        let visible: f32 = self.places.iter().map(|place| place.2).sum();
+        let mut stray = 0.0;
+        for plate in (0..count).rev().filter(|_| price > 0.0) {
+            let role = std::mem::replace(&mut roles[plate], Role::Dropped);
+            match (role != Role::Dropped).then(|| shown(&roles) - visible) {
+                Some(more) if more - stray < price => stray = more,
+                _ => roles[plate] = role,
+            }
+        }
         let mut kept: Vec<(Role, u32)> =
             roles.into_iter().zip(plates.drain(..)).filter(|(role, _)| *role != Role::Dropped).collect();
         kept.sort_by_key(|(role, _)| *role);
         plates.extend(kept.iter().map(|(_, plate)| plate));
-        [Role::TakesStart, Role::TakesEnd].map(|wanted| kept.iter().filter(|(role, _)| *role == wanted).count() as u8)
+        let takers = [Role::TakesStart, Role::TakesEnd]
+            .map(|wanted| kept.iter().filter(|(role, _)| *role == wanted).count() as u8);
+        Pruned { takers, gain: visible - stray }
     }
 }
 

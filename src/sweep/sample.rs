@@ -5,6 +5,7 @@ use crate::extract::Stretch;
 pub(super) type Layers = [Vec<Stretch>; 2];
 
 /// A true view from a place in a patch.
+#[derive(Clone)]
 pub(super) struct Sample {
     pub place: Place,
     pub layers: Layers,

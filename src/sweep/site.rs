@@ -43,21 +43,33 @@ impl Place {
     }
 }
 
+/// How finely a store is made.
+#[derive(Clone, Copy)]
+pub(super) struct Detail {
+    pub grid: Grid,
+    /// Under a tight budget: the mean length of outline, as a share of the diagonal, that a byte must put right
+    /// to be stored. Otherwise 0.
+    pub price: f32,
+}
+
 pub(super) struct Site {
     pub grid: Grid,
     pub tile: Tile,
     /// About its width, in radians.
     pub angle: f64,
+    /// See [`Detail::price`].
+    pub price: f32,
     frame: Frame,
     distance: Option<f64>,
 }
 
 impl Site {
-    pub fn new(model: &Model, distance: Option<f64>, grid: Grid, tile: Tile) -> Self {
+    pub fn new(model: &Model, distance: Option<f64>, Detail { grid, price }: Detail, tile: Tile) -> Self {
         Self {
             grid,
             tile,
             angle: std::f64::consts::FRAC_PI_2 / f64::from(grid.side << tile.depth),
+            price,
             frame: model.frame,
             distance,
         }
