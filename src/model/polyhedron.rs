@@ -39,6 +39,15 @@ impl Model {
         });
         drop(seen);
         let mesh = single.as_ref().unwrap_or(mesh);
+        let model = Self::of_triangles(mesh);
+        // Flat faces cut into many triangles make small plates, which cover little and slow everything down.
+        let mut is_corner = vec![false; model.vertices.len()];
+        model.edges.iter().flat_map(|edge| &edge[..2]).for_each(|&end| is_corner[end as usize] = true);
+        let is_overcut = 4 * is_corner.iter().filter(|&&is_corner| !is_corner).count() > is_corner.len();
+        if is_overcut { Self::of_triangles(&mesh.clone().with_fewest_triangles()) } else { model }
+    }
+
+    fn of_triangles(mesh: &Mesh) -> Self {
         let adjacency = Adjacency::new(&mesh.triangles);
         let faces = Faces::new(mesh, &adjacency);
         let edges = edges::find(mesh, &adjacency, &faces);

@@ -23,6 +23,10 @@ pub(super) struct Leaf {
 /// A leaf or its opposite: twice the leaf's number, plus one for the opposite.
 pub(super) type Side = u32;
 
+fn sign(side: Side) -> f64 {
+    [1.0, -1.0][side as usize % 2]
+}
+
 pub(super) struct Mosaic {
     pub grid: Grid,
     pub band: Band,
@@ -90,7 +94,7 @@ impl Mosaic {
     }
 
     pub fn direction(&self, side: Side) -> DVec3 {
-        self.leaf(side).direction * if side % 2 == 0 { 1.0 } else { -1.0 }
+        self.leaf(side).direction * sign(side)
     }
 
     /// All that are in the band.
@@ -121,7 +125,7 @@ impl Mosaic {
 
     /// The solid angle of the part of a side that is in the band.
     pub fn area(&self, side: Side) -> f64 {
-        let (tile, sign) = (self.leaf(side).tile, if side % 2 == 0 { 1.0 } else { -1.0 });
+        let (tile, sign) = (self.leaf(side).tile, sign(side));
         let [a, b, c, d] =
             [[0.0, 0.0], [1.0, 0.0], [1.0, 1.0], [0.0, 1.0]].map(|at| self.grid.direction(tile, at) * sign);
         let triangle = |a: DVec3, b: DVec3, c: DVec3| {

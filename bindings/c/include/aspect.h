@@ -1,0 +1,114 @@
+/* aspect-store: precomputed 3D silhouette edges. MIT OR Apache-2.0.
+ *
+ * Only opening allocates. All buffers are the caller's. Any number of threads may use one store at once.
+ * A null pointer gives ASPECT_INVALID_ARGUMENT, except for a buffer of capacity 0.
+ * A direction points from the model to the viewer and may have any length.
+ */
+#ifndef ASPECT_H
+#define ASPECT_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+typedef struct aspect_store aspect_store;
+
+/* Later releases may add codes. */
+typedef int32_t aspect_status;
+enum {
+    ASPECT_OK = 0,
+    ASPECT_INVALID_ARGUMENT = 1,
+    ASPECT_IO = 2,
+    ASPECT_FOREIGN = 3,
+    ASPECT_NEWER_FORMAT = 4,
+    ASPECT_TRUNCATED = 5,
+    ASPECT_MISALIGNED = 6,
+    ASPECT_CHECKSUM = 7,
+    ASPECT_DAMAGED = 8,
+    ASPECT_INVALID_POSE = 9,
+    ASPECT_OUT_OF_RANGE = 10,
+    ASPECT_BUFFER_TOO_SMALL = 11,
+    ASPECT_NOT_STORED = 12,
+    ASPECT_INTERNAL = 13
+};
+
+/* Flags for opening. */
+enum {
+    ASPECT_VERIFY = 1,   /* check the checksum and every index */
+    ASPECT_IN_MEMORY = 2 /* keep a copy, for media that may vanish or bytes that are not aligned */
+};
+
+/* Flags for aspect_segments. */
+enum {
+    ASPECT_REFINED = 0, /* the segments at the very pose */
+    ASPECT_STORED = 1,  /* the segments at the centre of the pose's cell */
+    ASPECT_INNER = 2,   /* add inner edges after the outline, if the store has them */
+    ASPECT_ORDERED = 4  /* order the outline along its loops */
+};
+
+enum { ASPECT_OUTLINE = 0, ASPECT_CONTOUR = 1, ASPECT_CREASE = 2 };
+
+/* What aspect_count counts. */
+enum { ASPECT_MAX_SEGMENTS = 0, ASPECT_MAX_SURFACE_POINTS = 1, ASPECT_CELLS = 2, ASPECT_ASPECTS = 3, ASPECT_ARCS = 4 };
+
+/* The visible part of an edge, in the model's frame and units. On the outline the model is on its left. */
+typedef struct aspect_segment {
+    double a[3], b[3];
+    float t_in, t_out; /* where a and b lie on the edge, from 0 to 1 */
+    uint32_t edge;
+    uint32_t kind;                /* ASPECT_OUTLINE, ASPECT_CONTOUR or ASPECT_CREASE */
+    uint32_t loop_number, place;  /* once ordered: its loop, from 1, and its place in that; else 0 */
+} aspect_segment;
+
+typedef struct aspect_point {
+    double position[3], normal[3];
+} aspect_point;
+
+typedef struct aspect_location {
+    uint32_t cell, aspect;
+    float stored_error, refined_error; /* the share of the outline that was wrong at the cell's worst probe */
+} aspect_location;
+
+/* A sentence on a status. Never null, and never to be freed. */
+const char *aspect_message(aspect_status status);
+
+/* On failure *store is null. */
+aspect_status aspect_open(const char *path, uint32_t flags, aspect_store **store);
+/* Without ASPECT_IN_MEMORY the bytes must be 8-byte aligned, and stay unchanged until the store is closed. */
+aspect_status aspect_open_bytes(const void *bytes, size_t length, uint32_t flags, aspect_store **store);
+/* Null is allowed. */
+void aspect_close(aspect_store *store);
+
+/* 0 for a null store or an unknown quantity. */
+size_t aspect_count(const aspect_store *store, uint32_t quantity);
+
+/* Azimuth counter-clockwise from +X and elevation, in degrees, with Z up. */
+aspect_status aspect_direction_from_degrees(double azimuth, double elevation, double direction[3]);
+/* A model-to-camera rotation in OpenCV's convention, row by row. */
+aspect_status aspect_direction_from_rotation(const double rotation[9], double direction[3]);
+
+aspect_status aspect_locate(const aspect_store *store, const double direction[3], aspect_location *location);
+
+/* A capacity of aspect_count(store, ASPECT_MAX_SEGMENTS) always suffices. On failure *count is 0. */
+aspect_status aspect_segments(const aspect_store *store, const double direction[3], uint32_t flags,
+                              aspect_segment *segments, size_t capacity, size_t *count);
+/* Fills all of points, evenly along the outline in segments, which it orders. Normals point outwards. */
+aspect_status aspect_outline_points(const aspect_store *store, const double direction[3], aspect_segment *segments,
+                                    size_t segment_count, aspect_point *points, size_t capacity, size_t *count);
+aspect_status aspect_surface_points(const aspect_store *store, const double direction[3], aspect_point *points,
+                                    size_t capacity, size_t *count);
+
+/* If the buffer is too small, *count is the capacity that is needed. */
+aspect_status aspect_neighbours(const aspect_store *store, uint32_t aspect, uint32_t *neighbours, size_t capacity,
+                                size_t *count);
+/* The name of an edge's part: UTF-8, not terminated, valid until the store is closed. Of length 0 if it has none. */
+aspect_status aspect_part(const aspect_store *store, uint32_t edge, const char **name, size_t *length);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif

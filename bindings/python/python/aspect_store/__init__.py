@@ -1,0 +1,151 @@
+"""Precomputed 3D silhouette edges for model-based recognition and pose tracking.
+
+Angles are degrees: azimuth counter-clockwise from +X, elevation up from the XY plane. Precomputing, opening and
+querying release the GIL, and any number of threads may use one store.
+"""
+
+import json
+import logging
+from collections.abc import Iterator
+from dataclasses import dataclass
+from os import PathLike
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ._native import Archive, AspectError
+
+__all__ = ["CONTOUR", "CREASE", "OUTLINE", "Answer", "Answers", "Aspect", "AspectError", "Store", "open", "precompute"]
+
+OUTLINE, CONTOUR, CREASE = 0, 1, 2
+
+_Mode = Literal["stored", "refined", "exact"]
+_Points = tuple[NDArray[np.float64], NDArray[np.float64]]
+
+
+@dataclass(frozen=True, eq=False)
+class Answer:
+    """The visible edges at one pose. `segments` has the shape (n, 2, 3), and `edges` and `kinds` the shape (n,)."""
+
+    aspect: int
+    cell: int
+    error: float
+    segments: NDArray[np.float64]
+    edges: NDArray[np.uint32]
+    kinds: NDArray[np.uint32]
+
+
+@dataclass(frozen=True, eq=False)
+class Answers:
+    """The answers for many poses, end to end. Pose i has the rows from `offsets[i]` to `offsets[i + 1]`."""
+
+    aspects: NDArray[np.int64]
+    cells: NDArray[np.int64]
+    errors: NDArray[np.float32]
+    offsets: NDArray[np.int64]
+    segments: NDArray[np.float64]
+    edges: NDArray[np.uint32]
+    kinds: NDArray[np.uint32]
+
+    def __len__(self) -> int:
+        return len(self.aspects)
+
+    def __getitem__(self, pose: int) -> Answer:
+        pose = range(len(self))[pose]
+        rows = slice(self.offsets[pose], self.offsets[pose + 1])
+        aspect, cell, error = int(self.aspects[pose]), int(self.cells[pose]), float(self.errors[pose])
+        return Answer(aspect, cell, error, self.segments[rows], self.edges[rows], self.kinds[rows])
+
+    def __iter__(self) -> Iterator[Answer]:
+        return (self[pose] for pose in range(len(self)))
+
+
+@dataclass(frozen=True)
+class Aspect:
+    """A node of the aspect graph: a pose inside it, its steradians, its signature's edges and its neighbours."""
+
+    id: int
+    az: float
+    el: float
+    solid_angle: float
+    edges: list[int]
+    neighbours: list[int]
+
+
+class Store:
+    """An archive, from `open` or `precompute`."""
+
+    def __init__(self, archive: Archive) -> None:
+        self._archive = archive
+
+    def query(self, az: float, el: float, mode: _Mode = "refined") -> Answer:
+        """The outline at a pose, and then the inner edges if the store has them."""
+        return self.query_batch([[az, el]], mode)[0]
+
+    def query_batch(self, poses: ArrayLike, mode: _Mode = "refined") -> Answers:
+        """The answers for an array of shape (n, 2), of azimuths and elevations."""
+        angles = np.asarray(poses, dtype=np.float64)
+        if angles.shape != (0,) and (angles.ndim != 2 or angles.shape[1] != 2):
+            raise AspectError(f"poses must have the shape (n, 2), not {angles.shape}")
+        places, errors, labels, ends = self._archive.query(angles.ravel(), mode)
+        offsets = np.insert(places[2::3], 0, 0)
+        return Answers(places[0::3], places[1::3], errors, offsets, ends.reshape(-1, 2, 3), labels[0::2], labels[1::2])
+
+    def outline_points(self, az: float, el: float, count: int, mode: _Mode = "refined") -> _Points:
+        """Points spaced evenly along the outline, and their outward normals, each of shape (count, 3)."""
+        return _split(self._archive.outline_points(az, el, count, mode))
+
+    def surface_points(self, az: float, el: float) -> _Points:
+        """The visible points of the pose's cell, and their normals, each of shape (n, 3)."""
+        return _split(self._archive.surface_points(az, el))
+
+    def aspect(self, id: int) -> Aspect:
+        """The aspect with this id. Ids run from 0, largest first."""
+        (az, el, solid_angle), edges, neighbours = self._archive.aspect(id)
+        return Aspect(id, az, el, solid_angle, edges, neighbours)
+
+    def part(self, edge: int) -> str | None:
+        """The name of the part that an edge belongs to, if the model names it."""
+        return self._archive.part(edge)
+
+    def info(self) -> dict[str, Any]:
+        """The numbers of `aspects`, `arcs`, `cells` and `bytes`, the `format_version`, `source` and `options`."""
+        counts, provenance = self._archive.facts()
+        names = ["aspects", "arcs", "cells", "bytes", "format_version"]
+        return {**dict(zip(names, counts, strict=True)), **json.loads(provenance)}
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Writes the archive, so that no failure leaves less than a whole one at `path`."""
+        self._archive.save(path)
+
+
+def _split(flat: NDArray[np.float64]) -> _Points:
+    pairs = flat.reshape(-1, 2, 3)
+    return pairs[:, 0], pairs[:, 1]
+
+
+def open(path: str | PathLike[str], *, verify: bool = True, in_memory: bool = False) -> Store:
+    """Maps an archive, or reads it `in_memory`. Without `verify`, that takes constant time and damage may go unseen."""
+    return Store(Archive.open(path, verify, in_memory))
+
+
+def precompute(model: str | PathLike[str], output: str | PathLike[str] | None = None, **options: object) -> Store:
+    """Builds the store of a model file, and saves it if `output` is given.
+
+    The options are the flags of `aspect precompute`, such as `step=5`, `elevation=(0, 45)`, `object="tank"`,
+    `features="outline,inner"`, `max_size="256KB"` and `no_mesh=True`. What loading leaves out is logged.
+    """
+    archive, notes = Archive.precompute(model, json.dumps(options, allow_nan=False, default=_plain))
+    for note in notes:
+        logging.getLogger(__name__).info("%s: %s", model, note)
+    store = Store(archive)
+    if output is not None:
+        store.save(output)
+    return store
+
+
+def _plain(value: object) -> object:
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    raise TypeError(f"{value!r} is not the value of any option")

@@ -1,0 +1,37 @@
+#![no_main]
+
+use aspect_store::{ExtractOptions, Extractor, Mode, Model, OrientedPoint, Pose, Segment, StoreFile};
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+    // A true length and checksum, or no input would get past them to the checks of the indices.
+    let mut bytes = bytes.to_vec();
+    if let Some((header, payload)) = bytes.split_at_mut_checked(64) {
+        header[16..24].copy_from_slice(&(payload.len() as u64).to_le_bytes());
+        let checksum = blake3::Hasher::new().update(&header[..32]).update(payload).finalize();
+        header[32..].copy_from_slice(checksum.as_bytes());
+    }
+    let Ok(archive) = StoreFile::copy_from(&bytes) else { return };
+    let store = archive.store();
+    let _ = (store.verify(), store.error(), store.provenance());
+    let (mut segments, mut points) = (vec![Segment::EMPTY; store.max_segments()], [OrientedPoint::EMPTY; 32]);
+    let poses = [(0.0, 0.0), (35.0, 12.0), (130.0, -40.0), (250.0, 80.0)].map(|(az, el)| Pose::from_degrees(az, el).unwrap());
+    for view in poses.iter().filter_map(|pose| store.view(pose).ok()) {
+        let _ = (view.cell_pose(), view.surface_points(&mut points));
+        for arc in view.aspect().into_iter().flat_map(|aspect| aspect.arcs()).take(8) {
+            let _ = (arc.appearing().count(), arc.to().pose(), arc.to().signature());
+        }
+        for mode in [Mode::Stored, Mode::Refined] {
+            if let Ok(found) = view.edges(mode, &mut segments) {
+                found.iter().for_each(|segment| _ = store.part(segment.edge()));
+                view.viewpoint().outline_points(found, &mut points);
+            }
+        }
+    }
+    if let Ok(model) = Model::from_store(store) {
+        let mut raster = ExtractOptions::default();
+        raster.resolution = 32;
+        for options in [ExtractOptions::matching(store), raster] {
+            let _ = Extractor::new(&model, &options).map(|mut extractor| extractor.extract(&poses[1]).len());
+        }
+    }
+});

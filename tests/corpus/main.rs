@@ -1,0 +1,25 @@
+//! Real vehicles and independent answers, from the folder that `ASPECT_CORPUS` names:
+//!
+//!     ASPECT_CORPUS=path cargo test --test corpus -- --ignored
+
+#[path = "../common/mod.rs"]
+#[allow(dead_code)]
+mod common;
+mod databases;
+mod files;
+mod outlines;
+
+use std::path::PathBuf;
+
+fn corpus() -> PathBuf {
+    let folder = std::env::var_os("ASPECT_CORPUS").expect("ASPECT_CORPUS must name the corpus's folder");
+    std::fs::canonicalize(folder).expect("ASPECT_CORPUS names no folder")
+}
+
+/// The paths in a folder of the corpus, relative to the corpus.
+fn listing(folder: &str) -> Vec<String> {
+    let name = |entry: std::fs::DirEntry| format!("{folder}/{}", entry.file_name().to_str().unwrap());
+    let names: Vec<String> = corpus().join(folder).read_dir().unwrap().map(|entry| name(entry.unwrap())).collect();
+    assert!(!names.is_empty());
+    names
+}

@@ -1,0 +1,191 @@
+//! Damage, interrupted writes, and the frozen archives of released formats.
+
+use std::fs;
+use std::path::Path;
+
+use aspect_store::{
+    Aligned, ErrorKind, Mode, OpenOptions, OrientedPoint, Segment, Store, StoreError, StoreFile, include_store,
+};
+use serde_json::Value;
+
+use crate::common::*;
+use crate::shapes::*;
+
+fn frozen() -> &'static [u8] {
+    include_store!("../frozen/v1.aspect")
+}
+
+/// Everything that a runtime does, on bytes that nobody has verified.
+fn use_blindly(store: &Store) {
+    let (mut segments, mut points) = (vec![Segment::EMPTY; store.max_segments()], [OrientedPoint::EMPTY; 16]);
+    for view in (0..24).filter_map(|step| store.view(&pose(f64::from(step * 47), f64::from(step * 7 - 80))).ok()) {
+        let _ = (view.cell_pose(), view.surface_points(&mut points), view.error(Mode::Refined));
+        view.aspect()
+            .iter()
+            .flat_map(|aspect| aspect.arcs())
+            .for_each(|arc| _ = (arc.appearing().count(), arc.to().pose()));
+        for mode in [Mode::Stored, Mode::Refined] {
+            if let Ok(found) = view.edges(mode, &mut segments) {
+                found.iter().take(2).for_each(|segment| _ = store.part(segment.edge()));
+                view.viewpoint().outline_points(found, &mut points);
+            }
+        }
+    }
+}
+
+/// Equal but for the last digits, which another machine or a later release may round otherwise.
+fn assert_alike(found: &Value, expected: &Value) {
+    match (found, expected) {
+        (Value::Number(a), Value::Number(b)) => {
+            assert!((a.as_f64().unwrap() - b.as_f64().unwrap()).abs() < 1e-4, "{a} for {b}")
+        }
+        (Value::Array(a), Value::Array(b)) if a.len() == b.len() => {
+            a.iter().zip(b).for_each(|(a, b)| assert_alike(a, b))
+        }
+        (Value::Object(_), Value::Object(fields)) => {
+            fields.iter().for_each(|(key, value)| assert_alike(&found[key], value))
+        }
+        _ => assert_eq!(found, expected),
+    }
+}
+
+#[test]
+fn version_1_archives_still_give_their_answers() {
+    let folder = Path::new(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/frozen"));
+    for (name, modes) in [("v1", &["stored", "refined", "exact"][..]), ("v1-small", &["stored", "refined"])] {
+        let mut found = vec![json(folder, &format!("info {name}.aspect"))];
+        found.extend(
+            modes
+                .iter()
+                .flat_map(|mode| json_lines(folder, &format!("query {name}.aspect --poses poses.csv --mode {mode}"))),
+        );
+        let expected = fs::read_to_string(folder.join(format!("{name}.jsonl"))).unwrap();
+        assert_alike(
+            &found.into(),
+            &expected.lines().map(|line| serde_json::from_str::<Value>(line).unwrap()).collect(),
+        );
+    }
+}
+
+#[test]
+fn every_truncation_is_refused() {
+    assert_eq!(Store::from_bytes(&[]).err(), Some(StoreError::Foreign));
+    for length in 1..frozen().len() {
+        assert_eq!(Store::from_bytes(&frozen()[..length]).err(), Some(StoreError::Truncated));
+    }
+}
+
+#[test]
+fn every_flipped_bit_is_caught_and_none_makes_a_lookup_panic() {
+    let mut state = 1u64;
+    for round in 0..10_000 {
+        let mut bytes = [frozen(), include_store!("../frozen/v1-small.aspect")][round % 2].to_vec();
+        state = state.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1_442_695_040_888_963_407);
+        // The header and the root, at the two ends, get more than their share.
+        let (length, bit) = (8 * bytes.len(), (state >> 33) as usize);
+        let bit = if round % 5 == 0 { (length - 2500 + bit % 3012) % length } else { bit % length };
+        bytes[bit / 8] ^= 1 << (bit % 8);
+        if let Ok(archive) = StoreFile::copy_from(&bytes) {
+            assert!(archive.store().verify().is_err(), "bit {bit}");
+            use_blindly(archive.store());
+        }
+    }
+}
+
+#[test]
+fn a_bad_index_is_caught_even_under_a_true_checksum() {
+    let mut caught = 0;
+    for start in (64..frozen().len() - 4).step_by(16) {
+        let mut bytes = frozen().to_vec();
+        bytes[start..start + 4].fill(0xff);
+        let checksum = blake3::Hasher::new().update(&bytes[..32]).update(&bytes[64..]).finalize();
+        bytes[32..64].copy_from_slice(checksum.as_bytes());
+        let Ok(archive) = StoreFile::copy_from(&bytes) else { continue };
+        use_blindly(archive.store());
+        match archive.store().verify() {
+            Err(error) => caught += usize::from(error == StoreError::Damaged),
+            Ok(()) => assert!(
+                archive
+                    .store()
+                    .random_poses(20, 1)
+                    .iter()
+                    .all(|pose| archive.store().view(pose).err() != Some(StoreError::Damaged))
+            ),
+        }
+    }
+    assert!(caught > 100, "{caught}");
+}
+
+#[test]
+fn each_kind_of_bad_file_has_its_own_message() {
+    let folder = tempfile::tempdir().unwrap();
+    let changed = |at: usize, value: u8| [&frozen()[..at], &[value], &frozen()[at + 1..]].concat();
+    let files = [
+        (changed(8, 2), "newer format version 2"),
+        (b"solid cube".to_vec(), "not an aspect archive"),
+        (vec![0; 4096], "not an aspect archive"),
+        (frozen()[..1000].to_vec(), "truncated"),
+        (changed(70, !frozen()[70]), "checksum"),
+    ];
+    for (bytes, cause) in files {
+        fs::write(folder.path().join("bad.aspect"), bytes).unwrap();
+        for command in [
+            "verify bad.aspect",
+            "info bad.aspect",
+            "query bad.aspect --az 1 --el 1",
+            "compare bad.aspect",
+            "graph bad.aspect -o g.dot",
+        ] {
+            fails(folder.path(), command, 1, &["bad.aspect", cause]);
+        }
+    }
+    let path = folder.path().join("bad.aspect");
+    assert!(StoreFile::open(&path).is_ok());
+    assert_eq!(OpenOptions::new().verify(true).open(&path).unwrap_err().kind(), ErrorKind::Store(StoreError::Checksum));
+
+    let mut shifted = Box::new(Aligned([0; 100_000]));
+    shifted.0[1..=frozen().len()].copy_from_slice(frozen());
+    assert_eq!(Store::from_bytes(&shifted.0[1..]).err(), Some(StoreError::Misaligned));
+}
+
+#[test]
+fn a_reader_outlives_its_file_and_two_writers_leave_one_whole_archive() {
+    let folder = tempfile::tempdir().unwrap();
+    let (path, archives) =
+        (folder.path().join("shared.aspect"), [cube(), table()].map(|mesh| precompute(&mesh, |_| ())));
+    archives[0].save(&path).unwrap();
+    let (mapped, copied) = (StoreFile::open(&path).unwrap(), OpenOptions::new().in_memory(true).open(&path).unwrap());
+    std::thread::scope(|scope| {
+        for archive in &archives {
+            scope.spawn(|| (0..30).for_each(|_| archive.save(&path).unwrap()));
+        }
+        (0..200).for_each(|_| _ = OpenOptions::new().verify(true).open(&path).unwrap());
+    });
+    assert!(archives.iter().any(|archive| archive.as_bytes() == fs::read(&path).unwrap()));
+    assert_eq!(fs::read_dir(&folder).unwrap().count(), 1);
+    assert!(mapped.as_bytes() == archives[0].as_bytes() && copied.as_bytes() == archives[0].as_bytes());
+}
+
+#[test]
+#[cfg(unix)]
+fn a_precompute_that_is_killed_or_cannot_write_leaves_the_old_archive() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("old.aspect");
+    fs::write(&path, frozen()).unwrap();
+    // A limit on file size stands in for a full disk: first as an error, then as a signal that kills mid-write.
+    for (trap, status) in [("trap '' XFSZ;", Some(1)), ("", None)] {
+        let script = format!("{trap} ulimit -f 8; exec \"$0\" precompute \"$1\" --step 10 -o old.aspect");
+        let model = concat!(env!("CARGO_MANIFEST_DIR"), "/models/two_cubes.asc");
+        let output = std::process::Command::new("sh")
+            .args(["-c", &script, env!("CARGO_BIN_EXE_aspect"), model])
+            .current_dir(&folder)
+            .output()
+            .unwrap();
+        assert_eq!(output.status.code(), status);
+        assert!(fs::read(&path).unwrap() == frozen());
+        if status.is_some() {
+            assert!(String::from_utf8_lossy(&output.stderr).contains("old.aspect: cannot write"));
+            assert_eq!(fs::read_dir(&folder).unwrap().count(), 1);
+        }
+    }
+}
