@@ -60,7 +60,10 @@ def main() -> None:
         sys.exit(f"the renderer is {context.info['GL_RENDERER']}, not llvmpipe")
     program = context.program(vertex_shader=VERTEX_SHADER, fragment_shader=FRAGMENT_SHADER)
     colours = np.repeat(np.arange(1, len(corners) // 3 + 1, dtype="<u4"), 3)
-    buffers = [(context.buffer(corners.tobytes()), "3f", "position"), (context.buffer(colours.tobytes()), "4f1", "colour")]
+    buffers = [
+        (context.buffer(corners.tobytes()), "3f", "position"),
+        (context.buffer(colours.tobytes()), "4f1", "colour"),
+    ]
     triangles, view = context.vertex_array(program, buffers), program["view"]
     assert isinstance(view, moderngl.Uniform)
     target = context.simple_framebuffer((size, size), components=4)

@@ -14,7 +14,8 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let store = archive.store();
     let _ = (store.verify(), store.error(), store.provenance());
     let (mut segments, mut points) = (vec![Segment::EMPTY; store.max_segments()], [OrientedPoint::EMPTY; 32]);
-    let poses = [(0.0, 0.0), (35.0, 12.0), (130.0, -40.0), (250.0, 80.0)].map(|(az, el)| Pose::from_degrees(az, el).unwrap());
+    let poses =
+        [(0.0, 0.0), (35.0, 12.0), (130.0, -40.0), (250.0, 80.0)].map(|(az, el)| Pose::from_degrees(az, el).unwrap());
     for view in poses.iter().filter_map(|pose| store.view(pose).ok()) {
         let _ = (view.cell_pose(), view.surface_points(&mut points));
         for arc in view.aspect().into_iter().flat_map(|aspect| aspect.arcs()).take(8) {

@@ -208,7 +208,8 @@ impl Planner<'_> {
                 geometry * if self.options.mesh { 1.0 } else { 2.0 } + each * self.band.roots(grid).len() as f64
             };
             let room = self.budget as f64 * (1.0 - GRAPH_SHARE / 2.0);
-            if estimate(&grid) <= room {
+            // An estimate from so few is rough, and a grid that nearly fits is worth a try.
+            if estimate(&grid) <= room * if self.options.max_size.is_some() { 1.2 } else { 1.0 } {
                 return Ok(grid);
             }
             if self.options.max_size.is_none() {

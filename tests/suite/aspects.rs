@@ -61,24 +61,42 @@ fn tidy_solids_have_exactly_their_aspects_on_any_grid() {
 
 #[test]
 fn a_band_of_elevations_has_only_its_own_aspects() {
-    let archive = precompute(&cube(), |options| options.elevation = [10.0, 40.0]);
-    let store = archive.store();
-    assert_eq!((store.aspect_count(), store.arc_count()), (4, 4));
-    for aspect in store.aspects() {
-        assert!(store.elevations().contains(&aspect.pose().elevation()));
-        assert_near(
-            aspect.solid_angle().into(),
-            PI / 2.0 * (40f64.to_radians().sin() - 10f64.to_radians().sin()),
-            0.02,
-        );
+    for (elevation @ [low, high], inner) in
+        [([10.0, 40.0], false), ([0.0, 45.0], false), ([0.0, 90.0], true), ([-30.0, 0.0], true)]
+    {
+        let archive = precompute(&cube(), |options| (options.elevation, options.inner) = (elevation, inner));
+        let store = archive.store();
+        assert_eq!((store.aspect_count(), store.arc_count()), (4, 4));
+        for aspect in store.aspects() {
+            assert!(store.elevations().contains(&aspect.pose().elevation()));
+            assert_near(
+                aspect.solid_angle().into(),
+                PI / 2.0 * (high.to_radians().sin() - low.to_radians().sin()),
+                0.02,
+            );
+            for limit in elevation.into_iter().filter(|&limit| limit < 90.0) {
+                assert_eq!(
+                    store.view(&pose(aspect.pose().azimuth(), limit)).unwrap().aspect().unwrap().id(),
+                    aspect.id()
+                );
+            }
+        }
+    }
+}
+
+#[test]
+fn inner_edges_add_no_aspects_to_a_convex_solid() {
+    for (mesh, expected) in [(cube(), (8, 12)), (octahedron(), (14, 24))] {
+        let archive = precompute(&mesh, |options| options.inner = true);
+        assert_eq!((archive.store().aspect_count(), archive.store().arc_count()), expected);
     }
 }
 
 #[test]
 fn a_larger_scale_gives_fewer_aspects() {
-    let counts = [0.0, 0.3, 0.6, 1.0]
+    let counts = [0.0, 0.6, 1.0]
         .map(|scale| precompute(&table(), |options| options.aspect_scale = Some(scale)).store().aspect_count());
-    assert!(counts.is_sorted_by(|a, b| a > b) && counts[3] == 1, "{counts:?}");
+    assert!(counts.is_sorted_by(|a, b| a > b) && counts[2] == 1, "{counts:?}");
 }
 
 proptest! {

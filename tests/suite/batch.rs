@@ -1,6 +1,7 @@
 use std::collections::BTreeMap;
 use std::fs;
 use std::path::Path;
+use std::process::Stdio;
 
 use aspect_store::Library;
 use serde_json::Value;
@@ -43,8 +44,13 @@ fn two_hundred_models_one_broken_whole_resumed_and_in_shards() {
     assert_eq!((&listed["stores"][0]["aspects"], &listed["stores"][0]["arcs"]), (&14.into(), &24.into()));
     assert_eq!(listed["stores"][0]["bytes"], fs::metadata(folder.join("one/m1.aspect")).unwrap().len());
 
-    let shards = [1, 2, 3]
-        .map(|shard| command(folder, &format!("batch in {QUICK} -q -o three --shard {shard}/3")).spawn().unwrap());
+    let shards = [1, 2, 3].map(|shard| {
+        command(folder, &format!("batch in {QUICK} -q -o three --shard {shard}/3"))
+            .stdout(Stdio::null())
+            .stderr(Stdio::null())
+            .spawn()
+            .unwrap()
+    });
     assert_eq!(shards.map(|mut shard| shard.wait().unwrap().success()).iter().filter(|&&passed| passed).count(), 2);
     assert_eq!(contents(&folder.join("three")).len(), 199);
     assert_eq!(run("-o three"), "three: 0 built, 199 up to date, 1 failed\n");

@@ -150,7 +150,8 @@ fn cells_split_where_the_error_is_and_a_budget_holds_them_back() {
     assert!(adaptive.store().error().1 < even.store().error().1);
     assert!(refined_error(&adaptive, &Model::new(&mesh)) < refined_error(&even, &Model::new(&mesh)));
     let budget = adaptive.store().size().midpoint(even.store().size());
-    assert!((even.store().size()..=budget).contains(&build(0.03, Some(budget as u64)).store().size()));
+    let limited = build(0.03, Some(budget as u64));
+    assert!(limited.store().size() <= budget && limited.store().cell_count() > even.store().cell_count());
 }
 
 #[test]

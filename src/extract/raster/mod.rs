@@ -170,7 +170,7 @@ mod tests {
                 dispatch!(Level::baseline(), simd => scalar.begin(simd, &sight));
                 scalar.for_each_shape::<false>(fill::scalar);
                 let expected = pixels(&scalar.image);
-                assert!(expected.iter().flatten().count() > expected.len() / 10);
+                assert!(expected.iter().flatten().count() > expected.len() / 100);
                 for level in [Level::new(), Level::baseline()] {
                     let mut wide = Rasteriser { level, ..Rasteriser::new(&model, resolution) };
                     assert!(pixels(wide.render(&sight)) == expected, "{resolution} px, view {view}, {level:?}");

@@ -38,10 +38,11 @@ pub(super) fn find(mosaic: &Mosaic, contacts: &[[Side; 2]], signer: &Signer, blu
     let groups = members(mosaic, &mut sets);
     let hearts: Vec<Side> = groups.par_iter().map(|sides| heart(mosaic, sides)).collect();
     let is_real = |&heart: &Side| {
-        // A degenerate view differs from its neighbours on both sides.
+        // A degenerate view differs from its neighbours on both sides. Tiles at the rim of the band may lie outside it.
         let (direction, own) = (mosaic.direction(heart), &mosaic.signatures[mosaic.leaf(heart).signature as usize]);
         let (u, v) = direction.any_orthonormal_pair();
-        [u, v].iter().all(|aside| [blur, -blur].iter().any(|step| signer.at(direction + aside * step) == *own))
+        mosaic.band.holds(direction)
+            && [u, v].iter().all(|aside| [blur, -blur].iter().any(|step| signer.at(direction + aside * step) == *own))
     };
     let mut is_real: Vec<bool> = hearts.par_iter().map(is_real).collect();
     if !is_real.contains(&true) {

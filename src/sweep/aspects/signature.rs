@@ -18,6 +18,8 @@ const SCALES: [f64; 8] = [0.0, 0.02, 0.05, 0.1, 0.15, 0.2, 0.25, 0.3];
 /// The default scale is the least at which this share of views 2° apart have the same signature.
 const AGREEMENT: f64 = 0.7;
 const PAIRS: usize = 100;
+/// A hidden edge that meets the outline at a very sharp angle keeps a stub where it is within rounding of it.
+const LEAST_SHARE: f32 = 0.01;
 
 pub(super) struct Signer<'a> {
     model: &'a Model,
@@ -75,7 +77,7 @@ impl<'a> Signer<'a> {
                 let mut pieces = clipper.clip(edge, &blade, cover, [0.0, blade.length], enough);
                 let share: f32 =
                     pieces.sorted().iter().map(|&[from, to]| blade.parameter(to) - blade.parameter(from)).sum();
-                (share * length >= self.least).then_some((edge, share * length))
+                (share * length >= self.least && share >= LEAST_SHARE).then_some((edge, share * length))
             };
             edges.iter().filter_map(visible).collect()
         })
