@@ -10,6 +10,7 @@ import statistics
 import sys
 import time
 from pathlib import Path
+from typing import Any
 
 # Read when Mesa loads. With no worker threads, llvmpipe draws on the calling one.
 os.environ.update(LP_NUM_THREADS="0", LIBGL_ALWAYS_SOFTWARE="1", GALLIUM_DRIVER="llvmpipe", EGL_PLATFORM="surfaceless")
@@ -54,7 +55,7 @@ def fitted_view(corners: np.ndarray, toward: np.ndarray) -> bytes:
 
 def main() -> None:
     corners, size = read_corners(Path(sys.argv[1])), int(sys.argv[2])
-    settings: dict = {"backend": "egl"}
+    settings: dict[str, Any] = {"backend": "egl"}
     context = moderngl.create_standalone_context(**settings)
     if "llvmpipe" not in context.info["GL_RENDERER"]:
         sys.exit(f"the renderer is {context.info['GL_RENDERER']}, not llvmpipe")

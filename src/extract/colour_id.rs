@@ -102,7 +102,7 @@ impl<'m> ColourId<'m> {
             if stretch.range[end] == end as f32 {
                 self.vertices.mark(model.edges[stretch.edge as usize][end]);
             } else {
-                let beyond = blade.position(stretch.range[end]) + onward * blade.push();
+                let beyond = blade.position(stretch.range[end]) + onward * blade.push;
                 exact.clipper.plates_at(&blade, Cover::Any, beyond, &mut self.plates);
                 self.plates.iter().for_each(|&plate| self.faces.mark(model.plate_faces[plate as usize]));
             }

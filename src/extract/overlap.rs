@@ -14,6 +14,12 @@ const NEAR: f32 = 1.75;
 /// Lines that part faster than this merely cross.
 const PARALLEL: f32 = 0.03;
 
+#[derive(Clone, Copy, PartialEq)]
+enum Rule {
+    Longest,
+    Nearest,
+}
+
 /// A stretch in the image.
 struct Line {
     start: Vec2,
@@ -34,9 +40,22 @@ pub(crate) struct Overlaps {
 }
 
 impl Overlaps {
-    /// Of coincident stretches the outline stays, then the nearest, then that of the longest edge. Keeps the order.
+    /// Of stretches that coincide in space that of the longest edge stays, the same in every view. Of those that
+    /// only do in the image, the nearest. The outline goes before either rule. Keeps the order.
     pub fn remove(&mut self, model: &Model, sight: &Sight, stretches: Vec<Stretch>) -> Vec<Stretch> {
-        let near = NEAR * sight.tolerance;
+        // One rule at a time: each is a strict order, but mixed they can form a ring in which every stretch loses.
+        let any_apart = self.find_cuts(model, sight, &stretches, Rule::Longest);
+        let stretches = self.apply_cuts(sight, stretches);
+        if !any_apart {
+            return stretches;
+        }
+        self.find_cuts(model, sight, &stretches, Rule::Nearest);
+        self.apply_cuts(sight, stretches)
+    }
+
+    /// Returns whether any pair was left for the next rule.
+    fn find_cuts(&mut self, model: &Model, sight: &Sight, stretches: &[Stretch], rule: Rule) -> bool {
+        let (near, mut any_apart) = (NEAR * sight.tolerance, false);
         self.lines.clear();
         self.lines.extend(stretches.iter().map(|stretch| Line::new(model, sight, stretch)));
         self.boxes.clear();
@@ -70,18 +89,22 @@ impl Overlaps {
                     continue;
                 };
                 let lead = lines[0].height(on_first, sight) - lines[1].height(on_second, sight);
-                let first_stays = if is_outline[0] != is_outline[1] {
-                    is_outline[0]
-                } else if lead.abs() > 50.0 * near {
-                    lead > 0.0
-                } else {
-                    // Edges that coincide in space must be settled the same way in every view.
-                    model.length(edges[0]) >= model.length(edges[1]) - near
+                let rank = |which: usize| match rule {
+                    // Coarsely, so that rounding does not decide between equal edges.
+                    Rule::Longest => {
+                        (is_outline[which], f32::from_bits((model.length(edges[which]).to_bits() + 0x155) & !0x3ff))
+                    }
+                    Rule::Nearest => (is_outline[which], lines[which].heights[0] + lines[which].heights[1]),
                 };
+                if rule == Rule::Longest && lead.abs() > 50.0 * near {
+                    any_apart = true;
+                    continue;
+                }
+                let first_stays = rank(0) >= rank(1);
                 self.cuts.push(if first_stays { (pair[1] as u32, on_second) } else { (pair[0] as u32, on_first) });
             }
         }
-        self.apply_cuts(sight, stretches)
+        any_apart
     }
 
     fn apply_cuts(&mut self, sight: &Sight, stretches: Vec<Stretch>) -> Vec<Stretch> {

@@ -30,7 +30,7 @@ pub(crate) fn classify(blade: Blade, wings: [Vec3; 2], is_crease: bool) -> Optio
     match blade.side(wings) {
         Side::Left => Some((blade, SegmentKind::Contour, false)),
         Side::Right => Some((blade.turned(true), SegmentKind::Contour, true)),
-        Side::Both if is_crease => Some((blade, SegmentKind::Crease, false)),
+        Side::Both if is_crease => Some((blade.unpushed(), SegmentKind::Crease, false)),
         _ => None,
     }
 }

@@ -109,6 +109,8 @@ pub(crate) struct Blade {
     pub run: f32,
     pub rise: f32,
     pub tolerance: f32,
+    /// How far outside the edge the blade cuts.
+    pub push: f32,
 }
 
 impl Blade {
@@ -132,6 +134,7 @@ impl Blade {
             run,
             rise,
             tolerance: sight.tolerance,
+            push: PUSH * sight.tolerance,
         })
     }
 
@@ -151,6 +154,7 @@ impl Blade {
             run: 1.0,
             rise: 0.0,
             tolerance,
+            push: 0.0,
         }
     }
 
@@ -160,9 +164,10 @@ impl Blade {
         Self { outward: self.outward * f32::from_bits(1f32.to_bits() | u32::from(turn) << 31), ..self }
     }
 
+    /// A crease has the model on both sides. Pushed to either, a hidden one would peep out where it meets the outline.
     #[inline(always)]
-    pub fn push(&self) -> f32 {
-        PUSH * self.tolerance
+    pub fn unpushed(self) -> Self {
+        Self { push: 0.0, ..self }
     }
 
     /// How far a point lies outside the edge, in the image.
@@ -214,7 +219,7 @@ impl Blade {
     #[inline(always)]
     pub fn shadow_or_nothing(&self, plate: &Plate, cover: Cover) -> [f32; 2] {
         let plate = plate.moved(-self.origin);
-        let offset = plate.dot(self.outward) - self.push();
+        let offset = plate.dot(self.outward) - self.push;
         let next = offset.yzwx();
         let crosses = offset.cmpgt(Vec4::ZERO) ^ next.cmpgt(Vec4::ZERO);
         // Symmetric in a side's two corners, so that plates that share the side agree to the bit and leave no gap.
@@ -241,7 +246,8 @@ impl Blade {
     /// The part of a chord in the blade's plane that is nearer the viewer than the edge's line.
     #[inline(always)]
     fn in_front(&self, [p, q]: [[f32; 2]; 2]) -> Option<[[f32; 2]; 2]> {
-        let [lead_p, lead_q] = [p, q].map(|[along, height]| height - along * self.rise / self.run - self.push());
+        let [lead_p, lead_q] =
+            [p, q].map(|[along, height]| height - along * self.rise / self.run - PUSH * self.tolerance);
         let share = lead_p / (lead_p - lead_q);
         let level = [p[0] + share * (q[0] - p[0]), p[1] + share * (q[1] - p[1])];
         match (lead_p > 0.0, lead_q > 0.0) {

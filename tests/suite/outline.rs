@@ -71,13 +71,16 @@ fn both_methods_agree_with_brute_force_on_the_truck() {
     let mesh = bundled("truck");
     let model = Model::new(&mesh);
     for mut options in [ExtractOptions::default(), ExtractOptions::exact()] {
-        for (pose, distance) in [(pose(35.0, 12.0), None), (pose(0.0, 0.0), None), (pose(200.0, 30.0), Some(9000.0))] {
+        for (pose, distance) in [
+            (pose(35.0, 12.0), None),
+            (pose(0.0, 0.0), None),
+            (pose(90.0, 0.0), None),
+            (pose(200.0, 30.0), Some(9000.0)),
+        ] {
             options.distance = distance;
             let segments = Extractor::new(&model, &options).unwrap().extract(&pose).to_vec();
             let (precision, recall) = Oracle::new(&mesh, &pose, distance).score_outline(&segments);
-            // The image may have no pixel in a small hole.
-            let least = if options.method == aspect_store::Method::Exact { 0.999 } else { 0.995 };
-            assert!(precision >= 0.999 && recall >= least, "{options:?}: {precision} {recall}");
+            assert!(precision >= 0.999 && recall >= 0.999, "{options:?} {pose:?}: {precision} {recall}");
         }
     }
 }

@@ -81,7 +81,7 @@ impl Bvh {
             let (origin, slack) = (normal.dot(blade.origin), SLACK * normal.abs().element_sum());
             Slab { normal, low: origin + low - slack, high: origin + high + slack }
         };
-        let plane = slab(blade.outward, blade.push(), blade.push());
+        let plane = slab(blade.outward, blade.push, blade.push);
         if cover == Cover::Any && blade.closeness == 0.0 {
             let region = |[low, high]: [f32; 2]| Region([plane, slab(blade.along, low, high)]);
             return dispatch!(self.level, simd => self.search_with(simd, blade, Cover::Any, range, stacks, region, visit));
