@@ -31,7 +31,7 @@ pub fn read_poses(source: impl Read) -> Result<Vec<[f64; 2]>, Error> {
     let (start, [azimuth, elevation], width) = match header {
         Some((place, columns)) => (place + 1, columns, rows[place].1.len()),
         None => {
-            rows.retain(|(_, fields)| !fields[0].starts_with('#'));
+            rows.retain(|(_, fields)| !is_comment(&fields[0]));
             headerless(&rows)?
         }
     };
@@ -51,7 +51,7 @@ pub fn read_poses(source: impl Read) -> Result<Vec<[f64; 2]>, Error> {
     };
     // A header that comes again, as where files were joined, is passed over only if it is the same.
     let is_pose =
-        |(_, fields): &&Row| !fields[0].starts_with('#') && header.is_none_or(|(place, _)| *fields != rows[place].1);
+        |(_, fields): &&Row| !is_comment(&fields[0]) && header.is_none_or(|(place, _)| *fields != rows[place].1);
     let poses =
         rows[start..].iter().filter(is_pose).map(|(line, fields)| read(fields).map_err(|error| error.at_line(*line)));
     let poses = poses.collect::<Result<Vec<_>, _>>()?;
@@ -136,6 +136,14 @@ fn headerless(rows: &[Row]) -> Result<(usize, [Column; 2], usize), Error> {
             Ok((start, [Column(first, 1.0), Column(first + 1, 1.0)], first + 2))
         }
     }
+}
+
+/// A spreadsheet's `#N/A`, `#WERT!` or `####` stands where a number should, and is no comment.
+fn is_comment(field: &str) -> bool {
+    let is_error = field.len() > 1
+        && !field.contains(|c: char| c.is_whitespace() || c.is_lowercase())
+        && (field.ends_with(['!', '?', '#']) || field.len() <= 6);
+    field.starts_with('#') && !is_error
 }
 
 fn angle(field: &str) -> Result<f64, Error> {

@@ -73,6 +73,22 @@ impl Faces {
         Self { of_triangle, against, normals: ordered, triangles }
     }
 
+    /// The greatest thickness of any face, as a share of the diagonal.
+    pub fn thickness(&self, mesh: &Mesh) -> f64 {
+        let of_face = |(triangles, normal): (&[u32], &DVec3)| {
+            let origin = mesh.corners(triangles[0] as usize)[0];
+            let heights = triangles
+                .iter()
+                .flat_map(|&triangle| mesh.corners(triangle as usize))
+                .map(|corner| (corner - origin).dot(*normal));
+            let (low, high) =
+                heights.fold((0.0, 0.0), |(low, high): (f64, f64), height| (low.min(height), high.max(height)));
+            high - low
+        };
+        (self.triangles.iter().zip(&self.normals).map(of_face).fold(0.0, f64::max) / mesh.diagonal())
+            .min(2.0 * mesh.tolerance)
+    }
+
     pub fn of_side(&self, side: u32) -> u32 {
         self.of_triangle[side as usize / 3]
     }

@@ -8,8 +8,11 @@ use super::bvh::Bvh;
 use super::faces::Faces;
 use super::{Mesh, edges, plates};
 use crate::error::Error;
-use crate::view::blade::Plate;
+use crate::view::blade::{LEAN, Plate};
 use crate::view::frame::Frame;
+
+/// As a share of the diagonal: well above the rounding of single-precision arithmetic.
+const LEAST_TOLERANCE: f64 = 2e-6;
 
 /// A polyhedron ready for extraction: coplanar triangles merged into faces, and collinear edges joined.
 #[derive(Clone)]
@@ -52,7 +55,9 @@ impl Model {
         let faces = Faces::new(mesh, &adjacency);
         let edges = edges::find(mesh, &adjacency, &faces);
         let (plates, plate_faces) = plates::find(mesh, &adjacency, &faces);
-        let frame = frame_of(mesh);
+        let mut frame = frame_of(mesh);
+        // A face that leans out by its own thickness must not cost its edges their place on the outline.
+        frame.tolerance = frame.tolerance.max(faces.thickness(mesh) as f32 * frame.diagonal / LEAN);
         Self {
             vertices: mesh.vertices.iter().map(|vertex| ((vertex - frame.centre) / frame.unit).as_vec3()).collect(),
             frame,
@@ -154,7 +159,12 @@ pub(crate) fn frame_of(mesh: &Mesh) -> Frame {
     let [low, high] = mesh.bounds().map(DVec3::from);
     let unit = libm::scalbn(1.0, libm::ilogb(low.distance(high)));
     let diagonal = low.distance(high) / unit;
-    Frame { centre: low.midpoint(high), unit, diagonal: diagonal as f32, tolerance: (mesh.tolerance * diagonal) as f32 }
+    Frame {
+        centre: low.midpoint(high),
+        unit,
+        diagonal: diagonal as f32,
+        tolerance: (LEAST_TOLERANCE * diagonal) as f32,
+    }
 }
 
 impl std::fmt::Debug for Model {

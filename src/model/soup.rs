@@ -9,8 +9,8 @@ use super::mesh::bounds;
 use crate::error::Error;
 use crate::limits;
 
-/// Points nearer than this share of the diagonal to a plane or a line count as on it.
-const TOLERANCE: f64 = 2e-6;
+/// Points nearer than this share of the diagonal to a plane or a line count as on it, if no rounding shows.
+const TOLERANCE: f64 = 5e-7;
 /// The most that this grows for coordinates that were rounded far from the origin.
 const COARSEST_TOLERANCE: f64 = 1e-4;
 
@@ -107,11 +107,9 @@ impl Soup {
 
         let [low, high] = bounds(&vertices);
         let diagonal = low.distance(high);
-        let rounded = self.single_precision || vertices.iter().flat_map(DVec3::to_array).all(looks_single_precision);
-        let precision = if rounded { f64::from(f32::EPSILON) } else { f64::EPSILON };
-        let noise = 1.5 * precision * low.abs().max(high.abs()).max_element();
+        let noise = precision(&vertices, self.single_precision) * low.abs().max(high.abs()).max_element();
         let tolerance = (noise / diagonal).clamp(TOLERANCE, COARSEST_TOLERANCE);
-        let twins = nearest_twins(&vertices, low, tolerance * diagonal / 4.0);
+        let twins = nearest_twins(&vertices, low, (tolerance / 4.0).max(TOLERANCE) * diagonal);
         triangles.as_flattened_mut().iter_mut().for_each(|corner| *corner = twins[*corner as usize]);
 
         let mut part_names = vec![String::new(); self.part_numbers.len() + 1];
@@ -126,11 +124,21 @@ impl Soup {
     }
 }
 
-/// Whether a number is a single-precision one, or was printed with no more digits than those have.
-fn looks_single_precision(value: f64) -> bool {
-    f64::from(value as f32) == value || {
-        let scaled = value * libm::pow(10.0, 8.0 - libm::log10(value.abs()).floor());
+/// How far off a plane, as a share of the largest coordinate, the rounding of these vertices may have put them:
+/// to the few digits that text was printed with, or to single precision.
+fn precision(vertices: &[DVec3], is_single: bool) -> f64 {
+    let values = || vertices.iter().flat_map(DVec3::to_array).filter(|&value| value != 0.0);
+    let has_digits = |value: f64, digits: f64| {
+        let scaled = value * libm::pow(10.0, digits - 1.0 - libm::log10(value.abs()).floor());
         (scaled - scaled.round()).abs() < 1e-5
+    };
+    match [(6.0, 1e-5), (7.0, 1.5e-6)].into_iter().find(|&(digits, _)| values().all(|value| has_digits(value, digits)))
+    {
+        Some((_, precision)) => precision,
+        None if is_single || values().all(|value| f64::from(value as f32) == value || has_digits(value, 9.0)) => {
+            1.5 * f64::from(f32::EPSILON)
+        }
+        None => 1.5 * f64::EPSILON,
     }
 }
 

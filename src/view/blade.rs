@@ -9,7 +9,7 @@ use glam::{Vec3, Vec4, Vec4Swizzles};
 /// The push, in tolerances. More than 1, so that the bulge of a merged face cannot reach the blade.
 const PUSH: f32 = 1.5;
 /// How far, in tolerances, a face may lean out before its edge is no contour.
-const LEAN: f32 = 0.25;
+pub(crate) const LEAN: f32 = 0.5;
 
 const NOTHING: [f32; 2] = [f32::INFINITY, f32::NEG_INFINITY];
 

@@ -33,7 +33,9 @@ fn lists_read_alike_however_they_were_saved() {
 
 #[test]
 fn what_is_unclear_is_refused_by_line() {
-    let cases: [(&str, &[&str]); 8] = [
+    let cases: [(&str, &[&str]); 10] = [
+        ("az,el\n#N/A,2\n1,2\n", &["line 2", "`#N/A`"]),
+        ("#DIV/0!;2\n1;2\n", &["line 1", "`#DIV/0!`"]),
         ("", &["no poses"]),
         ("az,el\n", &["no poses"]),
         ("az,el\n1,2\n\n\n3,abc\n", &["line 5", "`abc`"]),

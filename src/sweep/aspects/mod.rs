@@ -65,7 +65,7 @@ pub(super) fn graph(
         (0..MAX_DEPTH).find(|&depth| 90.0 / f64::from(grid.side << depth) <= degrees).unwrap_or(MAX_DEPTH)
     };
     let (even, finest) = (depth_for(WIDEST), depth_for(2.0 * FINEST));
-    let blur = (20.0 * f64::from(model.frame.tolerance / model.frame.diagonal)).max(1e-4);
+    let blur = (30.0 * f64::from(model.frame.tolerance / model.frame.diagonal)).max(1e-4);
     let allowance = (EFFORT / signer.cost()).min(MOST_SIGNATURES);
 
     let mut limit = finest;
