@@ -1,3 +1,3 @@
 #![no_main]
 
-libfuzzer_sys::fuzz_target!(|bytes: &[u8]| _ = aspect_store::read_poses(bytes));
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| drop(aspect_store::read_poses(bytes)));
