@@ -31,7 +31,7 @@ impl Store<'_> {
                 "edges": aspect.edges().collect::<Vec<_>>(),
             })
         };
-        let arc = |arc: crate::Arc| {
+        let arc = |arc: crate::AspectArc| {
             let (appearing, vanishing): (Vec<_>, Vec<_>) = (arc.appearing().collect(), arc.vanishing().collect());
             json!({ "source": arc.from().id(), "target": arc.to().id(), "appearing": appearing, "vanishing": vanishing })
         };

@@ -35,20 +35,10 @@ mod lookup;
 mod store;
 mod view;
 
-pub use lookup::{Arc, Aspect, Mode, View};
-pub use store::{Aligned, FORMAT_VERSION, Store, StoreError};
-pub use view::{Camera, OrientedPoint, Pose, PoseError, Segment, SegmentKind, Viewpoint};
-
 #[cfg(feature = "std")]
 mod error;
 #[cfg(feature = "std")]
 mod library;
-#[cfg(feature = "std")]
-pub use {
-    error::{Error, ErrorKind},
-    library::Library,
-    store::{OpenOptions, StoreFile},
-};
 
 #[cfg(feature = "build")]
 mod batch;
@@ -88,13 +78,28 @@ mod sequence;
 mod sweep;
 #[cfg(feature = "build")]
 mod workers;
+
+#[cfg(feature = "draw")]
+mod draw;
+
+pub use lookup::{Aspect, AspectArc, Mode, View};
+pub use store::{Aligned, FORMAT_VERSION, Store, StoreError};
+pub use view::{Camera, OrientedPoint, Pose, PoseError, Segment, SegmentKind, Viewpoint};
+
+#[cfg(feature = "std")]
+pub use {
+    error::{Error, ErrorKind},
+    library::Library,
+    store::{OpenOptions, StoreFile},
+};
+
 #[cfg(feature = "build")]
 pub use {
-    batch::{Batch, Outcome, Report},
+    batch::{Batch, BatchOutcome, BatchReport},
     compare::{Comparison, ModeReport, PoseScore},
     extract::{ExtractOptions, Extractor, IdImage, Method},
     import::TopObject,
-    load::{LoadOptions, Loaded, Up, top_objects},
+    load::{LoadOptions, Loaded, UpAxis, top_objects},
     model::{MassProperties, Mesh, Model},
     pose_list::read_poses,
     progress::Progress,
@@ -102,7 +107,5 @@ pub use {
     sweep::PrecomputeOptions,
 };
 
-#[cfg(feature = "draw")]
-mod draw;
 #[cfg(feature = "draw")]
 pub use draw::{Painter, Picture};

@@ -16,7 +16,7 @@ use crate::{files, limits};
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 #[allow(missing_docs)]
-pub enum Up {
+pub enum UpAxis {
     #[serde(rename = "x", alias = "X")]
     X,
     #[serde(rename = "y", alias = "Y")]
@@ -31,7 +31,7 @@ pub enum Up {
     MinusZ,
 }
 
-impl Up {
+impl UpAxis {
     fn turn(self, DVec3 { x, y, z }: DVec3) -> DVec3 {
         DVec3::from(match self {
             Self::X => [-z, y, x],
@@ -56,7 +56,7 @@ pub struct LoadOptions {
     /// Leaves out unsupported primitives, missing members and unbounded half-spaces instead of failing.
     pub skip_unsupported: bool,
     /// Default: Y for glTF, else Z.
-    pub up: Option<Up>,
+    pub up: Option<UpAxis>,
     /// Multiplies all coordinates. Default 1.
     pub scale: f64,
     /// Names or globs of the only parts to keep.
@@ -164,7 +164,7 @@ impl LoadOptions {
         };
         let mut notes = Vec::new();
         let mut mesh = source.mesh(&request, &mut notes, progress)?;
-        let up = self.up.unwrap_or(if source.has_y_up() { Up::Y } else { Up::Z });
+        let up = self.up.unwrap_or(if source.has_y_up() { UpAxis::Y } else { UpAxis::Z });
         mesh.vertices.iter_mut().for_each(|vertex| *vertex = up.turn(*vertex) * self.scale + 0.0);
         let mut report = |step: &str, before: &Mesh, after: Mesh| {
             let (all, gone) = (before.triangles.len(), before.triangles.len() - after.triangles.len());

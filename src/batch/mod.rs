@@ -38,7 +38,7 @@ pub struct Batch {
 /// What became of one model.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
-pub enum Outcome {
+pub enum BatchOutcome {
     /// Its store was written.
     Built,
     /// Its store was there, whole, and made from the same source with the same options.
@@ -50,13 +50,13 @@ pub enum Outcome {
 /// One model of a batch that has been dealt with.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
-pub struct Report {
+pub struct BatchReport {
     /// The name of its store.
     pub name: String,
     /// Its file.
     pub source: PathBuf,
     /// What became of it.
-    pub outcome: Outcome,
+    pub outcome: BatchOutcome,
     /// What loading removed or left out, if it was built.
     pub notes: Vec<String>,
 }
@@ -88,7 +88,11 @@ impl Batch {
     /// Builds what is not up to date, telling `on_model` of each model, and writes `catalogue.json`.
     ///
     /// A bad model does not stop the batch or fail this call: look at the reports.
-    pub fn run(mut self, progress: &dyn Progress, mut on_model: impl FnMut(&Report)) -> Result<Vec<Report>, Error> {
+    pub fn run(
+        mut self,
+        progress: &dyn Progress,
+        mut on_model: impl FnMut(&BatchReport),
+    ) -> Result<Vec<BatchReport>, Error> {
         // Shards and names must not depend on the order of the arguments, nor a model given twice be built twice.
         self.jobs.sort_by(|a, b| a.source.cmp(&b.source));
         self.jobs.dedup_by(|a, b| a.source == b.source && a.name == b.name && a.recipe == b.recipe);
@@ -105,8 +109,8 @@ impl Batch {
             let result =
                 catch_unwind(AssertUnwindSafe(|| job.store(&path, &mut notes, progress))).unwrap_or_else(fault);
             catalogue.record(&name, &job.source, result.as_ref().map(|(_, archive)| archive.store()));
-            let outcome = result.map_or_else(Outcome::Failed, |(outcome, _)| outcome);
-            let report = Report { name, source: job.path.clone(), outcome, notes };
+            let outcome = result.map_or_else(BatchOutcome::Failed, |(outcome, _)| outcome);
+            let report = BatchReport { name, source: job.path.clone(), outcome, notes };
             on_model(&report);
             reports.push(report);
         }
@@ -123,7 +127,7 @@ impl Job {
         path: &Path,
         notes: &mut Vec<String>,
         progress: &dyn Progress,
-    ) -> Result<(Outcome, StoreFile), Error> {
+    ) -> Result<(BatchOutcome, StoreFile), Error> {
         let Recipe { load, precompute } = &self.recipe;
         with_source(&self.path, |source| {
             let origin = load.origin(source, &self.path);
@@ -134,13 +138,13 @@ impl Job {
                     && store.verify_checksum().is_ok()
             };
             if let Some(old) = StoreFile::open(path).ok().filter(is_current) {
-                return Ok((Outcome::UpToDate, old));
+                return Ok((BatchOutcome::UpToDate, old));
             }
             let loaded = load.reduce(source, origin, progress)?;
             *notes = loaded.notes().to_vec();
             let archive = precompute.precompute(&loaded, progress)?;
             archive.save(path)?;
-            Ok((Outcome::Built, archive))
+            Ok((BatchOutcome::Built, archive))
         })
     }
 }

@@ -3,7 +3,9 @@
 use std::io::Read;
 use std::path::Path;
 
-use aspect_store::{Error, ExtractOptions, LoadOptions, Loaded, OpenOptions, PrecomputeOptions, Recipe, StoreFile, Up};
+use aspect_store::{
+    Error, ExtractOptions, LoadOptions, Loaded, OpenOptions, PrecomputeOptions, Recipe, StoreFile, UpAxis,
+};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueEnum};
 
@@ -24,7 +26,7 @@ pub struct Reading {
     skip_unsupported: bool,
     /// The file's axis that points up [default: y for glTF, else z]
     #[arg(long, value_name = "AXIS", allow_hyphen_values = true, ignore_case = true, value_parser = up())]
-    up: Option<Up>,
+    up: Option<UpAxis>,
     /// Multiply all coordinates
     #[arg(long, value_name = "FACTOR", allow_negative_numbers = true)]
     scale: Option<f64>,
@@ -55,7 +57,7 @@ pub struct Reducing {
     keep_hidden: bool,
 }
 
-fn up() -> impl TypedValueParser<Value = Up> {
+fn up() -> impl TypedValueParser<Value = UpAxis> {
     PossibleValuesParser::new(["x", "y", "z", "-x", "-y", "-z"]).try_map(|axis| serde_json::from_value(axis.into()))
 }
 

@@ -15,7 +15,7 @@ pub struct Aspect<'s> {
 
 /// The step from one aspect to a neighbour across their common border.
 #[derive(Clone, Copy, Debug)]
-pub struct Arc<'s> {
+pub struct AspectArc<'s> {
     from: Aspect<'s>,
     to: Aspect<'s>,
 }
@@ -62,14 +62,14 @@ impl<'s> Aspect<'s> {
     }
 
     /// The arcs to its neighbours.
-    pub fn arcs(&self) -> impl Iterator<Item = Arc<'s>> + Clone + use<'s> {
+    pub fn arcs(&self) -> impl Iterator<Item = AspectArc<'s>> + Clone + use<'s> {
         let (from, [start, end]) = (*self, self.record.neighbours.map(|at| at.to_native() as usize));
         let ids = self.store.neighbours.get(start..end).unwrap_or_default();
-        ids.iter().filter_map(move |id| Some(Arc { from, to: from.store.aspect(id.to_native())? }))
+        ids.iter().filter_map(move |id| Some(AspectArc { from, to: from.store.aspect(id.to_native())? }))
     }
 }
 
-impl<'s> Arc<'s> {
+impl<'s> AspectArc<'s> {
     /// The aspect that it leaves.
     pub fn from(&self) -> Aspect<'s> {
         self.from

@@ -6,5 +6,5 @@ pub(crate) mod refined;
 mod stored;
 mod view;
 
-pub use aspect::{Arc, Aspect};
+pub use aspect::{Aspect, AspectArc};
 pub use view::{Mode, View};

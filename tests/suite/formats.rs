@@ -2,7 +2,7 @@
 
 use std::fs;
 
-use aspect_store::{Mesh, Model, Up};
+use aspect_store::{Mesh, Model, UpAxis};
 use base64::Engine;
 use serde_json::{Value, json};
 
@@ -190,7 +190,8 @@ fn gltf_is_placed_by_its_nodes_and_turned_to_z_up() {
     assert_is_prism(&mesh);
     assert_eq!((mesh.bounds(), mesh.parts()), ([[7.0, -31.5, 20.0], [10.0, -30.0, 22.5]], vec!["mirrored"]));
     let as_it_is =
-        read_with("u.gltf", document.to_string(), |options| (options.up, options.scale) = (Some(Up::Z), 2.0)).unwrap();
+        read_with("u.gltf", document.to_string(), |options| (options.up, options.scale) = (Some(UpAxis::Z), 2.0))
+            .unwrap();
     assert_eq!(as_it_is.bounds(), [[14.0, 40.0, 60.0], [20.0, 45.0, 63.0]]);
 
     document["buffers"][0] = json!({});

@@ -1,7 +1,7 @@
 use std::io::Write;
 use std::path::PathBuf;
 
-use aspect_store::{Outcome, Report};
+use aspect_store::{BatchOutcome, BatchReport};
 use clap::Args;
 
 use crate::arguments::Building;
@@ -39,17 +39,17 @@ impl Batch {
         self.shard.map_or(Ok(()), |(index, count)| batch.shard(index, count))?;
         self.paths.iter().try_for_each(|path| batch.add(path, &recipe))?;
         let reports = batch.run(console, |report| match &report.outcome {
-            Outcome::Built => {
+            BatchOutcome::Built => {
                 console.note(&format!("built {} from {}", report.name, report.source.display()));
                 report.notes.iter().for_each(|note| console.note(&format!("  {note}")));
             }
-            Outcome::Failed(error) => console.warn(&format!("failed: {error}")),
+            BatchOutcome::Failed(error) => console.warn(&format!("failed: {error}")),
             _ => {}
         })?;
         console.clear();
-        let built = reports.iter().filter(|report| matches!(report.outcome, Outcome::Built)).count();
-        let failed: Vec<&Report> =
-            reports.iter().filter(|report| matches!(report.outcome, Outcome::Failed(_))).collect();
+        let built = reports.iter().filter(|report| matches!(report.outcome, BatchOutcome::Built)).count();
+        let failed: Vec<&BatchReport> =
+            reports.iter().filter(|report| matches!(report.outcome, BatchOutcome::Failed(_))).collect();
         let (current, folder) = (reports.len() - built - failed.len(), console::shell_word(&self.output));
         // A closed pipe must not hide a failure.
         let written = writeln!(out, "{folder}: {built} built, {current} up to date, {} failed", failed.len())
