@@ -14,6 +14,8 @@ use crate::view::grid::{Grid, Tile};
 pub(super) const GATES: u32 = 4;
 /// Places on a patch's border lie this far inside, in radians, unequally so that none is on a diagonal.
 const INSET: [f64; 2] = [1.1e-4, 1.7e-4];
+/// A view this near to a coordinate plane counts as on it. Well below the inset.
+const DEGENERATE: f64 = 3e-5;
 /// Whole views are taken at least this close together, in degrees, so that few edges of a patch go unnoticed.
 const SEARCH_SPACING: f64 = 3.8;
 
@@ -84,7 +86,7 @@ impl Site {
         Place {
             at,
             sight: self.frame.sight(&Pose::along(direction), self.distance),
-            is_degenerate: direction.cmpeq(DVec3::ZERO).any(),
+            is_degenerate: direction.abs().min_element() < DEGENERATE,
         }
     }
 
