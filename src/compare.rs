@@ -12,6 +12,7 @@ use crate::lookup::Mode;
 use crate::model::Model;
 use crate::sequence;
 use crate::store::Store;
+use crate::sweep::Provenance;
 use crate::view::{Pose, Segment};
 
 const WORST_POSES: usize = 3;
@@ -36,7 +37,7 @@ pub struct Comparison {
 pub struct ModeReport {
     /// The mean share of the answer that lies on the true outline.
     pub precision: f64,
-    /// The mean share of the true outline that lies on the answer. Cracks narrower than the tolerance are not owed.
+    /// The mean share of the true outline that lies on the answer. Cracks narrower than the tolerance do not count.
     pub recall: f64,
     /// The distance from the true outline that 95% of the answers' length is within, as a share of the diagonal.
     pub distance_p95: f64,
@@ -97,8 +98,7 @@ impl Comparison {
             return Err(Error::input("the model is not the store's: their bounding boxes differ"));
         }
         let exact = ExtractOptions { distance: store.distance(), ..ExtractOptions::exact() };
-        let recorded: serde_json::Value = serde_json::from_str(store.provenance()).unwrap_or_default();
-        let resolution = recorded["options"]["resolution"].as_u64().map_or(exact.resolution, |pixels| pixels as u32);
+        let resolution = Provenance::of(store)?.options.resolution;
         let raster =
             ExtractOptions { method: Method::Raster, resolution, inner: false, ..ExtractOptions::matching(store) };
         let (mut exact, mut raster) = (Extractor::new(model, &exact)?, Extractor::new(model, &raster)?);

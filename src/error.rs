@@ -14,6 +14,8 @@ pub enum ErrorKind {
     Io(io::ErrorKind),
     /// An archive does not open, or has no answer.
     Store(StoreError),
+    /// The numbers given are not a pose or a camera.
+    Pose(PoseError),
     /// A model, pose list or manifest cannot be used.
     Input,
     /// An option has no valid value.
@@ -109,12 +111,15 @@ impl From<io::Error> for Error {
 
 impl From<StoreError> for Error {
     fn from(error: StoreError) -> Self {
-        Self::new(ErrorKind::Store(error), error.to_string())
+        match error {
+            StoreError::Pose(error) => error.into(),
+            _ => Self::new(ErrorKind::Store(error), error.to_string()),
+        }
     }
 }
 
 impl From<PoseError> for Error {
     fn from(error: PoseError) -> Self {
-        StoreError::from(error).into()
+        Self::new(ErrorKind::Pose(error), error.to_string())
     }
 }

@@ -56,12 +56,6 @@ impl Store<'_> {
         };
         files::write_atomically(path, text.as_bytes())
     }
-
-    /// The name of the file that the store was built from, if it says.
-    pub(crate) fn source_name(&self) -> String {
-        let provenance: Value = serde_json::from_str(self.provenance()).unwrap_or_default();
-        provenance["source"]["file"].as_str().unwrap_or("model").to_owned()
-    }
 }
 
 fn plain(value: &Value) -> String {

@@ -75,7 +75,11 @@ mod reduce;
 #[cfg(feature = "build")]
 mod sequence;
 #[cfg(feature = "build")]
+mod summary;
+#[cfg(feature = "build")]
 mod sweep;
+#[cfg(feature = "build")]
+mod text;
 #[cfg(feature = "build")]
 mod workers;
 
@@ -103,7 +107,7 @@ pub use {
     model::{MassProperties, Mesh, Model},
     pose_list::read_poses,
     progress::Progress,
-    recipe::{Recipe, parse_elevations, parse_size},
+    recipe::Recipe,
     sweep::PrecomputeOptions,
 };
 

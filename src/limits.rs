@@ -1,4 +1,5 @@
 //! Sizes past which input is refused, before anything is allocated for it. All are far above real use.
+//! Later releases may raise them.
 
 /// The bytes of a model file.
 pub const FILE_BYTES: u64 = 2 << 30;
@@ -20,7 +21,7 @@ pub const INSTANCES: usize = 1_000_000;
 pub const SEGMENTS: u32 = 1024;
 /// The voxels along a model's longest side.
 pub const VOXELS: u32 = 1024;
-/// The side of an ID image or a picture, in pixels.
+/// The side of an ID image, in pixels. A picture may be half as wide.
 pub const RESOLUTION: u32 = 8192;
 /// The cells of a store.
 pub const CELLS: usize = 2_000_000;

@@ -100,7 +100,7 @@ pub struct Loaded {
 }
 
 /// What an archive records of where its model came from. No folder, so that the bytes are the same anywhere.
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Origin {
     pub file: String,
     pub blake3: String,

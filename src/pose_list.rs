@@ -3,12 +3,14 @@
 use std::io::Read;
 
 use crate::error::Error;
-use crate::import::text;
+use crate::text;
 use crate::view::Pose;
 use crate::{files, limits};
 
 const AZIMUTH: [&str; 6] = ["az", "azimuth", "azim", "azi", "theta", "θ"];
 const ELEVATION: [&str; 7] = ["el", "elevation", "elev", "ele", "phi", "φ", "ϕ"];
+/// The words that may follow a name.
+const UNITS: [&str; 8] = ["angle", "in", "deg", "degree", "degrees", "rad", "radian", "radians"];
 
 /// Where an angle is in a row, and the degrees in its unit.
 #[derive(Clone, Copy)]
@@ -23,9 +25,12 @@ pub fn read_poses(source: impl Read) -> Result<Vec<[f64; 2]>, Error> {
     if bytes.starts_with(b"PK\x03\x04") || bytes.starts_with(b"\xd0\xcf\x11\xe0") {
         return Err(Error::input("this is a spreadsheet: save it as CSV"));
     }
-    let mut rows = rows(&text::decode(&bytes))?;
+    let (mut rows, is_spaced) = rows(&text::decode(&bytes))?;
     let is_data = |fields: &[String]| fields.iter().filter(|field| angle(field).is_ok()).count() >= 2;
     let first_data = rows.iter().position(|(_, fields)| is_data(fields)).unwrap_or(rows.len());
+    if is_spaced {
+        rows.iter_mut().filter(|(_, fields)| !is_data(fields)).for_each(|(_, fields)| join_names(fields));
+    }
     let header =
         rows[..first_data].iter().enumerate().rev().find_map(|(place, (_, fields))| Some((place, columns(fields)?)));
     let (start, [azimuth, elevation], width) = match header {
@@ -39,6 +44,11 @@ pub fn read_poses(source: impl Read) -> Result<Vec<[f64; 2]>, Error> {
         if fields.len() > width {
             let advice = "name the columns in a header, and with decimal commas separate them by semicolons";
             return Err(Error::input(format!("{} fields where {width} are expected: {advice}", fields.len())));
+        }
+        // Spaces cannot mark an empty field, nor tell a name of two words from two names.
+        if is_spaced && header.is_some() && fields.len() < width {
+            let advice = "with spaces between the fields, each name must be one word and no field empty";
+            return Err(Error::input(format!("{} fields under {width} names: {advice}", fields.len())));
         }
         let value = |Column(index, unit): Column, name: &str| match fields.get(index).filter(|field| !field.is_empty())
         {
@@ -61,7 +71,8 @@ pub fn read_poses(source: impl Read) -> Result<Vec<[f64; 2]>, Error> {
 /// A line's number and its fields, of which the last is not empty.
 type Row = (usize, Vec<String>);
 
-fn rows(text: &str) -> Result<Vec<Row>, Error> {
+/// Also says whether spaces separate the fields.
+fn rows(text: &str) -> Result<(Vec<Row>, bool), Error> {
     let has_digit = |line: &&str| !line.trim_start().starts_with('#') && line.contains(|c: char| c.is_ascii_digit());
     // The rows at the end are poses, whatever stands above them.
     let last: Vec<&str> = text.lines().rev().filter(has_digit).take(20).collect();
@@ -99,19 +110,35 @@ fn rows(text: &str) -> Result<Vec<Row>, Error> {
         while fields.pop_if(|field| field.is_empty()).is_some() {}
         rows.extend((!fields.is_empty()).then_some((line, fields)));
     }
-    Ok(rows)
+    Ok((rows, separator == ' '))
+}
+
+/// In a header that spaces separate, neither a unit nor the `#` that NumPy and gnuplot put first is a column.
+fn join_names(fields: &mut Vec<String>) {
+    let mut names: Vec<String> = Vec::new();
+    for field in fields.iter() {
+        match names.last_mut() {
+            Some(name) if name == "#" || words(field).iter().all(|word| UNITS.contains(&&**word)) => {
+                *name = format!("{name} {field}");
+            }
+            _ => names.push(field.clone()),
+        }
+    }
+    *fields = names;
+}
+
+fn words(field: &str) -> Vec<String> {
+    let words = field.split(|c: char| !c.is_alphanumeric() || c == 'º').filter(|word| !word.is_empty());
+    words.map(str::to_lowercase).collect()
 }
 
 fn columns(fields: &[String]) -> Option<[Column; 2]> {
     let find = |names: &[&str]| {
         let mut found = fields.iter().enumerate().filter_map(|(index, field)| {
-            let field = field.to_lowercase();
-            let words: Vec<&str> =
-                field.split(|c: char| !c.is_alphanumeric() || c == 'º').filter(|word| !word.is_empty()).collect();
-            let is_unit =
-                |word: &&str| ["angle", "in", "deg", "degree", "degrees", "rad", "radian", "radians"].contains(word);
+            let words = words(field);
             let unit = if words.iter().any(|word| word.starts_with("rad")) { 1f64.to_degrees() } else { 1.0 };
-            (names.contains(words.first()?) && words[1..].iter().all(is_unit)).then_some(Column(index, unit))
+            (names.contains(&&**words.first()?) && words[1..].iter().all(|word| UNITS.contains(&&**word)))
+                .then_some(Column(index, unit))
         });
         found.next().filter(|_| found.next().is_none())
     };

@@ -3,9 +3,13 @@
 use serde_json::{Value, json};
 
 use crate::error::Error;
-use crate::import::text;
 use crate::load::LoadOptions;
-use crate::sweep::PrecomputeOptions;
+use crate::store::Store;
+use crate::sweep::{PrecomputeOptions, Provenance};
+use crate::text;
+
+/// The options that may be given in percent.
+const SHARES: [&str; 6] = ["min_part", "simplify", "tolerance", "aspect_scale", "min_length", "min_visible"];
 
 /// How a store is made from a model file.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -33,10 +37,24 @@ impl Recipe {
     pub fn apply_json(&mut self, json: &str) -> Result<(), Error> {
         let options: serde_json::Map<String, Value> =
             serde_json::from_str(json).map_err(|error| Error::option(error.to_string()))?;
+        self.apply(options)
+    }
+
+    /// The options that a store was built with. Fails if its model came from no file.
+    pub fn of_store(store: &Store) -> Result<Self, Error> {
+        let Provenance { source, options, .. } = Provenance::of(store)?;
+        let source = source.ok_or_else(|| Error::input("the store's model came from no file"))?;
+        Ok(Self { load: source.options, precompute: options })
+    }
+
+    pub(crate) fn apply(&mut self, options: impl IntoIterator<Item = (String, Value)>) -> Result<(), Error> {
+        let mut options: Vec<_> = options.into_iter().collect();
+        // A count of surface points beside `features` holds, whichever is written first.
+        options.sort_by_key(|(key, _)| !key.eq_ignore_ascii_case("features"));
         options.into_iter().try_for_each(|(key, value)| self.set(&key, value))
     }
 
-    pub(crate) fn set(&mut self, key: &str, value: Value) -> Result<(), Error> {
+    fn set(&mut self, key: &str, value: Value) -> Result<(), Error> {
         let (field, value) = match (&*key.to_ascii_lowercase().replace('-', "_"), value) {
             ("features", value) => return self.set_features(&value),
             ("object" | "objects", value) => ("objects".to_owned(), listed(value)),
@@ -45,6 +63,9 @@ impl Recipe {
             ("elevation", Value::String(range)) => ("elevation".to_owned(), json!(parse_elevations(&range)?)),
             ("max_size", Value::String(size)) => ("max_size".to_owned(), json!(parse_size(&size)?)),
             ("aspect_scale", Value::String(word)) if word == "auto" => ("aspect_scale".to_owned(), Value::Null),
+            (field, Value::String(text)) if SHARES.contains(&field) && text.ends_with('%') => {
+                (field.to_owned(), json!(text::number(text.trim_end_matches('%').trim())? / 100.0))
+            }
             (field, value) => (field.to_owned(), value),
         };
         let found = replace(&mut self.load, &field, &value).or_else(|| replace(&mut self.precompute, &field, &value));
@@ -63,9 +84,11 @@ impl Recipe {
             )));
         }
         self.precompute.inner = names.contains(&"inner");
-        if names.contains(&"surface") && self.precompute.surface_points == 0 {
-            self.precompute.surface_points = Self::DEFAULT_SURFACE_POINTS;
-        }
+        self.precompute.surface_points = match self.precompute.surface_points {
+            _ if !names.contains(&"surface") => 0,
+            0 => Self::DEFAULT_SURFACE_POINTS,
+            count => count,
+        };
         Ok(())
     }
 
@@ -90,15 +113,16 @@ where
 }
 
 /// Reads a range of elevations such as `-5..45`.
-pub fn parse_elevations(range: &str) -> Result<[f64; 2], Error> {
+fn parse_elevations(range: &str) -> Result<[f64; 2], Error> {
     let (low, high) =
         range.split_once("..").ok_or_else(|| Error::option("a range of elevations is written MIN..MAX"))?;
     let end = |word: &str, default: f64| if word.trim().is_empty() { Ok(default) } else { text::number(word.trim()) };
-    Ok([end(low, -90.0)?, end(high, 90.0)?])
+    let ends = end(low, -90.0).and_then(|low| Ok([low, end(high, 90.0)?]));
+    ends.map_err(|error| Error::option(format!("elevation: {error}")))
 }
 
 /// Reads a number of bytes such as `250000`, `256KB` (256,000) or `1.5MiB`.
-pub fn parse_size(size: &str) -> Result<u64, Error> {
+fn parse_size(size: &str) -> Result<u64, Error> {
     let lower = size.trim().to_ascii_lowercase();
     let (digits, unit) = lower.split_at(lower.trim_end_matches(|c: char| c.is_ascii_alphabetic()).len());
     let units = [

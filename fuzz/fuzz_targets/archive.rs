@@ -12,7 +12,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     }
     let Ok(archive) = StoreFile::copy_from(&bytes) else { return };
     let store = archive.store();
-    let _ = (store.verify(), store.error(), store.provenance());
+    let _ = (store.verify(), store.mean_error(Mode::Refined), store.provenance());
     let (mut segments, mut points) = (vec![Segment::EMPTY; store.max_segments()], [OrientedPoint::EMPTY; 32]);
     let poses =
         [(0.0, 0.0), (35.0, 12.0), (130.0, -40.0), (250.0, 80.0)].map(|(az, el)| Pose::from_degrees(az, el).unwrap());

@@ -7,13 +7,13 @@ use serde_json::{Value, json};
 
 use crate::error::Error;
 use crate::store::Store;
-use crate::{files, limits};
+use crate::sweep::Provenance;
+use crate::{files, limits, summary};
 
 const FILE: &str = "catalogue.json";
 
-/// Changes whenever a store has to be built again: its provenance holds the source's hash and all options.
-pub(super) fn fingerprint(provenance: &str, format_version: u32) -> blake3::Hash {
-    blake3::Hasher::new().update(&format_version.to_le_bytes()).update(provenance.as_bytes()).finalize()
+pub(super) fn fingerprint(store: &Store) -> Option<blake3::Hash> {
+    Some(Provenance::of(store).ok()?.fingerprint(store.format_version()))
 }
 
 #[derive(Default)]
@@ -53,7 +53,6 @@ impl Catalogue {
                 return self.failed.push(json!({ "name": name, "source": source, "cause": error.to_string() }));
             }
         };
-        let [mean, worst] = <[f32; 2]>::from(store.error()).map(|error| (f64::from(error) * 1e6).round() / 1e6);
         let entry = json!({
             "name": name,
             "file": format!("{name}.aspect"),
@@ -62,9 +61,9 @@ impl Catalogue {
             "cells": store.cell_count(),
             "aspects": store.aspect_count(),
             "arcs": store.arc_count(),
-            "error": { "mean": mean, "worst": worst },
+            "error": summary::error(store),
             "format_version": store.format_version(),
-            "fingerprint": fingerprint(store.provenance(), store.format_version()).to_string(),
+            "fingerprint": fingerprint(store).map(|hash| hash.to_string()),
         });
         self.stores.insert(name.to_owned(), entry);
     }

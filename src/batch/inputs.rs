@@ -7,9 +7,9 @@ use toml::{Spanned, Table};
 
 use super::Job;
 use crate::error::Error;
-use crate::import::{EXTENSIONS, text};
+use crate::import::EXTENSIONS;
 use crate::recipe::Recipe;
-use crate::{files, limits};
+use crate::{files, limits, text};
 
 pub(super) fn jobs(path: &Path, recipe: &Recipe) -> Result<Vec<Job>, Error> {
     let jobs = if files::extension(path) == "toml" && !path.is_dir() {
@@ -76,12 +76,12 @@ fn manifest(path: &Path, base: &Recipe) -> Result<Vec<Job>, Error> {
             .at_line(line(error.span().map_or(0, |span| span.start)))
     })?;
     let apply = |table: Table, mut recipe: Recipe| {
-        for (key, value) in table {
-            if value.as_float().is_some_and(|number| !number.is_finite()) {
-                return Err(Error::input(format!("{key} is not finite")));
-            }
-            recipe.set(&key, serde_json::to_value(value).unwrap_or_default())?;
+        if let Some((key, _)) =
+            table.iter().find(|(_, value)| value.as_float().is_some_and(|number| !number.is_finite()))
+        {
+            return Err(Error::input(format!("{key} is not finite")));
         }
+        recipe.apply(table.into_iter().map(|(key, value)| (key, serde_json::to_value(value).unwrap_or_default())))?;
         recipe.check().map(|()| recipe)
     };
     // A mistake in the file is bad input, not wrong usage of the command.

@@ -14,7 +14,7 @@ use crate::load::with_source;
 use crate::progress::Progress;
 use crate::recipe::Recipe;
 use crate::store::StoreFile;
-use crate::sweep::provenance;
+use crate::sweep::Provenance;
 
 struct Job {
     /// As it was given, for messages.
@@ -131,11 +131,10 @@ impl Job {
         let Recipe { load, precompute } = &self.recipe;
         with_source(&self.path, |source| {
             let origin = load.origin(source, &self.path);
-            let wanted = catalogue::fingerprint(&provenance(Some(&origin), precompute), crate::FORMAT_VERSION);
+            let wanted = Provenance::new(Some(&origin), precompute).fingerprint(crate::FORMAT_VERSION);
             let is_current = |old: &StoreFile| {
                 let store = old.store();
-                catalogue::fingerprint(store.provenance(), store.format_version()) == wanted
-                    && store.verify_checksum().is_ok()
+                catalogue::fingerprint(store) == Some(wanted) && store.verify_checksum().is_ok()
             };
             if let Some(old) = StoreFile::open(path).ok().filter(is_current) {
                 return Ok((BatchOutcome::UpToDate, old));

@@ -28,7 +28,9 @@ pub struct Printing {
 pub struct Answer<'a> {
     pub request: &'a Request,
     pub viewpoint: Viewpoint,
+    /// The outline comes first. Points need it even where it is not printed.
     pub segments: &'a mut [Segment],
+    pub shows_outline: bool,
     pub surface: Option<&'a [OrientedPoint]>,
     pub found: Option<Found>,
 }
@@ -81,8 +83,9 @@ struct SegmentRow<'a> {
 struct PointRow {
     position: [f64; 3],
     normal: [f64; 3],
+    /// Null behind the camera.
     #[serde(skip_serializing_if = "Option::is_none")]
-    pixel: Option<[f64; 2]>,
+    pixel: Option<Option<[f64; 2]>>,
 }
 
 /// The model that answers are about.
@@ -94,7 +97,7 @@ pub struct Subject<'a> {
 
 impl Printing {
     pub fn print(&self, answer: Answer, subject: &Subject, out: &mut dyn Write) -> Result<(), Failure> {
-        let Answer { request, viewpoint, segments, surface, found } = answer;
+        let Answer { request, viewpoint, segments, shows_outline, surface, found } = answer;
         let camera = self.camera(request, &viewpoint, subject)?;
         let place =
             |point: [f64; 3]| point.map(|value| rounded(value, subject.diagonal, if self.json { 8 } else { 6 }));
@@ -103,7 +106,7 @@ impl Printing {
             let row = |point: &OrientedPoint| PointRow {
                 position: place(point.position()),
                 normal: point.normal().map(|value| rounded(value, 1.0, 7)),
-                pixel: pixel(point.position()),
+                pixel: camera.map(|_| pixel(point.position())),
             };
             points.iter().map(row).collect()
         };
@@ -127,7 +130,11 @@ impl Printing {
             el,
             distance,
             found,
-            segments: segments.iter().map(row).collect(),
+            segments: segments
+                .iter()
+                .filter(|segment| shows_outline || segment.kind() != SegmentKind::Outline)
+                .map(row)
+                .collect(),
             points,
             surface: surface.map(rows),
         };
@@ -193,7 +200,7 @@ fn print_table(line: &Line, out: &mut dyn Write) -> io::Result<()> {
                 "{index:>7}{}{}{}",
                 columns(&point.position),
                 columns(&point.normal),
-                columns(point.pixel.as_slice().as_flattened())
+                columns(point.pixel.map(|pixel| pixel.unwrap_or([f64::NAN; 2])).as_slice().as_flattened())
             )?;
         }
     }

@@ -1,16 +1,8 @@
-//! The groups of flags that several commands share, and the files that they name.
+//! The groups of flags that several commands share.
 
-use std::io::Read;
-use std::path::Path;
-
-use aspect_store::{
-    Error, ExtractOptions, LoadOptions, Loaded, OpenOptions, PrecomputeOptions, Recipe, StoreFile, UpAxis,
-};
+use aspect_store::{Error, ExtractOptions, LoadOptions, PrecomputeOptions, Recipe, UpAxis};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueEnum};
-
-use crate::console::Console;
-use crate::failure::Failure;
 
 #[derive(Args, Default, PartialEq)]
 #[command(next_help_heading = "Reading the model")]
@@ -83,14 +75,6 @@ impl Reducing {
     pub fn options(&self) -> LoadOptions {
         self.reading.options(self.keep_hidden)
     }
-}
-
-/// Loads a model, and prints what each step removed.
-pub fn load(path: &Path, options: &LoadOptions, console: &Console) -> Result<Loaded, Error> {
-    let loaded = options.load(path, console)?;
-    loaded.notes().iter().for_each(|note| console.note(note));
-    console.clear();
-    Ok(loaded)
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
@@ -189,8 +173,8 @@ pub struct Building {
     #[arg(long, value_name = "DEGREES", default_value_t = PrecomputeOptions::default().step, allow_negative_numbers = true)]
     step: f64,
     /// Store only these elevations, such as -5..45
-    #[arg(long, value_name = "MIN..MAX", allow_hyphen_values = true, value_parser = aspect_store::parse_elevations)]
-    elevation: Option<[f64; 2]>,
+    #[arg(long, value_name = "MIN..MAX", allow_hyphen_values = true)]
+    elevation: Option<String>,
     /// Sample and split a cell while a probe shows more than this share of the refined outline wrong
     #[arg(long, value_name = "SHARE", default_value_t = PrecomputeOptions::default().tolerance, value_parser = share)]
     tolerance: f64,
@@ -198,8 +182,8 @@ pub struct Building {
     #[arg(long, value_name = "N", default_value_t = PrecomputeOptions::default().max_depth)]
     max_depth: u32,
     /// A limit on the archive, such as 256KB: the grid is coarsened to fit, and the worst cells split first
-    #[arg(long, value_name = "SIZE", value_parser = aspect_store::parse_size)]
-    max_size: Option<u64>,
+    #[arg(long, value_name = "SIZE")]
+    max_size: Option<String>,
     /// Edges visible for this share of the diagonal make a signature [default: the least at which most views 2° apart agree]
     #[arg(long, value_name = "SHARE", value_parser = share)]
     aspect_scale: Option<f64>,
@@ -218,42 +202,14 @@ impl Building {
         recipe.load = self.reducing.options();
         let options = &mut recipe.precompute;
         (options.step, options.tolerance, options.max_depth) = (self.step, self.tolerance, self.max_depth);
-        (options.max_size, options.aspect_scale, options.mesh) = (self.max_size, self.aspect_scale, !self.no_mesh);
-        options.elevation = self.elevation.unwrap_or(options.elevation);
+        (options.aspect_scale, options.mesh) = (self.aspect_scale, !self.no_mesh);
         (options.method, options.resolution, options.distance) = (extract.method, extract.resolution, extract.distance);
         (options.min_length, options.min_visible) = (extract.min_length, extract.min_visible);
         (options.inner, options.crease_angle) = (extract.inner, extract.crease_angle);
         options.surface_points = self.extracting.surface_points();
+        let spelled =
+            serde_json::json!({ "elevation": self.elevation.as_deref().unwrap_or(".."), "max_size": self.max_size });
+        recipe.apply_json(&spelled.to_string())?;
         recipe.check().map(|()| recipe)
-    }
-}
-
-/// No command answers from an archive that it has not checked whole. A copy in memory stays as it was checked.
-pub fn open_store(path: &Path) -> Result<StoreFile, Error> {
-    OpenOptions::new().verify(true).in_memory(true).open(path)
-}
-
-/// By its first bytes, or by its name if those are damaged.
-pub fn is_store(path: &Path) -> bool {
-    let mut start = [0; 6];
-    let has_magic = path.is_file()
-        && std::fs::File::open(path).and_then(|mut file| file.read_exact(&mut start)).is_ok()
-        && start == *b"\x89ASPCT";
-    has_magic || has_extension(path, &["aspect"])
-}
-
-pub fn has_extension(path: &Path, extensions: &[&str]) -> bool {
-    path.extension().is_some_and(|own| extensions.iter().any(|extension| own.eq_ignore_ascii_case(extension)))
-}
-
-/// Refuses, before any work is done, an output that is the input or is of no known kind.
-pub fn check_output(input: &Path, output: &Path, extensions: &[&str]) -> Result<(), Failure> {
-    let refuse = |why: String| Err(Failure::Usage(crate::console::printable(&format!("{}: {why}", output.display()))));
-    match output.canonicalize() {
-        Ok(own) if input.canonicalize().is_ok_and(|input| input == own) => {
-            refuse("the output would overwrite the input".to_owned())
-        }
-        _ if extensions.is_empty() || has_extension(output, extensions) => Ok(()),
-        _ => refuse(format!("the output's name must end in .{}", extensions.join(" or ."))),
     }
 }

@@ -5,6 +5,7 @@ mod arguments;
 mod commands;
 mod console;
 mod failure;
+mod files;
 mod poses;
 
 use std::io::{BufWriter, Write};

@@ -2,10 +2,14 @@
 
 use std::path::{Path, PathBuf};
 
-use aspect_store::{Camera, Error, Pose, read_poses};
+use aspect_store::{Camera, Error, Pose, Store, read_poses};
 use clap::Args;
 
+use crate::console::Console;
 use crate::failure::{Failure, InFile};
+
+/// In diagonals over distance.
+const PERSPECTIVE_SLACK: f64 = 0.02;
 
 #[derive(Args)]
 #[command(next_help_heading = "Poses")]
@@ -122,5 +126,28 @@ impl Given {
                 Ok(vec![Request { camera: Some((camera, distance)), ..Request::of(pose) }])
             }
         }
+    }
+}
+
+/// The distance of the camera, if one was given, or else that of `--distance`.
+pub fn distance(requests: &[Request], flag: Option<f64>) -> Result<Option<f64>, Failure> {
+    match (requests.first().and_then(|request| request.camera), flag) {
+        (Some(_), Some(_)) => {
+            Err(Failure::Usage("--tvec sets the distance, so --distance cannot be given too".to_owned()))
+        }
+        (camera, _) => Ok(camera.map(|(_, distance)| distance).or(flag)),
+    }
+}
+
+/// Warns if lookups in a store, which keep to its own perspective, are far from that at `distance`.
+pub fn check_perspective(store: &Store, distance: Option<f64>, console: &Console) {
+    let strength = |distance: Option<f64>| distance.map_or(0.0, |distance| store.diagonal() / distance);
+    if (strength(distance) - strength(store.distance())).abs() > PERSPECTIVE_SLACK {
+        let stored =
+            store.distance().map_or("orthographic".to_owned(), |distance| format!("built for distance {distance}"));
+        let distance = distance.unwrap_or(0.0) as f32;
+        console.warn(&format!(
+            "warning: the camera is at distance {distance}, and the store is {stored}: try --mode exact"
+        ));
     }
 }

@@ -6,7 +6,7 @@ use super::canvas::{Anchor, Picture};
 use super::page::{Axis, Page};
 use super::painter::Painter;
 use super::palette::{self, Colour, GREY, INK};
-use crate::compare::ModeReport;
+use crate::compare::{Comparison, ModeReport};
 use crate::error::Error;
 use crate::lookup::{Mode, View};
 use crate::store::Store;
@@ -54,11 +54,14 @@ impl Painter<'_> {
         Ok(map.finish())
     }
 
-    /// The poses of a comparison on the view sphere, coloured by their error. `what` names the mode.
-    pub fn measured_error_map(&self, what: &str, report: &ModeReport) -> Result<Picture, Error> {
-        let ModeReport { precision, recall, poses, .. } = report;
+    /// The poses of a comparison on the view sphere, coloured by their error in one mode.
+    pub fn measured_error_map(&self, comparison: &Comparison, mode: Mode) -> Result<Picture, Error> {
+        let ModeReport { precision, recall, poses, .. } = match mode {
+            Mode::Stored => &comparison.stored,
+            Mode::Refined => &comparison.refined,
+        };
         let subtitle = format!(
-            "The {what} outline against the exact one at {} poses: precision {precision:.4}, recall {recall:.4}",
+            "{mode:?} outlines against the exact ones at {} poses: precision {precision:.4}, recall {recall:.4}",
             poses.len()
         );
         let mut map = self.map("measured error", &subtitle)?;

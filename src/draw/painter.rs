@@ -72,9 +72,14 @@ impl<'a> Painter<'a> {
         Error::check_range("width", width, 200..=limits::RESOLUTION / 2).map(|()| Self { width, ..self })
     }
 
-    /// Sets which of a store's answers are drawn: `None` for exact ones.
-    pub fn mode(self, mode: Option<Mode>) -> Self {
-        Self { mode, ..self }
+    /// Sets which of a store's lookups are drawn. Default refined.
+    pub fn mode(self, mode: Mode) -> Self {
+        Self { mode: Some(mode), ..self }
+    }
+
+    /// Draws what an extractor with these options finds in the model, and not a store's lookups.
+    pub fn extracted(self, options: &ExtractOptions) -> Self {
+        Self { mode: None, options: options.clone(), ..self }
     }
 
     /// Sets how many surface points of a model are drawn. A store has its own.

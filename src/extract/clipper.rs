@@ -5,7 +5,7 @@ use std::hint::select_unpredictable;
 use glam::Vec3;
 
 use super::Stretch;
-use crate::lookup::refined::classify;
+
 use crate::model::Model;
 use crate::model::bvh::{Bvh, Stacks};
 use crate::view::SegmentKind;
@@ -57,7 +57,7 @@ impl<'m> Clipper<'m> {
     #[inline]
     pub fn inner(&mut self, edge: u32, is_crease: bool, sight: &Sight, found: &mut Vec<Stretch>) {
         let [a, b] = self.model.ends(edge);
-        if let Some(seen) = Blade::new(a, b, sight).and_then(|blade| classify(blade, self.model.wings(edge), is_crease))
+        if let Some(seen) = Blade::new(a, b, sight).and_then(|blade| blade.as_inner(self.model.wings(edge), is_crease))
         {
             self.add(edge, seen, Cover::InFront, found);
         }

@@ -12,6 +12,7 @@ pub(crate) mod surface;
 
 pub(crate) use colour_id::ColourId;
 pub use extractor::{ExtractOptions, Extractor, Method};
+pub use raster::IdImage;
 
 use crate::model::Model;
 use crate::view::{Segment, SegmentKind};
@@ -39,4 +40,3 @@ impl Stretch {
         )
     }
 }
-pub use raster::IdImage;

@@ -11,7 +11,7 @@ pub(crate) const TOLERANCE: f64 = 1e-3;
 pub(crate) struct Score {
     /// The share of the answer that lies on the truth.
     pub precision: f64,
-    /// The share of the truth that lies on the answer. Cracks narrower than the tolerance are not owed.
+    /// The share of the truth that lies on the answer. Cracks narrower than the tolerance do not count.
     pub recall: f64,
 }
 

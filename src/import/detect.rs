@@ -1,8 +1,9 @@
 //! Tells a model's format from its content. The extension only settles what content cannot.
 
-use super::{stl, text};
+use super::stl;
 use crate::error::Error;
 use crate::store::header::MAGIC;
+use crate::text;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Format {

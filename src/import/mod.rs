@@ -12,7 +12,7 @@ mod ply;
 pub(crate) mod selection;
 mod source;
 mod stl;
-pub(crate) mod text;
+
 mod voxels;
 
 pub use brlcad::TopObject;

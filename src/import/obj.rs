@@ -1,8 +1,8 @@
 //! Wavefront OBJ: vertices, polygons, and the names of objects and groups. Materials are never opened.
 
-use super::text;
 use crate::error::Error;
 use crate::model::Soup;
+use crate::text;
 
 pub(super) fn read(text: &str) -> Result<Soup, Error> {
     let mut soup = Soup::default();

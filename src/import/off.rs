@@ -1,8 +1,8 @@
 //! Geomview's OFF, with or without colours, normals and texture coordinates.
 
-use super::text;
 use crate::error::Error;
 use crate::model::Soup;
+use crate::text;
 
 pub(super) fn read(text: &str) -> Result<Soup, Error> {
     let mut lines = text::content_lines(text);

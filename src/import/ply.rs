@@ -3,9 +3,9 @@
 use glam::DVec3;
 
 use super::bytes::Bytes;
-use super::text;
 use crate::error::Error;
 use crate::model::Soup;
+use crate::text;
 
 #[derive(Clone, Copy)]
 enum Type {

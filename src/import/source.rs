@@ -5,10 +5,11 @@ use std::path::Path;
 use super::brlcad::{self, Database, TopObject};
 use super::detect::{self, Format};
 use super::selection::Selection;
-use super::{csg, gltf, obj, off, ply, stl, text, voxels};
+use super::{csg, gltf, obj, off, ply, stl, voxels};
 use crate::error::Error;
 use crate::model::Mesh;
 use crate::progress::Progress;
+use crate::text;
 
 /// What to make of a file.
 #[derive(Default)]

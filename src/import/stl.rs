@@ -3,9 +3,9 @@
 use glam::DVec3;
 
 use super::bytes::Bytes;
-use super::text;
 use crate::error::Error;
 use crate::model::Soup;
+use crate::text;
 
 const HEADER: u64 = 84;
 const RECORD: u64 = 50;

@@ -2,6 +2,7 @@
 
 use core::ops::RangeInclusive;
 
+use super::Mode;
 use crate::store::Store;
 use crate::store::layout::flags;
 
@@ -48,10 +49,14 @@ impl<'a> Store<'a> {
         self.settings.aspect_scale.into()
     }
 
-    /// The mean over all cells of [`View::error`](crate::View::error) in refined mode, and the worst.
-    pub fn error(&self) -> (f32, f32) {
-        let errors = self.patches.iter().map(|patch| patch.refined_error.to_native());
-        (errors.clone().sum::<f32>() / self.patches.len().max(1) as f32, errors.fold(0.0, f32::max))
+    /// The mean over all cells of [`View::error`](crate::View::error).
+    pub fn mean_error(&self, mode: Mode) -> f32 {
+        self.patches.iter().map(|patch| mode.error_of(patch)).sum::<f32>() / self.patches.len().max(1) as f32
+    }
+
+    /// The greatest [`View::error`](crate::View::error) of any cell.
+    pub fn worst_error(&self, mode: Mode) -> f32 {
+        self.patches.iter().map(|patch| mode.error_of(patch)).fold(0.0, f32::max)
     }
 
     /// The elevations that have answers, in degrees.
@@ -95,7 +100,7 @@ impl<'a> Store<'a> {
         self.has(flags::SURFACE)
     }
 
-    /// The source and the options that the store was built from, as a JSON object.
+    /// The `release`, `source` and `options` that the store was built with, as a JSON object.
     pub fn provenance(&self) -> &'a str {
         core::str::from_utf8(self.provenance).unwrap_or("{}")
     }

@@ -9,7 +9,7 @@ use glam::{Vec3, Vec4};
 
 use crate::store::stream::{Entry, Reader, Span, plate_width, span::MAX_PLATES};
 use crate::store::{Store, StoreError};
-use crate::view::blade::{Blade, Cover, Side, Sight};
+use crate::view::blade::{Blade, Cover, Sight};
 use crate::view::pieces::Pieces;
 use crate::view::{Segment, SegmentKind};
 
@@ -22,17 +22,6 @@ const BATCH: usize = if cfg!(target_os = "none") { 4 } else { 32 };
 /// The bit of a span's gate for one of the four by four parts of a patch.
 pub(crate) fn gate_bit(column: u32, row: u32) -> u16 {
     1 << (4 * row + column)
-}
-
-/// The blade of an inner edge, and what the edge is from this side. `None` if it is neither contour nor crease.
-#[inline(always)]
-pub(crate) fn classify(blade: Blade, wings: [Vec3; 2], is_crease: bool) -> Option<(Blade, SegmentKind, bool)> {
-    match blade.side(wings) {
-        Side::Left => Some((blade, SegmentKind::Contour, false)),
-        Side::Right => Some((blade.turned(true), SegmentKind::Contour, true)),
-        Side::Both if is_crease => Some((blade.unpushed(), SegmentKind::Crease, false)),
-        _ => None,
-    }
 }
 
 pub(crate) struct Refiner<'s> {
@@ -117,7 +106,7 @@ impl<'s> Refiner<'s> {
             for open @ Open { span, ends, wings } in batch {
                 let wings = [store.vertex(wings[0])?, store.vertex(wings[1])?];
                 let blade = Blade::new(ends[0], ends[1], &self.sight);
-                let Some((blade, kind, reversed)) = blade.and_then(|blade| classify(blade, wings, span.marked)) else {
+                let Some((blade, kind, reversed)) = blade.and_then(|blade| blade.as_inner(wings, span.marked)) else {
                     continue;
                 };
                 let (rest, true) = self.trim(&blade, span, Cover::InFront)? else { continue };

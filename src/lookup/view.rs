@@ -18,6 +18,15 @@ pub enum Mode {
     Refined,
 }
 
+impl Mode {
+    pub(super) fn error_of(self, patch: &ArchivedPatch) -> f32 {
+        match self {
+            Self::Stored => patch.stored_error.into(),
+            Self::Refined => patch.refined_error.into(),
+        }
+    }
+}
+
 /// A pose whose cell has been found.
 #[derive(Clone, Copy)]
 pub struct View<'s> {
@@ -78,10 +87,7 @@ impl<'s> View<'s> {
     /// The share of the outline that was wrong or missing at the worst of the probe poses in this cell and the three
     /// that share its tables. An estimate, not a bound: fall back to exact answers where it is too high.
     pub fn error(&self, mode: Mode) -> f32 {
-        match mode {
-            Mode::Stored => self.patch.stored_error.into(),
-            Mode::Refined => self.patch.refined_error.into(),
-        }
+        mode.error_of(self.patch)
     }
 
     /// The pose with the store's projection: for image coordinates, loops and points along the outline.

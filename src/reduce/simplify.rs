@@ -9,7 +9,7 @@ use crate::model::polyhedron::frame_of;
 
 impl Mesh {
     /// The mesh with as few of its vertices as keep it within about `tolerance`, a share of the diagonal.
-    pub fn simplified(&self, tolerance: f64) -> Result<Self, Error> {
+    pub(crate) fn simplified(&self, tolerance: f64) -> Result<Self, Error> {
         Error::check_range("simplify", tolerance, 0.0..=1.0)?;
         let frame = frame_of(self);
         let positions: Vec<[f32; 3]> =

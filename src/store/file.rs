@@ -6,8 +6,7 @@ use std::path::Path;
 
 use memmap2::{Mmap, MmapMut};
 
-use super::header::{self, Envelope};
-use super::{Store, StoreError};
+use super::{Store, StoreError, header};
 use crate::error::Error;
 
 /// How to open an archive file.
@@ -50,9 +49,7 @@ impl OpenOptions {
             // The header comes first, so that a large foreign file is refused unread.
             let mut start = Vec::new();
             file.by_ref().take(header::LENGTH as u64).read_to_end(&mut start)?;
-            if let Err(error @ (StoreError::Foreign | StoreError::NewerFormat(_))) = Envelope::open(&start) {
-                return Err(error.into());
-            }
+            header::stated_size(&start)?;
             let mut copy = MmapMut::map_anon(usize::try_from(metadata.len()).map_err(|_| StoreError::Damaged)?)?;
             start.as_slice().chain(file).read_exact(&mut copy)?;
             copy.make_read_only()?
@@ -83,9 +80,9 @@ impl StoreFile {
         OpenOptions::new().open(path)
     }
 
-    /// Opens a copy of `bytes`, which need no alignment.
+    /// Opens a copy of the archive at the start of `bytes`, which need no alignment.
     pub fn copy_from(bytes: &[u8]) -> Result<Self, Error> {
-        Self::from_parts(&[], bytes)
+        Self::from_parts(&[], &bytes[..header::stated_size(bytes)?.min(bytes.len())])
     }
 
     pub(crate) fn from_parts(head: &[u8], tail: &[u8]) -> Result<Self, Error> {

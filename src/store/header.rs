@@ -25,20 +25,9 @@ pub(crate) struct Envelope<'a> {
 }
 
 impl<'a> Envelope<'a> {
-    /// Bytes past the stated length are ignored: a flash partition is larger than what it holds.
     pub fn open(bytes: &'a [u8]) -> Result<Self, StoreError> {
-        if bytes.is_empty() || !bytes.iter().zip(MAGIC).all(|(&found, expected)| found == expected) {
-            return Err(StoreError::Foreign);
-        }
-        let (header, rest) = bytes.split_first_chunk::<LENGTH>().ok_or(StoreError::Truncated)?;
-        let word = |at: usize| u32::from_le_bytes([header[at], header[at + 1], header[at + 2], header[at + 3]]);
-        if word(8) > FORMAT_VERSION {
-            return Err(StoreError::NewerFormat(word(8)));
-        }
-        if word(8) == 0 || word(12) != LAYOUT || word(20) != 0 {
-            return Err(StoreError::Damaged);
-        }
-        let payload = rest.get(..word(16) as usize).ok_or(StoreError::Truncated)?;
+        let whole = bytes.get(..stated_size(bytes)?);
+        let (header, payload) = whole.and_then(<[u8]>::split_first_chunk).ok_or(StoreError::Truncated)?;
         if !bytes.as_ptr().addr().is_multiple_of(8) {
             return Err(StoreError::Misaligned);
         }
@@ -52,6 +41,20 @@ impl<'a> Envelope<'a> {
     pub fn verify(&self) -> Result<(), StoreError> {
         let matches = checksum(self.header, self.payload) == self.header[CHECKSUM_AT..];
         if matches { Ok(()) } else { Err(StoreError::Checksum) }
+    }
+}
+
+/// Checks the header at the start of `bytes`, and returns the length that it gives the archive.
+pub(crate) fn stated_size(bytes: &[u8]) -> Result<usize, StoreError> {
+    if bytes.is_empty() || !bytes.iter().zip(MAGIC).all(|(&found, expected)| found == expected) {
+        return Err(StoreError::Foreign);
+    }
+    let header = bytes.first_chunk::<LENGTH>().ok_or(StoreError::Truncated)?;
+    let word = |at: usize| u32::from_le_bytes([header[at], header[at + 1], header[at + 2], header[at + 3]]);
+    match word(8) {
+        version if version > FORMAT_VERSION => Err(StoreError::NewerFormat(version)),
+        version if version == 0 || word(12) != LAYOUT || word(20) != 0 => Err(StoreError::Damaged),
+        _ => Ok(LENGTH.saturating_add(word(16) as usize)),
     }
 }
 

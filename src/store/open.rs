@@ -75,6 +75,7 @@ impl<'a> Quads<'a> {
 
 impl<'a> Store<'a> {
     /// Opens an archive that starts on an 8-byte boundary; see [`include_store!`](crate::include_store).
+    /// Bytes after its end are ignored, as a flash partition is larger than what it holds.
     pub fn from_bytes(bytes: &'a [u8]) -> Result<Self, StoreError> {
         let envelope = Envelope::open(bytes)?;
         let tables = rkyv::api::low::access::<ArchivedTables<'static>, rkyv::rancor::Failure>(envelope.payload)

@@ -5,7 +5,7 @@ use super::sample::Sample;
 use super::site::Site;
 use super::spans::{Sighting, Span};
 use crate::extract::clipper::Clipper;
-use crate::lookup::refined::{SLIVER, classify};
+use crate::lookup::refined::SLIVER;
 use crate::model::Model;
 use crate::store::stream::span::MAX_PLATES;
 use crate::store::write::SpanHead;
@@ -146,7 +146,7 @@ impl<'m> Coverer<'m> {
         let ([a, b], wings) = (self.model.ends(span.edge), self.model.wings(span.edge));
         let blade = Blade::new(a, b, sight);
         if cover == Cover::InFront {
-            return Some(classify(blade?, wings, span.head.marked)?.0);
+            return Some(blade?.as_inner(wings, span.head.marked)?.0);
         }
         let blade = blade.map(|blade| blade.turned(span.head.reversed)).filter(|blade| blade.has_faces_left(wings));
         span.head.marked |= blade.is_none();

@@ -7,6 +7,7 @@ mod cover;
 mod options;
 mod patch;
 mod plan;
+mod provenance;
 mod prune;
 mod quadtree;
 mod sample;
@@ -16,4 +17,4 @@ mod subset;
 mod views;
 
 pub use options::PrecomputeOptions;
-pub(crate) use options::provenance;
+pub(crate) use provenance::Provenance;

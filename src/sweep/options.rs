@@ -1,10 +1,10 @@
 use serde::{Deserialize, Serialize};
 
-use super::plan;
+use super::{Provenance, plan};
 use crate::error::Error;
 use crate::extract::{ExtractOptions, Method};
 use crate::limits;
-use crate::load::{Loaded, Origin};
+use crate::load::Loaded;
 use crate::model::Model;
 use crate::progress::Progress;
 use crate::store::StoreFile;
@@ -79,13 +79,13 @@ impl PrecomputeOptions {
     /// Builds the store of a model file, in memory, with a record of that file. [`StoreFile::save`] writes it.
     pub fn precompute(&self, loaded: &Loaded, progress: &dyn Progress) -> Result<StoreFile, Error> {
         self.check()?;
-        plan::build(&loaded.model(), self, &provenance(Some(&loaded.origin), self), progress)
+        plan::build(&loaded.model(), self, &Provenance::new(Some(&loaded.origin), self).json(), progress)
     }
 
     /// Builds the store of a model that came from no file.
     pub fn precompute_model(&self, model: &Model, progress: &dyn Progress) -> Result<StoreFile, Error> {
         self.check()?;
-        plan::build(model, self, &provenance(None, self), progress)
+        plan::build(model, self, &Provenance::new(None, self).json(), progress)
     }
 
     /// Checks what can be checked without a model, so that a mistake need not wait for one to load.
@@ -121,9 +121,4 @@ impl PrecomputeOptions {
         let mirrored = self.distance.is_none() && !self.inner && self.surface_points == 0;
         Grid { side: if side > 1 { side.next_multiple_of(2) } else { 1 }, mirrored }
     }
-}
-
-/// The JSON that an archive keeps of how it was made.
-pub(crate) fn provenance(source: Option<&Origin>, options: &PrecomputeOptions) -> String {
-    serde_json::json!({ "source": source, "options": options }).to_string()
 }

@@ -6,6 +6,8 @@
 
 use glam::{Vec3, Vec4, Vec4Swizzles};
 
+use super::SegmentKind;
+
 /// The push, in tolerances. More than 1, so that the bulge of a merged face cannot reach the blade.
 const PUSH: f32 = 1.5;
 /// How far, in tolerances, a face may lean out before its edge is no contour.
@@ -164,12 +166,6 @@ impl Blade {
         Self { outward: self.outward * f32::from_bits(1f32.to_bits() | u32::from(turn) << 31), ..self }
     }
 
-    /// A crease has the model on both sides. Pushed to either, a hidden one would peep out where it meets the outline.
-    #[inline(always)]
-    pub fn unpushed(self) -> Self {
-        Self { push: 0.0, ..self }
-    }
-
     /// How far a point lies outside the edge, in the image.
     #[inline(always)]
     pub fn offset(&self, point: Vec3) -> f32 {
@@ -185,6 +181,19 @@ impl Blade {
             (false, true) => Side::Right,
             (true, true) => Side::Both,
             (false, false) => Side::Neither,
+        }
+    }
+
+    /// The blade of an inner edge, what the edge is from this side, and whether the blade was turned.
+    /// `None` if it is neither contour nor crease.
+    #[inline(always)]
+    pub fn as_inner(self, wings: [Vec3; 2], is_crease: bool) -> Option<(Self, SegmentKind, bool)> {
+        match self.side(wings) {
+            Side::Left => Some((self, SegmentKind::Contour, false)),
+            Side::Right => Some((self.turned(true), SegmentKind::Contour, true)),
+            // It has the model on both sides. Pushed to either, a hidden one would peep out where it meets the outline.
+            Side::Both if is_crease => Some((Self { push: 0.0, ..self }, SegmentKind::Crease, false)),
+            _ => None,
         }
     }
 

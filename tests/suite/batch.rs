@@ -3,7 +3,7 @@ use std::fs;
 use std::path::Path;
 use std::process::Stdio;
 
-use aspect_store::Library;
+use aspect_store::{Library, OpenOptions, Recipe};
 use serde_json::Value;
 
 use crate::common::*;
@@ -113,4 +113,24 @@ fn a_manifest_gives_options_for_each_model() {
     }
     fs::write(folder.join("list/all.toml"), manifest.replace("large", "../large")).unwrap();
     fails(folder, "batch list/all.toml -o out", 1, &["`../large`"]);
+}
+
+#[test]
+fn options_by_name_mean_what_their_flags_do() {
+    let mut recipe = Recipe::default();
+    recipe.apply_json(r#"{"surface-points": 30, "features": "inner", "simplify": "0.5%"}"#).unwrap();
+    assert_eq!((recipe.precompute.surface_points, recipe.precompute.inner, recipe.load.simplify), (30, true, 0.005));
+    recipe.apply_json(r#"{"features": "outline"}"#).unwrap();
+    assert_eq!((recipe.precompute.surface_points, recipe.precompute.inner), (0, false));
+}
+
+#[test]
+fn a_library_opens_its_stores_as_it_is_told() {
+    let folder = tempfile::tempdir().unwrap();
+    let mut bytes = include_bytes!("../frozen/v1.aspect").to_vec();
+    bytes[40] ^= 1;
+    fs::write(folder.path().join("flipped.aspect"), bytes).unwrap();
+    let library = Library::open(folder.path()).unwrap();
+    assert!(library.get("flipped").is_ok());
+    assert!(library.with_options(OpenOptions::new().verify(true)).get("flipped").is_err());
 }

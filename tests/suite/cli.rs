@@ -188,3 +188,34 @@ fn names_from_files_stay_text() {
     assert_eq!(json(folder, "query s.aspect --az 1 --el 2")["segments"][0]["part"], "\"\u{1b}[2J");
     assert!(!succeeds(folder, "query s.aspect --az 1 --el 2").contains('\u{1b}'));
 }
+
+#[test]
+fn points_follow_the_outline_even_where_it_is_not_printed() {
+    let folder = with_store("--object overlap --features outline,inner");
+    for command in ["query store/two_cubes.aspect", "extract @/two_cubes.asc --object overlap"] {
+        let answer = json(folder.path(), &format!("{command} --az 20 --el 30 --features inner --points 7"));
+        assert_eq!((edges(&answer).len(), answer["points"].as_array().unwrap().len()), (3, 7));
+    }
+}
+
+#[test]
+fn pictures_heed_a_cameras_distance() {
+    let folder = with_store("--max-depth 0");
+    let render = |rest: &str| aspect(folder.path(), &format!("render {rest} --rvec 2,0,0 --tvec 1,1,8 -o near.svg"));
+    assert!(String::from_utf8_lossy(&render("store/two_cubes.aspect").stderr).contains("the store is orthographic"));
+    assert!(render("store/two_cubes.aspect --mode exact").stderr.is_empty());
+    assert!(fs::read_to_string(folder.path().join("near.svg")).unwrap().contains("in perspective from"));
+    assert_eq!(render("@/two_cubes.asc --distance 30").status.code(), Some(2));
+}
+
+#[test]
+fn compare_says_if_its_model_is_another_file() {
+    let folder = with_store("--no-mesh");
+    let model = include_str!("../../models/two_cubes.asc");
+    for (text, is_other) in [(model.to_owned(), false), (format!("{model}\n# changed\n"), true)] {
+        fs::write(folder.path().join("copy.asc"), text).unwrap();
+        let output = aspect(folder.path(), "compare store/two_cubes.aspect --model copy.asc --count 2");
+        assert!(output.status.success());
+        assert_eq!(String::from_utf8_lossy(&output.stderr).contains("another file"), is_other);
+    }
+}

@@ -147,7 +147,7 @@ fn cells_split_where_the_error_is_and_a_budget_holds_them_back() {
     };
     let (even, adaptive) = (build(1.0, None), build(0.03, None));
     assert!(adaptive.store().cell_count() > even.store().cell_count());
-    assert!(adaptive.store().error().1 < even.store().error().1);
+    assert!(adaptive.store().worst_error(Mode::Refined) < even.store().worst_error(Mode::Refined));
     assert!(refined_error(&adaptive, &Model::new(&mesh)) < refined_error(&even, &Model::new(&mesh)));
     let budget = adaptive.store().size().midpoint(even.store().size());
     let limited = build(0.03, Some(budget as u64));

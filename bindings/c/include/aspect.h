@@ -14,6 +14,9 @@
 extern "C" {
 #endif
 
+/* 10000 * major + 100 * minor + patch. Later releases only add: no struct or function here will change. */
+#define ASPECT_VERSION 10000
+
 typedef struct aspect_store aspect_store;
 
 /* Later releases may add codes. */
@@ -37,8 +40,8 @@ enum {
 
 /* Flags for opening. */
 enum {
-    ASPECT_VERIFY = 1,   /* check the checksum and every index */
-    ASPECT_IN_MEMORY = 2 /* keep a copy, for media that may vanish or bytes that are not aligned */
+    ASPECT_VERIFY = 0x100,   /* check the checksum and every index */
+    ASPECT_IN_MEMORY = 0x200 /* keep a copy, for media that may vanish or bytes that are not aligned */
 };
 
 /* Flags for aspect_segments. */
@@ -54,6 +57,17 @@ enum { ASPECT_OUTLINE = 0, ASPECT_CONTOUR = 1, ASPECT_CREASE = 2 };
 /* What aspect_count counts. */
 enum { ASPECT_MAX_SEGMENTS = 0, ASPECT_MAX_SURFACE_POINTS = 1, ASPECT_CELLS = 2, ASPECT_ASPECTS = 3, ASPECT_ARCS = 4 };
 
+/* What aspect_measure measures: lengths in the model's units, elevations in degrees. */
+enum {
+    ASPECT_CENTRE_X = 16, /* of the bounding box */
+    ASPECT_CENTRE_Y = 17,
+    ASPECT_CENTRE_Z = 18,
+    ASPECT_DIAGONAL = 19,
+    ASPECT_DISTANCE = 20, /* of the viewer from the centre; infinite for an orthographic store */
+    ASPECT_LEAST_ELEVATION = 21,
+    ASPECT_GREATEST_ELEVATION = 22
+};
+
 /* The visible part of an edge, in the model's frame and units. On the outline the model is on its left. */
 typedef struct aspect_segment {
     double a[3], b[3];
@@ -68,9 +82,13 @@ typedef struct aspect_point {
 } aspect_point;
 
 typedef struct aspect_location {
+    double cell_direction[3]; /* where the cell's stored segments and surface points are exact */
     uint32_t cell, aspect;
     float stored_error, refined_error; /* the share of the outline that was wrong at the cell's worst probe */
 } aspect_location;
+
+/* The ASPECT_VERSION of the library that is linked. */
+uint32_t aspect_version(void);
 
 /* A sentence on a status. Never null, and never to be freed. */
 const char *aspect_message(aspect_status status);
@@ -84,11 +102,16 @@ void aspect_close(aspect_store *store);
 
 /* 0 for a null store or an unknown quantity. */
 size_t aspect_count(const aspect_store *store, uint32_t quantity);
+/* NaN for a null store or an unknown quantity. */
+double aspect_measure(const aspect_store *store, uint32_t quantity);
 
 /* Azimuth counter-clockwise from +X and elevation, in degrees, with Z up. */
 aspect_status aspect_direction_from_degrees(double azimuth, double elevation, double direction[3]);
 /* A model-to-camera rotation in OpenCV's convention, row by row. */
 aspect_status aspect_direction_from_rotation(const double rotation[9], double direction[3]);
+/* With its translation too: the camera's direction and distance from the model's centre, wherever it points. */
+aspect_status aspect_direction_from_camera(const aspect_store *store, const double rotation[9],
+                                           const double translation[3], double direction[3], double *distance);
 
 aspect_status aspect_locate(const aspect_store *store, const double direction[3], aspect_location *location);
 

@@ -8,14 +8,15 @@ mod status;
 use std::ffi::{CStr, c_char};
 use std::mem::MaybeUninit;
 
-use aspect_store::{Mode, OpenOptions, OrientedPoint, Pose, Segment, Store, StoreFile, View};
+use aspect_store::{Camera, Mode, OpenOptions, OrientedPoint, Pose, Segment, Store, StoreFile, View};
 use status::{Status, guarded};
 
-const VERIFY: u32 = 1;
-const IN_MEMORY: u32 = 2;
+const VERIFY: u32 = 0x100;
+const IN_MEMORY: u32 = 0x200;
 const STORED: u32 = 1;
 const INNER: u32 = 2;
 const ORDERED: u32 = 4;
+const FIRST_MEASURE: u32 = 16;
 
 const _: () = assert!(size_of::<Segment>() == 72 && size_of::<OrientedPoint>() == 48);
 
@@ -26,6 +27,7 @@ enum Handle {
 
 #[repr(C)]
 struct Location {
+    cell_direction: [f64; 3],
     cell: u32,
     aspect: u32,
     stored_error: f32,
@@ -87,6 +89,11 @@ fn count_into(out: Out<usize>, work: impl FnOnce() -> Result<usize, Status>) -> 
 }
 
 #[unsafe(no_mangle)]
+extern "C" fn aspect_version() -> u32 {
+    env!("CARGO_PKG_VERSION").split('.').take(3).fold(0, |version, part| 100 * version + part.parse().unwrap_or(0))
+}
+
+#[unsafe(no_mangle)]
 unsafe extern "C" fn aspect_open(path: *const c_char, flags: u32, out: Out<Option<Box<Handle>>>) -> i32 {
     open_into(out, flags, || {
         // SAFETY: it is not null, and the caller promises a terminated string.
@@ -130,6 +137,16 @@ extern "C" fn aspect_count(handle: Option<&Handle>, quantity: u32) -> usize {
 }
 
 #[unsafe(no_mangle)]
+extern "C" fn aspect_measure(handle: Option<&Handle>, quantity: u32) -> f64 {
+    let measures = |store: &Store| {
+        let ([x, y, z], (least, greatest)) = (store.centre(), store.elevations().into_inner());
+        [x, y, z, store.diagonal(), store.distance().unwrap_or(f64::INFINITY), least, greatest]
+    };
+    let place = quantity.wrapping_sub(FIRST_MEASURE) as usize;
+    store_of(handle).ok().and_then(|store| measures(store).get(place).copied()).unwrap_or(f64::NAN)
+}
+
+#[unsafe(no_mangle)]
 extern "C" fn aspect_direction_from_degrees(azimuth: f64, elevation: f64, out: Out<[f64; 3]>) -> i32 {
     guarded(|| {
         given(out)?.write(Pose::from_degrees(azimuth, elevation)?.direction());
@@ -146,11 +163,29 @@ extern "C" fn aspect_direction_from_rotation(rotation: Option<&[[f64; 3]; 3]>, o
 }
 
 #[unsafe(no_mangle)]
+extern "C" fn aspect_direction_from_camera(
+    handle: Option<&Handle>,
+    rotation: Option<&[[f64; 3]; 3]>,
+    translation: Option<&[f64; 3]>,
+    direction: Out<[f64; 3]>,
+    distance: Out<f64>,
+) -> i32 {
+    guarded(|| {
+        let camera = Camera::new(*given(rotation)?, *given(translation)?)?;
+        let (pose, length) = camera.pose_from(store_of(handle)?.centre())?;
+        given(direction)?.write(pose.direction());
+        given(distance)?.write(length);
+        Ok(())
+    })
+}
+
+#[unsafe(no_mangle)]
 extern "C" fn aspect_locate(handle: Option<&Handle>, direction: Option<&[f64; 3]>, out: Out<Location>) -> i32 {
     guarded(|| {
         let view = view_of(handle, direction)?;
         let (stored_error, refined_error) = (view.error(Mode::Stored), view.error(Mode::Refined));
-        given(out)?.write(Location { cell: view.cell(), aspect: view.aspect()?.id(), stored_error, refined_error });
+        let (cell_direction, aspect) = (view.cell_pose()?.direction(), view.aspect()?.id());
+        given(out)?.write(Location { cell_direction, cell: view.cell(), aspect, stored_error, refined_error });
         Ok(())
     })
 }

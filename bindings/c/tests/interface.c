@@ -22,10 +22,12 @@ static void damage(const char *path) {
     size_t length = fread(bytes, 1, 1 << 22, file);
     fclose(file);
     assert(status_of_opening(bytes, length, ASPECT_VERIFY) == ASPECT_OK);
+    assert(status_of_opening(bytes, length + 100, 0) == ASPECT_OK);
+    assert(status_of_opening(bytes, length + 100, ASPECT_IN_MEMORY) == ASPECT_OK);
     assert(status_of_opening(bytes, length - 1, 0) == ASPECT_TRUNCATED);
     assert(status_of_opening(bytes + 8, length - 8, 0) == ASPECT_FOREIGN);
     assert(status_of_opening(NULL, length, 0) == ASPECT_INVALID_ARGUMENT);
-    assert(status_of_opening(bytes, length, 64) == ASPECT_INVALID_ARGUMENT);
+    assert(status_of_opening(bytes, length, ASPECT_STORED) == ASPECT_INVALID_ARGUMENT);
     memmove(bytes + 1, bytes, length);
     assert(status_of_opening(bytes + 1, length, 0) == ASPECT_MISALIGNED);
     assert(status_of_opening(bytes + 1, length, ASPECT_IN_MEMORY) == ASPECT_OK);
@@ -37,16 +39,25 @@ static void damage(const char *path) {
 }
 
 int main(int argc, char **argv) {
-    assert(argc == 2);
+    assert(argc == 2 && aspect_version() == ASPECT_VERSION);
     damage(argv[1]);
     aspect_store *store;
     assert(aspect_open("no such file", 0, &store) == ASPECT_IO && store == NULL);
     assert(aspect_open(argv[1], ASPECT_IN_MEMORY, &store) == ASPECT_OK);
     assert(aspect_count(store, ASPECT_MAX_SURFACE_POINTS) == 20 && aspect_count(store, 99) == 0);
+    assert(aspect_measure(store, ASPECT_CENTRE_X) == -1 && aspect_measure(store, ASPECT_CENTRE_Z) == 1);
+    assert(fabs(aspect_measure(store, ASPECT_DIAGONAL) - sqrt(3)) < 1e-6 && isinf(aspect_measure(store, ASPECT_DISTANCE)));
+    assert(aspect_measure(store, ASPECT_LEAST_ELEVATION) == 0 && aspect_measure(store, ASPECT_GREATEST_ELEVATION) == 90);
+    assert(isnan(aspect_measure(store, ASPECT_CELLS)));
 
     double direction[3], below[3] = {1, 1, -1}, nowhere[3] = {0, 0, 0};
     const double looking_down[9] = {1, 0, 0, 0, -1, 0, 0, 0, -1};
     assert(aspect_direction_from_rotation(looking_down, direction) == ASPECT_OK && direction[2] == 1);
+    /* A camera at (2, 1, 5), which is (3, 0, 4) from the cube's centre. */
+    const double translation[3] = {-2, 1, 5};
+    double distance;
+    assert(aspect_direction_from_camera(store, looking_down, translation, direction, &distance) == ASPECT_OK);
+    assert(fabs(distance - 5) < 1e-9 && fabs(direction[0] - 0.6) < 1e-9 && fabs(direction[2] - 0.8) < 1e-9);
     assert(aspect_direction_from_degrees(NAN, 0, direction) == ASPECT_INVALID_POSE);
     assert(aspect_direction_from_degrees(315, 35, direction) == ASPECT_OK);
 
@@ -74,6 +85,8 @@ int main(int argc, char **argv) {
     aspect_location location;
     uint32_t neighbours[8];
     assert(aspect_locate(store, direction, &location) == ASPECT_OK && location.refined_error < 0.01f);
+    const double *centre = location.cell_direction;
+    assert(centre[0] * direction[0] + centre[1] * direction[1] + centre[2] * direction[2] > 0.99);
     assert(aspect_neighbours(store, location.aspect, NULL, 0, &count) == ASPECT_BUFFER_TOO_SMALL && count >= 2);
     assert(aspect_neighbours(store, location.aspect, neighbours, 8, &count) == ASPECT_OK && neighbours[0] != location.aspect);
 

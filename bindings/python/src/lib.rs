@@ -5,7 +5,7 @@ use std::sync::OnceLock;
 
 use aspect_store::{
     ErrorKind, ExtractOptions, Extractor, Mode, Model, OpenOptions, OrientedPoint, Pose, Recipe, Segment, StoreError,
-    StoreFile, View, Viewpoint,
+    StoreFile, View, Viewpoint, limits,
 };
 use numpy::{IntoPyArray, PyArray1};
 use pyo3::exceptions::PyValueError;
@@ -29,8 +29,8 @@ fn raised(error: impl Into<aspect_store::Error>) -> PyErr {
 type Array<'py, T> = Bound<'py, PyArray1<T>>;
 
 /// Flat columns: for each pose its aspect, cell and end of its segments; its error; for each segment its edge and
-/// kind; its ends.
-type Columns<'py> = (Array<'py, i64>, Array<'py, f32>, Array<'py, u32>, Array<'py, f64>);
+/// kind; its t_in and t_out; its ends.
+type Columns<'py> = (Array<'py, i64>, Array<'py, f32>, Array<'py, u32>, Array<'py, f32>, Array<'py, f64>);
 
 #[pyclass(frozen, module = "aspect_store._native")]
 struct Archive {
@@ -51,7 +51,7 @@ impl Answerer<'_> {
             Self::Lookup(mode, buffer) => {
                 (view.viewpoint(), view.edges(*mode, buffer).map_err(raised)?, view.error(*mode))
             }
-            Self::Exact(extractor) => (extractor.viewpoint(&pose), extractor.extract(&pose), 0.0),
+            Self::Exact(extractor) => (extractor.viewpoint(&pose), extractor.extract(&pose), f32::NAN),
         })
     }
 }
@@ -109,26 +109,16 @@ impl Archive {
         py.detach(|| self.file.save(path)).map_err(raised)
     }
 
-    /// Aspects, arcs, cells, bytes and format version; and the provenance.
-    fn facts(&self) -> ([usize; 5], String) {
-        let store = self.file.store();
-        (
-            [
-                store.aspect_count(),
-                store.arc_count(),
-                store.cell_count(),
-                store.size(),
-                store.format_version() as usize,
-            ],
-            store.provenance().to_owned(),
-        )
+    fn info_json(&self) -> String {
+        self.file.store().info_json()
     }
 
     /// `angles` alternates azimuths and elevations.
     fn query<'py>(&self, py: Python<'py>, angles: numpy::PyReadonlyArray1<f64>, mode: &str) -> PyResult<Columns<'py>> {
         // A copy, since another thread may change the array once the GIL is released.
         let angles = angles.as_array().to_vec();
-        let (mut poses, mut errors, mut labels, mut ends) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
+        let (mut poses, mut errors) = (Vec::new(), Vec::new());
+        let (mut labels, mut ranges, mut ends) = (Vec::new(), Vec::new(), Vec::new());
         py.detach(|| {
             let mut answerer = self.answerer(mode)?;
             for &[az, el] in angles.as_chunks().0 {
@@ -136,6 +126,7 @@ impl Archive {
                 let (_, segments, error) = answerer.answer(&view)?;
                 for segment in segments {
                     labels.extend([segment.edge(), segment.kind() as u32]);
+                    ranges.extend([segment.t_in(), segment.t_out()]);
                     ends.extend_from_slice([segment.a(), segment.b()].as_flattened());
                 }
                 poses.extend([view.aspect().map_err(raised)?.id().into(), view.cell().into(), labels.len() as i64 / 2]);
@@ -143,7 +134,13 @@ impl Archive {
             }
             Ok::<_, PyErr>(())
         })?;
-        Ok((poses.into_pyarray(py), errors.into_pyarray(py), labels.into_pyarray(py), ends.into_pyarray(py)))
+        Ok((
+            poses.into_pyarray(py),
+            errors.into_pyarray(py),
+            labels.into_pyarray(py),
+            ranges.into_pyarray(py),
+            ends.into_pyarray(py),
+        ))
     }
 
     fn outline_points<'py>(
@@ -151,14 +148,11 @@ impl Archive {
         py: Python<'py>,
         az: f64,
         el: f64,
-        count: u32,
+        count: i64,
         mode: &str,
     ) -> PyResult<Array<'py, f64>> {
-        if count > aspect_store::limits::POINTS {
-            return Err(AspectError::new_err(format!(
-                "{count} points are more than the limit of {}",
-                aspect_store::limits::POINTS
-            )));
+        if !(0..=limits::POINTS.into()).contains(&count) {
+            return Err(AspectError::new_err(format!("count must lie between 0 and {}, not {count}", limits::POINTS)));
         }
         let points = py.detach(|| {
             let mut answerer = self.answerer(mode)?;
@@ -174,15 +168,15 @@ impl Archive {
     }
 
     /// Its azimuth, elevation and solid angle; its edges; its neighbours.
-    fn aspect(&self, id: u32) -> PyResult<([f64; 3], Vec<u32>, Vec<u32>)> {
-        let aspect =
-            self.file.store().aspect(id).ok_or_else(|| AspectError::new_err(format!("there is no aspect {id}")))?;
+    fn aspect(&self, id: i64) -> PyResult<([f64; 3], Vec<u32>, Vec<u32>)> {
+        let aspect = u32::try_from(id).ok().and_then(|id| self.file.store().aspect(id));
+        let aspect = aspect.ok_or_else(|| AspectError::new_err(format!("there is no aspect {id}")))?;
         let figures = [aspect.pose().azimuth(), aspect.pose().elevation(), aspect.solid_angle().into()];
         Ok((figures, aspect.edges().collect(), aspect.arcs().map(|arc| arc.to().id()).collect()))
     }
 
-    fn part(&self, edge: u32) -> Option<&str> {
-        self.file.store().part(edge)
+    fn part(&self, edge: i64) -> Option<&str> {
+        self.file.store().part(edge.try_into().ok()?)
     }
 }
 

@@ -22,6 +22,8 @@ def test_the_papers_cube_has_six_outline_edges(cube, mode):
     corners = {tuple(point) for point in answer.segments.reshape(-1, 3)}
     assert len(corners) == 6
     assert not corners & {(-0.5, 0.5, 1.5), (-1.5, 1.5, 0.5)}
+    assert (np.sort(answer.ranges) == [0, 1]).all()
+    assert np.isnan(answer.error) == (mode == "exact")
     assert (answer.kinds == aspect_store.OUTLINE).all()
     assert sorted(answer.edges) == cube.aspect(answer.aspect).edges
     assert cube.part(answer.edges[0]).startswith("overlap")
@@ -41,6 +43,7 @@ def test_a_batch_equals_its_single_queries(cube):
 
 def test_a_cube_has_eight_aspects_of_three_neighbours(cube):
     assert (cube.info()["aspects"], cube.info()["arcs"]) == (8, 12)
+    assert cube.info()["centre"] == [-1, 1, 1]
     assert all(len(cube.aspect(id).neighbours) == 3 for id in range(8))
     assert cube.aspect(0).solid_angle == pytest.approx(np.pi / 2, rel=1e-3)
 
@@ -75,6 +78,12 @@ def test_mistakes_name_their_cause(cube):
         aspect_store.open("missing.aspect")
     with pytest.raises(aspect_store.AspectError, match="stpe"):
         aspect_store.precompute(CUBES, stpe=3)
+    with pytest.raises(aspect_store.AspectError, match="elevation cannot be nan"):
+        aspect_store.precompute(CUBES, elevation=(0, np.nan))
+    with pytest.raises(aspect_store.AspectError, match="no aspect -1"):
+        cube.aspect(-1)
+    with pytest.raises(aspect_store.AspectError, match="count"):
+        cube.outline_points(0, 0, -1)
     with pytest.raises(aspect_store.AspectError, match="not finite"):
         cube.query(float("nan"), 0)
     with pytest.raises(aspect_store.AspectError, match="shape"):

@@ -1,13 +1,13 @@
 use std::io::Write;
 use std::path::PathBuf;
 
-use aspect_store::{Comparison, LoadOptions, Model, Painter, Pose};
+use aspect_store::{Comparison, Mode, Model, Painter, Pose, Recipe};
 use clap::Args;
-use serde_json::{Value, json};
+use serde_json::json;
 
-use crate::arguments;
-use crate::console::{Console, duration};
+use crate::console::{Console, duration, shell_word};
 use crate::failure::{Failure, InFile};
+use crate::files;
 use crate::poses;
 
 /// Measure precomputed answers against those computed on demand
@@ -41,8 +41,8 @@ pub struct Compare {
 
 impl Compare {
     pub fn run(self, console: &Console, out: &mut dyn Write) -> Result<(), Failure> {
-        self.map.iter().try_for_each(|map| arguments::check_output(&self.store, map, &["png", "svg"]))?;
-        let archive = arguments::open_store(&self.store)?;
+        self.map.iter().try_for_each(|map| files::check_output(&self.store, map, &["png", "svg"]))?;
+        let archive = files::open_store(&self.store)?;
         let store = archive.store();
         let poses: Vec<Pose> = match &self.poses {
             Some(path) => poses::read(path)?.iter().map(|request| request.pose).collect(),
@@ -50,13 +50,14 @@ impl Compare {
         };
         let model = match &self.model {
             Some(path) => {
-                let provenance: Value = serde_json::from_str(store.provenance()).unwrap_or_default();
-                let options: LoadOptions =
-                    serde_json::from_value(provenance["source"]["options"].clone()).unwrap_or_default();
-                arguments::load(path, &options, console)?.model()
+                let loaded = files::load(path, &Recipe::of_store(store).in_file(&self.store)?.load, console)?;
+                if !loaded.is_source_of(store) {
+                    console.warn(&format!("warning: the store was built from another file than {}", shell_word(path)));
+                }
+                loaded.model()
             }
             None if !store.has_mesh() => {
-                let path = crate::console::shell_word(&self.store);
+                let path = shell_word(&self.store);
                 return Err(Failure::Failed(format!(
                     "{path}: the store was built with --no-mesh: give its model with --model"
                 )));
@@ -65,7 +66,7 @@ impl Compare {
         };
         let comparison = Comparison::new(store, &model, &poses).in_file(&self.store)?;
         if let Some(map) = &self.map {
-            Painter::of_store(store, None).measured_error_map("refined", &comparison.refined)?.save(map)?;
+            Painter::of_store(store, None).measured_error_map(&comparison, Mode::Refined)?.save(map)?;
         }
         if self.json {
             return Ok(writeln!(out, "{}", json!({ "poses": poses.len(), "modes": comparison }))?);

@@ -3,9 +3,10 @@ use std::path::PathBuf;
 
 use clap::Args;
 
-use crate::arguments::{self, Reading};
+use crate::arguments::Reading;
 use crate::console::{self, Console};
 use crate::failure::Failure;
+use crate::files;
 
 /// Write a model's polyhedron as STL, OBJ with merged faces, or ViSP's CAO
 #[derive(Args)]
@@ -28,8 +29,8 @@ pub struct Convert {
 
 impl Convert {
     pub fn run(self, console: &Console, out: &mut dyn Write) -> Result<(), Failure> {
-        arguments::check_output(&self.model, &self.output, &["stl", "obj", "cao"])?;
-        let loaded = arguments::load(&self.model, &self.reading.options(!self.remove_hidden), console)?;
+        files::check_output(&self.model, &self.output, &["stl", "obj", "cao"])?;
+        let loaded = files::load(&self.model, &self.reading.options(!self.remove_hidden), console)?;
         loaded.mesh().save(&self.output)?;
         Ok(writeln!(
             out,

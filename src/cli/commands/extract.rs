@@ -1,14 +1,15 @@
 use std::io::Write;
 use std::path::PathBuf;
 
-use aspect_store::{Extractor, SegmentKind};
+use aspect_store::Extractor;
 use clap::Args;
 
 use crate::answer::{Answer, Printing, Subject};
-use crate::arguments::{self, Extracting, Feature, Reducing};
+use crate::arguments::{Extracting, Feature, Reducing};
 use crate::console::Console;
 use crate::failure::{Failure, InFile};
-use crate::poses::Poses;
+use crate::files;
+use crate::poses::{self, Poses};
 
 /// Compute a model's outline on demand, with no store
 #[derive(Args)]
@@ -33,24 +34,18 @@ impl Extract {
     pub fn run(self, console: &Console, out: &mut dyn Write) -> Result<(), Failure> {
         let (given, mut options) = (self.poses.required()?, self.extracting.options());
         options.check()?;
-        let model = arguments::load(&self.model, &self.reducing.options(), console)?.model();
+        let model = files::load(&self.model, &self.reducing.options(), console)?.model();
         let requests = given.about(model.centre())?;
-        if let Some((_, distance)) = requests[0].camera
-            && options.distance.replace(distance).is_some()
-        {
-            return Err(Failure::Usage("--tvec sets the distance, so --distance cannot be given too".to_owned()));
-        }
+        options.distance = poses::distance(&requests, options.distance)?;
         let mut extractor = Extractor::new(&model, &options).in_file(&self.model)?;
         let subject = Subject { centre: model.centre(), diagonal: model.diagonal(), part: &|edge| model.part(edge) };
         let (features, count) = (&self.extracting.features, self.extracting.surface_points() as usize);
         for request in &requests {
             let surface = (count > 0).then(|| extractor.surface_points(&request.pose, count)).transpose()?;
             let (viewpoint, segments) = (extractor.viewpoint(&request.pose), extractor.extract(&request.pose));
-            let outline = segments.partition_point(|segment| segment.kind() == SegmentKind::Outline);
-            let segments =
-                &mut segments[if features.is_empty() || features.contains(&Feature::Outline) { 0 } else { outline }..];
+            let shows_outline = features.is_empty() || features.contains(&Feature::Outline);
             self.printing.print(
-                Answer { request, viewpoint, segments, surface: surface.as_deref(), found: None },
+                Answer { request, viewpoint, segments, shows_outline, surface: surface.as_deref(), found: None },
                 &subject,
                 out,
             )?;

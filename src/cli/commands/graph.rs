@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use clap::Args;
 
 use crate::failure::Failure;
-use crate::{arguments, console};
+use crate::{console, files};
 
 /// Write a store's aspect graph as DOT, GraphML or JSON
 #[derive(Args)]
@@ -21,8 +21,8 @@ pub struct Graph {
 
 impl Graph {
     pub fn run(self, out: &mut dyn Write) -> Result<(), Failure> {
-        arguments::check_output(&self.store, &self.output, &["dot", "gv", "graphml", "json"])?;
-        let archive = arguments::open_store(&self.store)?;
+        files::check_output(&self.store, &self.output, &["dot", "gv", "graphml", "json"])?;
+        let archive = files::open_store(&self.store)?;
         let store = archive.store();
         store.save_graph(&self.output)?;
         Ok(writeln!(

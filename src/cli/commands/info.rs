@@ -5,9 +5,10 @@ use aspect_store::{Model, Store, TopObject, top_objects};
 use clap::Args;
 use serde_json::{Value, json};
 
-use crate::arguments::{self, Reading};
+use crate::arguments::Reading;
 use crate::console::{self, Console, printable, rounded};
 use crate::failure::Failure;
+use crate::files;
 
 /// Describe a store, or a model before any reduction
 #[derive(Args)]
@@ -28,11 +29,11 @@ pub struct Info {
 
 impl Info {
     pub fn run(self, console: &Console, out: &mut dyn Write) -> Result<(), Failure> {
-        let facts = match arguments::is_store(&self.file) {
+        let facts = match files::is_store(&self.file) {
             true if self.reading != Reading::default() => {
                 return Err(Failure::Usage("a store is described as it is: these flags are for models".to_owned()));
             }
-            true => of_store(arguments::open_store(&self.file)?.store()),
+            true => of_store(files::open_store(&self.file)?.store()),
             false => self.of_model(console)?,
         };
         if self.json {
@@ -44,6 +45,7 @@ impl Info {
                 ("objects", Value::Array(tops)) => list_tops(tops),
                 ("bytes", _) => format!("{value} ({})", console::bytes(value.as_u64().unwrap_or(0) as usize)),
                 ("volume", Value::Null) => "none: the surface is open".to_owned(),
+                ("centre" | "diagonal", _) => plain(&short(value, facts["diagonal"].as_f64().unwrap_or(1.0))),
                 ("distance", Value::Null) => "orthographic".to_owned(),
                 ("max_work", _) => format!("{value} edges and plates in one refined lookup"),
                 ("scratch_bytes", _) => format!("{value} for the caller's buffer"),
@@ -67,7 +69,7 @@ impl Info {
             if options.objects.is_empty() && self.file.is_file() { top_objects(&self.file)? } else { Vec::new() };
         let top = |top: &TopObject| json!({ "name": top.name, "parts": top.parts, "size": top.size.map(|size| size.map(|side| rounded(side, side, 4))) });
         let objects: Vec<Value> = tops.iter().map(top).collect();
-        let loaded = match arguments::load(&self.file, &options, console) {
+        let loaded = match files::load(&self.file, &options, console) {
             // The list of objects is the answer to a database that does not say which is the model.
             Err(error) if tops.len() > 1 && self.reading == Reading::default() => {
                 console.warn(&error.to_string());
@@ -104,29 +106,15 @@ impl Info {
 }
 
 fn of_store(store: &Store) -> Value {
-    let provenance: Value = serde_json::from_str(store.provenance()).unwrap_or_default();
-    let features = [("outline", true), ("inner", store.has_inner()), ("surface", store.has_surface())];
-    let share = |value: f32| rounded(value.into(), 1.0, 7);
-    json!({
-        "aspects": store.aspect_count(),
-        "arcs": store.arc_count(),
-        "aspect_scale": share(store.aspect_scale()),
-        "cells": store.cell_count(),
-        "bytes": store.size(),
-        "format_version": store.format_version(),
-        "features": features.iter().filter(|feature| feature.1).map(|feature| feature.0).collect::<Vec<_>>(),
-        "mesh": store.has_mesh(),
-        "elevation": <[f64; 2]>::from(store.elevations().into_inner()),
-        "distance": store.distance(),
-        "centre": store.centre().map(|value| rounded(value, store.diagonal(), 9)),
-        "diagonal": rounded(store.diagonal(), store.diagonal(), 7),
-        "error": { "mean": share(store.error().0), "worst": share(store.error().1) },
-        "max_work": store.max_work(),
-        "max_segments": store.max_segments(),
-        "scratch_bytes": store.max_segments() * size_of::<aspect_store::Segment>(),
-        "source": provenance["source"],
-        "options": provenance["options"],
-    })
+    serde_json::from_str(&store.info_json()).unwrap_or_default()
+}
+
+/// Lengths to as many digits of `size` as people read.
+fn short(value: &Value, size: f64) -> Value {
+    match value {
+        Value::Array(items) => items.iter().map(|item| short(item, size)).collect(),
+        _ => json!(value.as_f64().map(|length| rounded(length, size, 7))),
+    }
 }
 
 /// A value without JSON's quotes and braces, and without the options that are unset.

@@ -2,11 +2,13 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
+use aspect_store::Mode;
 use clap::Args;
 
-use crate::arguments::{self, Building};
+use crate::arguments::Building;
 use crate::console::{self, Console};
 use crate::failure::{Failure, InFile};
+use crate::files;
 
 /// Sweep the view sphere of a model, and save its store
 #[derive(Args)]
@@ -36,10 +38,10 @@ impl Precompute {
             given => given.unwrap_or_else(|| Path::new("store").join(name)),
         };
         let is_other_file =
-            output.metadata().is_ok_and(|old| old.is_file() && old.len() > 0) && !arguments::is_store(&output);
-        arguments::check_output(&self.model, &output, if is_other_file { &["aspect"] } else { &[] })?;
+            output.metadata().is_ok_and(|old| old.is_file() && old.len() > 0) && !files::is_store(&output);
+        files::check_output(&self.model, &output, if is_other_file { &["aspect"] } else { &[] })?;
 
-        let loaded = arguments::load(&self.model, &recipe.load, console)?;
+        let loaded = files::load(&self.model, &recipe.load, console)?;
         let archive = recipe.precompute.precompute(&loaded, console).in_file(&self.model)?;
         archive.save(&output)?;
         console.clear();
@@ -55,7 +57,7 @@ impl Precompute {
             store.arc_count(),
             store.aspect_scale()
         )?;
-        let (mean, worst) = store.error();
+        let (mean, worst) = (store.mean_error(Mode::Refined), store.worst_error(Mode::Refined));
         writeln!(
             out,
             "  refined outlines are wrong by {:.2}% at a cell's worst probe on average, {:.2}% at most",

@@ -1,17 +1,15 @@
 use std::io::Write;
 use std::path::PathBuf;
 
-use aspect_store::{ExtractOptions, Extractor, Model, OrientedPoint, Segment, SegmentKind, Store, StoreError};
+use aspect_store::{ExtractOptions, Extractor, Model, OrientedPoint, Segment, Store, StoreError};
 use clap::Args;
 
 use crate::answer::{Answer, Found, Printing, Subject};
-use crate::arguments::{self, Feature, ModeName};
+use crate::arguments::{Feature, ModeName};
 use crate::console::{Console, printable, rounded};
 use crate::failure::{Failure, InFile};
-use crate::poses::{Poses, Request};
-
-/// A lookup warns if its perspective is further from the store's than this, in diagonals over distance.
-const PERSPECTIVE_SLACK: f64 = 0.02;
+use crate::files;
+use crate::poses::{self, Poses, Request};
 
 /// Look poses up in a store
 #[derive(Args)]
@@ -41,10 +39,10 @@ pub struct Query {
 impl Query {
     pub fn run(self, console: &Console, out: &mut dyn Write) -> Result<(), Failure> {
         let (given, path) = (self.poses.required()?, &self.store);
-        let archive = arguments::open_store(path)?;
+        let archive = files::open_store(path)?;
         let store = archive.store();
         let requests = given.about(store.centre())?;
-        let distance = requests[0].camera.map(|(_, distance)| distance).or(self.distance).or(store.distance());
+        let distance = poses::distance(&requests, self.distance)?.or(store.distance());
         let wants =
             |feature, stored: bool| if self.features.is_empty() { stored } else { self.features.contains(&feature) };
         let (inner, surface) = (wants(Feature::Inner, store.has_inner()), wants(Feature::Surface, store.has_surface()));
@@ -65,7 +63,6 @@ impl Query {
                 (None, mode) if inner => (view.viewpoint(), view.edges(mode, &mut buffer).in_file(path)?),
                 (None, mode) => (view.viewpoint(), view.outline(mode, &mut buffer).in_file(path)?),
             };
-            let outline = segments.partition_point(|segment| segment.kind() == SegmentKind::Outline);
             let found = Found {
                 aspect: aspect.id(),
                 neighbours: aspect.arcs().map(|arc| arc.to().id()).collect(),
@@ -76,8 +73,12 @@ impl Query {
             };
             let surface =
                 surface.then(|| view.surface_points(&mut points)).transpose().in_file(path)?.map(|points| &*points);
-            let segments = &mut segments[if wants(Feature::Outline, true) { 0 } else { outline }..];
-            self.printing.print(Answer { request, viewpoint, segments, surface, found: Some(found) }, &subject, out)?;
+            let shows_outline = wants(Feature::Outline, true);
+            self.printing.print(
+                Answer { request, viewpoint, segments, shows_outline, surface, found: Some(found) },
+                &subject,
+                out,
+            )?;
         }
         Ok(())
     }
@@ -117,14 +118,8 @@ impl Query {
                 "a store has one distance: --distance needs --mode exact, or a store built for it".to_owned(),
             ));
         }
-        let strength = |distance: Option<f64>| distance.map_or(0.0, |distance| store.diagonal() / distance);
-        if is_lookup && (strength(distance) - strength(store.distance())).abs() > PERSPECTIVE_SLACK {
-            let stored =
-                store.distance().map_or("orthographic".to_owned(), |distance| format!("built for distance {distance}"));
-            console.warn(&format!(
-                "warning: the camera is at distance {}, and the store is {stored}: try --mode exact",
-                distance.unwrap_or(0.0) as f32
-            ));
+        if is_lookup {
+            poses::check_perspective(store, distance, console);
         }
         Ok(())
     }

@@ -1,13 +1,14 @@
 use std::io::Write;
 use std::path::PathBuf;
 
-use aspect_store::{Error, Model, Painter, Picture, Pose};
+use aspect_store::{Error, ExtractOptions, Model, Painter, Picture, Pose};
 use clap::{Args, ValueEnum};
 
-use crate::arguments::{self, Extracting, ModeName, Reducing};
+use crate::arguments::{Extracting, ModeName, Reducing};
 use crate::console::{self, Console};
 use crate::failure::{Failure, InFile};
-use crate::poses::{Given, Poses};
+use crate::files;
+use crate::poses::{self, Given, Poses, Request};
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 enum Kind {
@@ -65,42 +66,50 @@ pub struct Render {
 
 impl Render {
     pub fn run(self, console: &Console, out: &mut dyn Write) -> Result<(), Failure> {
-        arguments::check_output(&self.file, &self.output, &["png", "svg"])?;
+        files::check_output(&self.file, &self.output, &["png", "svg"])?;
         let given = self.poses.given()?.unwrap_or(Given::Poses(Vec::new()));
-        let picture = if arguments::is_store(&self.file) {
+        let picture = if files::is_store(&self.file) {
             if self.extracting != Extracting::default() || self.reducing != Reducing::default() {
                 return Err(Failure::Usage(
                     "a store is drawn as it was built: the flags for reading and extraction are for models".to_owned(),
                 ));
             }
-            let archive = arguments::open_store(&self.file)?;
+            let archive = files::open_store(&self.file)?;
             let store = archive.store();
             let model = store.has_mesh().then(|| Model::from_store(store)).transpose().in_file(&self.file)?;
-            let poses: Vec<Pose> = given.about(store.centre())?.iter().map(|request| request.pose).collect();
-            let elevation = 20f64.clamp(*store.elevations().start(), *store.elevations().end());
-            self.draw(Painter::of_store(store, model.as_ref()).mode(self.mode.lookup()), &poses, elevation)?
+            let (requests, mut options) = (given.about(store.centre())?, ExtractOptions::matching(store));
+            options.distance = poses::distance(&requests, None)?.or(store.distance());
+            let painter = Painter::of_store(store, model.as_ref());
+            let painter = match self.mode.lookup() {
+                // An overlay is of lookups whatever the mode.
+                None if self.kind != Some(Kind::Overlay) => painter.extracted(&options),
+                mode => {
+                    poses::check_perspective(store, options.distance, console);
+                    painter.mode(mode.unwrap_or_default())
+                }
+            };
+            self.draw(painter, &requests, 20f64.clamp(*store.elevations().start(), *store.elevations().end()))?
         } else {
-            let model = arguments::load(&self.file, &self.reducing.options(), console)?.model();
+            let model = files::load(&self.file, &self.reducing.options(), console)?.model();
             let (requests, mut options) = (given.about(model.centre())?, self.extracting.options());
-            options.distance =
-                requests.first().and_then(|request| request.camera).map(|(_, distance)| distance).or(options.distance);
+            options.distance = poses::distance(&requests, options.distance)?;
             let painter =
                 Painter::of_model(&self.file.file_name().unwrap_or_default().to_string_lossy(), &model, &options);
-            let poses: Vec<Pose> = requests.iter().map(|request| request.pose).collect();
-            self.draw(painter.surface_points(self.extracting.surface_points() as usize), &poses, 20.0)?
+            self.draw(painter.surface_points(self.extracting.surface_points() as usize), &requests, 20.0)?
         };
         picture.save(&self.output)?;
         Ok(writeln!(out, "wrote {}", console::shell_word(&self.output))?)
     }
 
     /// With no pose, a view is from the front left at `elevation`.
-    fn draw(&self, painter: Painter, poses: &[Pose], elevation: f64) -> Result<Picture, Failure> {
+    fn draw(&self, painter: Painter, requests: &[Request], elevation: f64) -> Result<Picture, Failure> {
+        let poses: Vec<Pose> = requests.iter().map(|request| request.pose).collect();
         let painter = painter.width(self.width)?;
-        let single = if arguments::has_extension(&self.output, &["svg"]) { Kind::Lines } else { Kind::Shaded };
+        let single = if files::has_extension(&self.output, &["svg"]) { Kind::Lines } else { Kind::Shaded };
         let pose = poses.first().copied().unwrap_or(Pose::from_degrees(35.0, elevation).map_err(Error::from)?);
         let picture = match self.kind.unwrap_or(if poses.len() > 1 { Kind::Sheet } else { single }) {
             Kind::Sheet if poses.is_empty() => painter.largest_aspects(self.count),
-            Kind::Sheet => painter.sheet(poses),
+            Kind::Sheet => painter.sheet(&poses),
             Kind::Aspects => painter.aspect_map(),
             Kind::Error => painter.error_map(
                 self.mode.lookup().ok_or_else(|| Failure::Usage("exact answers have no error to draw".to_owned()))?,

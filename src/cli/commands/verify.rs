@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use clap::Args;
 
 use crate::failure::Failure;
-use crate::{arguments, console};
+use crate::{console, files};
 
 /// Check a store's checksum and every index in it
 #[derive(Args)]
@@ -16,7 +16,7 @@ pub struct Verify {
 
 impl Verify {
     pub fn run(self, out: &mut dyn Write) -> Result<(), Failure> {
-        let archive = arguments::open_store(&self.store)?;
+        let archive = files::open_store(&self.store)?;
         let (path, size) = (console::shell_word(&self.store), console::bytes(archive.store().size()));
         Ok(writeln!(out, "{path}: ok ({size}, format version {})", archive.store().format_version())?)
     }

@@ -6,7 +6,7 @@ use super::database::Object;
 use crate::error::Error;
 use crate::import::bytes::Bytes;
 use crate::import::csg::{PipePoint, Primitive};
-use crate::import::text;
+use crate::text;
 
 /// A name up to its first NUL.
 pub(super) fn name(bytes: &[u8]) -> String {

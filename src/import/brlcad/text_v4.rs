@@ -6,7 +6,7 @@ use super::database::{Combination, Database, Object, Tree};
 use super::records;
 use crate::error::Error;
 use crate::import::csg::Placement;
-use crate::import::text;
+use crate::text;
 
 struct Lines<'a> {
     lines: Peekable<std::str::Lines<'a>>,

@@ -9,7 +9,7 @@ use super::records;
 use super::tcl::Words;
 use crate::error::Error;
 use crate::import::csg::{Placement, Primitive};
-use crate::import::text;
+use crate::text;
 
 pub(crate) fn read(script: &str) -> Result<Database, Error> {
     let (mut database, mut words) = (Database::default(), Words::script(script));

@@ -9,8 +9,8 @@ use base64::engine::{DecodePaddingMode, GeneralPurpose, general_purpose};
 use super::document::{Accessor, Document};
 use crate::error::Error;
 use crate::import::bytes::Bytes;
-use crate::import::text;
 use crate::model::Soup;
+use crate::text;
 use crate::{files, limits};
 
 pub(crate) struct Container<'a> {

@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use crate::extract::clipper::Clipper;
 use crate::extract::contours::Sieve;
 use crate::extract::exact::Creases;
-use crate::lookup::refined::classify;
+
 use crate::model::Model;
 use crate::sequence;
 use crate::view::Pose;
@@ -70,7 +70,7 @@ impl<'a> Signer<'a> {
             let visible = |&edge: &u32| {
                 let [a, b] = model.ends(edge);
                 let is_crease = self.creases.is_some_and(|creases| creases.has(edge));
-                let (blade, ..) = classify(Blade::new(a, b, &sight)?, model.wings(edge), is_crease)?;
+                let (blade, ..) = Blade::new(a, b, &sight)?.as_inner(model.wings(edge), is_crease)?;
                 let length = a.distance(b);
                 // A little short, so that stopping early cannot decide a close case.
                 let enough = if self.distance.is_none() { 0.99 * blade.length * self.least / length } else { 0.0 };

@@ -6,37 +6,50 @@ querying release the GIL, and any number of threads may use one store.
 
 import json
 import logging
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from os import PathLike
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._native import Archive, AspectError
+from ._native import Archive as _Archive
+from ._native import AspectError
 
-__all__ = ["CONTOUR", "CREASE", "OUTLINE", "Answer", "Answers", "Aspect", "AspectError", "Store", "open", "precompute"]
+__all__ = ["CONTOUR", "CREASE", "OUTLINE", "Answer", "Answers", "Aspect", "AspectError", "Points", "Store", "open", "precompute"]
 
 OUTLINE, CONTOUR, CREASE = 0, 1, 2
 
 _Mode = Literal["stored", "refined", "exact"]
-_Points = tuple[NDArray[np.float64], NDArray[np.float64]]
 
 
-@dataclass(frozen=True, eq=False)
+class Points(NamedTuple):
+    """Points and their unit normals, each of shape (n, 3)."""
+
+    positions: NDArray[np.float64]
+    normals: NDArray[np.float64]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Answer:
-    """The visible edges at one pose. `segments` has the shape (n, 2, 3), and `edges` and `kinds` the shape (n,)."""
+    """The visible edges at one pose.
+
+    `segments` has the shape (n, 2, 3); `ranges`, where their ends lie on their edges, (n, 2); `edges` and `kinds`,
+    (n,). `error` is that measured in the cell, and NaN for an exact answer.
+    """
 
     aspect: int
     cell: int
     error: float
     segments: NDArray[np.float64]
+    ranges: NDArray[np.float32]
     edges: NDArray[np.uint32]
     kinds: NDArray[np.uint32]
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Answers:
     """The answers for many poses, end to end. Pose i has the rows from `offsets[i]` to `offsets[i + 1]`."""
 
@@ -45,6 +58,7 @@ class Answers:
     errors: NDArray[np.float32]
     offsets: NDArray[np.int64]
     segments: NDArray[np.float64]
+    ranges: NDArray[np.float32]
     edges: NDArray[np.uint32]
     kinds: NDArray[np.uint32]
 
@@ -54,14 +68,13 @@ class Answers:
     def __getitem__(self, pose: int) -> Answer:
         pose = range(len(self))[pose]
         rows = slice(self.offsets[pose], self.offsets[pose + 1])
-        aspect, cell, error = int(self.aspects[pose]), int(self.cells[pose]), float(self.errors[pose])
-        return Answer(aspect, cell, error, self.segments[rows], self.edges[rows], self.kinds[rows])
+        return Answer(aspect=int(self.aspects[pose]), cell=int(self.cells[pose]), error=float(self.errors[pose]), segments=self.segments[rows], ranges=self.ranges[rows], edges=self.edges[rows], kinds=self.kinds[rows])
 
     def __iter__(self) -> Iterator[Answer]:
         return (self[pose] for pose in range(len(self)))
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Aspect:
     """A node of the aspect graph: a pose inside it, its steradians, its signature's edges and its neighbours."""
 
@@ -76,8 +89,8 @@ class Aspect:
 class Store:
     """An archive, from `open` or `precompute`."""
 
-    def __init__(self, archive: Archive) -> None:
-        self._archive = archive
+    def __init__(self, _archive: _Archive, /) -> None:
+        self._archive = _archive
 
     def query(self, az: float, el: float, mode: _Mode = "refined") -> Answer:
         """The outline at a pose, and then the inner edges if the store has them."""
@@ -88,46 +101,43 @@ class Store:
         angles = np.asarray(poses, dtype=np.float64)
         if angles.shape != (0,) and (angles.ndim != 2 or angles.shape[1] != 2):
             raise AspectError(f"poses must have the shape (n, 2), not {angles.shape}")
-        places, errors, labels, ends = self._archive.query(angles.ravel(), mode)
-        offsets = np.insert(places[2::3], 0, 0)
-        return Answers(places[0::3], places[1::3], errors, offsets, ends.reshape(-1, 2, 3), labels[0::2], labels[1::2])
+        places, errors, labels, ranges, ends = self._archive.query(angles.ravel(), mode)
+        return Answers(aspects=places[0::3], cells=places[1::3], errors=errors, offsets=np.insert(places[2::3], 0, 0), segments=ends.reshape(-1, 2, 3), ranges=ranges.reshape(-1, 2), edges=labels[0::2], kinds=labels[1::2])
 
-    def outline_points(self, az: float, el: float, count: int, mode: _Mode = "refined") -> _Points:
+    def outline_points(self, az: float, el: float, count: int, mode: _Mode = "refined") -> Points:
         """Points spaced evenly along the outline, and their outward normals, each of shape (count, 3)."""
         return _split(self._archive.outline_points(az, el, count, mode))
 
-    def surface_points(self, az: float, el: float) -> _Points:
+    def surface_points(self, az: float, el: float) -> Points:
         """The visible points of the pose's cell, and their normals, each of shape (n, 3)."""
         return _split(self._archive.surface_points(az, el))
 
     def aspect(self, id: int) -> Aspect:
         """The aspect with this id. Ids run from 0, largest first."""
         (az, el, solid_angle), edges, neighbours = self._archive.aspect(id)
-        return Aspect(id, az, el, solid_angle, edges, neighbours)
+        return Aspect(id=id, az=az, el=el, solid_angle=solid_angle, edges=edges, neighbours=neighbours)
 
     def part(self, edge: int) -> str | None:
         """The name of the part that an edge belongs to, if the model names it."""
         return self._archive.part(edge)
 
     def info(self) -> dict[str, Any]:
-        """The numbers of `aspects`, `arcs`, `cells` and `bytes`, the `format_version`, `source` and `options`."""
-        counts, provenance = self._archive.facts()
-        names = ["aspects", "arcs", "cells", "bytes", "format_version"]
-        return {**dict(zip(names, counts, strict=True)), **json.loads(provenance)}
+        """What `aspect info --json` prints: counts, centre, diagonal, error, source and options."""
+        return dict(json.loads(self._archive.info_json()))
 
     def save(self, path: str | PathLike[str]) -> None:
         """Writes the archive, so that no failure leaves less than a whole one at `path`."""
         self._archive.save(path)
 
 
-def _split(flat: NDArray[np.float64]) -> _Points:
+def _split(flat: NDArray[np.float64]) -> Points:
     pairs = flat.reshape(-1, 2, 3)
-    return pairs[:, 0], pairs[:, 1]
+    return Points(pairs[:, 0], pairs[:, 1])
 
 
 def open(path: str | PathLike[str], *, verify: bool = True, in_memory: bool = False) -> Store:
     """Maps an archive, or reads it `in_memory`. Without `verify`, that takes constant time and damage may go unseen."""
-    return Store(Archive.open(path, verify, in_memory))
+    return Store(_Archive.open(path, verify, in_memory))
 
 
 def precompute(model: str | PathLike[str], output: str | PathLike[str] | None = None, **options: object) -> Store:
@@ -136,7 +146,7 @@ def precompute(model: str | PathLike[str], output: str | PathLike[str] | None = 
     The options are the flags of `aspect precompute`, such as `step=5`, `elevation=(0, 45)`, `object="tank"`,
     `features="outline,inner"`, `max_size="256KB"` and `no_mesh=True`. What loading leaves out is logged.
     """
-    archive, notes = Archive.precompute(model, json.dumps(options, allow_nan=False, default=_plain))
+    archive, notes = _Archive.precompute(model, json.dumps({key: _plain(key, value) for key, value in options.items()}))
     for note in notes:
         logging.getLogger(__name__).info("%s: %s", model, note)
     store = Store(archive)
@@ -145,7 +155,11 @@ def precompute(model: str | PathLike[str], output: str | PathLike[str] | None = 
     return store
 
 
-def _plain(value: object) -> object:
+def _plain(key: str, value: object) -> object:
     if isinstance(value, np.ndarray | np.generic):
-        return value.tolist()
-    raise TypeError(f"{value!r} is not the value of any option")
+        return _plain(key, value.tolist())
+    if isinstance(value, list | tuple):
+        return [_plain(key, item) for item in value]
+    if isinstance(value, str | int | None) or (isinstance(value, float) and math.isfinite(value)):
+        return value
+    raise AspectError(f"{key} cannot be {value!r}")

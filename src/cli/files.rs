@@ -1,0 +1,43 @@
+//! Opens the files that commands name.
+
+use std::path::Path;
+
+use aspect_store::{Error, ErrorKind, LoadOptions, Loaded, OpenOptions, StoreError, StoreFile};
+
+use crate::console::Console;
+use crate::failure::Failure;
+
+/// Loads a model, and prints what each step removed.
+pub fn load(path: &Path, options: &LoadOptions, console: &Console) -> Result<Loaded, Error> {
+    let loaded = options.load(path, console)?;
+    loaded.notes().iter().for_each(|note| console.note(note));
+    console.clear();
+    Ok(loaded)
+}
+
+/// No command answers from an archive that it has not checked whole. A copy in memory stays as it was checked.
+pub fn open_store(path: &Path) -> Result<StoreFile, Error> {
+    OpenOptions::new().verify(true).in_memory(true).open(path)
+}
+
+/// By its first bytes, or by its name if those are damaged.
+pub fn is_store(path: &Path) -> bool {
+    let is_ours = |error: Error| matches!(error.kind(), ErrorKind::Store(error) if error != StoreError::Foreign);
+    has_extension(path, &["aspect"]) || path.is_file() && StoreFile::open(path).map_or_else(is_ours, |_| true)
+}
+
+pub fn has_extension(path: &Path, extensions: &[&str]) -> bool {
+    path.extension().is_some_and(|own| extensions.iter().any(|extension| own.eq_ignore_ascii_case(extension)))
+}
+
+/// Refuses, before any work is done, an output that is the input or is of no known kind.
+pub fn check_output(input: &Path, output: &Path, extensions: &[&str]) -> Result<(), Failure> {
+    let refuse = |why: String| Err(Failure::Usage(crate::console::printable(&format!("{}: {why}", output.display()))));
+    match output.canonicalize() {
+        Ok(own) if input.canonicalize().is_ok_and(|input| input == own) => {
+            refuse("the output would overwrite the input".to_owned())
+        }
+        _ if extensions.is_empty() || has_extension(output, extensions) => Ok(()),
+        _ => refuse(format!("the output's name must end in .{}", extensions.join(" or ."))),
+    }
+}

@@ -1,0 +1,52 @@
+//! What an archive records of how it was made.
+
+use serde::{Deserialize, Serialize};
+
+use super::PrecomputeOptions;
+use crate::error::Error;
+use crate::load::{Loaded, Origin};
+use crate::store::Store;
+
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Provenance {
+    /// The version of this crate, so that a later one can tell which archives a correction concerns.
+    pub release: String,
+    pub source: Option<Origin>,
+    pub options: PrecomputeOptions,
+}
+
+impl Provenance {
+    pub fn new(source: Option<&Origin>, options: &PrecomputeOptions) -> Self {
+        Self { release: env!("CARGO_PKG_VERSION").to_owned(), source: source.cloned(), options: options.clone() }
+    }
+
+    /// Options that an older archive does not name have their defaults.
+    pub fn of(store: &Store) -> Result<Self, Error> {
+        serde_json::from_str(store.provenance())
+            .map_err(|error| Error::input(format!("the record of how the store was built cannot be read: {error}")))
+    }
+
+    pub fn json(&self) -> String {
+        serde_json::json!(self).to_string()
+    }
+
+    /// Changes whenever a store has to be built again.
+    pub fn fingerprint(&self, format_version: u32) -> blake3::Hash {
+        blake3::hash(serde_json::json!([format_version, self.source, self.options]).to_string().as_bytes())
+    }
+}
+
+impl Store<'_> {
+    /// The name of the file that the store was built from, if it says.
+    pub(crate) fn source_name(&self) -> String {
+        Provenance::of(self).ok().and_then(|made| made.source).map_or("model".to_owned(), |source| source.file)
+    }
+}
+
+impl Loaded {
+    /// Whether a store was built from a file of these very bytes, read with the same options.
+    pub fn is_source_of(&self, store: &Store) -> bool {
+        let source = Provenance::of(store).ok().and_then(|made| made.source);
+        source.is_some_and(|source| source.blake3 == self.origin.blake3 && source.options == self.origin.options)
+    }
+}
