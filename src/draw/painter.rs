@@ -192,8 +192,8 @@ impl<'a> Painter<'a> {
     /// The silhouette bitmap: the pixels of the colour-ID image that have background among their eight neighbours.
     pub fn silhouette(&self, pose: &Pose) -> Result<Picture, Error> {
         let mut extractor = self.extractor()?;
-        let (image, mut marked) = (extractor.id_image(pose), rustc_hash::FxHashSet::default());
-        image.for_each_silhouette_pixel(|pixel, _| _ = marked.insert(pixel));
+        let image = extractor.id_image(pose);
+        let marked: rustc_hash::FxHashSet<_> = image.silhouette_pixels().into_iter().collect();
         let (mut page, panel) =
             self.page(&self.answer(pose, None)?, &format!("Silhouette bitmap, {0} × {0} pixels", image.size()));
         let inside = [232, 234, 238];

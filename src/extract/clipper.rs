@@ -81,7 +81,13 @@ impl<'m> Clipper<'m> {
         let mut pieces = Pieces::new(&mut self.slots, range, SHORTEST * blade.tolerance);
         let culprits = &mut self.culprits[edge as usize];
         let hints = [culprits[0], culprits[1], self.latest];
-        let shadows = hints.map(|plate| blade.shadow_or_nothing(&self.bvh.plates[plate as usize], cover));
+        // Spelled out, since `map` would not be inlined.
+        let plates = &self.bvh.plates;
+        let shadows = [
+            blade.shadow_or_nothing(&plates[hints[0] as usize], cover),
+            blade.shadow_or_nothing(&plates[hints[1] as usize], cover),
+            blade.shadow_or_nothing(&plates[hints[2] as usize], cover),
+        ];
         let covers = shadows.map(|[from, to]| (from <= range[0]) & (to >= range[1]));
         if covers[0] | covers[1] | covers[2] {
             self.latest =
@@ -115,6 +121,16 @@ impl<'m> Clipper<'m> {
             plates.push(plate);
             Some([position; 2])
         });
+    }
+
+    /// The plate whose shadow a blade enters first.
+    pub fn first_met(&mut self, blade: &Blade) -> Option<u32> {
+        let mut first = (blade.length, u32::MAX);
+        self.bvh.search(blade, Cover::Any, [0.0, blade.length], &mut self.stacks, |plate, [from, _]| {
+            first = std::cmp::min_by(first, (from.max(0.0), plate), |a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)));
+            Some([0.0, first.0])
+        });
+        (first.1 != u32::MAX).then_some(first.1)
     }
 
     /// Whether nothing stands between a point of the surface and the viewer.

@@ -46,21 +46,37 @@ impl Sieve {
     /// Replaces `passed` by the edges whose wings are not clearly on opposite sides in the image.
     pub fn pass(&self, sight: &Sight, passed: &mut Vec<u32>) {
         passed.clear();
-        dispatch!(self.level, simd => self.pass_with(simd, sight, passed));
+        self.for_each_block(
+            sight,
+            #[inline(always)]
+            |block, mut lanes| {
+                while lanes != 0 {
+                    passed.push(self.edges[block * LANES + lanes.trailing_zeros() as usize]);
+                    lanes &= lanes - 1;
+                }
+            },
+        );
+    }
+
+    /// The same as a bit for each of its edges.
+    pub fn pass_as_bits(&self, sight: &Sight, bits: &mut Vec<u16>) {
+        bits.resize(self.blocks.len(), 0);
+        self.for_each_block(
+            sight,
+            #[inline(always)]
+            |block, lanes| bits[block] = lanes,
+        );
     }
 
     #[inline(always)]
-    fn pass_with<S: Simd>(&self, simd: S, sight: &Sight, passed: &mut Vec<u32>) {
-        let margin = sight.tolerance;
-        for (block, edges) in self.blocks.iter().zip(self.edges.chunks(LANES)) {
-            let (first, second) = (lean(simd, block, 0, sight), lean(simd, block, 1, sight));
-            let apart = first.max(second).simd_gt(margin) & first.min(second).simd_lt(-margin);
-            let mut lanes = !apart.to_bitmask() & ((1 << edges.len()) - 1);
-            while lanes != 0 {
-                passed.push(edges[lanes.trailing_zeros() as usize]);
-                lanes &= lanes - 1;
+    fn for_each_block(&self, sight: &Sight, mut visit: impl FnMut(usize, u16)) {
+        dispatch!(self.level, simd => {
+            for (index, (block, edges)) in self.blocks.iter().zip(self.edges.chunks(LANES)).enumerate() {
+                let (first, second) = (lean(simd, block, 0, sight), lean(simd, block, 1, sight));
+                let apart = first.max(second).simd_gt(sight.tolerance) & first.min(second).simd_lt(-sight.tolerance);
+                visit(index, (!apart.to_bitmask() & ((1 << edges.len()) - 1)) as u16);
             }
-        }
+        });
     }
 }
 

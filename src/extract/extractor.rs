@@ -87,16 +87,12 @@ pub struct Extractor<'m> {
     model: &'m Model,
     options: ExtractOptions,
     exact: Exact<'m>,
-    finder: Finder<'m>,
+    sieve: Sieve,
+    colour_id: Option<ColourId<'m>>,
     creases: Option<Creases>,
     rasteriser: Option<Rasteriser<'m>>,
     pool: Option<(usize, Pool)>,
     segments: Vec<Segment>,
-}
-
-enum Finder<'m> {
-    Raster(Box<ColourId<'m>>),
-    Exact(Sieve),
 }
 
 impl<'m> Extractor<'m> {
@@ -108,10 +104,8 @@ impl<'m> Extractor<'m> {
             model,
             options: options.clone(),
             exact: Exact::new(model),
-            finder: match options.method {
-                Method::Raster => Finder::Raster(Box::new(ColourId::new(model, options.resolution))),
-                Method::Exact => Finder::Exact(Sieve::new(model, 0.0)),
-            },
+            sieve: Sieve::new(model, 0.0),
+            colour_id: (options.method == Method::Raster).then(|| ColourId::new(model, options.resolution)),
             creases: options.inner.then(|| Creases::new(model, options.crease_angle)),
             rasteriser: None,
             pool: None,
@@ -134,9 +128,9 @@ impl<'m> Extractor<'m> {
     /// The outline in order along its loops, each stretch once, and then the inner edges if they were asked for.
     pub fn extract(&mut self, pose: &Pose) -> &mut [Segment] {
         let sight = self.model.frame.sight(pose, self.options.distance);
-        let mut stretches = match &mut self.finder {
-            Finder::Raster(colour_id) => colour_id.outline(&mut self.exact, &sight),
-            Finder::Exact(sieve) => self.exact.outline(sieve, &sight),
+        let mut stretches = match &mut self.colour_id {
+            Some(colour_id) => colour_id.outline(&mut self.exact, &self.sieve, &sight, &[]),
+            None => self.exact.outline(&self.sieve, &sight),
         };
         if let Some(creases) = &self.creases {
             stretches.extend(self.exact.inner(creases, &sight, &stretches));

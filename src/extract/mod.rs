@@ -29,6 +29,12 @@ pub(crate) struct Stretch {
 }
 
 impl Stretch {
+    /// From where it starts to where it ends, in the local frame.
+    pub fn ends(&self, model: &Model) -> [glam::Vec3; 2] {
+        let ([a, b], [low, high]) = (model.ends(self.edge), self.range);
+        (if self.reversed { [high, low] } else { [low, high] }).map(|t| a.lerp(b, t))
+    }
+
     pub fn segment(&self, model: &Model) -> Segment {
         let [low, high] = self.range;
         Segment::on_edge(

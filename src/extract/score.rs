@@ -6,6 +6,7 @@ use crate::view::{Segment, Viewpoint};
 
 /// "Right" is within this share of the diagonal.
 pub(crate) const TOLERANCE: f64 = 1e-3;
+const RUN: usize = 16;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Score {
@@ -28,6 +29,8 @@ pub(crate) struct Drawing {
     sources: Vec<(u32, [f32; 2])>,
     /// Each line's box, grown by the tolerance.
     boxes: Vec<[DVec2; 2]>,
+    /// The box of each run of lines. Edges with close ids mostly lie close together.
+    runs: Vec<[DVec2; 2]>,
 }
 
 impl Drawing {
@@ -36,9 +39,12 @@ impl Drawing {
         segments.sort_by_key(|segment| segment.edge);
         let scale = 1.0 / (TOLERANCE * viewpoint.diagonal());
         let lines: Vec<_> = segments.iter().map(|s| [s.a, s.b].map(|point| viewpoint.image(point) * scale)).collect();
+        let boxes: Vec<_> = lines.iter().map(|[a, b]| [a.min(*b) - 1.0, a.max(*b) + 1.0]).collect();
+        let wider = |all: [DVec2; 2], one: &[DVec2; 2]| [all[0].min(one[0]), all[1].max(one[1])];
         Self {
             sources: segments.iter().map(|s| (s.edge, [s.t_in.min(s.t_out), s.t_in.max(s.t_out)])).collect(),
-            boxes: lines.iter().map(|[a, b]| [a.min(*b) - 1.0, a.max(*b) + 1.0]).collect(),
+            runs: boxes.chunks(RUN).map(|run| run.iter().fold(run[0], wider)).collect(),
+            boxes,
             lines,
         }
     }
@@ -77,11 +83,11 @@ impl Drawing {
 
     /// Visits the sample points that are not on `other`, each with its line and the length that it stands for.
     fn for_each_point_off(&self, other: &Self, mut visit: impl FnMut(DVec2, [DVec2; 2], f64)) {
-        let mut near = Vec::new();
+        let (mut near, mut twins) = (Vec::new(), &other.sources[..]);
         for (&line, &(edge, [from, to])) in self.lines.iter().zip(&self.sources) {
             // Most lines have a twin on the same edge, and need no search.
             let slack = (0.5 / line[0].distance(line[1])) as f32 * (to - from);
-            let twins = &other.sources[other.sources.partition_point(|source| source.0 < edge)..];
+            twins = &twins[twins.iter().take_while(|source| source.0 < edge).count()..];
             if twins
                 .iter()
                 .take_while(|twin| twin.0 == edge)
@@ -90,9 +96,9 @@ impl Drawing {
                 continue;
             }
             near.clear();
-            near.extend(other.near(line[0].min(line[1]), line[0].max(line[1])));
+            other.near(line[0].min(line[1]), line[0].max(line[1])).for_each(|line| near.push(line));
             samples(line)
-                .filter(|sample| nearest(&near, sample.0) > 1.0)
+                .filter(|sample| near.iter().all(|&other| distance(other, sample.0) > 1.0))
                 .for_each(|(point, weight)| visit(point, line, weight));
         }
     }
@@ -100,7 +106,9 @@ impl Drawing {
     /// The lines that may be within the tolerance of a box.
     fn near(&self, low: DVec2, high: DVec2) -> impl Iterator<Item = [DVec2; 2]> {
         let meets = move |bounds: &[DVec2; 2]| (bounds[0].cmple(high) & bounds[1].cmpge(low)).all();
-        self.lines.iter().zip(&self.boxes).filter(move |(_, bounds)| meets(bounds)).map(|(line, _)| *line)
+        let runs = self.runs.iter().zip(self.lines.chunks(RUN).zip(self.boxes.chunks(RUN)));
+        let lines = runs.filter(move |(run, _)| meets(run)).flat_map(|(_, (lines, boxes))| lines.iter().zip(boxes));
+        lines.filter(move |(_, bounds)| meets(bounds)).map(|(line, _)| *line)
     }
 
     /// Whether a step of one tolerance from a point enters the model.

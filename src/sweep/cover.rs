@@ -3,7 +3,7 @@
 use super::prune::Shadows;
 use super::sample::Sample;
 use super::site::Site;
-use super::spans::{Sighting, Span};
+use super::spans::{LONG, Sighting, Span};
 use crate::extract::clipper::Clipper;
 use crate::lookup::refined::SLIVER;
 use crate::model::Model;
@@ -17,6 +17,8 @@ const BINDING_REACH: f64 = 0.05;
 
 /// A span as long as the diagonal is checked from so many more places for each radian of the patch's width.
 const CHECKS: f32 = 6000.0;
+/// The shortest span is checked from so many.
+const LEAST_CHECKS: f32 = 3.0;
 /// Spans longer than this share of the diagonal get no more.
 const LONGEST_CHECKED: f32 = 0.15;
 const MOST_CHECKS: f32 = 600.0;
@@ -40,8 +42,9 @@ pub(super) struct Coverer<'m> {
     model: &'m Model,
     /// The parts of the patch that each sample binds.
     homes: Vec<u16>,
-    /// The places between the samples, each with its gate, and how many of them a unit of length is checked from.
+    /// The places between the samples, each with its gate, and how many of them a span is checked from.
     checks: Vec<(Sight, u16)>,
+    least_checks: f32,
     checks_per_length: f32,
     /// The mean length, in the local frame, that a byte must put right.
     price: f32,
@@ -49,6 +52,8 @@ pub(super) struct Coverer<'m> {
     places: usize,
     blades: Vec<Blade>,
     needs: Vec<Need>,
+    /// How much more of it may turn out to be hidden by a plate that serves one place alone.
+    allowance: f32,
     candidates: Vec<u32>,
     shadows: Shadows,
     seen: Vec<Sighting>,
@@ -62,11 +67,13 @@ impl<'m> Coverer<'m> {
             model,
             homes,
             checks,
+            least_checks: 0.0,
             checks_per_length: 0.0,
             price: 0.0,
             places: 0,
             blades,
             needs,
+            allowance: 0.0,
             candidates,
             shadows,
             seen,
@@ -81,11 +88,15 @@ impl<'m> Coverer<'m> {
             .take((rate * LONGEST_CHECKED).min(MOST_CHECKS) as usize)
             .map(|place| (place.sight, place.gates(0.0)))
             .collect();
+        self.least_checks = effort * LEAST_CHECKS;
         self.checks_per_length = rate / self.model.frame.diagonal;
         self.price = site.price * self.model.frame.diagonal;
     }
 
     /// Gives a span its plates and adds it: in halves, if it needs more than a span can hold.
+    ///
+    /// What a plate hides from one place alone would have been a stray piece without that sample, so the sum of those
+    /// foretells the strays between the samples. A span that would stray more than it shows is left out.
     pub fn add(
         &mut self,
         mut span: Span,
@@ -95,7 +106,12 @@ impl<'m> Coverer<'m> {
         spans: &mut Vec<Span>,
     ) {
         let cover = if is_inner { Cover::InFront } else { Cover::Any };
-        self.find_needs(&mut span, samples, seen, cover);
+        let shown = self.find_needs(&mut span, samples, seen, cover);
+        let checks = self.check_count(&span) as f32 * span.head.gate.count_ones() as f32 / 16.0;
+        self.allowance = match self.model.length(span.edge) < LONG * self.model.frame.diagonal {
+            true => shown * (1.0 + checks / self.blades.len().max(1) as f32),
+            false => f32::INFINITY,
+        };
         let mut is_complete = self.choose(&mut span.plates, cover);
         // A span that every sample saw whole is taken to be so between them.
         if is_complete && !span.plates.is_empty() {
@@ -103,6 +119,7 @@ impl<'m> Coverer<'m> {
             is_complete = self.choose(&mut span.plates, cover);
         }
         match span.head.range {
+            _ if self.allowance < 0.0 => {}
             [from, to] if !is_complete && to - from > 16 => {
                 for range in [[from, from.midpoint(to)], [from.midpoint(to), to]] {
                     let half = Span { edge: span.edge, head: SpanHead { range, ..span.head }, plates: Vec::new() };
@@ -153,14 +170,15 @@ impl<'m> Coverer<'m> {
         blade
     }
 
-    fn find_needs(&mut self, span: &mut Span, samples: &[Sample], seen: &[Sighting], cover: Cover) {
+    /// Returns the length that the samples saw of the span, in all.
+    fn find_needs(&mut self, span: &mut Span, samples: &[Sample], seen: &[Sighting], cover: Cover) -> f32 {
         self.places = 0;
         self.blades.clear();
         self.needs.clear();
         self.seen.clear();
         self.seen.extend(seen);
         self.seen.sort_by_key(|sighting| sighting.sample);
-        let (length, gate) = (self.model.length(span.edge), span.head.gate);
+        let (length, gate, mut shown) = (self.model.length(span.edge), span.head.gate, 0.0);
         for (index, sample) in samples
             .iter()
             .enumerate()
@@ -176,22 +194,26 @@ impl<'m> Coverer<'m> {
                 .iter()
                 .take_while(|sighting| sighting.sample == index)
                 .map(|sighting| sighting.range.map(|t| blade.position(t)));
-            let negligible = self.negligible();
-            self.needs.extend(
-                gaps(positions(span, &blade), visible, negligible)
-                    .map(|range| Need { blade: self.blades.len(), range }),
-            );
+            let (negligible, [from, to]) = (self.negligible(), positions(span, &blade));
+            shown += visible.clone().map(|[start, end]| (end.min(to) - start.max(from)).max(0.0)).sum::<f32>();
+            self.needs
+                .extend(gaps([from, to], visible, negligible).map(|range| Need { blade: self.blades.len(), range }));
             self.blades.push(blade);
         }
+        shown
     }
 
-    /// Looks, between the samples, for what the span's plates leave although it is hidden. A longer span, whose
-    /// faults would cost more, is checked from more places.
+    /// A longer span, whose faults would cost more, is checked from more places.
+    fn check_count(&self, span: &Span) -> usize {
+        let length = self.model.length(span.edge) * f32::from(span.head.range[1] - span.head.range[0]) / 255.0;
+        ((self.least_checks + length * self.checks_per_length) as usize).min(self.checks.len())
+    }
+
+    /// Looks, between the samples, for what the span's plates leave although it is hidden.
     fn check(&mut self, span: &mut Span, cover: Cover) {
         let (plates, negligible) = (&self.model.bvh().plates, self.negligible());
-        let length = self.model.length(span.edge) * f32::from(span.head.range[1] - span.head.range[0]) / 255.0;
         let mut slots = [[0.0; 2]; MAX_PLATES + 1];
-        for index in 0..((length * self.checks_per_length) as usize).min(self.checks.len()) {
+        for index in 0..self.check_count(span) {
             let (sight, gate) = self.checks[index];
             let Some(blade) = (gate & span.head.gate != 0).then(|| self.blade(span, &sight, cover)).flatten() else {
                 continue;
@@ -250,16 +272,22 @@ impl<'m> Coverer<'m> {
                 return false;
             }
             chosen.push(best);
+            let (first, mut met, mut is_alone) = (blade, 0.0, true);
             for index in 0..self.needs.len() {
                 let Need { blade, range: [from, to] } = self.needs[index];
                 if let Some([start, end]) =
                     self.blades[blade].shadow(&plates[best as usize], cover).filter(|s| s[0] < to && s[1] > from)
                 {
                     self.needs[index].range[1] = start;
+                    (met, is_alone) = (met + end.min(to) - start.max(from), is_alone && blade == first);
                     self.needs.push(Need { blade, range: [end, to] });
                 }
             }
             self.needs.retain(|need| length(need) > negligible);
+            self.allowance -= if is_alone { met } else { 0.0 };
+            if self.allowance < 0.0 {
+                return false;
+            }
         }
         true
     }

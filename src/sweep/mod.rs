@@ -11,6 +11,7 @@ mod provenance;
 mod prune;
 mod quadtree;
 mod sample;
+mod sampler;
 mod site;
 mod spans;
 mod subset;

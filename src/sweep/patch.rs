@@ -2,19 +2,17 @@
 //!
 //! Whole views are costly, and only serve to find the patch's edges. Those few edges are then looked at from many places.
 
-use super::PrecomputeOptions;
 use super::cover::Coverer;
-use super::sample::{Layers, Sample};
+use super::sample::{Edges, Layers, Sample};
+use super::sampler::{Sampler, Scene};
 use super::site::{Place, Site};
 use super::spans::{self, Span};
 use super::views::{self, Atlas, Views};
-use crate::extract::contours::Sieve;
-use crate::extract::exact::{Creases, Exact};
+use crate::extract::Stretch;
 use crate::extract::score::Drawing;
 use crate::extract::surface::Pool;
-use crate::extract::{ColourId, Method, Stretch};
 use crate::lookup::refined::Refiner;
-use crate::model::Model;
+
 use crate::store::Store;
 use crate::store::layout::{Extra, Patch};
 use crate::store::write::Writer;
@@ -54,74 +52,70 @@ pub(super) struct Built {
 
 /// What all patches of a store share.
 pub(super) struct Shared<'a> {
-    pub model: &'a Model,
-    pub options: &'a PrecomputeOptions,
+    pub scene: Scene<'a>,
     /// An archive of the whole model and no patches, so that probes can run the runtime's own refinement.
     pub geometry: &'a Store<'a>,
-    pub sieve: Sieve,
-    pub long_edges: Sieve,
-    pub creases: Option<Creases>,
+
     pub pool: Option<Pool>,
 }
 
 pub(super) struct Builder<'a> {
     shared: &'a Shared<'a>,
-    exact: Exact<'a>,
-    colour_id: Option<ColourId<'a>>,
+    sampler: Sampler<'a>,
     coverer: Coverer<'a>,
 }
 
 impl<'a> Builder<'a> {
     pub fn new(shared: &'a Shared<'a>) -> Self {
-        let (model, options) = (shared.model, shared.options);
-        let colour_id = (options.method == Method::Raster).then(|| ColourId::new(model, options.resolution));
-        Self { shared, exact: Exact::new(model), colour_id, coverer: Coverer::new(model) }
+        Self { shared, sampler: Sampler::new(&shared.scene), coverer: Coverer::new(shared.scene.model) }
     }
 
     pub fn views(&mut self, site: &Site) -> Views {
-        Views::new(&[0, 1, 2, 3].map(|quarter| {
-            let place = site.centre_of(quarter);
-            let Some(colour_id) = &mut self.colour_id else { return self.whole(place).layers };
-            let outline = colour_id.outline(&mut self.exact, &place.sight);
-            self.with_inner(place, outline).layers
-        }))
+        Views::new(&[0, 1, 2, 3].map(|quarter| self.sampler.stored(site.centre_of(quarter))))
     }
 
-    pub fn build(&mut self, site: &Site, atlas: &Atlas) -> Built {
-        let Shared { model, options, .. } = *self.shared;
+    /// The patch's four stored views and then some others, and the edges that it has learnt of.
+    fn survey(&mut self, site: &Site, atlas: &Atlas, parent: Option<&Built>) -> (Vec<Sample>, Edges) {
         let stored = |place: Place| Sample {
             place,
             layers: atlas.at(site.direction(place.at)).unwrap_or_default(),
             shortest: [0.0; 2],
         };
         let mut samples: Vec<Sample> = (0..4).map(|quarter| stored(site.centre_of(quarter))).collect();
-        samples.extend(site.searches().into_iter().map(|place| self.whole(place)));
-        let mut edges: [Vec<u32>; 2] = Default::default();
+        let mut edges = parent.map(|parent| self.inheritance(parent, site.tile)).unwrap_or_default();
+        let (mut searches, mut ring) = (site.searches(), Vec::<Layers>::new());
         for at in Site::ring() {
             match atlas.at(site.direction(at)) {
-                Some(layers) => add_edges(&mut edges, &layers),
-                None => samples.push(self.whole(site.inset(at))),
+                Some(layers) => ring.push(layers),
+                None => searches.extend(parent.is_none().then(|| site.inset(at))),
             }
         }
+        edges.learn(samples.iter().map(|sample| &sample.layers).chain(&ring));
+        samples.extend(searches.into_iter().map(|place| self.sampler.whole(place, &edges)));
+        let long_searches = site.scatter(8).take(LONG_SEARCHES[usize::from(site.planes() != [None; 2])]);
+        samples.extend(long_searches.map(|place| self.sampler.long(place)));
+        (samples, edges)
+    }
 
-        let long = spans::LONG * model.frame.diagonal;
-        for place in site.scatter(8).take(LONG_SEARCHES[usize::from(site.planes() != [None; 2])]) {
-            let outline = self.exact.outline(&self.shared.long_edges, &place.sight);
-            samples.push(Sample { place, layers: [outline, Vec::new()], shortest: [long, f32::INFINITY] });
-        }
+    /// The edges of a patch that can show in one of its children.
+    fn inheritance(&self, parent: &Built, child: Tile) -> Edges {
+        let Scene { model, options, .. } = self.shared.scene;
+        let quarter = 0x33 << (2 * (child.x & 1) + 8 * (child.y & 1));
+        let edges = |offset: u32| spans::edges(&parent.stream, offset, quarter, model);
+        Edges([edges(parent.patch.spans), if options.inner { edges(parent.extra.inner_spans) } else { Vec::new() }])
+    }
 
+    pub fn build(&mut self, site: &Site, atlas: &Atlas, parent: Option<&Built>) -> Built {
+        let Scene { model, options, ref creases, .. } = self.shared.scene;
+        let (mut samples, mut edges) = self.survey(site, atlas, parent);
         let (mut patch, mut outline_spans, mut inner_spans) = (Patch::default(), Vec::new(), Vec::new());
         let mut views = [0, 1, 2, 3].map(|quarter| samples[quarter].clone());
         let rounds = if site.price > 0.0 { &THINNED_ROUNDS[..] } else { &ROUNDS };
         for (number, round) in rounds.iter().enumerate() {
             let mut places = site.scatter(number);
+            edges.learn(samples[4..].iter().map(|sample| &sample.layers));
             let mut probes: Vec<Sample> =
-                places.by_ref().take(round.whole_probes).map(|place| self.whole(place)).collect();
-            samples.iter().for_each(|sample| add_edges(&mut edges, &sample.layers));
-            for edges in &mut edges {
-                edges.sort_unstable();
-                edges.dedup();
-            }
+                places.by_ref().take(round.whole_probes).map(|place| self.sampler.whole(place, &edges)).collect();
             let short = spans::short_length(model, site);
             let lattice = site
                 .lattice()
@@ -129,7 +123,8 @@ impl<'a> Builder<'a> {
             // The centres of the cells have been seen whole.
             let lattice = lattice
                 .filter(|(place, _)| (0..4).all(|quarter| place.gates(0.1) != samples[quarter].place.gates(0.1)));
-            let mut looks = self.look(&edges, places.take(round.quick_probes).map(|place| (place, 0.0)).chain(lattice));
+            let mut looks =
+                self.sampler.look(&edges, places.take(round.quick_probes).map(|place| (place, 0.0)).chain(lattice));
             probes.extend(looks.drain(..round.quick_probes));
 
             let known = samples.len();
@@ -141,8 +136,7 @@ impl<'a> Builder<'a> {
             [patch.stored_error, patch.refined_error] = self.errors(site, &views, &outline_spans, &probes);
             if f64::from(patch.refined_error) <= options.tolerance || number + 1 == rounds.len() {
                 inner_spans.extend(
-                    self.shared
-                        .creases
+                    creases
                         .iter()
                         .flat_map(|creases| spans::plan(&mut self.coverer, model, site, &samples, Some(creases))),
                 );
@@ -161,17 +155,17 @@ impl<'a> Builder<'a> {
         for (quarter, view) in views.iter().enumerate() {
             [patch.views[quarter], extra.inner_views[quarter]] = views::write(&mut writer, &view.layers);
             if let Some(pool) = &self.shared.pool {
-                let points = pool.visible(&mut self.exact.clipper, &view.place.sight);
+                let points = pool.visible(&mut self.sampler.exact.clipper, &view.place.sight);
                 (extra.surfaces[quarter], max_points) = (writer.offset(), max_points.max(points.len() as u32));
                 writer.rising(points.into_iter());
             }
         }
-        [patch.spans, extra.inner_spans] = spans.map(|spans| spans::write(&mut writer, spans, self.shared.model));
+        [patch.spans, extra.inner_spans] = spans.map(|spans| spans::write(&mut writer, spans, self.shared.scene.model));
         let most = |layer: usize| views.iter().map(|view| view.layers[layer].len() as u32).max().unwrap_or(0);
         let [(outline, outline_work), (inner, inner_work)] = spans.map(spans::bounds);
         let max_outline = outline.max(most(0));
         // Each segment of the outline may cut one more piece off a contour.
-        let max_edges = max_outline + if self.shared.creases.is_some() { (inner + outline).max(most(1)) } else { 0 };
+        let max_edges = max_outline + if self.shared.scene.options.inner { (inner + outline).max(most(1)) } else { 0 };
         Built {
             tile,
             patch,
@@ -184,44 +178,9 @@ impl<'a> Builder<'a> {
         }
     }
 
-    fn whole(&mut self, place: Place) -> Sample {
-        let outline = self.exact.outline(&self.shared.sieve, &place.sight);
-        self.with_inner(place, outline)
-    }
-
-    fn with_inner(&mut self, place: Place, outline: Vec<Stretch>) -> Sample {
-        let inner = self.shared.creases.as_ref().map(|creases| self.exact.inner(creases, &place.sight, &outline));
-        Sample { place, layers: [outline, inner.unwrap_or_default()], shortest: [0.0; 2] }
-    }
-
-    /// Views of some edges alone, from places that each skip those below a length. Each edge is taken through all
-    /// the places at once, while what lies near it is in the cache.
-    fn look(&mut self, edges: &[Vec<u32>; 2], places: impl Iterator<Item = (Place, f32)>) -> Vec<Sample> {
-        let (model, creases) = (self.shared.model, self.shared.creases.as_ref());
-        let mut samples: Vec<Sample> = places
-            .map(|(place, shortest)| Sample { place, layers: Layers::default(), shortest: [shortest; 2] })
-            .collect();
-        for (layer, &edge) in (0..2).flat_map(|layer| edges[layer].iter().map(move |edge| (layer, edge))) {
-            let length = model.length(edge);
-            for Sample { place, layers, .. } in samples.iter_mut().filter(|sample| length >= sample.shortest[layer]) {
-                match creases.filter(|_| layer == 1) {
-                    Some(creases) => self.exact.clipper.inner(edge, creases.has(edge), &place.sight, &mut layers[1]),
-                    None => self.exact.clipper.outline(edge, &place.sight, &mut layers[0]),
-                }
-            }
-        }
-        for Sample { place, layers: [outline, inner], .. } in &mut samples {
-            *outline = self.exact.overlaps.remove(model, &place.sight, std::mem::take(outline));
-            if creases.is_some() {
-                *inner = self.exact.beside(outline, &place.sight, inner);
-            }
-        }
-        samples
-    }
-
     /// The worst error among the probes, stored and refined.
     fn errors(&self, site: &Site, views: &[Sample], spans: &[Span], probes: &[Sample]) -> [f32; 2] {
-        let Shared { model, options, geometry, .. } = *self.shared;
+        let Shared { scene: Scene { model, options, .. }, geometry, .. } = *self.shared;
         let mut writer = Writer::default();
         spans::write(&mut writer, spans, model);
         let stream = writer.finish();
@@ -250,9 +209,4 @@ impl<'a> Builder<'a> {
 fn keep_priced(site: &Site, stretches: &mut Vec<Stretch>, spans: &[Span]) {
     stretches
         .retain(|stretch| site.price == 0.0 || spans.binary_search_by_key(&stretch.edge, |span| span.edge).is_ok());
-}
-
-/// Adds the edges of a view to a list for each layer.
-fn add_edges(edges: &mut [Vec<u32>; 2], layers: &Layers) {
-    edges.iter_mut().zip(layers).for_each(|(edges, layer)| edges.extend(layer.iter().map(|stretch| stretch.edge)));
 }

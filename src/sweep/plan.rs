@@ -9,11 +9,12 @@ use super::aspects::{self, Graph};
 use super::assemble::Assembler;
 use super::band::Band;
 use super::patch::{Builder, Built, Shared};
+use super::quadtree::Quadtree;
+use super::sampler::Scene;
 use super::site::{Detail, Site};
-use super::spans::LONG;
 use super::views::Atlas;
 use crate::error::Error;
-use crate::extract::contours::Sieve;
+
 use crate::extract::exact::Creases;
 use crate::extract::surface::Pool;
 use crate::limits;
@@ -68,13 +69,11 @@ pub(super) fn build(
     }
     let pool = (options.surface_points > 0).then(|| Pool::new(model, options.surface_points as usize));
     let geometry = Assembler { model, options, provenance, pool: None }.geometry()?;
-    let creases = options.inner.then(|| Creases::new(model, options.crease_angle));
-    let (sieve, long_edges) = (Sieve::new(model, 0.0), Sieve::new(model, LONG * model.frame.diagonal));
-    let shared = Shared { model, options, geometry: geometry.store(), sieve, long_edges, creases, pool };
+    let shared = Shared { scene: Scene::new(model, options), geometry: geometry.store(), pool };
     let planner = Planner {
         model,
         options,
-        creases: shared.creases.as_ref(),
+        creases: shared.scene.creases.as_ref(),
         band: Band::new(options.elevation),
         assembler: Assembler { model, options, provenance, pool: shared.pool.as_ref() },
         builders: Workers::new(|| Builder::new(&shared)),
@@ -125,7 +124,7 @@ impl Planner<'_> {
     }
 
     fn draft(&self, detail: Detail, graph: &Rc<Graph>) -> Result<Draft, Error> {
-        let patches = self.patches(detail, &self.band.roots(&detail.grid), "sweep");
+        let patches = self.patches(detail, &self.band.roots(&detail.grid), &[], "sweep");
         Ok(Draft {
             archive: self.assembler.archive(detail.grid, &patches, graph)?,
             detail,
@@ -166,12 +165,15 @@ impl Planner<'_> {
     }
 
     /// All stored views come first, as each patch learns of its edges from the views round it too.
-    fn patches(&self, detail: Detail, tiles: &[Tile], stage: &str) -> Vec<Built> {
+    fn patches(&self, detail: Detail, tiles: &[Tile], coarser: &[Built], stage: &str) -> Vec<Built> {
         let stage = Stage::new(self.progress, stage, 2 * tiles.len());
         let sites: Vec<Site> =
             tiles.iter().map(|&tile| Site::new(self.model, self.options.distance, detail, tile)).collect();
         let atlas = Atlas::new(detail.grid, tiles, self.each(&sites, &stage, |builder, site| builder.views(site)));
-        self.each(&sites, &stage, |builder, site| builder.build(site, &atlas))
+        let mut parents = Quadtree::new(detail.grid);
+        coarser.iter().zip(0..).for_each(|(built, index)| parents.set(built.tile, index));
+        let parent = |site: &Site| Some(&coarser[parents.find(site.direction([0.5; 2]))?.0 as usize]);
+        self.each(&sites, &stage, |builder, site| builder.build(site, &atlas, parent(site)))
     }
 
     fn each<T: Send>(&self, sites: &[Site], stage: &Stage, work: impl Fn(&mut Builder, &Site) -> T + Sync) -> Vec<T> {
@@ -199,7 +201,7 @@ impl Planner<'_> {
             }
             let pilots: Vec<Tile> =
                 (0..PILOTS.min(roots.len())).map(|index| roots[(index * 7919 + 13) % roots.len()]).collect();
-            let built = self.patches(Detail { grid, price: 0.0 }, &pilots, "estimate");
+            let built = self.patches(Detail { grid, price: 0.0 }, &pilots, &[], "estimate");
             let each = built.iter().map(Built::size).sum::<usize>() as f64 / pilots.len() as f64;
             // Without the mesh, the edges that a dozen patches use are about half of those that all use.
             let geometry = self.assembler.archive(grid, &built, &Graph::default())?.as_bytes().len() as f64
@@ -263,7 +265,7 @@ impl Planner<'_> {
                 .enumerate()
                 .filter(|(index, _)| due.binary_search(index).is_err())
                 .map(|(_, built)| built.clone());
-            let finer: Vec<Built> = kept.chain(self.patches(detail, &tiles, "subdivide")).collect();
+            let finer: Vec<Built> = kept.chain(self.patches(detail, &tiles, &patches, "subdivide")).collect();
             match self.assembler.archive(grid, &finer, &graph) {
                 Ok(larger) if self.fits(&larger) => (patches, archive) = (finer, larger),
                 _ => batch = due.len() / 2,

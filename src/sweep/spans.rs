@@ -6,11 +6,11 @@ use super::site::Site;
 use crate::extract::exact::Creases;
 use crate::lookup::refined::SLIVER;
 use crate::model::Model;
-use crate::store::stream::plate_width;
+use crate::store::stream::{Reader, plate_width};
 use crate::store::write::{SpanHead, Writer};
 
 /// A span can show in the parts of the patch within this of a sample that saw it, counted in parts.
-/// It is further for short edges, which have fewer samples, and for long ones, which cost most if missed.
+/// It is further for long edges, which cost most if missed.
 const GATE_REACH: f64 = 0.55;
 const WIDE_GATE_REACH: f64 = 1.05;
 /// Edges of this share of the diagonal bound the slits that show only within a narrow band of poses.
@@ -65,10 +65,7 @@ pub(super) fn plan(
     for of_edge in sightings.chunk_by(|a, b| a.key == b.key) {
         let (edge, reversed) = of_edge[0].key;
         let length = model.length(edge);
-        let (margin, gates) = (
-            slide / length,
-            &gates[usize::from(!(short_length(model, site)..LONG * model.frame.diagonal).contains(&length))],
-        );
+        let (margin, gates) = (slide / length, &gates[usize::from(length >= LONG * model.frame.diagonal)]);
         let counts = |sighting: &&Sighting| {
             !samples[sighting.sample].place.is_degenerate
                 && (sighting.range[1] - sighting.range[0]) * length > SLIVER * model.frame.diagonal
@@ -107,6 +104,21 @@ pub(super) fn write(writer: &mut Writer, spans: &[Span], model: &Model) -> u32 {
         last = span.edge;
     }
     offset
+}
+
+/// The edges of a list that was written here, of the spans that are open in any of some parts.
+pub(super) fn edges(stream: &[u8], offset: u32, parts: u16, model: &Model) -> Vec<u32> {
+    let (mut edges, mut last) = (Vec::new(), 0);
+    let read = Reader::at(stream, offset).and_then(|mut reader| {
+        (0..reader.number()?).try_for_each(|_| {
+            let span = reader.span(last, plate_width(model.plates.len()))?;
+            last = span.edge;
+            edges.extend((span.gate & parts != 0).then_some(span.edge));
+            Ok(())
+        })
+    });
+    debug_assert!(read.is_ok());
+    edges
 }
 
 /// The most segments that these spans can give at one pose, and the most spans and plates that they can need.

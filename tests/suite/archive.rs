@@ -189,3 +189,15 @@ fn a_precompute_that_is_killed_or_cannot_write_leaves_the_old_archive() {
         }
     }
 }
+
+#[test]
+fn the_root_lies_where_the_format_page_says() {
+    let (bytes, store) = (frozen(), Store::from_bytes(frozen()).unwrap());
+    let root = bytes.len() - 304;
+    let word = |at: usize| i32::from_le_bytes(bytes[root + at..][..4].try_into().unwrap());
+    assert_eq!(f64::from_le_bytes(bytes[root + 32..][..8].try_into().unwrap()), store.distance().unwrap());
+    assert_eq!((word(108), word(128) as usize), (2 + 4 + 8, store.max_work()));
+    let provenance = &bytes[(root as i32 + 136 + word(136)) as usize..][..word(140) as usize];
+    assert_eq!(provenance, store.provenance().as_bytes());
+    assert_eq!(word(136 + 8 * 17 + 4) as usize, store.aspect_count());
+}

@@ -82,7 +82,7 @@ fn both_methods_agree_with_brute_force_on_the_truck() {
     let mesh = bundled("truck");
     let model = Model::new(&mesh);
     // Seen from the side, the truck has slits narrower than a pixel.
-    for (mut options, least_recall) in [(ExtractOptions::exact(), 0.999), (ExtractOptions::default(), 0.98)] {
+    for (mut options, least_recall) in [(ExtractOptions::exact(), 0.999), (ExtractOptions::default(), 0.99)] {
         for (pose, distance) in [
             (pose(35.0, 12.0), None),
             (pose(0.0, 0.0), None),
@@ -185,5 +185,29 @@ proptest! {
         for [a, b] in far {
             prop_assert!(near.iter().any(|&line| distance_to(line, a.midpoint(b)) < 1e-4));
         }
+    }
+}
+
+#[test]
+fn a_coarse_image_still_finds_the_whole_outline_of_a_fine_surface() {
+    // Two balls of 160 by 80 facets, in an image whose pixels are each many facets wide.
+    let ball = |centre: DVec3| {
+        (0..81).flat_map(move |row| {
+            (0..160).map(move |column| {
+                centre + DVec3::from(pose(f64::from(column) * 2.25, f64::from(row) * 2.25 - 90.0).direction())
+            })
+        })
+    };
+    let vertices: Vec<[f64; 3]> = ball(DVec3::ZERO).chain(ball(DVec3::splat(3.0))).map(DVec3::into).collect();
+    let quads = (0..2 * 81 * 160).filter(|vertex| vertex / 160 % 81 < 80).flat_map(|a| {
+        let b = a / 160 * 160 + (a + 1) % 160;
+        [[a, b, b + 160], [a, b + 160, a + 160]]
+    });
+    let mesh = Mesh::new(&vertices, &quads.collect::<Vec<_>>()).unwrap();
+    let (model, mut options) = (Model::new(&mesh), ExtractOptions::default());
+    options.resolution = 16;
+    let mut extractor = Extractor::new(&model, &options).unwrap();
+    for pose in [pose(0.0, 0.0), pose(130.0, 7.0), pose(300.0, -20.0), pose(0.0, 90.0)] {
+        assert_near(length(&lines(&mesh, &pose, extractor.extract(&pose))), 2.0 * std::f64::consts::TAU, 1e-3);
     }
 }

@@ -3,6 +3,7 @@
 
 use fearless_simd::{f32x16, i32x16, mask32x16, prelude::*};
 
+use super::block_set::{BlockSet, WINDOW};
 use super::image::IdImage;
 use super::setup::Shape;
 
@@ -11,15 +12,9 @@ const ROWS: [i32; 16] = [0, 0, 0, 0, 1, 1, 1, 1, 2, 2, 2, 2, 3, 3, 3, 3];
 /// Shapes up to so many blocks wide are not worth narrowing row by row.
 const NARROW: i32 = 4;
 
-/// With `RIM_ONLY`, blocks that are covered already are left as they are.
 #[inline(always)]
-pub(super) fn wide<S: Simd, const RIM_ONLY: bool>(simd: S, shape: &Shape, face: u32, image: &mut IdImage) {
-    let (columns, rows) = (i32x16::from_slice(simd, &COLUMNS), i32x16::from_slice(simd, &ROWS));
-    let mut sides = [columns; 4];
-    for (k, side) in sides.iter_mut().enumerate() {
-        *side = columns * shape.across[k] + rows * shape.down[k] + shape.values[k];
-    }
-    let (xs, ys): (f32x16<S>, f32x16<S>) = (columns.to_float(), rows.to_float());
+pub(super) fn wide<S: Simd>(simd: S, shape: &Shape, face: u32, image: &mut IdImage) {
+    let (sides, xs, ys) = (sides(simd, shape), places(simd, &COLUMNS), places(simd, &ROWS));
     let face = i32x16::splat(simd, face as i32);
     let [width, height] = [0, 1].map(|axis| (shape.high[axis] - shape.low[axis]) / 4 + 1);
     let limits = (width > NARROW).then(|| RowLimits::new(shape));
@@ -36,19 +31,107 @@ pub(super) fn wide<S: Simd, const RIM_ONLY: bool>(simd: S, shape: &Shape, face: 
         let mut x = xs + (4 * first) as f32;
         for (block, coverage) in image.row(shape.low[0] / 4 + first, shape.low[1] / 4 + row, end - first) {
             let inside = (values[0] | values[1] | values[2] | values[3]).simd_ge(0);
-            if !RIM_ONLY || (*coverage != u16::MAX) & inside.any_true() {
-                let (heights, known) = (x * shape.plane[1] + row_heights, f32x16::from_slice(simd, &block.heights));
-                let shows = inside & (heights.simd_gt(known) | mask32x16::from_bitmask(simd, (!*coverage).into()));
-                shows.select(heights, known).store_slice(&mut block.heights);
-                shows.select(face, i32x16::from_slice(simd, &block.faces)).store_slice(&mut block.faces);
-                *coverage |= inside.to_bitmask() as u16;
-            }
+            let (heights, known) = (x * shape.plane[1] + row_heights, f32x16::from_slice(simd, &block.heights));
+            let shows = inside & (heights.simd_gt(known) | mask32x16::from_bitmask(simd, (!*coverage).into()));
+            shows.select(heights, known).store_slice(&mut block.heights);
+            shows.select(face, i32x16::from_slice(simd, &block.faces)).store_slice(&mut block.faces);
+            *coverage |= inside.to_bitmask() as u16;
             for (k, value) in values.iter_mut().enumerate() {
                 *value += 4 * shape.across[k];
             }
             x += 4.0;
         }
     }
+}
+
+/// Marks the pixels that a shape covers in the open blocks, and closes those that become full.
+/// Returns whether it covers any.
+#[inline(always)]
+pub(super) fn cover<S: Simd>(simd: S, shape: &Shape, open: &mut BlockSet, image: &mut IdImage) -> bool {
+    let mut touched = 0;
+    for_each_open_block(
+        simd,
+        shape,
+        open,
+        #[inline(always)]
+        |column, row, inside| {
+            let (coverage, lanes) =
+                (&mut image.coverage[row as usize * image.stride + column as usize], inside.to_bitmask());
+            *coverage |= lanes as u16;
+            touched |= lanes;
+            *coverage == u16::MAX
+        },
+    );
+    touched != 0
+}
+
+/// Draws a shape's face in the open blocks, where it is nearer than the heights that they hold.
+#[inline(always)]
+pub(super) fn identify<S: Simd>(simd: S, shape: &Shape, face: u32, open: &mut BlockSet, image: &mut IdImage) {
+    let (xs, ys, face) = (places(simd, &COLUMNS), places(simd, &ROWS), i32x16::splat(simd, face as i32));
+    for_each_open_block(
+        simd,
+        shape,
+        open,
+        #[inline(always)]
+        |column, row, inside| {
+            let block = &mut image.blocks[row as usize * image.stride + column as usize];
+            let (x, y) = (xs + (4 * column - shape.low[0]) as f32, ys + (4 * row - shape.low[1]) as f32);
+            let heights = x * shape.plane[1] + (y * shape.plane[2] + shape.plane[0]);
+            let known = f32x16::from_slice(simd, &block.heights);
+            let shows = inside & heights.simd_gt(known);
+            shows.select(heights, known).store_slice(&mut block.heights);
+            shows.select(face, i32x16::from_slice(simd, &block.faces)).store_slice(&mut block.faces);
+            false
+        },
+    );
+}
+
+/// `visit` takes a block's column and row and the lanes inside the shape, and returns whether to close it.
+#[inline(always)]
+fn for_each_open_block<S: Simd>(
+    simd: S,
+    shape: &Shape,
+    open: &mut BlockSet,
+    mut visit: impl FnMut(i32, i32, mask32x16<S>) -> bool,
+) {
+    let (sides, [left, top]) = (sides(simd, shape), [shape.low[0] / 4, shape.low[1] / 4]);
+    let (width, height) = (shape.high[0] / 4 - left + 1, shape.high[1] / 4 - top + 1);
+    let limits = (width > NARROW).then(|| RowLimits::new(shape));
+    for row in 0..height {
+        let [mut first, end] = limits.as_ref().map_or([0, width], |limits| limits.at(row, width));
+        while first < end {
+            let mut blocks = open.window(top + row, left + first, left + end);
+            while blocks != 0 {
+                let column = first + blocks.trailing_zeros() as i32;
+                let mut signs = i32x16::splat(simd, 0);
+                for (k, side) in sides.into_iter().enumerate() {
+                    signs |= side
+                        + shape.across[k].wrapping_mul(4 * column).wrapping_add(shape.down[k].wrapping_mul(4 * row));
+                }
+                let closes = visit(left + column, top + row, signs.simd_ge(0));
+                open.toggle_if(left + column, top + row, closes);
+                blocks &= blocks - 1;
+            }
+            first += WINDOW;
+        }
+    }
+}
+
+/// The four edge functions over a shape's first block.
+#[inline(always)]
+fn sides<S: Simd>(simd: S, shape: &Shape) -> [i32x16<S>; 4] {
+    let (columns, rows) = (i32x16::from_slice(simd, &COLUMNS), i32x16::from_slice(simd, &ROWS));
+    let mut sides = [columns; 4];
+    for (k, side) in sides.iter_mut().enumerate() {
+        *side = columns * shape.across[k] + rows * shape.down[k] + shape.values[k];
+    }
+    sides
+}
+
+#[inline(always)]
+fn places<S: Simd>(simd: S, steps: &[i32; 16]) -> f32x16<S> {
+    i32x16::from_slice(simd, steps).to_float()
 }
 
 /// Which blocks of each row a shape may touch. It may say too many, never too few.

@@ -1,13 +1,19 @@
 //! The colour-ID rasteriser: fixed point, depth-buffered, four by four pixels at a time.
 
+mod block_set;
+mod clusters;
 mod fill;
 mod image;
+mod rim;
 mod setup;
 
 use fearless_simd::{Level, dispatch, f32x16, i32x16, prelude::*};
-use glam::Vec2;
+use glam::{Vec2, Vec3};
 
+use block_set::BlockSet;
+use clusters::Cluster;
 pub use image::IdImage;
+use rim::Rim;
 use setup::{Corner, Shape};
 
 use crate::model::Model;
@@ -20,76 +26,152 @@ const LANES: usize = 16;
 /// Draws one model again and again into the same buffers.
 pub(crate) struct Rasteriser<'m> {
     model: &'m Model,
-    /// Each plate's corners and face. The large come first, so that most of the small find their place covered.
-    plates: Vec<([u32; 4], u32)>,
+    clusters: Vec<Cluster>,
     /// The vertices, and their projections, an axis at a time.
     vertices: [Vec<f32>; 3],
     projected: [Vec<f32>; 3],
     corners: Vec<Corner>,
     image: IdImage,
+    /// The middle of the image in the image plane, and the pixels in a unit of that.
+    window: (Vec2, f32),
+    /// The blocks in which drawing still matters.
+    open: BlockSet,
+    /// The shapes that met such blocks, with their faces.
+    drawn: Vec<(Shape, u32)>,
+    rim: Rim,
     level: Level,
 }
 
 impl<'m> Rasteriser<'m> {
     pub fn new(model: &'m Model, resolution: u32) -> Self {
-        let mut order: Vec<u32> = (0..model.plates.len() as u32).collect();
-        // By powers of two only, which leaves neighbours together in the cache.
-        order.sort_by_cached_key(|&plate| std::cmp::Reverse(model.plate(plate).area_vector().length().to_bits() >> 23));
+        let image = IdImage::new(resolution);
         let padded = || model.vertices.iter().cycle().take(model.vertices.len().next_multiple_of(LANES));
         let vertices = [0, 1, 2].map(|axis| padded().map(|vertex| vertex[axis]).collect::<Vec<_>>());
         Self {
             model,
-            plates: order
-                .iter()
-                .map(|&plate| (model.plates[plate as usize], model.plate_faces[plate as usize]))
-                .collect(),
+            clusters: Cluster::all(model),
             corners: vec![Corner { x: 0, y: 0, height: 0.0 }; vertices[0].len()],
             projected: vertices.clone(),
             vertices,
-            image: IdImage::new(resolution),
+            window: (Vec2::ZERO, 1.0),
+            open: BlockSet::new(image.stride),
+            drawn: Vec::new(),
+            rim: Rim::new(image.stride),
+            image,
             level: Level::new(),
         }
     }
 
     /// Draws every face, with the model as large as fits.
     pub fn render(&mut self, sight: &Sight) -> &IdImage {
-        dispatch!(self.level, simd => self.render_with::<_, false>(simd, sight));
+        dispatch!(self.level, simd => self.render_with(simd, sight));
         &self.image
     }
 
-    /// Covers the same pixels as `render`, in a fraction of the time. But a block of pixels takes no more faces once
-    /// it is covered, so only those with some background are sure to show the nearest. An outline needs no others.
-    pub fn render_rim(&mut self, sight: &Sight) -> &IdImage {
-        dispatch!(self.level, simd => self.render_with::<_, true>(simd, sight));
-        &self.image
+    /// Finds the silhouette pixels of that image and their faces in a fraction of the time, and returns the number of
+    /// blocks that have any.
+    ///
+    /// A first pass only covers pixels, and passes over what falls on full blocks. A second draws faces and depth, on
+    /// the rim alone. Where a block of the rim is full, a face that came too late may be nearer than the one it shows.
+    pub fn render_rim(&mut self, sight: &Sight) -> usize {
+        dispatch!(self.level, simd => self.render_rim_with(simd, sight));
+        self.rim.blocks.len()
+    }
+
+    /// The faces of the silhouette pixels in a block of the rim, unless segments account for them all.
+    pub fn unexplained(&self, number: usize) -> Option<impl Iterator<Item = u32>> {
+        let index = self.rim.blocks[number].0;
+        let face = move |(_, lane): (_, usize)| self.image.blocks[index].faces[lane] as u32;
+        self.rim.is_open(index).then(|| self.rim.pixels(number).map(face))
+    }
+
+    /// The next step, in a block of the rim, from the background into the model that no segment accounts for.
+    /// Its ends are in the local frame, and a little apart from the pixels' centres since corners were snapped.
+    pub fn take_unexplained_step(&mut self, number: usize, sight: &Sight) -> Option<[Vec3; 2]> {
+        let [outside, inside] = self.rim.take_open(self.rim.blocks[number].0)?;
+        Some([outside.lerp(inside, -self.slack()), outside.lerp(inside, 1.0 + self.slack())].map(|pixel| {
+            let point = (pixel - (self.image.size() - 1) as f32 / 2.0) / Vec2::new(self.window.1, -self.window.1)
+                + self.window.0;
+            sight.right * point.x + sight.up * point.y
+        }))
+    }
+
+    /// Takes note of a segment of the outline, in the local frame.
+    pub fn explain(&mut self, ends: [Vec3; 2], sight: &Sight) {
+        let [start, end] = ends.map(|point| {
+            let depth = (1.0 - point.dot(sight.toward) * sight.closeness).max(1e-6);
+            self.pixel(Vec2::new(point.dot(sight.right), point.dot(sight.up)) / depth)
+        });
+        self.rim.cross_off(start, end, self.slack());
+    }
+
+    /// How far the snapping of corners may move the outline, in pixels.
+    fn slack(&self) -> f32 {
+        1.0 / (1 << self.fraction_bits()).min(32) as f32
     }
 
     #[inline(always)]
-    fn render_with<S: Simd, const RIM_ONLY: bool>(&mut self, simd: S, sight: &Sight) {
+    fn pixel(&self, point: Vec2) -> Vec2 {
+        (point - self.window.0) * Vec2::new(self.window.1, -self.window.1) + (self.image.size() - 1) as f32 / 2.0
+    }
+
+    #[inline(always)]
+    fn render_with<S: Simd>(&mut self, simd: S, sight: &Sight) {
         self.begin(simd, sight);
-        self.for_each_shape::<RIM_ONLY>(
-            #[inline(always)]
-            |shape, face, image| fill::wide::<S, RIM_ONLY>(simd, shape, face, image),
-        );
+        let bits = self.fraction_bits();
+        for cluster in &self.clusters {
+            for &(plate, face) in cluster.plates() {
+                Shape::for_each(
+                    corners_of(&self.corners, plate),
+                    bits,
+                    #[inline(always)]
+                    |shape| fill::wide(simd, &shape, face, &mut self.image),
+                );
+            }
+        }
     }
 
     #[inline(always)]
-    fn for_each_shape<const RIM_ONLY: bool>(&mut self, mut fill: impl FnMut(&Shape, u32, &mut IdImage)) {
-        let bits = self.fraction_bits();
-        for &([a, b, c, d], face) in &self.plates {
-            let corner = |vertex: u32| self.corners[vertex as usize];
-            let corners @ [a, b, c, d] = [corner(a), corner(b), corner(c), corner(d)];
-            if setup::pixel_box(&corners, bits).is_none_or(|pixels| RIM_ONLY && self.image.is_covered(pixels)) {
+    fn render_rim_with<S: Simd>(&mut self, simd: S, sight: &Sight) {
+        self.begin(simd, sight);
+        self.open.fill(true);
+        self.drawn.clear();
+        let (bits, last) = (self.fraction_bits(), Vec2::splat((self.image.size() - 1) as f32));
+        for cluster in &self.clusters {
+            let [a, b] = cluster.projected(sight);
+            let (a, b) = (self.pixel(a), self.pixel(b));
+            // Half a pixel more is well past the snapping of corners.
+            let (low, high) = ((a.min(b) + 0.5).max(Vec2::ZERO), (a.max(b) + 0.5).min(last));
+            if !self.open.meets([[low.x as i32, low.y as i32], [high.x as i32, high.y as i32]]) {
                 continue;
             }
-            let (mut next, mut second) =
-                if Shape::is_convex(&corners) { (corners, None) } else { ([a, b, c, c], Some([a, c, d, d])) };
-            loop {
-                if let Some(shape) = Shape::new(next, bits) {
-                    fill(&shape, face, &mut self.image);
+            for &(plate, face) in cluster.plates() {
+                let corners = corners_of(&self.corners, plate);
+                if setup::pixel_box(&corners, bits).is_none_or(|pixels| !self.open.meets(pixels)) {
+                    continue;
                 }
-                let Some(corners) = second.take() else { break };
-                next = corners;
+                Shape::for_each(
+                    corners,
+                    bits,
+                    #[inline(always)]
+                    |shape| {
+                        if fill::cover(simd, &shape, &mut self.open, &mut self.image) {
+                            self.drawn.push((shape, face));
+                        }
+                    },
+                );
+            }
+        }
+
+        self.rim.find(&self.image.coverage);
+        self.open.fill(false);
+        for &(index, _) in &self.rim.blocks {
+            self.open.toggle_if((index % self.image.stride) as i32, (index / self.image.stride) as i32, true);
+            self.image.blocks[index].heights = [f32::NEG_INFINITY; 16];
+        }
+        for (shape, face) in &self.drawn {
+            if self.open.meets([shape.low, shape.high]) {
+                fill::identify(simd, shape, *face, &mut self.open, &mut self.image);
             }
         }
     }
@@ -132,8 +214,14 @@ impl<'m> Rasteriser<'m> {
             *corners = std::array::from_fn(|lane| Corner { x: x[lane], y: y[lane], height: heights[lane] });
         }
         let unit = self.model.frame.unit;
+        self.window = (middle, scale);
         self.image.reset(middle.as_dvec2() * unit, f64::from(scale) / unit);
     }
+}
+
+#[inline(always)]
+fn corners_of(corners: &[Corner], [a, b, c, d]: [u32; 4]) -> [Corner; 4] {
+    [corners[a as usize], corners[b as usize], corners[c as usize], corners[d as usize]]
 }
 
 #[inline(always)]
@@ -168,27 +256,39 @@ mod tests {
             for view in 0..4 {
                 let sight = model.frame.sight(&Pose::along(sequence::sphere(view)), distance);
                 dispatch!(Level::baseline(), simd => scalar.begin(simd, &sight));
-                scalar.for_each_shape::<false>(fill::scalar);
+                for &(plate, face) in scalar.clusters.iter().flat_map(Cluster::plates) {
+                    let (corners, bits) = (corners_of(&scalar.corners, plate), scalar.fraction_bits());
+                    Shape::for_each(corners, bits, |shape| fill::scalar(&shape, face, &mut scalar.image));
+                }
                 let expected = pixels(&scalar.image);
                 assert!(expected.iter().flatten().count() > expected.len() / 100);
                 for level in [Level::new(), Level::baseline()] {
                     let mut wide = Rasteriser { level, ..Rasteriser::new(&model, resolution) };
                     assert!(pixels(wide.render(&sight)) == expected, "{resolution} px, view {view}, {level:?}");
-                    let rim = pixels(wide.render_rim(&sight));
-                    assert!(rim.iter().zip(&expected).all(|(found, expected)| found.is_some() == expected.is_some()));
+                    assert_rim(&mut wide, &sight, &scalar.image);
                 }
-
-                let (mut found, size) = (Vec::new(), resolution as i32);
-                scalar.image.for_each_silhouette_pixel(|[x, y], _| found.push((y * resolution + x) as i32));
-                found.sort_unstable();
-                let is_model = |x: i32, y: i32| scalar.image.face(x as u32, y as u32).is_some();
-                let on_silhouette = |&pixel: &i32| {
-                    let (x, y) = (pixel % size, pixel / size);
-                    is_model(x, y) && (0..9).any(|near| !is_model(x + near % 3 - 1, y + near / 3 - 1))
-                };
-                assert!(found.into_iter().eq((0..size * size).filter(on_silhouette)));
             }
         }
+    }
+
+    fn assert_rim(rasteriser: &mut Rasteriser, sight: &Sight, expected: &IdImage) {
+        let (blocks, size) = (rasteriser.render_rim(sight), expected.size());
+
+        let mut found = Vec::new();
+        for (number, [x, y]) in
+            (0..blocks).flat_map(|number| rasteriser.rim.pixels(number).map(move |pixel| (number, pixel.0)))
+        {
+            let is_full = expected.coverage[rasteriser.rim.blocks[number].0] == u16::MAX;
+            assert!(is_full || rasteriser.image.face(x, y) == expected.face(x, y));
+            found.push(y * size + x);
+        }
+        found.sort_unstable();
+        let is_model = |x: u32, y: u32| expected.face(x, y).is_some();
+        let on_silhouette = |pixel: &u32| {
+            let (x, y) = (pixel % size, pixel / size);
+            is_model(x, y) && (0..9).any(|near| !is_model(x + near % 3 - 1, y + near / 3 - 1))
+        };
+        assert!(found.into_iter().eq((0..size * size).filter(on_silhouette)));
     }
 
     fn pixels(image: &IdImage) -> Vec<Option<u32>> {

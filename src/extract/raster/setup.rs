@@ -37,16 +37,30 @@ pub(super) fn pixel_box([a, b, c, d]: &[Corner; 4], bits: u32) -> Option<[[i32; 
 }
 
 impl Shape {
-    /// Whether a plate is still convex. One that snapping its corners has dented is drawn as two triangles.
+    /// Visits a plate's shape, or its two triangles if snapping its corners has dented it.
     #[inline(always)]
-    pub fn is_convex(&[a, b, c, d]: &[Corner; 4]) -> bool {
+    pub fn for_each(corners @ [a, b, c, d]: [Corner; 4], bits: u32, mut visit: impl FnMut(Self)) {
+        let (mut next, mut second) =
+            if Self::is_convex(&corners) { (corners, None) } else { ([a, b, c, c], Some([a, c, d, d])) };
+        // A loop, so that the fill is inlined once.
+        loop {
+            if let Some(shape) = Self::new(next, bits) {
+                visit(shape);
+            }
+            let Some(corners) = second.take() else { break };
+            next = corners;
+        }
+    }
+
+    #[inline(always)]
+    fn is_convex(&[a, b, c, d]: &[Corner; 4]) -> bool {
         let turns = [turn(a, b, c), turn(b, c, d), turn(c, d, a), turn(d, a, b)];
         (turns[0].max(turns[1]).max(turns[2].max(turns[3])) <= 0) | (turns[0] | turns[1] | turns[2] | turns[3] >= 0)
     }
 
     /// `None` if it can cover no pixel's centre.
     #[inline(always)]
-    pub fn new(corners: [Corner; 4], bits: u32) -> Option<Self> {
+    fn new(corners: [Corner; 4], bits: u32) -> Option<Self> {
         let [a, b, c, d] = corners;
         let (xs, ys) = (corners.map(|corner| corner.x), corners.map(|corner| corner.y));
         let [low, high] = pixel_box(&corners, bits)?;

@@ -3,11 +3,12 @@
 mod build;
 
 use fearless_simd::{Level, dispatch, f32x8, mask32x8, prelude::*, u32x8};
-use glam::Vec3;
+use glam::{Vec3, Vec4};
 
 use crate::view::blade::{Blade, Cover, Plate};
 
 const WIDTH: usize = 8;
+const LANES: [u32; WIDTH] = [0, 1, 2, 3, 4, 5, 6, 7];
 const WAVE: usize = 4;
 /// The build keeps the tree this shallow.
 const MAX_DEPTH: usize = 48;
@@ -31,6 +32,15 @@ struct Leaf {
     corners: [[[f32; WIDTH]; 3]; 4],
     plates: [u32; WIDTH],
     used: u64,
+}
+
+impl Leaf {
+    #[inline(always)]
+    fn plate(&self, lane: usize) -> Plate {
+        let [a, b, c, d] = &self.corners;
+        let along = |axis: usize| Vec4::new(a[axis][lane], b[axis][lane], c[axis][lane], d[axis][lane]);
+        Plate { x: along(0), y: along(1), z: along(2) }
+    }
 }
 
 #[derive(Clone)]
@@ -121,19 +131,22 @@ impl Bvh {
             let mut found = 0;
             for &index in &wave[..count] {
                 let node = &self.nodes[index as usize];
-                let met = region.meets_boxes(simd, node);
-                waiting += keep(simd, &node.children, met & !node.leaf_slots, &mut nodes[waiting..]);
-                found += keep(simd, &node.children, met & node.leaf_slots, &mut leaves[found..]);
+                let (met, children) = (region.meets_boxes(simd, node), u32x8::from_slice(simd, &node.children));
+                waiting += keep(simd, children, met & !node.leaf_slots, &mut nodes[waiting..]);
+                found += keep(simd, children, met & node.leaf_slots, &mut leaves[found..]);
             }
             let mut sifted = 0;
             for &index in leaves[..found].iter().rev() {
                 let leaf = &self.leaves[index as usize];
-                sifted += keep(simd, &leaf.plates, region.meets_plates(simd, leaf) & leaf.used, &mut plates[sifted..]);
+                let places = u32x8::from_slice(simd, &LANES) + index * WIDTH as u32;
+                sifted += keep(simd, places, region.meets_plates(simd, leaf) & leaf.used, &mut plates[sifted..]);
             }
-            for &plate in &plates[..sifted] {
-                let shadow = blade.shadow_or_nothing(&self.plates[plate as usize], cover);
+            for &place in &plates[..sifted] {
+                // From the leaf, which is in the cache by now.
+                let (leaf, lane) = (&self.leaves[place as usize / WIDTH], place as usize % WIDTH);
+                let shadow = blade.shadow_or_nothing(&leaf.plate(lane), cover);
                 if (shadow[0] <= range[1]) & (shadow[1] >= range[0]) {
-                    let Some(rest) = visit(plate, shadow) else { return };
+                    let Some(rest) = visit(leaf.plates[lane], shadow) else { return };
                     range = rest;
                 }
             }
@@ -144,8 +157,8 @@ impl Bvh {
 
 /// Writes the values of the marked lanes to the front of `out`, and counts them.
 #[inline(always)]
-fn keep<S: Simd>(simd: S, values: &[u32; WIDTH], lanes: u64, out: &mut [u32]) -> usize {
-    u32x8::from_slice(simd, values).compress(mask32x8::from_bitmask(simd, lanes)).store_slice(&mut out[..WIDTH]);
+fn keep<S: Simd>(simd: S, values: u32x8<S>, lanes: u64, out: &mut [u32]) -> usize {
+    values.compress(mask32x8::from_bitmask(simd, lanes)).store_slice(&mut out[..WIDTH]);
     lanes.count_ones() as usize
 }
 

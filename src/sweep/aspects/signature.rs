@@ -56,6 +56,18 @@ impl<'a> Signer<'a> {
         self.lengths(direction).into_iter().map(|(edge, _)| edge).collect()
     }
 
+    /// Whether one of a sequence of pairs of views, 2° apart, has one signature at each scale from its own up.
+    fn agreements(&self, pair: usize) -> [bool; SCALES.len()] {
+        let direction = sequence::sphere(pair);
+        let aside = direction.cross(sequence::sphere(pair + 1000)).normalize() * 2f64.to_radians();
+        let views = [direction, direction + aside].map(|direction| self.lengths(direction));
+        SCALES.map(|scale| {
+            let least = least_length(self.model, scale);
+            let edges = |view: usize| views[view].iter().filter(move |edge| edge.1 >= least).map(|edge| edge.0);
+            edges(0).eq(edges(1))
+        })
+    }
+
     /// The edges of the signature, each with its visible length.
     fn lengths(&self, direction: DVec3) -> Vec<(u32, f32)> {
         let (model, sight) = (self.model, self.model.frame.sight(&Pose::along(direction), self.distance));
@@ -91,19 +103,16 @@ fn least_length(model: &Model, scale: f64) -> f32 {
 
 /// The least scale at which aspects are wide enough to be of use: 0 for a simple solid, about 0.15 for a vehicle.
 pub(super) fn default_scale(model: &Model, creases: Option<&Creases>, distance: Option<f64>) -> f64 {
-    let signer = Signer::new(model, creases, distance, 0.0);
-    let agrees = |index: usize| {
-        let direction = sequence::sphere(index);
-        let aside = direction.cross(sequence::sphere(index + 1000)).normalize() * 2f64.to_radians();
-        let views = [direction, direction + aside].map(|direction| signer.lengths(direction));
-        SCALES.map(|scale| {
-            let edges = |view: usize| {
-                views[view].iter().filter(move |edge| edge.1 >= least_length(model, scale)).map(|edge| edge.0)
-            };
-            edges(0).eq(edges(1))
-        })
-    };
-    let pairs: Vec<_> = (0..PAIRS).into_par_iter().map(agrees).collect();
-    let is_enough = |&scale: &usize| pairs.iter().filter(|pair| pair[scale]).count() as f64 >= AGREEMENT * PAIRS as f64;
-    SCALES[(0..SCALES.len()).find(is_enough).unwrap_or(SCALES.len() - 1)]
+    let mut disagreeing = [0; SCALES.len()];
+    let is_enough = |count: usize| (PAIRS - count) as f64 >= AGREEMENT * PAIRS as f64;
+    for first in (0..PAIRS).step_by(PAIRS / 10) {
+        // The small scales cost most, and are the first to be ruled out.
+        let Some(least) = disagreeing.iter().position(|&count| is_enough(count)) else { break };
+        let signer = Signer::new(model, creases, distance, SCALES[least]);
+        let pairs: Vec<_> = (first..first + PAIRS / 10).into_par_iter().map(|pair| signer.agreements(pair)).collect();
+        for (scale, count) in disagreeing.iter_mut().enumerate() {
+            *count += pairs.iter().filter(|agrees| !agrees[scale]).count();
+        }
+    }
+    SCALES[disagreeing.into_iter().position(is_enough).unwrap_or(SCALES.len() - 1)]
 }
