@@ -114,12 +114,12 @@ impl<'m> Clipper<'m> {
         job.pieces
     }
 
-    /// Replaces `plates` by all that cover one position of a blade.
-    pub fn plates_at(&mut self, blade: &Blade, cover: Cover, position: f32, plates: &mut Vec<u32>) {
+    /// Replaces `plates` by all that cover any of a range of a blade.
+    pub fn plates_over(&mut self, blade: &Blade, cover: Cover, range: [f32; 2], plates: &mut Vec<u32>) {
         plates.clear();
-        self.bvh.search(blade, cover, [position; 2], &mut self.stacks, |plate, _| {
+        self.bvh.search(blade, cover, range, &mut self.stacks, |plate, _| {
             plates.push(plate);
-            Some([position; 2])
+            Some(range)
         });
     }
 

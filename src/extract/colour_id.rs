@@ -2,8 +2,6 @@
 //!
 //! The five steps are those of the silhouette-extraction paper that `docs/architecture.md` cites.
 
-use glam::Vec3;
-
 use super::Stretch;
 use super::contours::Sieve;
 use super::exact::Exact;
@@ -84,8 +82,9 @@ impl<'m> ColourId<'m> {
             self.faces.extend(faces);
             self.trace(exact, sight, &mut found);
             // On a fine curved surface the face of a pixel can be many faces away from the outline.
-            while let Some(step) = self.rasteriser.take_unexplained_step(block, sight) {
-                self.take_first_met(exact, sight, step);
+            while let Some([outside, inside]) = self.rasteriser.take_unexplained_step(block, sight) {
+                let plate = Blade::new(outside, inside, sight).and_then(|step| exact.clipper.first_met(&step));
+                self.faces.extend(plate.map(|plate| exact.clipper.model.plate_faces[plate as usize]));
                 self.trace(exact, sight, &mut found);
             }
         }
@@ -124,7 +123,7 @@ impl<'m> ColourId<'m> {
                 self.queue.offer(self.vertex_edges.get(vertex));
             } else if let Some((blade, _)) = exact.clipper.contour(stretch.edge, sight) {
                 let beyond = blade.position(stretch.range[end]) + onward * blade.push;
-                exact.clipper.plates_at(&blade, Cover::Any, beyond, &mut self.plates);
+                exact.clipper.plates_over(&blade, Cover::Any, [beyond; 2], &mut self.plates);
                 for vertex in self.plates.iter().flat_map(|&plate| model.plates[plate as usize]) {
                     self.queue.offer(self.vertex_edges.get(vertex));
                 }
@@ -133,7 +132,7 @@ impl<'m> ColourId<'m> {
     }
 
     /// Where the outline ends at a vertex, it goes on along an edge that only meets that in the image: of a touching
-    /// part, or at another depth in a degenerate view. Queues the face that borders on the background just beyond.
+    /// part, or at another depth in a degenerate view. Queues the faces that border on the background just beyond.
     fn bridge(&mut self, exact: &mut Exact, sight: &Sight, stretch: &Stretch) {
         let model = exact.clipper.model;
         for (end, onward) in [(0, -1.0), (1, 1.0)].into_iter().filter(|&(end, _)| stretch.range[end] == end as f32) {
@@ -142,14 +141,10 @@ impl<'m> ColourId<'m> {
             if let Some((blade, _)) = is_loose.then(|| exact.clipper.contour(stretch.edge, sight)).flatten() {
                 let [ahead, aside] = [blade.along * onward, blade.outward].map(|unit| unit * BRIDGE * blade.tolerance);
                 let beyond = model.vertices[vertex] + ahead;
-                self.take_first_met(exact, sight, [beyond + aside, beyond - aside]);
+                let Some(step) = Blade::new(beyond + aside, beyond - aside, sight) else { continue };
+                exact.clipper.plates_over(&step, Cover::Any, [0.0, step.length], &mut self.plates);
+                self.faces.extend(self.plates.iter().map(|&plate| model.plate_faces[plate as usize]));
             }
         }
-    }
-
-    /// Queues the face at which a step in the image enters the model.
-    fn take_first_met(&mut self, exact: &mut Exact, sight: &Sight, [outside, inside]: [Vec3; 2]) {
-        let plate = Blade::new(outside, inside, sight).and_then(|step| exact.clipper.first_met(&step));
-        self.faces.extend(plate.map(|plate| exact.clipper.model.plate_faces[plate as usize]));
     }
 }

@@ -248,7 +248,7 @@ impl<'m> Coverer<'m> {
             (0..self.needs.len()).max_by(|&a, &b| length(&self.needs[a]).total_cmp(&length(&self.needs[b])))
         {
             let Need { blade, range: [from, to] } = self.needs[longest];
-            self.clipper.plates_at(&self.blades[blade], cover, from.midpoint(to), &mut self.candidates);
+            self.clipper.plates_over(&self.blades[blade], cover, [from.midpoint(to); 2], &mut self.candidates);
             let worth = |plate: u32| {
                 let met = |need: &Need| {
                     let [from, to] = self.blades[need.blade].shadow(&plates[plate as usize], cover)?;
