@@ -25,6 +25,9 @@ pub fn read_poses(source: impl Read) -> Result<Vec<[f64; 2]>, Error> {
     if bytes.starts_with(b"PK\x03\x04") || bytes.starts_with(b"\xd0\xcf\x11\xe0") {
         return Err(Error::input("this is a spreadsheet: save it as CSV"));
     }
+    if bytes.starts_with(b"\x93NUMPY") {
+        return Err(Error::input("this is a binary NumPy array: save it with numpy.savetxt"));
+    }
     let (mut rows, is_spaced) = rows(&text::decode(&bytes))?;
     let is_data = |fields: &[String]| fields.iter().filter(|field| angle(field).is_ok()).count() >= 2;
     let first_data = rows.iter().position(|(_, fields)| is_data(fields)).unwrap_or(rows.len());
@@ -40,6 +43,14 @@ pub fn read_poses(source: impl Read) -> Result<Vec<[f64; 2]>, Error> {
             headerless(&rows)?
         }
     };
+    if let Some((place, _)) = header.filter(|_| azimuth.1 != elevation.1) {
+        let (line, names) = &rows[place];
+        let says_degrees =
+            |Column(index, _): Column| names[index].to_lowercase().contains("deg") || names[index].contains('°');
+        if !says_degrees(azimuth) && !says_degrees(elevation) {
+            return Err(Error::input("only one angle is said to be in radians: give each its unit").at_line(*line));
+        }
+    }
     let read = |fields: &[String]| {
         if fields.len() > width {
             let advice = "name the columns in a header, and with decimal commas separate them by semicolons";
@@ -155,12 +166,24 @@ fn headerless(rows: &[Row]) -> Result<(usize, [Column; 2], usize), Error> {
                 format!("the header {} does not name one `az` and one `el` column", text::quoted(&fields.join(",")));
             Err(Error::input(cause).at_line(*line))
         }
+        // What pandas writes over an index and two columns that have no names.
+        _ if rows.get(start).is_some_and(|(_, fields)| *fields == ["", "0", "1"])
+            && rows.get(start + 1).is_some_and(|(_, fields)| !fields[0].is_empty()) =>
+        {
+            Ok((start + 1, [Column(1, 1.0), Column(2, 1.0)], 3))
+        }
         _ => {
             let first =
                 rows.get(start).map_or(0, |(_, fields)| fields.iter().take_while(|field| field.is_empty()).count());
             // One empty field before one angle is a missing azimuth, not an indented table.
             let first = if rows.get(start).is_some_and(|(_, fields)| fields.len() < first + 2) { 0 } else { first };
-            Ok((start, [Column(first, 1.0), Column(first + 1, 1.0)], first + 2))
+            match rows[start..].iter().find(|(_, fields)| fields.iter().take(first).any(|field| !field.is_empty())) {
+                Some((line, _)) => {
+                    Err(Error::input("the row starts in another column than the first: name the columns in a header")
+                        .at_line(*line))
+                }
+                None => Ok((start, [Column(first, 1.0), Column(first + 1, 1.0)], first + 2)),
+            }
         }
     }
 }

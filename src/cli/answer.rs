@@ -159,7 +159,16 @@ impl Printing {
 }
 
 fn print_table(line: &Line, out: &mut dyn Write) -> io::Result<()> {
-    let columns = |values: &[f64]| values.iter().map(|value| format!(" {value:>10}")).collect::<Vec<_>>().concat();
+    let columns = |values: &[f64]| {
+        let spelled = |value: &f64| {
+            if *value == 0.0 || (1e-4..1e9).contains(&value.abs()) {
+                format!(" {value:>10}")
+            } else {
+                format!(" {value:>10e}")
+            }
+        };
+        values.iter().map(spelled).collect::<Vec<_>>().concat()
+    };
     let heading = |names: &[&str]| names.iter().map(|name| format!(" {name:>10}")).collect::<Vec<_>>().concat();
     write!(out, "az {}, el {}: {} segments", line.az, line.el, line.segments.len())?;
     if let Some(found) = &line.found {

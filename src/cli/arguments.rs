@@ -187,7 +187,7 @@ pub struct Building {
     /// Edges visible for this share of the diagonal make a signature [default: the least at which most views 2° apart agree]
     #[arg(long, value_name = "SHARE", value_parser = share)]
     aspect_scale: Option<f64>,
-    /// Leave the mesh out of the archive; exact answers then need the model
+    /// Leave the mesh out of the archive; exact answers then come from `aspect extract` on the model
     #[arg(long)]
     no_mesh: bool,
     #[command(flatten)]

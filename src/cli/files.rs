@@ -16,8 +16,13 @@ pub fn load(path: &Path, options: &LoadOptions, console: &Console) -> Result<Loa
 }
 
 /// No command answers from an archive that it has not checked whole. A copy in memory stays as it was checked.
-pub fn open_store(path: &Path) -> Result<StoreFile, Error> {
-    OpenOptions::new().verify(true).in_memory(true).open(path)
+pub fn open_store(path: &Path) -> Result<StoreFile, Failure> {
+    OpenOptions::new().verify(true).in_memory(true).open(path).map_err(|error| match error.kind() {
+        ErrorKind::Store(StoreError::Foreign) => {
+            Failure::Failed(format!("{error}: `aspect precompute` makes one from a model"))
+        }
+        _ => error.into(),
+    })
 }
 
 /// By its first bytes, or by its name if those are damaged.

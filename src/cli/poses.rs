@@ -118,11 +118,14 @@ impl Poses {
 }
 
 impl Given {
-    pub fn about(self, centre: [f64; 3]) -> Result<Vec<Request>, Error> {
+    pub fn about(self, centre: [f64; 3], console: &Console) -> Result<Vec<Request>, Error> {
         match self {
             Self::Poses(requests) => Ok(requests),
             Self::Camera(camera) => {
                 let (pose, distance) = camera.pose_from(centre)?;
+                if camera.project(centre).is_none() {
+                    console.warn("warning: the model is behind the camera, which looks along +z as in OpenCV");
+                }
                 Ok(vec![Request { camera: Some((camera, distance)), ..Request::of(pose) }])
             }
         }

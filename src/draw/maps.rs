@@ -5,7 +5,7 @@ use glam::Vec2;
 use super::canvas::{Anchor, Picture};
 use super::page::{Axis, Page};
 use super::painter::Painter;
-use super::palette::{self, Colour, GREY, INK};
+use super::palette::{self, Colour, GREY};
 use crate::compare::{Comparison, ModeReport};
 use crate::error::Error;
 use crate::lookup::{Mode, View};
@@ -36,7 +36,8 @@ impl Painter<'_> {
         // Only where the number has room.
         for aspect in store.aspects().take(100).filter(|aspect| aspect.solid_angle() > 0.02) {
             let at = map.place(aspect.pose().azimuth(), aspect.pose().elevation()) + Vec2::Y * 0.3 * map.page.em;
-            map.page.picture.text(aspect.id().to_string(), at, 0.8 * map.page.em, Anchor::Middle, INK);
+            let ink = palette::legible_on(palette::distinct(aspect.id()));
+            map.page.picture.text(aspect.id().to_string(), at, 0.8 * map.page.em, Anchor::Middle, ink);
         }
         map.page.legend_text("One colour for each aspect; the largest have their numbers.");
         Ok(map.finish())

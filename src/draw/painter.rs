@@ -69,7 +69,7 @@ impl<'a> Painter<'a> {
 
     /// Sets the width in pixels. Default 1200.
     pub fn width(self, width: u32) -> Result<Self, Error> {
-        Error::check_range("width", width, 200..=limits::RESOLUTION / 2).map(|()| Self { width, ..self })
+        Error::check_range("width", width, 400..=limits::RESOLUTION / 2).map(|()| Self { width, ..self })
     }
 
     /// Sets which of a store's lookups are drawn. Default refined.
@@ -135,7 +135,7 @@ impl<'a> Painter<'a> {
         let title = format!("{} from az {}°, el {}°", self.name, degrees(pose.azimuth()), degrees(pose.elevation()));
         let projection = viewpoint
             .distance()
-            .map_or("orthographic".to_owned(), |distance| format!("in perspective from {distance}"));
+            .map_or("orthographic".to_owned(), |distance| format!("in perspective from {}", distance as f32));
         let page =
             Page::new(self.width, ((size.y / size.x) as f32).clamp(0.4, 0.8), &title, &format!("{what}; {projection}"));
         let panel = Panel::new(viewpoint, page.area, bounds, size);

@@ -24,6 +24,10 @@ pub(super) fn distinct(number: u32) -> Colour {
     from_unit(pure.clamp(Vec3::ZERO, Vec3::ONE) * 0.5 + 0.15 + 0.33 * tone)
 }
 
+pub(super) fn legible_on(ground: Colour) -> Colour {
+    if Vec3::from(ground.map(f32::from)).dot(Vec3::new(0.3, 0.59, 0.11)) < 125.0 { WHITE } else { INK }
+}
+
 /// From pale at 0 to dark at 1.
 pub(super) fn ramp(share: f32) -> Colour {
     let stops = [[1.0, 0.99, 0.86], [0.99, 0.82, 0.42], [0.94, 0.48, 0.22], [0.72, 0.14, 0.28], [0.24, 0.03, 0.3]]

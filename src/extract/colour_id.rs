@@ -5,6 +5,7 @@
 use super::Stretch;
 use super::contours::Sieve;
 use super::exact::Exact;
+use super::islands::Islands;
 use super::raster::Rasteriser;
 use crate::model::Model;
 use crate::model::groups::Groups;
@@ -16,6 +17,7 @@ const BRIDGE: f32 = 20.0;
 pub(crate) struct ColourId<'m> {
     /// Step 1: a face's colour is its number.
     rasteriser: Rasteriser<'m>,
+    islands: Islands,
     face_vertices: Groups,
     vertex_edges: Groups,
 
@@ -57,6 +59,7 @@ impl<'m> ColourId<'m> {
 
         Self {
             rasteriser: Rasteriser::new(model, resolution),
+            islands: Islands::new(model),
             face_vertices: Groups::new(model.face_count(), corners),
             vertex_edges: Groups::new(model.vertices.len(), ends),
             faces: Vec::new(),
@@ -67,7 +70,7 @@ impl<'m> ColourId<'m> {
         }
     }
 
-    /// The outline, each stretch once, in order of edge. Holes and islands that show in no pixel are missed, unless
+    /// The outline, each stretch once, in order of edge. Holes that show in no pixel are missed, unless
     /// they have an edge among `likely`. The sieve is of all edges.
     pub fn outline(&mut self, exact: &mut Exact, sieve: &Sieve, sight: &Sight, likely: &[u32]) -> Vec<Stretch> {
         self.is_taken.fill(false);
@@ -75,6 +78,7 @@ impl<'m> ColourId<'m> {
         // Steps 2 and 3: render, and find the pixels that have background among their neighbours.
         let (blocks, mut found) = (self.rasteriser.render_rim(sight), Vec::new());
         self.queue.offer(likely);
+        self.islands.unseen(exact.clipper.model, &self.rasteriser, sight).for_each(|edges| self.queue.offer(edges));
         self.trace(exact, sight, &mut found);
         for block in 0..blocks {
             // Step 4: the edges at those faces' vertices, since a face seen at a graze may have no pixel of its own.

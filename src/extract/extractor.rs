@@ -17,7 +17,7 @@ use crate::view::{OrientedPoint, Pose, Segment, Viewpoint};
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Method {
-    /// From a colour-ID image. Misses holes and islands that show in no pixel.
+    /// From a colour-ID image. Misses holes that show in no pixel.
     #[default]
     Raster,
     /// With no pixels.

@@ -5,6 +5,7 @@ mod colour_id;
 pub(crate) mod contours;
 pub(crate) mod exact;
 mod extractor;
+mod islands;
 mod overlap;
 pub(crate) mod raster;
 pub(crate) mod score;

@@ -8,7 +8,7 @@ impl Model {
     /// Copies the model out of an archive, with the same edge ids. Fails if it was built without the mesh.
     pub fn from_store(store: &Store) -> Result<Self, Error> {
         if !store.has_mesh() {
-            let message = "the store was built with --no-mesh, and this needs the mesh";
+            let message = "the store was built with --no-mesh, and this needs the mesh: build it without, or use `aspect extract` on the model";
             return Err(Error::new(ErrorKind::Store(StoreError::NotStored), message));
         }
         store.verify_geometry()?;

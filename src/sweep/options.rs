@@ -93,7 +93,12 @@ impl PrecomputeOptions {
         self.extraction().check()?;
         Error::check_range("step", self.step, 0.05..=90.0)?;
         Error::check_range("the least elevation", self.elevation[0], -90.0..=90.0)?;
-        Error::check_range("the greatest elevation", self.elevation[1], self.elevation[0]..=90.0)?;
+        Error::check_range("the greatest elevation", self.elevation[1], -90.0..=90.0)?;
+        if let [least, greatest] = self.elevation
+            && least > greatest
+        {
+            return Err(Error::option(format!("the least elevation comes first: {greatest}..{least}")));
+        }
         Error::check_range("tolerance", self.tolerance, 0.0..=1.0)?;
         Error::check_range("max-depth", self.max_depth, 0..=8)?;
         Error::check_range("aspect-scale", self.aspect_scale.unwrap_or(0.0), 0.0..=1.0)?;

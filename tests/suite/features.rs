@@ -3,6 +3,7 @@
 use aspect_store::{ExtractOptions, Extractor, Mode, Model, OrientedPoint, Segment, SegmentKind, StoreError};
 use glam::{DVec2, DVec3};
 
+use crate::common::assert_near;
 use crate::common::oracle::Oracle;
 use crate::shapes::*;
 
@@ -96,4 +97,19 @@ fn outline_points_are_evenly_spaced_and_face_outwards() {
             );
         }
     }
+}
+
+#[test]
+fn surface_points_are_even_over_a_perspective_image() {
+    // Two walls that face the viewer, from 14 and from 26 away, so that the nearer has 3.45 times the image.
+    let corners =
+        [[6.0, -3.0], [-6.0, 1.0]].map(|[x, y]| [[x, y, -1.0], [x, y + 2.0, -1.0], [x, y + 2.0, 1.0], [x, y, 1.0]]);
+    let model = Model::new(
+        &aspect_store::Mesh::new(corners.as_flattened(), &[[0, 1, 2], [0, 2, 3], [4, 5, 6], [4, 6, 7]]).unwrap(),
+    );
+    let mut options = ExtractOptions::exact();
+    options.distance = Some(20.0);
+    let points = Extractor::new(&model, &options).unwrap().surface_points(&pose(0.0, 0.0), 500).unwrap();
+    let near = points.iter().filter(|point| point.position()[0] > 0.0).count() as f64;
+    assert_near(near / (500.0 - near), (26.0f64 / 14.0).powi(2), 0.1);
 }

@@ -211,3 +211,11 @@ fn a_coarse_image_still_finds_the_whole_outline_of_a_fine_surface() {
         assert_near(length(&lines(&mesh, &pose, extractor.extract(&pose))), 2.0 * std::f64::consts::TAU, 1e-3);
     }
 }
+
+#[test]
+fn parts_smaller_than_a_pixel_have_their_outline() {
+    let mesh = boxes(&[[[0.0; 3], [1.0; 3]], [[2000.0, 1500.0, 2000.0], [2001.0, 1501.0, 2001.0]]]);
+    let model = Model::new(&mesh);
+    let mut extractor = Extractor::new(&model, &ExtractOptions::default()).unwrap();
+    (1..20).for_each(|step| assert_eq!(extractor.extract(&pose(f64::from(step) * 17.0, 13.0)).len(), 12));
+}

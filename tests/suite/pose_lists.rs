@@ -22,6 +22,7 @@ fn lists_read_alike_however_they_were_saved() {
         "# az el\n3.55e+01 -1.2e+01\n2.0e+02 7.25\n",
         "# az el score\n35.5 -12 0.9\n# a remark\n200 7.25 0.1\n",
         "score az (deg) el [°] weight\n0.9 35.5 -12 1\n0.1 200 7.25 2\n",
+        ",0,1\n0,35.5,-12\n1,200,7.25\n",
         "#,az,el\n1,35.5,-12\n2,200,7.25\n",
     ];
     for bytes in lists.iter().flat_map(|list| spellings(list)) {
@@ -37,7 +38,9 @@ fn lists_read_alike_however_they_were_saved() {
 
 #[test]
 fn what_is_unclear_is_refused_by_line() {
-    let cases: [(&str, &[&str]); 12] = [
+    let cases: [(&str, &[&str]); 14] = [
+        ("# az el (radians)\n1 0.2\n", &["line 1", "only one angle"]),
+        (",2,3\n0,35,12\n", &["line 2", "another column"]),
         ("# az el\n1 35 12\n", &["line 2", "3 fields"]),
         ("frame number az el score\n1 35 12 0.9\n", &["line 2", "4 fields under 5 names"]),
         ("az,el\n#N/A,2\n1,2\n", &["line 2", "`#N/A`"]),

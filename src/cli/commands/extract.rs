@@ -35,7 +35,7 @@ impl Extract {
         let (given, mut options) = (self.poses.required()?, self.extracting.options());
         options.check()?;
         let model = files::load(&self.model, &self.reducing.options(), console)?.model();
-        let requests = given.about(model.centre())?;
+        let requests = given.about(model.centre(), console)?;
         options.distance = poses::distance(&requests, options.distance)?;
         let mut extractor = Extractor::new(&model, &options).in_file(&self.model)?;
         let subject = Subject { centre: model.centre(), diagonal: model.diagonal(), part: &|edge| model.part(edge) };

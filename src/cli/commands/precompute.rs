@@ -37,9 +37,19 @@ impl Precompute {
             }
             given => given.unwrap_or_else(|| Path::new("store").join(name)),
         };
-        let is_other_file =
-            output.metadata().is_ok_and(|old| old.is_file() && old.len() > 0) && !files::is_store(&output);
-        files::check_output(&self.model, &output, if is_other_file { &["aspect"] } else { &[] })?;
+        files::check_output(&self.model, &output, &[])?;
+        if output.metadata().is_ok_and(|old| old.is_file() && old.len() > 0) && !files::is_store(&output) {
+            return Err(Failure::Usage(format!(
+                "{} is there already and is no archive: it would be lost",
+                console::shell_word(&output)
+            )));
+        }
+        if self.model.is_dir() {
+            return Err(Failure::Failed(format!(
+                "{} is a folder: `aspect batch` builds the models in one",
+                console::shell_word(&self.model)
+            )));
+        }
 
         let loaded = files::load(&self.model, &recipe.load, console)?;
         let archive = recipe.precompute.precompute(&loaded, console).in_file(&self.model)?;
@@ -64,6 +74,9 @@ impl Precompute {
             100.0 * mean,
             100.0 * worst
         )?;
+        if store.aspects().all(|aspect| aspect.edges().next().is_none()) {
+            writeln!(out, "  no edge is long enough to tell views apart at that scale: try a smaller --aspect-scale")?;
+        }
         let elevation = 12f64.clamp(*store.elevations().start(), *store.elevations().end());
         Ok(writeln!(out, "next: aspect query {path} --az 35 --el {elevation}")?)
     }

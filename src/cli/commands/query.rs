@@ -41,7 +41,7 @@ impl Query {
         let (given, path) = (self.poses.required()?, &self.store);
         let archive = files::open_store(path)?;
         let store = archive.store();
-        let requests = given.about(store.centre())?;
+        let requests = given.about(store.centre(), console)?;
         let distance = poses::distance(&requests, self.distance)?.or(store.distance());
         let wants =
             |feature, stored: bool| if self.features.is_empty() { stored } else { self.features.contains(&feature) };

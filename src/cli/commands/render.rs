@@ -77,7 +77,7 @@ impl Render {
             let archive = files::open_store(&self.file)?;
             let store = archive.store();
             let model = store.has_mesh().then(|| Model::from_store(store)).transpose().in_file(&self.file)?;
-            let (requests, mut options) = (given.about(store.centre())?, ExtractOptions::matching(store));
+            let (requests, mut options) = (given.about(store.centre(), console)?, ExtractOptions::matching(store));
             options.distance = poses::distance(&requests, None)?.or(store.distance());
             let painter = Painter::of_store(store, model.as_ref());
             let painter = match self.mode.lookup() {
@@ -91,7 +91,7 @@ impl Render {
             self.draw(painter, &requests, 20f64.clamp(*store.elevations().start(), *store.elevations().end()))?
         } else {
             let model = files::load(&self.file, &self.reducing.options(), console)?.model();
-            let (requests, mut options) = (given.about(model.centre())?, self.extracting.options());
+            let (requests, mut options) = (given.about(model.centre(), console)?, self.extracting.options());
             options.distance = poses::distance(&requests, options.distance)?;
             let painter =
                 Painter::of_model(&self.file.file_name().unwrap_or_default().to_string_lossy(), &model, &options);

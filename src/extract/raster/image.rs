@@ -49,9 +49,18 @@ impl IdImage {
 
     /// The face at a pixel, or `None` for the background.
     pub fn face(&self, x: u32, y: u32) -> Option<u32> {
+        self.place(x, y).map(|(block, lane)| self.blocks[block].faces[lane] as u32)
+    }
+
+    pub(super) fn is_covered(&self, x: u32, y: u32) -> bool {
+        self.place(x, y).is_some()
+    }
+
+    /// The block and lane of a pixel of the model.
+    fn place(&self, x: u32, y: u32) -> Option<(usize, usize)> {
         let (x, y) = (x < self.size && y < self.size).then_some((x as usize, y as usize))?;
-        let (block, lane) = (y / 4 * self.stride + x / 4, y % 4 * 4 + x % 4);
-        (self.coverage[block] >> lane & 1 != 0).then(|| self.blocks[block].faces[lane] as u32)
+        Some((y / 4 * self.stride + x / 4, y % 4 * 4 + x % 4))
+            .filter(|&(block, lane)| self.coverage[block] >> lane & 1 != 0)
     }
 
     /// Where a point of [`Viewpoint::project`](crate::Viewpoint::project) falls. Pixel centres lie on whole numbers.

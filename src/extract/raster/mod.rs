@@ -6,9 +6,10 @@ mod fill;
 mod image;
 mod rim;
 mod setup;
+mod silhouette;
 
 use fearless_simd::{Level, dispatch, f32x16, i32x16, prelude::*};
-use glam::{Vec2, Vec3};
+use glam::Vec2;
 
 use block_set::BlockSet;
 use clusters::Cluster;
@@ -68,53 +69,6 @@ impl<'m> Rasteriser<'m> {
         &self.image
     }
 
-    /// Finds the silhouette pixels of that image and their faces in a fraction of the time, and returns the number of
-    /// blocks that have any.
-    ///
-    /// A first pass only covers pixels, and passes over what falls on full blocks. A second draws faces and depth, on
-    /// the rim alone. Where a block of the rim is full, a face that came too late may be nearer than the one it shows.
-    pub fn render_rim(&mut self, sight: &Sight) -> usize {
-        dispatch!(self.level, simd => self.render_rim_with(simd, sight));
-        self.rim.blocks.len()
-    }
-
-    /// The faces of the silhouette pixels in a block of the rim, unless segments account for them all.
-    pub fn unexplained(&self, number: usize) -> Option<impl Iterator<Item = u32>> {
-        let index = self.rim.blocks[number].0;
-        let face = move |(_, lane): (_, usize)| self.image.blocks[index].faces[lane] as u32;
-        self.rim.is_open(index).then(|| self.rim.pixels(number).map(face))
-    }
-
-    /// The next step, in a block of the rim, from the background into the model that no segment accounts for.
-    /// Its ends are in the local frame, and a little apart from the pixels' centres since corners were snapped.
-    pub fn take_unexplained_step(&mut self, number: usize, sight: &Sight) -> Option<[Vec3; 2]> {
-        let [outside, inside] = self.rim.take_open(self.rim.blocks[number].0)?;
-        Some([outside.lerp(inside, -self.slack()), outside.lerp(inside, 1.0 + self.slack())].map(|pixel| {
-            let point = (pixel - (self.image.size() - 1) as f32 / 2.0) / Vec2::new(self.window.1, -self.window.1)
-                + self.window.0;
-            sight.right * point.x + sight.up * point.y
-        }))
-    }
-
-    /// Takes note of a segment of the outline, in the local frame.
-    pub fn explain(&mut self, ends: [Vec3; 2], sight: &Sight) {
-        let [start, end] = ends.map(|point| {
-            let depth = (1.0 - point.dot(sight.toward) * sight.closeness).max(1e-6);
-            self.pixel(Vec2::new(point.dot(sight.right), point.dot(sight.up)) / depth)
-        });
-        self.rim.cross_off(start, end, self.slack());
-    }
-
-    /// How far the snapping of corners may move the outline, in pixels.
-    fn slack(&self) -> f32 {
-        1.0 / (1 << self.fraction_bits()).min(32) as f32
-    }
-
-    #[inline(always)]
-    fn pixel(&self, point: Vec2) -> Vec2 {
-        (point - self.window.0) * Vec2::new(self.window.1, -self.window.1) + (self.image.size() - 1) as f32 / 2.0
-    }
-
     #[inline(always)]
     fn render_with<S: Simd>(&mut self, simd: S, sight: &Sight) {
         self.begin(simd, sight);
@@ -127,51 +81,6 @@ impl<'m> Rasteriser<'m> {
                     #[inline(always)]
                     |shape| fill::wide(simd, &shape, face, &mut self.image),
                 );
-            }
-        }
-    }
-
-    #[inline(always)]
-    fn render_rim_with<S: Simd>(&mut self, simd: S, sight: &Sight) {
-        self.begin(simd, sight);
-        self.open.fill(true);
-        self.drawn.clear();
-        let (bits, last) = (self.fraction_bits(), Vec2::splat((self.image.size() - 1) as f32));
-        for cluster in &self.clusters {
-            let [a, b] = cluster.projected(sight);
-            let (a, b) = (self.pixel(a), self.pixel(b));
-            // Half a pixel more is well past the snapping of corners.
-            let (low, high) = ((a.min(b) + 0.5).max(Vec2::ZERO), (a.max(b) + 0.5).min(last));
-            if !self.open.meets([[low.x as i32, low.y as i32], [high.x as i32, high.y as i32]]) {
-                continue;
-            }
-            for &(plate, face) in cluster.plates() {
-                let corners = corners_of(&self.corners, plate);
-                if setup::pixel_box(&corners, bits).is_none_or(|pixels| !self.open.meets(pixels)) {
-                    continue;
-                }
-                Shape::for_each(
-                    corners,
-                    bits,
-                    #[inline(always)]
-                    |shape| {
-                        if fill::cover(simd, &shape, &mut self.open, &mut self.image) {
-                            self.drawn.push((shape, face));
-                        }
-                    },
-                );
-            }
-        }
-
-        self.rim.find(&self.image.coverage);
-        self.open.fill(false);
-        for &(index, _) in &self.rim.blocks {
-            self.open.toggle_if((index % self.image.stride) as i32, (index / self.image.stride) as i32, true);
-            self.image.blocks[index].heights = [f32::NEG_INFINITY; 16];
-        }
-        for (shape, face) in &self.drawn {
-            if self.open.meets([shape.low, shape.high]) {
-                fill::identify(simd, shape, *face, &mut self.open, &mut self.image);
             }
         }
     }
