@@ -18,7 +18,19 @@ from numpy.typing import ArrayLike, NDArray
 from ._native import Archive as _Archive
 from ._native import AspectError
 
-__all__ = ["CONTOUR", "CREASE", "OUTLINE", "Answer", "Answers", "Aspect", "AspectError", "Points", "Store", "open", "precompute"]
+__all__ = [
+    "CONTOUR",
+    "CREASE",
+    "OUTLINE",
+    "Answer",
+    "Answers",
+    "Aspect",
+    "AspectError",
+    "Points",
+    "Store",
+    "open",
+    "precompute",
+]
 
 OUTLINE, CONTOUR, CREASE = 0, 1, 2
 
@@ -68,7 +80,15 @@ class Answers:
     def __getitem__(self, pose: int) -> Answer:
         pose = range(len(self))[pose]
         rows = slice(self.offsets[pose], self.offsets[pose + 1])
-        return Answer(aspect=int(self.aspects[pose]), cell=int(self.cells[pose]), error=float(self.errors[pose]), segments=self.segments[rows], ranges=self.ranges[rows], edges=self.edges[rows], kinds=self.kinds[rows])
+        return Answer(
+            aspect=int(self.aspects[pose]),
+            cell=int(self.cells[pose]),
+            error=float(self.errors[pose]),
+            segments=self.segments[rows],
+            ranges=self.ranges[rows],
+            edges=self.edges[rows],
+            kinds=self.kinds[rows],
+        )
 
     def __iter__(self) -> Iterator[Answer]:
         return (self[pose] for pose in range(len(self)))
@@ -102,7 +122,16 @@ class Store:
         if angles.shape != (0,) and (angles.ndim != 2 or angles.shape[1] != 2):
             raise AspectError(f"poses must have the shape (n, 2), not {angles.shape}")
         places, errors, labels, ranges, ends = self._archive.query(angles.ravel(), mode)
-        return Answers(aspects=places[0::3], cells=places[1::3], errors=errors, offsets=np.insert(places[2::3], 0, 0), segments=ends.reshape(-1, 2, 3), ranges=ranges.reshape(-1, 2), edges=labels[0::2], kinds=labels[1::2])
+        return Answers(
+            aspects=places[0::3],
+            cells=places[1::3],
+            errors=errors,
+            offsets=np.insert(places[2::3], 0, 0),
+            segments=ends.reshape(-1, 2, 3),
+            ranges=ranges.reshape(-1, 2),
+            edges=labels[0::2],
+            kinds=labels[1::2],
+        )
 
     def outline_points(self, az: float, el: float, count: int, mode: _Mode = "refined") -> Points:
         """Points spaced evenly along the outline, and their outward normals, each of shape (count, 3)."""
