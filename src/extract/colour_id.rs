@@ -113,6 +113,8 @@ impl<'m> ColourId<'m> {
                     self.follow(exact, sight, stretch);
                 }
             }
+            // The order of the search differs between SIMD levels, and must not decide which stretch is bridged.
+            found[first..].sort_by_key(|stretch| stretch.edge);
             found[first..].iter().for_each(|stretch| self.bridge(exact, sight, stretch));
         }
     }
