@@ -31,85 +31,39 @@
 
 #![cfg_attr(not(any(feature = "std", test)), no_std)]
 
-mod lookup;
-mod store;
-mod view;
+mod runtime;
 
 #[cfg(feature = "std")]
-mod error;
-#[cfg(feature = "std")]
-mod library;
-
-#[cfg(feature = "build")]
-mod batch;
-#[cfg(feature = "build")]
-mod compare;
-#[cfg(feature = "build")]
-mod disjoint;
-#[cfg(feature = "build")]
-mod export;
+mod archive;
 #[cfg(feature = "build")]
 mod extract;
 #[cfg(feature = "build")]
-mod files;
-#[cfg(feature = "build")]
-mod graph_file;
-#[cfg(feature = "build")]
-mod import;
-#[cfg(feature = "build")]
-pub mod limits;
-#[cfg(feature = "build")]
-mod load;
-#[cfg(feature = "build")]
-mod markup;
-#[cfg(feature = "build")]
 mod model;
-#[cfg(feature = "build")]
-mod pose_list;
-#[cfg(feature = "build")]
-mod progress;
-#[cfg(feature = "build")]
-mod recipe;
-#[cfg(feature = "build")]
-mod reduce;
-#[cfg(feature = "build")]
-mod sequence;
-#[cfg(feature = "build")]
-mod summary;
+#[cfg(feature = "std")]
+mod support;
 #[cfg(feature = "build")]
 mod sweep;
 #[cfg(feature = "build")]
-mod text;
-#[cfg(feature = "build")]
-mod workers;
+mod tools;
 
-#[cfg(feature = "draw")]
-mod draw;
-
-pub use lookup::{Aspect, AspectArc, Mode, View};
-pub use store::{Aligned, FORMAT_VERSION, Store, StoreError};
-pub use view::{Camera, OrientedPoint, Pose, PoseError, Segment, SegmentKind, Viewpoint};
+pub use runtime::lookup::{Aspect, AspectArc, Mode, View};
+pub use runtime::store::{Aligned, FORMAT_VERSION, Store, StoreError};
+pub use runtime::view::{Camera, OrientedPoint, Pose, PoseError, Segment, SegmentKind, Viewpoint};
 
 #[cfg(feature = "std")]
 pub use {
-    error::{Error, ErrorKind},
-    library::Library,
-    store::{OpenOptions, StoreFile},
+    archive::{Library, OpenOptions, StoreFile},
+    support::error::{Error, ErrorKind},
 };
 
 #[cfg(feature = "build")]
 pub use {
-    batch::{Batch, BatchOutcome, BatchReport},
-    compare::{Comparison, ModeReport, PoseScore},
     extract::{ExtractOptions, Extractor, IdImage, Method},
-    import::TopObject,
-    load::{LoadOptions, Loaded, UpAxis, top_objects},
-    model::{MassProperties, Mesh, Model},
-    pose_list::read_poses,
-    progress::Progress,
-    recipe::Recipe,
-    sweep::PrecomputeOptions,
+    model::{LoadOptions, Loaded, MassProperties, Mesh, Model, TopObject, UpAxis, top_objects},
+    support::{limits, progress::Progress, settings::Setting},
+    sweep::{PrecomputeOptions, Recipe},
+    tools::{Batch, BatchOutcome, BatchReport, Comparison, ModeReport, PoseScore, read_poses},
 };
 
 #[cfg(feature = "draw")]
-pub use draw::{Painter, Picture};
+pub use tools::draw::{Painter, Picture};

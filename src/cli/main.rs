@@ -6,6 +6,7 @@ mod commands;
 mod console;
 mod failure;
 mod files;
+mod flags;
 mod poses;
 
 use std::io::{BufWriter, Write};

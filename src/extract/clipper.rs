@@ -2,15 +2,13 @@
 
 use std::hint::select_unpredictable;
 
-use glam::Vec3;
-
 use super::Stretch;
 
 use crate::model::Model;
 use crate::model::bvh::{Bvh, Stacks};
-use crate::view::SegmentKind;
-use crate::view::blade::{Blade, Cover, Side, Sight};
-use crate::view::pieces::Pieces;
+use crate::runtime::view::SegmentKind;
+use crate::runtime::view::blade::{Blade, Cover, Side, Sight};
+use crate::runtime::view::pieces::Pieces;
 
 /// Remains shorter than so many tolerances are rounding, not geometry.
 pub(crate) const SHORTEST: f32 = 4.0;
@@ -131,20 +129,6 @@ impl<'m> Clipper<'m> {
             Some([0.0, first.0])
         });
         (first.1 != u32::MAX).then_some(first.1)
-    }
-
-    /// Whether nothing stands between a point of the surface and the viewer.
-    pub fn sees(&mut self, point: Vec3, sight: &Sight) -> bool {
-        let blade = Blade::ray(point, sight);
-        let hint = blade.shadow(&self.bvh.plates[self.latest as usize], Cover::InFront);
-        let mut hidden = hint.is_some_and(|[from, to]| from <= 0.0 && to >= 0.0);
-        if !hidden {
-            self.bvh.search(&blade, Cover::InFront, [0.0; 2], &mut self.stacks, |plate, _| {
-                (hidden, self.latest) = (true, plate);
-                None
-            });
-        }
-        !hidden
     }
 }
 

@@ -9,7 +9,7 @@ use super::islands::Islands;
 use super::raster::Rasteriser;
 use crate::model::Model;
 use crate::model::groups::Groups;
-use crate::view::blade::{Blade, Cover, Sight};
+use crate::runtime::view::blade::{Blade, Cover, Sight};
 
 /// How far past a loose end the outline is sought, in tolerances.
 const BRIDGE: f32 = 20.0;

@@ -3,7 +3,7 @@
 use fearless_simd::{Level, dispatch, f32x16, prelude::*};
 
 use crate::model::Model;
-use crate::view::blade::Sight;
+use crate::runtime::view::blade::Sight;
 
 const LANES: usize = 16;
 
@@ -36,7 +36,7 @@ impl Sieve {
             }
             block
         };
-        Self { blocks: edges.chunks(LANES).map(block).collect(), edges, level: Level::new() }
+        Self { blocks: edges.chunks(LANES).map(block).collect(), edges, level: model.level }
     }
 
     pub fn edges(&self) -> &[u32] {

@@ -5,8 +5,8 @@ use super::clipper::Clipper;
 use super::contours::Sieve;
 use super::overlap::Overlaps;
 use crate::model::Model;
-use crate::view::SegmentKind;
-use crate::view::blade::Sight;
+use crate::runtime::view::SegmentKind;
+use crate::runtime::view::blade::Sight;
 
 /// The edges of a model that can show as inner edges from any side.
 pub(crate) struct Creases(Vec<bool>);

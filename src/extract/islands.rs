@@ -1,10 +1,10 @@
 //! The connected pieces of a model that are too thin to show in any pixel.
 
 use super::raster::Rasteriser;
-use crate::disjoint::DisjointSets;
 use crate::model::Model;
 use crate::model::groups::Groups;
-use crate::view::blade::Sight;
+use crate::runtime::view::blade::Sight;
+use crate::support::disjoint::DisjointSets;
 
 pub(super) struct Islands {
     of_face: Vec<u32>,

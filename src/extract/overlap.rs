@@ -1,13 +1,13 @@
 //! Where edges coincide in the image, keeps one of them.
 
-use glam::{Vec2, Vec3};
+use glam::Vec2;
 
 use super::Stretch;
 use super::clipper::SHORTEST;
 use crate::model::Model;
-use crate::view::SegmentKind;
-use crate::view::blade::Sight;
-use crate::view::pieces::Pieces;
+use crate::runtime::view::SegmentKind;
+use crate::runtime::view::blade::Sight;
+use crate::runtime::view::pieces::Pieces;
 
 /// Lines within so many tolerances coincide: a little more than the blade's push, which let both through.
 const NEAR: f32 = 1.75;
@@ -136,11 +136,8 @@ impl Line {
         let [a, b] = model.ends(stretch.edge);
         let points = stretch.range.map(|t| a + (b - a) * t);
         let heights = points.map(|point| point.dot(sight.toward));
-        let image = |point: Vec3, height: f32| {
-            Vec2::new(point.dot(sight.right), point.dot(sight.up)) / (1.0 - height * sight.closeness)
-        };
-        let start = image(points[0], heights[0]);
-        let (direction, length) = (image(points[1], heights[1]) - start).normalize_and_length();
+        let [start, end] = points.map(|point| sight.project(point));
+        let (direction, length) = (end - start).normalize_and_length();
         Self { start, direction, length, heights, sense: if stretch.reversed { -1.0 } else { 1.0 } }
     }
 

@@ -2,7 +2,7 @@
 
 use glam::DVec2;
 
-use crate::view::{Segment, Viewpoint};
+use crate::runtime::view::{Segment, Viewpoint};
 
 /// "Right" is within this share of the diagonal.
 pub(crate) const TOLERANCE: f64 = 1e-3;

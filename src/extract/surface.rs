@@ -2,10 +2,10 @@
 
 use glam::{Vec2, Vec3};
 
-use super::clipper::Clipper;
 use crate::model::Model;
-use crate::sequence;
-use crate::view::blade::Sight;
+use crate::model::rays::Rays;
+use crate::runtime::view::blade::Sight;
+use crate::support::sequence;
 
 /// Each point is the most central of so many visible ones.
 const CHOICE: usize = 4;
@@ -41,21 +41,17 @@ impl Pool {
     }
 
     /// The numbers of the wanted count of visible points, rising. Fewer if the model is all but edge-on.
-    pub fn visible(&self, clipper: &mut Clipper, sight: &Sight) -> Vec<u32> {
+    pub fn visible(&self, rays: &mut Rays, sight: &Sight) -> Vec<u32> {
         let mut seen = Vec::new();
-        let depth_of = |position: Vec3| 1.0 - position.dot(sight.toward) * sight.closeness;
         // Faces nearer than half the distance get no more for it, or the far ones would find too few in the pool.
-        let nearest = self.points.iter().take(1000).map(|point| depth_of(point[0])).fold(1.0, f32::min).max(0.5);
+        let nearest = self.points.iter().take(1000).map(|point| sight.depth(point[0])).fold(1.0, f32::min).max(0.5);
         for (&[position, normal], index) in self.points.iter().zip(0..) {
             // A face gets points in proportion to its area in the image.
             let chance = (f64::from(index) * 1.732_050_807_568_877_2).fract() as f32;
-            let (facing, depth) = (normal.dot(sight.toward - position * sight.closeness).abs(), depth_of(position));
+            let (facing, depth) = (normal.dot(sight.toward - position * sight.closeness).abs(), sight.depth(position));
             let nearness = nearest / depth;
-            if facing > 0.01 * depth
-                && facing * nearness * nearness * nearness > chance
-                && clipper.sees(position, sight)
-            {
-                seen.push((Vec2::new(position.dot(sight.right), position.dot(sight.up)) / depth, index));
+            if facing > 0.01 * depth && facing * nearness * nearness * nearness > chance && rays.sees(position, sight) {
+                seen.push((sight.project(position), index));
                 if seen.len() == CHOICE * self.wanted {
                     break;
                 }

@@ -1,11 +1,14 @@
 //! The model that an archive keeps.
 
 use super::Model;
-use crate::error::{Error, ErrorKind};
-use crate::store::{Store, StoreError};
+use crate::runtime::store::{Store, StoreError};
+use crate::support::error::{Error, ErrorKind};
 
 impl Model {
-    /// Copies the model out of an archive, with the same edge ids. Fails if it was built without the mesh.
+    /// Copies the model out of an archive, with the same edge ids.
+    ///
+    /// # Errors
+    /// If the store was built without the mesh, or is damaged.
     pub fn from_store(store: &Store) -> Result<Self, Error> {
         if !store.has_mesh() {
             let message = "the store was built with --no-mesh, and this needs the mesh: build it without, or use `aspect extract` on the model";
@@ -35,6 +38,7 @@ impl Model {
                 .collect(),
             plate_faces: plates.clone().scan(0, next_face).collect(),
             plates: plates.map(|plate| store.plates.get(plate)).collect::<Result<_, _>>()?,
+            level: fearless_simd::Level::new(),
             bvh: Default::default(),
         })
     }

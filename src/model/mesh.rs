@@ -1,8 +1,5 @@
 use glam::DVec3;
 
-use super::Soup;
-use crate::error::Error;
-
 /// Welded triangles, each of a named part, in the model's own frame and units. Never empty.
 ///
 /// It may be open, wound any way, overlap itself, and have edges with more than two faces.
@@ -18,22 +15,6 @@ pub struct Mesh {
 }
 
 impl Mesh {
-    /// Welds triangles given as indices into `vertices`.
-    pub fn new(vertices: &[[f64; 3]], triangles: &[[u32; 3]]) -> Result<Self, Error> {
-        Soup::check_size(vertices.len() as u64, triangles.len() as u64)?;
-        let mut soup = Soup::default();
-        for (index, &vertex) in vertices.iter().enumerate() {
-            soup.vertex(vertex.into()).map_err(|error| error.at(format_args!("vertex {index}")))?;
-        }
-        for (index, &triangle) in triangles.iter().enumerate() {
-            if let Some(corner) = triangle.iter().find(|&&corner| corner as usize >= vertices.len()) {
-                return Err(Error::input(format!("triangle {index}: there is no vertex {corner}")));
-            }
-            soup.triangle(triangle)?;
-        }
-        soup.weld()
-    }
-
     /// The vertices, after welding.
     pub fn vertices(&self) -> impl ExactSizeIterator<Item = [f64; 3]> {
         self.vertices.iter().map(DVec3::to_array)

@@ -1,19 +1,26 @@
-//! The welded mesh, and the polyhedron made from it: merged faces, merged edges, and a search tree.
+//! From a file to a polyhedron and back: the welded mesh, its merged faces and edges, and a search tree.
 
 pub(crate) mod adjacency;
 mod archived;
 pub(crate) mod bvh;
 mod edges;
+mod export;
 pub(crate) mod faces;
 pub(crate) mod groups;
+pub(crate) mod import;
+pub(crate) mod load;
 mod mass;
 pub(crate) mod mesh;
 pub(crate) mod orient;
 mod plates;
 pub(crate) mod polygons;
 pub(crate) mod polyhedron;
+pub(crate) mod rays;
+mod reduce;
 mod soup;
 
+pub use import::TopObject;
+pub use load::{LoadOptions, Loaded, UpAxis, top_objects};
 pub use mass::MassProperties;
 pub use mesh::Mesh;
 pub use polyhedron::Model;

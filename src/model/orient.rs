@@ -64,7 +64,7 @@ fn only_cracks(mesh: &Mesh, unbalanced: impl Iterator<Item = ([u32; 2], f64)>) -
     let (origin, diagonal) = (mesh.vertices[0], mesh.diagonal());
     let field =
         |p: DVec3| DVec3::new(p.y * p.z + 0.71 * p.y, p.x * p.x - 0.43 * p.z, p.y * p.y - 0.9 * p.x * p.z + p.x);
-    let (mut rims, mut edges) = (crate::disjoint::DisjointSets::new(mesh.vertices.len()), Vec::new());
+    let (mut rims, mut edges) = (crate::support::disjoint::DisjointSets::new(mesh.vertices.len()), Vec::new());
     for (ends, excess) in unbalanced {
         rims.join(ends[0], ends[1]);
         let [a, b] = ends.map(|vertex| (mesh.vertices[vertex as usize] - origin) / diagonal);

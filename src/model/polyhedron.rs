@@ -1,5 +1,6 @@
 use std::sync::OnceLock;
 
+use fearless_simd::Level;
 use glam::{DVec3, Vec3};
 use rustc_hash::FxHashSet;
 
@@ -7,9 +8,9 @@ use super::adjacency::Adjacency;
 use super::bvh::Bvh;
 use super::faces::Faces;
 use super::{Mesh, edges, plates};
-use crate::error::Error;
-use crate::view::blade::{LEAN, Plate};
-use crate::view::frame::Frame;
+use crate::runtime::view::blade::{LEAN, Plate};
+use crate::runtime::view::frame::Frame;
+use crate::support::error::Error;
 
 /// As a share of the diagonal: well above the rounding of single-precision arithmetic.
 const LEAST_TOLERANCE: f64 = 2e-6;
@@ -27,6 +28,8 @@ pub struct Model {
     pub(crate) plates: Vec<[u32; 4]>,
     /// Rising, without gaps.
     pub(crate) plate_faces: Vec<u32>,
+    /// The widest SIMD that work on it may use. No result depends on this.
+    pub(crate) level: Level,
     pub(super) bvh: OnceLock<Bvh>,
 }
 
@@ -66,6 +69,7 @@ impl Model {
             part_names: mesh.part_names.clone(),
             plates,
             plate_faces,
+            level: Level::new(),
             bvh: OnceLock::new(),
         }
     }
@@ -151,7 +155,9 @@ impl Model {
     }
 
     pub(crate) fn bvh(&self) -> &Bvh {
-        self.bvh.get_or_init(|| Bvh::new((0..self.plates.len() as u32).map(|plate| self.plate(plate)).collect()))
+        self.bvh.get_or_init(|| {
+            Bvh::new((0..self.plates.len() as u32).map(|plate| self.plate(plate)).collect(), self.level)
+        })
     }
 }
 

@@ -6,8 +6,8 @@ use rustc_hash::FxHashMap;
 
 use super::Mesh;
 use super::mesh::bounds;
-use crate::error::Error;
-use crate::limits;
+use crate::support::error::Error;
+use crate::support::limits;
 
 /// Points nearer than this share of the diagonal to a plane or a line count as on it, if no rounding shows.
 const TOLERANCE: f64 = 5e-7;
@@ -24,6 +24,27 @@ pub(crate) struct Soup {
     part_numbers: FxHashMap<String, u32>,
     /// Set when the coordinates were computed from single-precision numbers.
     pub single_precision: bool,
+}
+
+impl Mesh {
+    /// Welds triangles given as indices into `vertices`.
+    ///
+    /// # Errors
+    /// If a coordinate is not finite, an index is out of range, no triangle has any area, or a limit is passed.
+    pub fn new(vertices: &[[f64; 3]], triangles: &[[u32; 3]]) -> Result<Self, Error> {
+        Soup::check_size(vertices.len() as u64, triangles.len() as u64)?;
+        let mut soup = Soup::default();
+        for (index, &vertex) in vertices.iter().enumerate() {
+            soup.vertex(vertex.into()).map_err(|error| error.at(format_args!("vertex {index}")))?;
+        }
+        for (index, &triangle) in triangles.iter().enumerate() {
+            if let Some(corner) = triangle.iter().find(|&&corner| corner as usize >= vertices.len()) {
+                return Err(Error::input(format!("triangle {index}: there is no vertex {corner}")));
+            }
+            soup.triangle(triangle)?;
+        }
+        soup.weld()
+    }
 }
 
 impl Soup {

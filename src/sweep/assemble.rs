@@ -6,14 +6,15 @@ use super::band::Band;
 use super::patch::Built;
 use super::quadtree::Quadtree;
 use super::subset::{Numbering, Subset};
-use crate::error::Error;
+use crate::archive::StoreFile;
+use crate::archive::write::{self, Writer};
 use crate::extract::surface::Pool;
-use crate::limits;
 use crate::model::Model;
-use crate::store::layout::{PointRecord, Settings, SignatureRecord, Tables, flags};
-use crate::store::write::{self, Writer};
-use crate::store::{StoreFile, header};
-use crate::view::grid::Grid;
+use crate::runtime::store::header;
+use crate::runtime::store::layout::{PointRecord, Settings, SignatureRecord, Tables, flags};
+use crate::runtime::view::grid::Grid;
+use crate::support::error::Error;
+use crate::support::limits;
 
 pub(super) struct Assembler<'a> {
     pub model: &'a Model,

@@ -1,7 +1,7 @@
 use glam::DVec3;
 
-use crate::view::grid::{Grid, Tile};
-use crate::view::pose::sin_cos_degrees;
+use crate::runtime::view::grid::{Grid, Tile};
+use crate::runtime::view::pose::sin_cos_degrees;
 
 /// A pose on the very limit must be inside, however it was rounded.
 const SLACK: f64 = 1e-9;

@@ -4,13 +4,13 @@ use super::prune::Shadows;
 use super::sample::Sample;
 use super::site::Site;
 use super::spans::{LONG, Sighting, Span};
+use crate::archive::write::SpanHead;
 use crate::extract::clipper::Clipper;
-use crate::lookup::refined::SLIVER;
 use crate::model::Model;
-use crate::store::stream::span::MAX_PLATES;
-use crate::store::write::SpanHead;
-use crate::view::blade::{Blade, Cover, Sight};
-use crate::view::pieces::Pieces;
+use crate::runtime::lookup::refined::SLIVER;
+use crate::runtime::store::stream::span::MAX_PLATES;
+use crate::runtime::view::blade::{Blade, Cover, Sight};
+use crate::runtime::view::pieces::Pieces;
 
 /// A sample binds a span if it lies in or at the rim of a part that the gate opens, counted in parts.
 const BINDING_REACH: f64 = 0.05;

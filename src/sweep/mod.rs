@@ -7,9 +7,11 @@ mod cover;
 mod options;
 mod patch;
 mod plan;
+mod precompute;
 mod provenance;
 mod prune;
 mod quadtree;
+mod recipe;
 mod sample;
 mod sampler;
 mod site;
@@ -19,3 +21,4 @@ mod views;
 
 pub use options::PrecomputeOptions;
 pub(crate) use provenance::Provenance;
+pub use recipe::Recipe;

@@ -11,13 +11,14 @@ use super::views::{self, Atlas, Views};
 use crate::extract::Stretch;
 use crate::extract::score::Drawing;
 use crate::extract::surface::Pool;
-use crate::lookup::refined::Refiner;
+use crate::model::rays::Rays;
+use crate::runtime::lookup::refined::Refiner;
 
-use crate::store::Store;
-use crate::store::layout::{Extra, Patch};
-use crate::store::write::Writer;
-use crate::view::grid::Tile;
-use crate::view::{Pose, Segment};
+use crate::archive::write::Writer;
+use crate::runtime::store::Store;
+use crate::runtime::store::layout::{Extra, Patch};
+use crate::runtime::view::grid::Tile;
+use crate::runtime::view::{Pose, Segment};
 
 /// One try at a patch. The probes of a round that fails become samples for the next.
 struct Round {
@@ -155,7 +156,7 @@ impl<'a> Builder<'a> {
         for (quarter, view) in views.iter().enumerate() {
             [patch.views[quarter], extra.inner_views[quarter]] = views::write(&mut writer, &view.layers);
             if let Some(pool) = &self.shared.pool {
-                let points = pool.visible(&mut self.sampler.exact.clipper, &view.place.sight);
+                let points = pool.visible(&mut Rays::new(self.shared.scene.model), &view.place.sight);
                 (extra.surfaces[quarter], max_points) = (writer.offset(), max_points.max(points.len() as u32));
                 writer.rising(points.into_iter());
             }

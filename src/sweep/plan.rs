@@ -13,16 +13,16 @@ use super::quadtree::Quadtree;
 use super::sampler::Scene;
 use super::site::{Detail, Site};
 use super::views::Atlas;
-use crate::error::Error;
+use crate::support::error::Error;
 
+use crate::archive::StoreFile;
 use crate::extract::exact::Creases;
 use crate::extract::surface::Pool;
-use crate::limits;
 use crate::model::Model;
-use crate::progress::{Progress, Stage};
-use crate::store::StoreFile;
-use crate::view::grid::{Grid, Tile};
-use crate::workers::Workers;
+use crate::runtime::view::grid::{Grid, Tile};
+use crate::support::limits;
+use crate::support::progress::{Progress, Stage};
+use crate::support::workers::Workers;
 
 /// The share of a byte budget that the aspect graph may take.
 const GRAPH_SHARE: f64 = 0.1;

@@ -3,9 +3,9 @@
 use serde::{Deserialize, Serialize};
 
 use super::PrecomputeOptions;
-use crate::error::Error;
-use crate::load::{Loaded, Origin};
-use crate::store::Store;
+use crate::model::load::{Loaded, Origin};
+use crate::runtime::store::Store;
+use crate::support::error::Error;
 
 #[derive(Serialize, Deserialize)]
 pub(crate) struct Provenance {

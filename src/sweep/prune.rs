@@ -3,8 +3,8 @@
 //! Most plates of a cover only fill the space behind the one that sets an end. If nothing is ever visible before a
 //! plate's shadow, that plate can take the whole start of the span, and the fillers can go. The same for the end.
 
-use crate::store::stream::span::{MAX_PLATES, MAX_TAKERS};
-use crate::view::pieces::Pieces;
+use crate::runtime::store::stream::span::{MAX_PLATES, MAX_TAKERS};
+use crate::runtime::view::pieces::Pieces;
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Role {

@@ -2,9 +2,9 @@
 
 use glam::DVec3;
 
-use crate::store::layout::NONE;
-use crate::store::tree::BRANCH;
-use crate::view::grid::{Grid, Spot, Tile};
+use crate::runtime::store::layout::NONE;
+use crate::runtime::store::tree::BRANCH;
+use crate::runtime::view::grid::{Grid, Spot, Tile};
 
 pub(super) struct Quadtree {
     grid: Grid,

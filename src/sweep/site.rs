@@ -2,13 +2,13 @@
 
 use glam::DVec3;
 
-use crate::lookup::refined::gate_bit;
 use crate::model::Model;
-use crate::sequence;
-use crate::view::Pose;
-use crate::view::blade::Sight;
-use crate::view::frame::Frame;
-use crate::view::grid::{Grid, Tile};
+use crate::runtime::lookup::refined::gate_bit;
+use crate::runtime::view::Pose;
+use crate::runtime::view::blade::Sight;
+use crate::runtime::view::frame::Frame;
+use crate::runtime::view::grid::{Grid, Tile};
+use crate::support::sequence;
 
 /// Gates divide a patch into so many parts a side.
 pub(super) const GATES: u32 = 4;

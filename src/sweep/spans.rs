@@ -3,11 +3,11 @@
 use super::cover::Coverer;
 use super::sample::Sample;
 use super::site::Site;
+use crate::archive::write::{SpanHead, Writer};
 use crate::extract::exact::Creases;
-use crate::lookup::refined::SLIVER;
 use crate::model::Model;
-use crate::store::stream::{Reader, plate_width};
-use crate::store::write::{SpanHead, Writer};
+use crate::runtime::lookup::refined::SLIVER;
+use crate::runtime::store::stream::{Reader, plate_width};
 
 /// A span can show in the parts of the patch within this of a sample that saw it, counted in parts.
 /// It is further for long edges, which cost most if missed.

@@ -3,11 +3,11 @@
 use super::PrecomputeOptions;
 use super::aspects::Graph;
 use super::patch::Built;
+use crate::archive::write::{SpanHead, Writer};
 use crate::model::Model;
-use crate::store::StoreError;
-use crate::store::layout::{Extra, Patch};
-use crate::store::stream::{Reader, Rising, plate_width};
-use crate::store::write::{SpanHead, Writer};
+use crate::runtime::store::StoreError;
+use crate::runtime::store::layout::{Extra, Patch};
+use crate::runtime::store::stream::{Reader, Rising, plate_width};
 
 /// New numbers, in the old order, for the members of a list that are kept.
 pub(super) struct Numbering {

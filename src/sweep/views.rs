@@ -4,11 +4,11 @@ use glam::DVec3;
 
 use super::quadtree::Quadtree;
 use super::sample::Layers;
+use crate::archive::write::Writer;
 use crate::extract::Stretch;
-use crate::store::stream::{Entry, Reader};
-use crate::store::write::Writer;
-use crate::view::SegmentKind;
-use crate::view::grid::{Grid, Tile};
+use crate::runtime::store::stream::{Entry, Reader};
+use crate::runtime::view::SegmentKind;
+use crate::runtime::view::grid::{Grid, Tile};
 
 /// In the order of a cell's lists. The last two are its inner edges.
 const KINDS: [SegmentKind; 3] = [SegmentKind::Outline, SegmentKind::Contour, SegmentKind::Crease];

@@ -9,6 +9,7 @@ mod cli;
 mod common;
 mod features;
 mod formats;
+mod layout;
 mod lookup;
 mod outline;
 mod pose_lists;

@@ -7,6 +7,7 @@ use crate::arguments::Reading;
 use crate::console::{self, Console};
 use crate::failure::Failure;
 use crate::files;
+use crate::flags::Flags;
 
 /// Write a model's polyhedron as STL, OBJ with merged faces, or ViSP's CAO
 #[derive(Args)]
@@ -24,13 +25,15 @@ pub struct Convert {
     #[arg(long)]
     remove_hidden: bool,
     #[command(flatten)]
-    reading: Reading,
+    reading: Flags<Reading>,
 }
 
 impl Convert {
     pub fn run(self, console: &Console, out: &mut dyn Write) -> Result<(), Failure> {
         files::check_output(&self.model, &self.output, &["stl", "obj", "cao"])?;
-        let loaded = files::load(&self.model, &self.reading.options(!self.remove_hidden), console)?;
+        let mut options = self.reading.recipe()?.load;
+        options.keep_hidden = !self.remove_hidden;
+        let loaded = files::load(&self.model, &options, console)?;
         loaded.mesh().save(&self.output)?;
         Ok(writeln!(
             out,

@@ -9,6 +9,7 @@ use crate::arguments::{Extracting, Feature, Reducing};
 use crate::console::Console;
 use crate::failure::{Failure, InFile};
 use crate::files;
+use crate::flags::Flags;
 use crate::poses::{self, Poses};
 
 /// Compute a model's outline on demand, with no store
@@ -27,19 +28,20 @@ pub struct Extract {
     #[command(flatten)]
     extracting: Extracting,
     #[command(flatten)]
-    reducing: Reducing,
+    reducing: Flags<Reducing>,
 }
 
 impl Extract {
     pub fn run(self, console: &Console, out: &mut dyn Write) -> Result<(), Failure> {
-        let (given, mut options) = (self.poses.required()?, self.extracting.options());
+        let viewing = self.extracting.recipe()?.precompute;
+        let (given, mut options) = (self.poses.required()?, viewing.extraction());
         options.check()?;
-        let model = files::load(&self.model, &self.reducing.options(), console)?.model();
+        let model = files::load(&self.model, &self.reducing.recipe()?.load, console)?.model();
         let requests = given.about(model.centre(), console)?;
         options.distance = poses::distance(&requests, options.distance)?;
         let mut extractor = Extractor::new(&model, &options).in_file(&self.model)?;
         let subject = Subject { centre: model.centre(), diagonal: model.diagonal(), part: &|edge| model.part(edge) };
-        let (features, count) = (&self.extracting.features, self.extracting.surface_points() as usize);
+        let (features, count) = (&self.extracting.features, viewing.surface_points as usize);
         for request in &requests {
             let surface = (count > 0).then(|| extractor.surface_points(&request.pose, count)).transpose()?;
             let (viewpoint, segments) = (extractor.viewpoint(&request.pose), extractor.extract(&request.pose));

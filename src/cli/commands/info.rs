@@ -9,6 +9,7 @@ use crate::arguments::Reading;
 use crate::console::{self, Console, printable, rounded};
 use crate::failure::Failure;
 use crate::files;
+use crate::flags::Flags;
 
 /// Describe a store, or a model before any reduction
 #[derive(Args)]
@@ -24,13 +25,13 @@ pub struct Info {
     #[arg(long)]
     json: bool,
     #[command(flatten)]
-    reading: Reading,
+    reading: Flags<Reading>,
 }
 
 impl Info {
     pub fn run(self, console: &Console, out: &mut dyn Write) -> Result<(), Failure> {
         let facts = match files::is_store(&self.file) {
-            true if self.reading != Reading::default() => {
+            true if !self.reading.is_empty() => {
                 return Err(Failure::Usage("a store is described as it is: these flags are for models".to_owned()));
             }
             true => of_store(files::open_store(&self.file)?.store()),
@@ -58,7 +59,8 @@ impl Info {
     }
 
     fn of_model(&self, console: &Console) -> Result<Value, Failure> {
-        let mut options = self.reading.options(true);
+        let mut options = self.reading.recipe()?.load;
+        options.keep_hidden = true;
         if options.simplify > 0.0 || options.min_part > 0.0 {
             console.note(
                 "info describes the model before reduction: convert it to see what --simplify or --min-part leave",
@@ -71,7 +73,7 @@ impl Info {
         let objects: Vec<Value> = tops.iter().map(top).collect();
         let loaded = match files::load(&self.file, &options, console) {
             // The list of objects is the answer to a database that does not say which is the model.
-            Err(error) if tops.len() > 1 && self.reading == Reading::default() => {
+            Err(error) if tops.len() > 1 && self.reading.is_empty() => {
                 console.warn(&error.to_string());
                 return Ok(json!({ "objects": objects }));
             }

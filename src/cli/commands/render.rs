@@ -8,6 +8,7 @@ use crate::arguments::{Extracting, ModeName, Reducing};
 use crate::console::{self, Console};
 use crate::failure::{Failure, InFile};
 use crate::files;
+use crate::flags::Flags;
 use crate::poses::{self, Given, Poses, Request};
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
@@ -61,7 +62,7 @@ pub struct Render {
     #[command(flatten)]
     extracting: Extracting,
     #[command(flatten)]
-    reducing: Reducing,
+    reducing: Flags<Reducing>,
 }
 
 impl Render {
@@ -69,7 +70,7 @@ impl Render {
         files::check_output(&self.file, &self.output, &["png", "svg"])?;
         let given = self.poses.given()?.unwrap_or(Given::Poses(Vec::new()));
         let picture = if files::is_store(&self.file) {
-            if self.extracting != Extracting::default() || self.reducing != Reducing::default() {
+            if !(self.extracting.is_empty() && self.reducing.is_empty()) {
                 return Err(Failure::Usage(
                     "a store is drawn as it was built: the flags for reading and extraction are for models".to_owned(),
                 ));
@@ -90,12 +91,13 @@ impl Render {
             };
             self.draw(painter, &requests, 20f64.clamp(*store.elevations().start(), *store.elevations().end()))?
         } else {
-            let model = files::load(&self.file, &self.reducing.options(), console)?.model();
-            let (requests, mut options) = (given.about(model.centre(), console)?, self.extracting.options());
+            let viewing = self.extracting.recipe()?.precompute;
+            let model = files::load(&self.file, &self.reducing.recipe()?.load, console)?.model();
+            let (requests, mut options) = (given.about(model.centre(), console)?, viewing.extraction());
             options.distance = poses::distance(&requests, options.distance)?;
             let painter =
                 Painter::of_model(&self.file.file_name().unwrap_or_default().to_string_lossy(), &model, &options);
-            self.draw(painter.surface_points(self.extracting.surface_points() as usize), &requests, 20.0)?
+            self.draw(painter.surface_points(viewing.surface_points as usize), &requests, 20.0)?
         };
         picture.save(&self.output)?;
         Ok(writeln!(out, "wrote {}", console::shell_word(&self.output))?)

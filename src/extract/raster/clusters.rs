@@ -5,7 +5,7 @@ use std::cmp::Reverse;
 use glam::{Vec2, Vec3, Vec3A};
 
 use crate::model::Model;
-use crate::view::blade::Sight;
+use crate::runtime::view::blade::Sight;
 
 const MEMBERS: usize = 12;
 

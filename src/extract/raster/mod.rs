@@ -18,7 +18,7 @@ use rim::Rim;
 use setup::{Corner, Shape};
 
 use crate::model::Model;
-use crate::view::blade::Sight;
+use crate::runtime::view::blade::Sight;
 
 /// Coordinates have this many bits, pixel and fraction together, so that every edge function fits 32.
 const COORDINATE_BITS: u32 = 15;
@@ -59,7 +59,7 @@ impl<'m> Rasteriser<'m> {
             drawn: Vec::new(),
             rim: Rim::new(image.stride),
             image,
-            level: Level::new(),
+            level: model.level,
         }
     }
 
@@ -142,8 +142,8 @@ fn load<S: Simd>(simd: S, values: &[f32], start: usize) -> f32x16<S> {
 mod tests {
     use super::*;
     use crate::model::Mesh;
-    use crate::sequence;
-    use crate::view::Pose;
+    use crate::runtime::view::Pose;
+    use crate::support::sequence;
 
     #[test]
     fn every_simd_level_equals_the_scalar_twin() {

@@ -5,7 +5,7 @@ use glam::{Vec2, Vec3};
 
 use super::setup::{self, Shape};
 use super::{Rasteriser, corners_of, fill};
-use crate::view::blade::Sight;
+use crate::runtime::view::blade::Sight;
 
 impl Rasteriser<'_> {
     /// Finds the silhouette pixels of the image and their faces in a fraction of its time, and returns the number of
@@ -38,7 +38,7 @@ impl Rasteriser<'_> {
 
     /// Takes note of a segment of the outline, in the local frame.
     pub fn explain(&mut self, ends: [Vec3; 2], sight: &Sight) {
-        self.rim.cross_off(self.project(ends[0], sight), self.project(ends[1], sight), self.slack());
+        self.rim.cross_off(self.pixel(sight.project(ends[0])), self.pixel(sight.project(ends[1])), self.slack());
     }
 
     /// The faces that covered any pixel in a block that was not full yet, some more than once.
@@ -48,13 +48,8 @@ impl Rasteriser<'_> {
 
     /// Whether the pixel nearest to a point of the local frame is of the background.
     pub fn is_background(&self, point: Vec3, sight: &Sight) -> bool {
-        let pixel = self.project(point, sight) + 0.5;
+        let pixel = self.pixel(sight.project(point)) + 0.5;
         !self.image.is_covered(pixel.x as u32, pixel.y as u32)
-    }
-
-    fn project(&self, point: Vec3, sight: &Sight) -> Vec2 {
-        let depth = (1.0 - point.dot(sight.toward) * sight.closeness).max(1e-6);
-        self.pixel(Vec2::new(point.dot(sight.right), point.dot(sight.up)) / depth)
     }
 
     /// How far the snapping of corners may move the outline, in pixels.

@@ -4,7 +4,7 @@ use fearless_simd::Level;
 use glam::Vec3A;
 
 use super::{Bvh, Leaf, MAX_DEPTH, Node, SLACK, WIDTH};
-use crate::view::blade::Plate;
+use crate::runtime::view::blade::Plate;
 
 #[derive(Clone, Copy)]
 struct Item {
@@ -39,14 +39,14 @@ impl Bounds {
 }
 
 impl Bvh {
-    pub fn new(plates: Vec<Plate>) -> Self {
+    pub fn new(plates: Vec<Plate>, level: Level) -> Self {
         let item = |(plate, index): (&Plate, u32)| {
             let corners = (0..4).map(|corner| Vec3A::from(plate.corner(corner)));
             let bounds = corners.fold(Bounds::EMPTY, |all, corner| all.with(Bounds(corner, corner)));
             Item { bounds, area: plate.area_vector().length(), plate: index }
         };
         let mut items: Vec<Item> = plates.iter().zip(0..).map(item).collect();
-        let mut bvh = Self { nodes: Vec::new(), leaves: Vec::new(), plates, level: Level::new() };
+        let mut bvh = Self { nodes: Vec::new(), leaves: Vec::new(), plates, level };
         bvh.add_node(&mut items, 0);
         bvh
     }

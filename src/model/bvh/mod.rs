@@ -5,7 +5,7 @@ mod build;
 use fearless_simd::{Level, dispatch, f32x8, mask32x8, prelude::*, u32x8};
 use glam::{Vec3, Vec4};
 
-use crate::view::blade::{Blade, Cover, Plate};
+use crate::runtime::view::blade::{Blade, Cover, Plate};
 
 const WIDTH: usize = 8;
 const LANES: [u32; WIDTH] = [0, 1, 2, 3, 4, 5, 6, 7];

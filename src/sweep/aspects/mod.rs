@@ -17,9 +17,9 @@ use super::quadtree::Quadtree;
 use crate::extract::exact::Creases;
 use crate::model::Model;
 use crate::model::groups::Groups;
-use crate::progress::{Progress, Stage};
-use crate::store::layout::{AspectRecord, NONE};
-use crate::view::grid::{Grid, MAX_DEPTH};
+use crate::runtime::store::layout::{AspectRecord, NONE};
+use crate::runtime::view::grid::{Grid, MAX_DEPTH};
+use crate::support::progress::{Progress, Stage};
 
 /// Tiles start no wider than this, and borders are followed down to tiles no narrower than that, in degrees.
 const WIDEST: f64 = 3.0;

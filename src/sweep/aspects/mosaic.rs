@@ -5,9 +5,9 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::signature::Signer;
+use crate::runtime::view::grid::{Grid, Tile};
 use crate::sweep::band::Band;
 use crate::sweep::quadtree::Quadtree;
-use crate::view::grid::{Grid, Tile};
 
 /// Where in a tile its signature is taken: off the centre and the diagonals, which are degenerate views of tidy solids.
 const SAMPLED_AT: [f64; 2] = [0.5137, 0.4709];
@@ -132,7 +132,7 @@ impl Mosaic {
             2.0 * libm::atan2(a.dot(b.cross(c)).abs(), 1.0 + a.dot(b) + b.dot(c) + c.dot(a))
         };
         let is_inside =
-            |index: &usize| self.band.holds(self.grid.direction(tile, crate::sequence::square(*index)) * sign);
+            |index: &usize| self.band.holds(self.grid.direction(tile, crate::support::sequence::square(*index)) * sign);
         let share = if [a, b, c, d].iter().all(|&corner| self.band.holds(corner)) {
             1.0
         } else {

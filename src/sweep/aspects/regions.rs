@@ -7,7 +7,7 @@ use rayon::prelude::*;
 
 use super::mosaic::{Mosaic, Side};
 use super::signature::Signer;
-use crate::disjoint::DisjointSets;
+use crate::support::disjoint::DisjointSets;
 
 /// Islands further apart than so many of their own widths are not tried for a link.
 const LINK_REACH: f64 = 48.0;

@@ -9,10 +9,10 @@ use crate::extract::contours::Sieve;
 use crate::extract::exact::Creases;
 
 use crate::model::Model;
-use crate::sequence;
-use crate::view::Pose;
-use crate::view::blade::{Blade, Cover};
-use crate::workers::Workers;
+use crate::runtime::view::Pose;
+use crate::runtime::view::blade::{Blade, Cover};
+use crate::support::sequence;
+use crate::support::workers::Workers;
 
 const SCALES: [f64; 8] = [0.0, 0.02, 0.05, 0.1, 0.15, 0.2, 0.25, 0.3];
 /// The default scale is the least at which this share of views 2° apart have the same signature.

@@ -1,0 +1,9 @@
+//! Stores on disk: mapping, writing, and folders of them.
+
+mod file;
+mod library;
+#[cfg(feature = "build")]
+pub(crate) mod write;
+
+pub use file::{OpenOptions, StoreFile};
+pub use library::Library;

@@ -1,0 +1,27 @@
+//! From a tree of solids to a mesh, by booleans or by voxels.
+
+use super::csg::{Facets, Scene, booleans};
+use super::{Request, voxels};
+use crate::model::Mesh;
+use crate::support::error::Error;
+use crate::support::progress::Progress;
+
+pub(super) fn evaluate(
+    mut scene: Scene,
+    request: &Request,
+    notes: &mut Vec<String>,
+    progress: &dyn Progress,
+) -> Result<Mesh, Error> {
+    let nothing = || Error::input("the chosen objects hold no solid");
+    let extent = scene.root.finite_extent().ok_or_else(nothing)?;
+    if request.min_part > 0.0 {
+        let (parts, cutters) = scene.root.drop_small(request.min_part * extent[0].distance(extent[1]));
+        notes.push(format!("--min-part removed {parts} small parts and {cutters} small cutters"));
+    }
+    let facets = Facets::new(request.segments, extent);
+    facets.check_size(scene.root.solids(true).iter().map(|solid| &solid.primitive))?;
+    match request.voxels {
+        Some(count) => voxels::of_tree(&scene.root, &facets, count),
+        None => booleans::evaluate(scene, &facets, request.skip_unsupported, notes, progress),
+    }
+}

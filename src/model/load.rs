@@ -1,0 +1,188 @@
+//! From a model file to a reduced mesh.
+
+use std::path::Path;
+
+use glam::DVec3;
+use serde::{Deserialize, Serialize};
+
+use crate::model::import::selection::Selection;
+use crate::model::import::{Request, Source, TopObject};
+use crate::model::{Mesh, Model};
+use crate::support::error::Error;
+use crate::support::progress::{Progress, Stage};
+use crate::support::settings::settings;
+use crate::support::{files, limits};
+
+/// The axis of a file that points up. It is turned to Z.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+#[allow(missing_docs)]
+pub enum UpAxis {
+    #[serde(rename = "x", alias = "X")]
+    X,
+    #[serde(rename = "y", alias = "Y")]
+    Y,
+    #[serde(rename = "z", alias = "Z")]
+    Z,
+    #[serde(rename = "-x", alias = "-X")]
+    MinusX,
+    #[serde(rename = "-y", alias = "-Y")]
+    MinusY,
+    #[serde(rename = "-z", alias = "-Z")]
+    MinusZ,
+}
+
+impl UpAxis {
+    fn turn(self, DVec3 { x, y, z }: DVec3) -> DVec3 {
+        DVec3::from(match self {
+            Self::X => [-z, y, x],
+            Self::Y => [x, -z, y],
+            Self::Z => [x, y, z],
+            Self::MinusX => [z, y, -x],
+            Self::MinusY => [x, z, -y],
+            Self::MinusZ => [x, -y, -z],
+        })
+    }
+}
+
+settings! {
+    /// How a model file is read and reduced. Start from the default and set fields.
+    #[derive(Serialize, Deserialize)]
+    #[serde(default)]
+    pub struct LoadOptions {
+        /// The objects of a BRL-CAD database that make the model. Default: its only top object.
+        objects: Vec<String> = Vec::new(), Names { flag: "object", value: "NAME" };
+        /// The segments of a full circle in CSG. Default: as many as keep each facet within 0.05% of the diagonal.
+        segments: Option<u32> = None, Count("N"), 3..=limits::SEGMENTS;
+        /// Leave out unsupported primitives, missing members and unbounded half-spaces instead of failing.
+        skip_unsupported: bool = false, Switch;
+        /// The file's axis that points up. Default: y for glTF, else z.
+        up: Option<UpAxis> = None, Word("AXIS", &["x", "y", "z", "-x", "-y", "-z"]);
+        /// Multiply all coordinates. Default 1.
+        scale: f64 = 1.0, Number("FACTOR"), 1e-12..=1e12;
+        /// Names or globs of the only parts to keep.
+        keep: Vec<String> = Vec::new(), Names { flag: "keep", value: "GLOB" };
+        /// Names or globs of parts to leave out.
+        drop: Vec<String> = Vec::new(), Names { flag: "drop", value: "GLOB" };
+        /// Leave out parts and cutters smaller than this share of the diagonal. Default 0.
+        min_part: f64 = 0.0, Share, 0.0..=1.0;
+        /// Rebuild the model from voxels, so many along its longest side, instead of by booleans.
+        voxels: Option<u32> = None, Count("N"), 1..=limits::VOXELS;
+        /// Decimate to within this share of the diagonal. Default 0.
+        simplify: f64 = 0.0, Share, 0.0..=1.0;
+        /// Keep the faces that no view can see.
+        keep_hidden: bool = false, Switch;
+    }
+}
+
+/// A model file, read and reduced.
+#[derive(Clone, Debug)]
+pub struct Loaded {
+    mesh: Mesh,
+    notes: Vec<String>,
+    pub(crate) origin: Origin,
+}
+
+/// What an archive records of where its model came from. No folder, so that the bytes are the same anywhere.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Origin {
+    pub file: String,
+    pub blake3: String,
+    pub options: LoadOptions,
+}
+
+impl Loaded {
+    /// The mesh.
+    pub fn mesh(&self) -> &Mesh {
+        &self.mesh
+    }
+
+    /// The polyhedron of the mesh.
+    pub fn model(&self) -> Model {
+        Model::new(&self.mesh)
+    }
+
+    /// A line, for people, on what each step removed or left out.
+    pub fn notes(&self) -> &[String] {
+        &self.notes
+    }
+}
+
+impl LoadOptions {
+    /// Reads STL, OBJ, PLY, OFF, glTF, GLB, or a BRL-CAD database, whatever its extension, and reduces it.
+    ///
+    /// ```
+    /// let loaded = aspect_store::LoadOptions::default().load("models/two_cubes.asc", &())?;
+    /// assert!(loaded.model().edge_count() > 12);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    ///
+    /// # Errors
+    /// If an option is out of range, or the model cannot be read, is damaged, holds no faces or passes a limit.
+    pub fn load(&self, path: impl AsRef<Path>, progress: &dyn Progress) -> Result<Loaded, Error> {
+        self.check_ranges()?;
+        with_source(path.as_ref(), |source| self.reduce(source, self.origin(source, path.as_ref()), progress))
+    }
+
+    /// As [`load`](Self::load), from memory. `name` stands for the file's in messages and in the archive.
+    ///
+    /// # Errors
+    /// If an option is out of range, or the model cannot be read, is damaged, holds no faces or passes a limit.
+    pub fn load_bytes(&self, name: &str, bytes: &[u8], progress: &dyn Progress) -> Result<Loaded, Error> {
+        self.check_ranges()?;
+        let source = Source::new(bytes, &files::extension(name.as_ref()), None);
+        source
+            .and_then(|source| self.reduce(&source, self.origin(&source, name.as_ref()), progress))
+            .map_err(|error| error.in_file(name))
+    }
+
+    pub(crate) fn origin(&self, source: &Source, path: &Path) -> Origin {
+        let file = path.file_name().unwrap_or_default().to_string_lossy().into_owned();
+        Origin { file, blake3: source.fingerprint().to_string(), options: self.clone() }
+    }
+
+    pub(crate) fn reduce(&self, source: &Source, origin: Origin, progress: &dyn Progress) -> Result<Loaded, Error> {
+        let request = Request {
+            objects: &self.objects,
+            segments: self.segments,
+            skip_unsupported: self.skip_unsupported,
+            selection: Selection::new(&self.keep, &self.drop),
+            min_part: self.min_part,
+            voxels: self.voxels,
+        };
+        let mut notes = Vec::new();
+        let mut mesh = source.mesh(&request, &mut notes, progress)?;
+        let up = self.up.unwrap_or(if source.has_y_up() { UpAxis::Y } else { UpAxis::Z });
+        mesh.vertices.iter_mut().for_each(|vertex| *vertex = up.turn(*vertex) * self.scale + 0.0);
+        let mut report = |step: &str, before: &Mesh, after: Mesh| {
+            let (all, gone) = (before.triangles.len(), before.triangles.len() - after.triangles.len());
+            notes.extend((gone > 0).then(|| format!("{step} {gone} of {all} triangles")));
+            after
+        };
+        if self.simplify > 0.0 {
+            mesh = report("--simplify removed", &mesh, mesh.simplified(self.simplify)?);
+        }
+        if !self.keep_hidden {
+            let stage = Stage::new(progress, "hidden faces", 1);
+            mesh = report("removed hidden faces:", &mesh, mesh.without_hidden_faces());
+            stage.step();
+        }
+        Ok(Loaded { mesh, notes, origin })
+    }
+}
+
+/// Reads a model file for `work`, and names the file in any error.
+pub(crate) fn with_source<T>(path: &Path, work: impl FnOnce(&Source) -> Result<T, Error>) -> Result<T, Error> {
+    let bytes = files::read(path, limits::FILE_BYTES)?;
+    Source::new(&bytes, &files::extension(path), Some(path))
+        .and_then(|source| work(&source))
+        .map_err(|error| error.in_file(path))
+}
+
+/// The top objects of a BRL-CAD database, those with the most parts first. Empty for a mesh file.
+///
+/// # Errors
+/// If the file cannot be read or is damaged.
+pub fn top_objects(path: impl AsRef<Path>) -> Result<Vec<TopObject>, Error> {
+    with_source(path.as_ref(), |source| source.top_objects())
+}

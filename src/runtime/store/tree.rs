@@ -1,0 +1,56 @@
+//! A quadtree over the grid, in one array that starts with the root tiles.
+//!
+//! A node with its top bit set holds the index of its four children; any other is a leaf and holds its value.
+
+use rkyv::Archived;
+
+use super::StoreError;
+use super::layout::NONE;
+use crate::runtime::view::grid::{Grid, MAX_DEPTH, Spot, Tile};
+
+pub(crate) const BRANCH: u32 = 1 << 31;
+
+#[derive(Clone, Copy)]
+pub(crate) struct Tree<'a>(pub &'a [Archived<u32>]);
+
+impl Tree<'_> {
+    /// The leaf's value. `spot` is left as the position within that leaf.
+    #[inline]
+    pub fn find(&self, spot: &mut Spot) -> Result<u32, StoreError> {
+        self.find_with(spot, |_| ())
+    }
+
+    /// The leaf's tile.
+    pub fn tile(&self, grid: &Grid, mut spot: Spot) -> Result<Tile, StoreError> {
+        let mut tile = grid.root(spot.root);
+        self.find_with(&mut spot, |quarter| tile = tile.child(quarter))?;
+        Ok(tile)
+    }
+
+    #[inline(always)]
+    fn find_with(&self, spot: &mut Spot, mut on_descent: impl FnMut(u32)) -> Result<u32, StoreError> {
+        let mut index = spot.root;
+        for _ in 0..=MAX_DEPTH {
+            let node = self.0.get(index as usize).ok_or(StoreError::Damaged)?.to_native();
+            if node & BRANCH == 0 {
+                return if node == NONE { Err(StoreError::OutOfRange) } else { Ok(node) };
+            }
+            let quarter = spot.descend();
+            on_descent(quarter);
+            index = (node & !BRANCH) + quarter;
+        }
+        Err(StoreError::Damaged)
+    }
+
+    /// Whether all children follow their parent within the array, and all values are below `values`.
+    pub fn is_sound(&self, values: usize) -> bool {
+        self.0.iter().enumerate().all(|(index, node)| {
+            let target = (node.to_native() & !BRANCH) as usize;
+            match node.to_native() {
+                NONE => true,
+                BRANCH.. => target > index && target + 4 <= self.0.len(),
+                _ => target < values,
+            }
+        })
+    }
+}

@@ -1,0 +1,90 @@
+use glam::{DMat3, DVec3};
+
+use super::pose::{Pose, PoseError, checked_rotation};
+
+/// A pinhole camera in OpenCV's convention: a model point `p` lies at `R p + t`, with x right, y down and z forward.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Camera {
+    rotation: DMat3,
+    translation: DVec3,
+    focal: [f64; 2],
+    principal: [f64; 2],
+}
+
+impl Camera {
+    /// From the rows of `R`, and `t` in the model's units. Until intrinsics are set, pixels are normalised coordinates.
+    ///
+    /// # Errors
+    /// If a number is not finite, or the matrix is no rotation.
+    pub fn new(rotation: [[f64; 3]; 3], translation: [f64; 3]) -> Result<Self, PoseError> {
+        let [x, y, z] = checked_rotation(rotation)?;
+        Self::placed(DMat3::from_cols(x, y, z).transpose(), translation)
+    }
+
+    /// From a Rodrigues vector and a translation, as `cv::solvePnP` returns them.
+    ///
+    /// # Errors
+    /// [`PoseError::NotFinite`] for a number that is NaN or infinite.
+    pub fn from_rodrigues(rvec: [f64; 3], tvec: [f64; 3]) -> Result<Self, PoseError> {
+        let rotation = match DVec3::from(rvec).normalize_and_length() {
+            _ if !DVec3::from(rvec).length().is_finite() => return Err(PoseError::NotFinite),
+            (_, 0.0) => DMat3::IDENTITY,
+            (axis, angle) => DMat3::from_axis_angle(axis, angle),
+        };
+        Self::placed(rotation, tvec)
+    }
+
+    /// A camera that looks at `target` from `distance` away along `pose`.
+    ///
+    /// # Errors
+    /// [`PoseError::NotFinite`] for a number that is NaN or infinite.
+    pub fn looking_at(target: [f64; 3], pose: &Pose, distance: f64) -> Result<Self, PoseError> {
+        let rotation = DMat3::from_cols(pose.right().into(), -DVec3::from(pose.up()), -pose.toward()).transpose();
+        Self::placed(rotation, (DVec3::Z * distance - rotation * DVec3::from(target)).into())
+    }
+
+    fn placed(rotation: DMat3, translation: [f64; 3]) -> Result<Self, PoseError> {
+        let translation = DVec3::from(translation);
+        if !translation.is_finite() {
+            return Err(PoseError::NotFinite);
+        }
+        Ok(Self { rotation, translation, focal: [1.0; 2], principal: [0.0; 2] })
+    }
+
+    /// Sets the focal lengths and the principal point, in pixels.
+    ///
+    /// # Errors
+    /// If a number is not finite, or a focal length is not positive.
+    pub fn with_intrinsics(self, fx: f64, fy: f64, cx: f64, cy: f64) -> Result<Self, PoseError> {
+        if ![fx, fy, cx, cy].iter().all(|value| value.is_finite()) {
+            return Err(PoseError::NotFinite);
+        }
+        if fx <= 0.0 || fy <= 0.0 {
+            return Err(PoseError::FocalLength);
+        }
+        Ok(Self { focal: [fx, fy], principal: [cx, cy], ..self })
+    }
+
+    /// The camera's centre in the model's frame.
+    pub fn position(&self) -> [f64; 3] {
+        (self.rotation.inverse() * -self.translation).into()
+    }
+
+    /// The pose and the distance of the camera as seen from `centre`, the centre of a store or model.
+    ///
+    /// The outline depends on where the camera is, not on where it points, so the model may lie off the optical axis.
+    ///
+    /// # Errors
+    /// If the camera is at the centre, or that is not finite.
+    pub fn pose_from(&self, centre: [f64; 3]) -> Result<(Pose, f64), PoseError> {
+        let offset = DVec3::from(self.position()) - DVec3::from(centre);
+        Ok((Pose::from_direction(offset.into())?, offset.length()))
+    }
+
+    /// The pixel of a model point, or `None` if it is not in front of the camera.
+    pub fn project(&self, point: [f64; 3]) -> Option<[f64; 2]> {
+        let p = self.rotation * DVec3::from(point) + self.translation;
+        (p.z > 0.0)
+            .then(|| [self.focal[0] * p.x / p.z + self.principal[0], self.focal[1] * p.y / p.z + self.principal[1]])
+    }
+}

@@ -1,0 +1,20 @@
+//! Poses, projection, the grid on the view sphere, and the clipping of one edge by one plate.
+
+pub(crate) mod blade;
+mod camera;
+mod chain;
+pub(crate) mod frame;
+pub(crate) mod grid;
+mod kind;
+pub(crate) mod pieces;
+mod points;
+pub(crate) mod pose;
+pub(crate) mod segment;
+mod viewpoint;
+
+pub use camera::Camera;
+pub use kind::SegmentKind;
+pub use points::OrientedPoint;
+pub use pose::{Pose, PoseError};
+pub use segment::Segment;
+pub use viewpoint::Viewpoint;

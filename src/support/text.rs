@@ -1,0 +1,75 @@
+//! Text as people save it: the one place that deals with encodings, line ends and the spelling of numbers.
+
+use std::borrow::Cow;
+
+use glam::DVec3;
+
+use crate::support::error::Error;
+
+/// Decodes UTF-8, UTF-16 or UTF-32, with or without a byte-order mark, or else Latin-1. All line ends become `\n`.
+pub(crate) fn decode(bytes: &[u8]) -> Cow<'_, str> {
+    let utf16 = |read: fn([u8; 2]) -> u16| {
+        let units = bytes.as_chunks().0.iter().map(|&pair| read(pair));
+        char::decode_utf16(units).map(|c| c.unwrap_or(char::REPLACEMENT_CHARACTER)).collect()
+    };
+    let utf32 = |read: fn([u8; 4]) -> u32| {
+        bytes
+            .as_chunks()
+            .0
+            .iter()
+            .map(|&unit| char::from_u32(read(unit)).unwrap_or(char::REPLACEMENT_CHARACTER))
+            .collect()
+    };
+    let text: Cow<str> = match bytes {
+        [0xff, 0xfe, 0, 0, ..] => utf32(u32::from_le_bytes),
+        [0, 0, 0xfe, 0xff, ..] => utf32(u32::from_be_bytes),
+        [0xff, 0xfe, ..] | [1..0x80, 0, 1..0x80, 0, ..] => utf16(u16::from_le_bytes),
+        [0xfe, 0xff, ..] | [0, 1..0x80, 0, 1..0x80, ..] => utf16(u16::from_be_bytes),
+        [0xef, 0xbb, 0xbf, bytes @ ..] | bytes => match std::str::from_utf8(bytes) {
+            Ok(text) => text.into(),
+            Err(_) => bytes.iter().map(|&byte| char::from(byte)).collect(),
+        },
+    };
+    // A mark in the middle comes from joining files; Ctrl-Z and NULs at the end, from old editors and padding.
+    if text.contains(['\r', '\u{feff}']) || text.ends_with(['\u{1a}', '\0']) {
+        let text = text.trim_end_matches(['\u{1a}', '\0']).replace("\r\r\n", "\n").replace("\r\n", "\n");
+        return text.replace('\r', "\n").replace('\u{feff}', "").into();
+    }
+    text
+}
+
+/// The lines that hold anything before a `#`, trimmed, each with its number.
+pub(crate) fn content_lines(text: &str) -> impl Iterator<Item = (usize, &str)> {
+    (1..).zip(text.lines().map(|line| line.split('#').next().unwrap_or("").trim())).filter(|(_, line)| !line.is_empty())
+}
+
+/// A number with a decimal point or a decimal comma. It may be NaN or infinite.
+pub(crate) fn number(word: &str) -> Result<f64, Error> {
+    word.parse()
+        .or_else(|_| word.replace(',', ".").replace('\u{2212}', "-").parse())
+        .map_err(|_| Error::input(format!("{} is not a number", quoted(word))))
+}
+
+/// A range of elevations such as `-5..45`, where an end that is left out is a pole.
+pub(crate) fn elevations(range: &str) -> Result<[f64; 2], Error> {
+    let (low, high) =
+        range.split_once("..").ok_or_else(|| Error::option("a range of elevations is written MIN..MAX"))?;
+    let end = |word: &str, pole: f64| if word.trim().is_empty() { Ok(pole) } else { number(word.trim()) };
+    Ok([end(low, -90.0)?, end(high, 90.0)?])
+}
+
+pub(crate) fn count(word: &str) -> Result<u64, Error> {
+    word.parse().map_err(|_| Error::input(format!("{} is not a count or an index", quoted(word))))
+}
+
+/// The next three words as a point.
+pub(crate) fn point<'a>(words: &mut impl Iterator<Item = &'a str>) -> Result<DVec3, Error> {
+    let mut next = || number(words.next().ok_or_else(|| Error::input("a vertex needs three coordinates"))?);
+    Ok(DVec3::new(next()?, next()?, next()?))
+}
+
+/// A word from a file, quoted and cut short for a message.
+pub(crate) fn quoted(word: &str) -> String {
+    let start: String = word.chars().take(60).collect();
+    format!("`{start}{}`", if start.len() < word.len() { "..." } else { "" })
+}

@@ -1,0 +1,71 @@
+//! The way in.
+
+use super::{PrecomputeOptions, Provenance, plan};
+use crate::archive::StoreFile;
+use crate::model::{Loaded, Model};
+use crate::support::error::Error;
+use crate::support::progress::Progress;
+
+impl PrecomputeOptions {
+    /// Builds the store of a model file, in memory, with a record of that file. [`StoreFile::save`] writes it.
+    ///
+    /// ```
+    /// use aspect_store::{LoadOptions, PrecomputeOptions};
+    ///
+    /// let mut options = PrecomputeOptions::default();
+    /// (options.step, options.elevation) = (10.0, [0.0, 45.0]);
+    /// let archive = options.precompute(&LoadOptions::default().load("models/two_cubes.asc", &())?, &())?;
+    /// assert_eq!(archive.store().elevations(), 0.0..=45.0);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    ///
+    /// # Errors
+    /// If an option is out of range, the viewer is inside the bounding sphere, or no store fits `max_size` or a limit.
+    pub fn precompute(&self, loaded: &Loaded, progress: &dyn Progress) -> Result<StoreFile, Error> {
+        self.check()?;
+        plan::build(&loaded.model(), self, &Provenance::new(Some(&loaded.origin), self).json(), progress)
+    }
+
+    /// Builds the store of a model that came from no file.
+    ///
+    /// # Errors
+    /// If an option is out of range, the viewer is inside the bounding sphere, or no store fits `max_size` or a limit.
+    pub fn precompute_model(&self, model: &Model, progress: &dyn Progress) -> Result<StoreFile, Error> {
+        self.check()?;
+        plan::build(model, self, &Provenance::new(None, self).json(), progress)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use fearless_simd::Level;
+
+    use super::*;
+    use crate::model::LoadOptions;
+
+    /// Every level that this processor has.
+    fn levels() -> Vec<Level> {
+        let mut levels = vec![Level::baseline(), Level::new()];
+        #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+        levels.extend(
+            Level::new().as_sse4_2().map(Level::Sse4_2).into_iter().chain(Level::new().as_avx2().map(Level::Avx2)),
+        );
+        levels
+    }
+
+    #[test]
+    fn the_bytes_are_the_same_at_every_simd_level() {
+        let loaded = LoadOptions::default().load("models/carrier.asc", &()).unwrap();
+        let outline = PrecomputeOptions { step: 8.0, elevation: [0.0, 5.0], ..Default::default() };
+        let inner = PrecomputeOptions { elevation: [84.0, 90.0], inner: true, distance: Some(2e4), ..outline.clone() };
+        for options in [outline, inner] {
+            let build = |level: Level| {
+                let mut model = loaded.model();
+                model.level = level;
+                blake3::hash(options.precompute_model(&model, &()).unwrap().as_bytes())
+            };
+            let hashes: Vec<_> = levels().into_iter().map(build).collect();
+            assert!(hashes.iter().all(|hash| *hash == hashes[0]), "{hashes:?}");
+        }
+    }
+}

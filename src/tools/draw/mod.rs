@@ -1,0 +1,14 @@
+//! Pictures of models and stores, as PNG or SVG.
+
+mod canvas;
+mod maps;
+mod page;
+mod painter;
+mod palette;
+mod panel;
+mod png;
+mod save;
+mod svg;
+
+pub use canvas::Picture;
+pub use painter::Painter;

@@ -1,0 +1,13 @@
+//! What is done with stores: comparing, building in batches, describing and drawing.
+
+mod batch;
+mod compare;
+#[cfg(feature = "draw")]
+pub(crate) mod draw;
+mod graph_file;
+mod pose_list;
+mod summary;
+
+pub use batch::{Batch, BatchOutcome, BatchReport};
+pub use compare::{Comparison, ModeReport, PoseScore};
+pub use pose_list::read_poses;
