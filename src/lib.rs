@@ -25,19 +25,22 @@
 //! |---|---|---|
 //! | none | lookups from bytes, with `no_std` and no allocator | [`Store`], [`View`], [`Pose`] |
 //! | `std` | archive files, and folders of them | `StoreFile`, `Library` |
-//! | `build` | models, extraction, precomputation | `LoadOptions`, `Extractor`, `PrecomputeOptions`, `Batch` |
+//! | `extract` | outlines on demand | `Model`, `Extractor` |
+//! | `build` | model files, precomputation | `LoadOptions`, `PrecomputeOptions`, `Batch` |
 //! | `draw` | PNG and SVG pictures | `Picture` |
 //! | `cli` (default) | the `aspect` command | |
 
+// Much that the lower layers have serves only to build stores.
+#![cfg_attr(not(feature = "build"), allow(dead_code, unused_imports))]
 #![cfg_attr(not(any(feature = "std", test)), no_std)]
 
 mod runtime;
 
 #[cfg(feature = "std")]
 mod archive;
-#[cfg(feature = "build")]
+#[cfg(feature = "extract")]
 mod extract;
-#[cfg(feature = "build")]
+#[cfg(feature = "extract")]
 mod model;
 #[cfg(feature = "std")]
 mod support;
@@ -48,7 +51,7 @@ mod tools;
 
 pub use runtime::lookup::{Aspect, AspectArc, Mode, View};
 pub use runtime::store::{Aligned, FORMAT_VERSION, Store, StoreError};
-pub use runtime::view::{Camera, OrientedPoint, Pose, PoseError, Segment, SegmentKind, Viewpoint};
+pub use runtime::view::{Camera, Clearance, OrientedPoint, Pose, PoseError, Segment, SegmentKind, Viewpoint};
 
 #[cfg(feature = "std")]
 pub use {
@@ -56,11 +59,17 @@ pub use {
     support::error::{Error, ErrorKind},
 };
 
-#[cfg(feature = "build")]
+#[cfg(feature = "extract")]
 pub use {
     extract::{ExtractOptions, Extractor, IdImage, Method},
-    model::{LoadOptions, Loaded, MassProperties, Mesh, Model, TopObject, UpAxis, top_objects},
-    support::{limits, progress::Progress, settings::Setting},
+    model::{MassProperties, Mesh, Model},
+    support::{limits, settings::Setting},
+};
+
+#[cfg(feature = "build")]
+pub use {
+    model::{LoadOptions, Loaded, TopObject, UpAxis, top_objects},
+    support::progress::Progress,
     sweep::{PrecomputeOptions, Recipe},
     tools::{Batch, BatchOutcome, BatchReport, Comparison, ModeReport, PoseScore, read_poses},
 };

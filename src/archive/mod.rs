@@ -1,6 +1,7 @@
 //! Stores on disk: mapping, writing, and folders of them.
 
 mod file;
+mod growing;
 mod library;
 #[cfg(feature = "build")]
 pub(crate) mod write;

@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use super::StoreFile;
+use crate::runtime::store::additions::{ENTRY_BYTES, Tag};
 use crate::runtime::store::header;
 use crate::runtime::store::layout::Tables;
 use crate::runtime::store::stream::{PADDING, record, span};
@@ -90,9 +91,19 @@ fn flag(set: bool, bit: u8) -> u8 {
 }
 
 /// The caller has checked that the tables are within the limit on an archive's size, past which rkyv panics.
-pub(crate) fn archive(tables: &Tables) -> Result<StoreFile, Error> {
-    let payload = rkyv::to_bytes::<rkyv::rancor::Error>(tables).map_err(|error| Error::limit(error.to_string()))?;
-    StoreFile::from_parts(&header::for_payload(&payload), &payload)
+pub(crate) fn archive(tables: &Tables, additions: &[(Tag, Vec<u8>)]) -> Result<StoreFile, Error> {
+    let mut payload = vec![0; ENTRY_BYTES * additions.len()];
+    for (index, (tag, bytes)) in additions.iter().enumerate() {
+        let entry = [*tag as u32, payload.len() as u32, bytes.len() as u32].map(u32::to_le_bytes);
+        payload[index * ENTRY_BYTES..][..ENTRY_BYTES].copy_from_slice(entry.as_flattened());
+        payload.extend(bytes);
+    }
+    // The tables' pointers are relative, so they may start on any boundary of 8 bytes.
+    payload.resize(payload.len().next_multiple_of(8), 0);
+    payload.extend_from_slice(
+        &rkyv::to_bytes::<rkyv::rancor::Error>(tables).map_err(|error| Error::limit(error.to_string()))?,
+    );
+    StoreFile::from_parts(&header::for_payload(&payload, additions.len() as u32), &payload)
 }
 
 impl StoreFile {
@@ -104,5 +115,72 @@ impl StoreFile {
     /// If the file cannot be written.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<(), Error> {
         files::write_atomically(path.as_ref(), self.as_bytes())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::runtime::store::stream::{Reader, Rising, Spans};
+
+    /// Each end of each length of code.
+    const STEPS: [u32; 9] = [0, 23, 24, 279, 280, 1815, 1816, 70_000, 0xff_ffff];
+
+    #[test]
+    fn a_record_has_the_bytes_that_the_format_page_gives() {
+        let mut writer = Writer::default();
+        writer.entry(3, [0, u16::MAX], false);
+        writer.entry(300, [0, 0x1234], true);
+        writer.number(300);
+        assert_eq!(writer.0, [3 << 3, 25 << 3 | 4 | 2, 20, 0x34, 0x12, 0xac, 2]);
+    }
+
+    #[test]
+    fn entries_and_rising_lists_are_read_as_they_were_written() {
+        let ranges = [[0, u16::MAX], [7, u16::MAX], [0, 9], [256, 65_534]];
+        let entries = || STEPS.into_iter().flat_map(|step| ranges.map(|range| (step, range, step % 2 == 1)));
+        let mut writer = Writer::default();
+        entries().for_each(|(step, range, reversed)| writer.entry(step, range, reversed));
+        let rising = writer.offset();
+        writer.rising(STEPS.into_iter());
+        let stream = writer.finish();
+        let mut reader = Reader::at(&stream, 0).unwrap();
+        for (step, range, reversed) in entries() {
+            let entry = reader.entry(5).unwrap();
+            assert_eq!((entry.edge, entry.range, entry.reversed), (5 + step, range, reversed));
+        }
+        assert!(Rising::at(&stream, rising).unwrap().eq(STEPS));
+    }
+
+    #[test]
+    fn spans_are_read_as_they_were_written_and_a_cut_stream_is_refused() {
+        let head = |index: usize| SpanHead {
+            reversed: index % 2 == 1,
+            marked: index % 3 == 1,
+            gate: [u16::MAX, 0x8001][index / 2 % 2],
+            range: [[0, 255], [3, 200]][index / 4 % 2],
+            takers: [index as u8, 15 * u8::from(index == 8)],
+        };
+        let plates =
+            |index: usize, width: usize| (0..index * 31 / 8).map(move |plate| (1 << (8 * width)) - 1 - plate as u32);
+        for width in [2, 3] {
+            let mut writer = Writer::default();
+            writer.number(STEPS.len() as u32);
+            STEPS
+                .into_iter()
+                .enumerate()
+                .for_each(|(index, step)| writer.span(step, head(index), plates(index, width), width));
+            let stream = writer.finish();
+            let (mut spans, mut edge) = (Spans::at(&stream, 0, width).unwrap(), 0);
+            for (index, step) in STEPS.into_iter().enumerate() {
+                let (span, head) = (spans.read().unwrap(), head(index));
+                edge += step;
+                assert_eq!((span.edge, span.reversed, span.marked), (edge, head.reversed, head.marked));
+                assert_eq!((span.gate, span.range, span.takers), (head.gate, head.range, head.takers));
+                assert!(span.plates(width).eq(plates(index, width)));
+            }
+            let mut cut = Spans::at(&stream[..stream.len() - PADDING - 1], 0, width).unwrap();
+            assert!(STEPS.iter().any(|_| cut.read().is_err()));
+        }
     }
 }

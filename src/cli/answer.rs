@@ -1,5 +1,6 @@
 //! Prints the answer for one pose, as `query` and `extract` both do.
 
+use std::collections::HashMap;
 use std::io::{self, Write};
 
 use aspect_store::{Camera, Error, OrientedPoint, Segment, SegmentKind, Viewpoint, limits};
@@ -19,6 +20,9 @@ pub struct Printing {
     /// Also give N points evenly spaced along the outline, with outward normals
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=i64::from(limits::POINTS)))]
     points: Option<u32>,
+    /// Say for each of those points how far the model runs inwards and the background outwards
+    #[arg(long, requires = "points")]
+    clearance: bool,
     /// Also give pixels, for a camera with these intrinsics; needs --tvec or a distance
     #[arg(long, value_name = "FX,FY,CX,CY", allow_hyphen_values = true, value_parser = numbers::<4>)]
     intrinsics: Option<[f64; 4]>,
@@ -86,6 +90,15 @@ struct PointRow {
     /// Null behind the camera.
     #[serde(skip_serializing_if = "Option::is_none")]
     pixel: Option<Option<[f64; 2]>>,
+    #[serde(flatten)]
+    clearance: Option<ClearanceRow>,
+}
+
+/// Null where there is no end.
+#[derive(Serialize)]
+struct ClearanceRow {
+    inward: f64,
+    outward: f64,
 }
 
 /// The model that answers are about.
@@ -102,17 +115,31 @@ impl Printing {
         let place =
             |point: [f64; 3]| point.map(|value| rounded(value, subject.diagonal, if self.json { 8 } else { 6 }));
         let pixel = |point: [f64; 3]| Some(camera?.project(point)?.map(|value| rounded(value, 1.0, 6)));
-        let rows = |points: &[OrientedPoint]| {
-            let row = |point: &OrientedPoint| PointRow {
-                position: place(point.position()),
-                normal: point.normal().map(|value| rounded(value, 1.0, 7)),
-                pixel: camera.map(|_| pixel(point.position())),
-            };
-            points.iter().map(row).collect()
+        let row = |point: &OrientedPoint| PointRow {
+            position: place(point.position()),
+            normal: point.normal().map(|value| rounded(value, 1.0, 7)),
+            pixel: camera.map(|_| pixel(point.position())),
+            clearance: None,
         };
-        let points = self
-            .points
-            .map(|count| rows(viewpoint.outline_points(segments, &mut vec![OrientedPoint::EMPTY; count as usize])));
+        let surface = surface.map(|points| points.iter().map(row).collect());
+        let mut points = vec![OrientedPoint::EMPTY; self.points.unwrap_or(0) as usize];
+        let points = self.points.map(|_| {
+            let own_image = camera
+                .or(request.camera.map(|(camera, _)| camera))
+                .filter(|camera| stands_at(camera, &viewpoint, subject));
+            let points =
+                own_image.map_or(viewpoint, |camera| viewpoint.through(&camera)).outline_points(segments, &mut points);
+            let clearance = |point: &OrientedPoint| {
+                let clearance = viewpoint.clearance(segments, point);
+                let [inward, outward, _] = place([clearance.inward(), clearance.outward(), 0.0]);
+                ClearanceRow { inward, outward }
+            };
+            points
+                .iter()
+                .map(|point| PointRow { clearance: self.clearance.then(|| clearance(point)), ..row(point) })
+                .collect()
+        });
+        let loops = loop_numbers(&viewpoint, segments);
         let row = |segment: &Segment| SegmentRow {
             edge: segment.edge(),
             a: place(segment.a()),
@@ -120,7 +147,7 @@ impl Printing {
             t_in: segment.t_in(),
             t_out: segment.t_out(),
             kind: segment.kind().name(),
-            r#loop: Some(segment.loop_number()).filter(|&number| number > 0),
+            r#loop: loops.get(&key(segment)).copied(),
             part: (subject.part)(segment.edge()),
             pixels: camera.map(|_| [pixel(segment.a()), pixel(segment.b())]),
         };
@@ -136,7 +163,7 @@ impl Printing {
                 .map(row)
                 .collect(),
             points,
-            surface: surface.map(rows),
+            surface,
         };
         if self.json {
             out.write_all(&serde_json::to_vec(&line).map_err(io::Error::from)?)?;
@@ -156,6 +183,26 @@ impl Printing {
         };
         Ok(Some(camera.and_then(|camera| camera.with_intrinsics(fx, fy, cx, cy)).map_err(Error::from)?))
     }
+}
+
+/// A camera's image is no guide to the points of a store that was built for another distance.
+fn stands_at(camera: &Camera, viewpoint: &Viewpoint, subject: &Subject) -> bool {
+    let own = camera.pose_from(subject.centre).map(|(_, distance)| distance);
+    own.is_ok_and(|own| viewpoint.distance().is_some_and(|distance| (own - distance).abs() < 1e-6 * distance))
+}
+
+fn key(segment: &Segment) -> (u32, u32, SegmentKind) {
+    (segment.edge(), segment.t_in().to_bits(), segment.kind())
+}
+
+/// The loop of each segment of the outline, whatever order they are printed in.
+fn loop_numbers(viewpoint: &Viewpoint, segments: &[Segment]) -> HashMap<(u32, u32, SegmentKind), u32> {
+    let mut outline: Vec<Segment> =
+        segments.iter().copied().filter(|segment| segment.kind() == SegmentKind::Outline).collect();
+    if outline.iter().any(|segment| segment.loop_number() == 0) {
+        viewpoint.order_loops(&mut outline);
+    }
+    outline.iter().map(|segment| (key(segment), segment.loop_number())).collect()
 }
 
 fn print_table(line: &Line, out: &mut dyn Write) -> io::Result<()> {
@@ -199,17 +246,19 @@ fn print_table(line: &Line, out: &mut dyn Write) -> io::Result<()> {
         let Some(points) = points else { continue };
         writeln!(
             out,
-            "{name:>7}{}{}",
+            "{name:>7}{}{}{}",
             heading(&["x", "y", "z", "normal.x", "normal.y", "normal.z"]),
-            heading(if has_pixels { &["u", "v"] } else { &[] })
+            heading(if has_pixels { &["u", "v"] } else { &[] }),
+            heading(if points.iter().any(|point| point.clearance.is_some()) { &["inward", "outward"] } else { &[] })
         )?;
         for (index, point) in points.iter().enumerate() {
             writeln!(
                 out,
-                "{index:>7}{}{}{}",
+                "{index:>7}{}{}{}{}",
                 columns(&point.position),
                 columns(&point.normal),
-                columns(point.pixel.map(|pixel| pixel.unwrap_or([f64::NAN; 2])).as_slice().as_flattened())
+                columns(point.pixel.map(|pixel| pixel.unwrap_or([f64::NAN; 2])).as_slice().as_flattened()),
+                columns(point.clearance.as_ref().map(|row| [row.inward, row.outward]).as_slice().as_flattened())
             )?;
         }
     }

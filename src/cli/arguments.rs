@@ -16,7 +16,7 @@ impl Group for Reading {
     const HEADING: &str = Reducing::HEADING;
 
     fn settings() -> impl Iterator<Item = &'static Setting> {
-        Reducing::settings().filter(|setting| !is(setting, "keep-hidden"))
+        Reducing::settings().filter(|setting| !is(setting, "keep-hidden") && !is(setting, "keep-detail"))
     }
 }
 

@@ -102,8 +102,8 @@ impl Poses {
         };
         Ok(Some(Given::Poses(match (camera, self.az.zip(self.el), self.direction, &self.poses) {
             (Some(camera), ..) if self.tvec.is_some() => return Ok(Some(Given::Camera(camera))),
-            // A rotation alone looks along its own axis, which this camera has through the origin.
-            (Some(camera), ..) => vec![Request::of(camera.pose_from([0.0; 3])?.0)],
+            // A rotation alone looks along its own axis, and keeps its roll.
+            (Some(camera), ..) => vec![Request::of(Pose::from_rotation(camera.rotation())?)],
             (_, Some(angles), ..) => vec![Request::at(angles.into())?],
             (_, _, Some(direction), _) => vec![Request::of(Pose::from_direction(direction)?)],
             (.., Some(path)) => read(path)?,
@@ -142,15 +142,14 @@ pub fn distance(requests: &[Request], flag: Option<f64>) -> Result<Option<f64>, 
     }
 }
 
-/// Warns if lookups in a store, which keep to its own perspective, are far from that at `distance`.
+/// Warns if a store that was built in perspective, whose lookups keep to that, is far from `distance`.
 pub fn check_perspective(store: &Store, distance: Option<f64>, console: &Console) {
-    let strength = |distance: Option<f64>| distance.map_or(0.0, |distance| store.diagonal() / distance);
-    if (strength(distance) - strength(store.distance())).abs() > PERSPECTIVE_SLACK {
-        let stored =
-            store.distance().map_or("orthographic".to_owned(), |distance| format!("built for distance {distance}"));
-        let distance = distance.unwrap_or(0.0) as f32;
+    if let Some((distance, own)) = distance.zip(store.distance())
+        && (1.0 / distance - 1.0 / own).abs() * store.diagonal() > PERSPECTIVE_SLACK
+    {
+        let distance = distance as f32;
         console.warn(&format!(
-            "warning: the camera is at distance {distance}, and the store is {stored}: try --mode exact"
+            "warning: the camera is at distance {distance}, and the store is built for distance {own}: try --mode exact"
         ));
     }
 }

@@ -55,13 +55,11 @@ impl<'m> ColourId<'m> {
     pub fn new(model: &'m Model, resolution: u32) -> Self {
         let corners =
             model.plates.iter().zip(&model.plate_faces).flat_map(|(plate, &face)| plate.map(|vertex| (face, vertex)));
-        let ends = model.edges.iter().zip(0..).flat_map(|(edge, id)| [(edge[0], id), (edge[1], id)]);
-
         Self {
             rasteriser: Rasteriser::new(model, resolution),
             islands: Islands::new(model),
             face_vertices: Groups::new(model.face_count(), corners),
-            vertex_edges: Groups::new(model.vertices.len(), ends),
+            vertex_edges: model.edges_at_vertices(),
             faces: Vec::new(),
             is_taken: vec![false; model.face_count()],
             is_loose: vec![false; model.vertices.len()],
@@ -70,14 +68,13 @@ impl<'m> ColourId<'m> {
         }
     }
 
-    /// The outline, each stretch once, in order of edge. Holes that show in no pixel are missed, unless
-    /// they have an edge among `likely`. The sieve is of all edges.
-    pub fn outline(&mut self, exact: &mut Exact, sieve: &Sieve, sight: &Sight, likely: &[u32]) -> Vec<Stretch> {
+    /// The outline, each stretch once, in order of edge. Holes that show in no pixel are missed.
+    /// The sieve is of all edges.
+    pub fn outline(&mut self, exact: &mut Exact, sieve: &Sieve, sight: &Sight) -> Vec<Stretch> {
         self.is_taken.fill(false);
         sieve.pass_as_bits(sight, &mut self.queue.eligible);
         // Steps 2 and 3: render, and find the pixels that have background among their neighbours.
         let (blocks, mut found) = (self.rasteriser.render_rim(sight), Vec::new());
-        self.queue.offer(likely);
         self.islands.unseen(exact.clipper.model, &self.rasteriser, sight).for_each(|edges| self.queue.offer(edges));
         self.trace(exact, sight, &mut found);
         for block in 0..blocks {

@@ -14,6 +14,13 @@ struct Block {
     offsets: [[f32; LANES]; 2],
 }
 
+/// The sides of an edge on which both of its faces may come to lie.
+#[derive(Clone, Copy)]
+pub(crate) struct Facing {
+    pub left: bool,
+    pub right: bool,
+}
+
 pub(crate) struct Sieve {
     edges: Vec<u32>,
     blocks: Vec<Block>,
@@ -58,7 +65,34 @@ impl Sieve {
         );
     }
 
-    /// The same as a bit for each of its edges.
+    /// Visits the edges that may be contours from some direction between four, or with `every` all of them.
+    pub fn for_each_between(&self, corners: &[Sight; 4], every: bool, mut visit: impl FnMut(u32, Facing)) {
+        // In perspective a lean is not quite linear: between the corners the eye is further out than their chords.
+        let middle = corners.iter().map(|corner| corner.toward).sum::<glam::Vec3>().normalize();
+        let sag = corners.iter().map(|corner| (1.0 - corner.toward.dot(middle)) * corner.closeness).fold(0.0, f32::max);
+        dispatch!(self.level, simd => {
+            for (block, edges) in self.blocks.iter().zip(self.edges.chunks(LANES)) {
+                let (mut left, mut right) = (u64::MAX, u64::MAX);
+                for wing in 0..2 {
+                    let margin = f32x16::from_slice(simd, &block.offsets[wing]).abs() * sag + 2.0 * corners[0].tolerance;
+                    let (mut least, mut most) = (f32x16::splat(simd, f32::MAX), f32x16::splat(simd, f32::MIN));
+                    for corner in corners {
+                        let lean = lean(simd, block, wing, corner);
+                        (least, most) = (least.min(lean), most.max(lean));
+                    }
+                    (left, right) = (left & most.simd_gt(-margin).to_bitmask(), right & least.simd_lt(margin).to_bitmask());
+                }
+                let mut lanes = if every { u64::MAX } else { left | right } & ((1 << edges.len()) - 1);
+                while lanes != 0 {
+                    let lane = lanes.trailing_zeros();
+                    visit(edges[lane as usize], Facing { left: left >> lane & 1 != 0, right: right >> lane & 1 != 0 });
+                    lanes &= lanes - 1;
+                }
+            }
+        });
+    }
+
+    /// The same as `pass`, as a bit for each of its edges.
     pub fn pass_as_bits(&self, sight: &Sight, bits: &mut Vec<u16>) {
         bits.resize(self.blocks.len(), 0);
         self.for_each_block(

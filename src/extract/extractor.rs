@@ -73,7 +73,7 @@ impl<'m> Extractor<'m> {
     pub fn extract(&mut self, pose: &Pose) -> &mut [Segment] {
         let sight = self.model.frame.sight(pose, self.options.distance);
         let mut stretches = match &mut self.colour_id {
-            Some(colour_id) => colour_id.outline(&mut self.exact, &self.sieve, &sight, &[]),
+            Some(colour_id) => colour_id.outline(&mut self.exact, &self.sieve, &sight),
             None => self.exact.outline(&self.sieve, &sight),
         };
         if let Some(creases) = &self.creases {

@@ -7,7 +7,7 @@ pub(crate) mod exact;
 mod extractor;
 mod islands;
 pub(crate) mod options;
-mod overlap;
+pub(crate) mod overlap;
 pub(crate) mod raster;
 pub(crate) mod score;
 mod stretch;

@@ -10,9 +10,14 @@ use crate::runtime::view::blade::Sight;
 use crate::runtime::view::pieces::Pieces;
 
 /// Lines within so many tolerances coincide: a little more than the blade's push, which let both through.
-const NEAR: f32 = 1.75;
+pub(crate) const NEAR: f32 = 1.75;
 /// Lines that part faster than this merely cross.
 const PARALLEL: f32 = 0.03;
+
+/// Orders edges by length, coarsely so that rounding does not decide between equal ones.
+pub(crate) fn seniority(length: f32) -> u32 {
+    (length.to_bits() + 0x155) & !0x3ff
+}
 
 #[derive(Clone, Copy, PartialEq)]
 enum Rule {
@@ -90,10 +95,7 @@ impl Overlaps {
                 };
                 let lead = lines[0].height(on_first, sight) - lines[1].height(on_second, sight);
                 let rank = |which: usize| match rule {
-                    // Coarsely, so that rounding does not decide between equal edges.
-                    Rule::Longest => {
-                        (is_outline[which], f32::from_bits((model.length(edges[which]).to_bits() + 0x155) & !0x3ff))
-                    }
+                    Rule::Longest => (is_outline[which], f32::from_bits(seniority(model.length(edges[which])))),
                     Rule::Nearest => (is_outline[which], lines[which].heights[0] + lines[which].heights[1]),
                 };
                 if rule == Rule::Longest && lead.abs() > 50.0 * near {

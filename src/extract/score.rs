@@ -25,8 +25,8 @@ impl Score {
 /// Segments in the image, in units of the tolerance.
 pub(crate) struct Drawing {
     lines: Vec<[DVec2; 2]>,
-    /// Each line's edge and rising parameters, in order of edge.
-    sources: Vec<(u32, [f32; 2])>,
+    /// Each line's edge, rising.
+    edges: Vec<u32>,
     /// Each line's box, grown by the tolerance.
     boxes: Vec<[DVec2; 2]>,
     /// The box of each run of lines. Edges with close ids mostly lie close together.
@@ -42,7 +42,7 @@ impl Drawing {
         let boxes: Vec<_> = lines.iter().map(|[a, b]| [a.min(*b) - 1.0, a.max(*b) + 1.0]).collect();
         let wider = |all: [DVec2; 2], one: &[DVec2; 2]| [all[0].min(one[0]), all[1].max(one[1])];
         Self {
-            sources: segments.iter().map(|s| (s.edge, [s.t_in.min(s.t_out), s.t_in.max(s.t_out)])).collect(),
+            edges: segments.iter().map(|segment| segment.edge).collect(),
             runs: boxes.chunks(RUN).map(|run| run.iter().fold(run[0], wider)).collect(),
             boxes,
             lines,
@@ -83,16 +83,12 @@ impl Drawing {
 
     /// Visits the sample points that are not on `other`, each with its line and the length that it stands for.
     fn for_each_point_off(&self, other: &Self, mut visit: impl FnMut(DVec2, [DVec2; 2], f64)) {
-        let (mut near, mut twins) = (Vec::new(), &other.sources[..]);
-        for (&line, &(edge, [from, to])) in self.lines.iter().zip(&self.sources) {
+        let (mut near, mut first) = (Vec::new(), 0);
+        for (&line, &edge) in self.lines.iter().zip(&self.edges) {
             // Most lines have a twin on the same edge, and need no search.
-            let slack = (0.5 / line[0].distance(line[1])) as f32 * (to - from);
-            twins = &twins[twins.iter().take_while(|source| source.0 < edge).count()..];
-            if twins
-                .iter()
-                .take_while(|twin| twin.0 == edge)
-                .any(|(_, [low, high])| *low <= from + slack && *high >= to - slack)
-            {
+            first += other.edges[first..].iter().take_while(|&&own| own < edge).count();
+            let mut twins = other.lines[first..].iter().zip(&other.edges[first..]).take_while(|(_, own)| **own == edge);
+            if twins.any(|(&twin, _)| line.iter().all(|&end| distance(twin, end) <= 1.0)) {
                 continue;
             }
             near.clear();

@@ -9,7 +9,7 @@ use crate::model::import::selection::Selection;
 use crate::model::import::{Request, Source, TopObject};
 use crate::model::{Mesh, Model};
 use crate::support::error::Error;
-use crate::support::progress::{Progress, Stage};
+use crate::support::progress::{Progress, Stage, check_cancelled};
 use crate::support::settings::settings;
 use crate::support::{files, limits};
 
@@ -70,8 +70,10 @@ settings! {
         voxels: Option<u32> = None, Count("N"), 1..=limits::VOXELS;
         /// Decimate to within this share of the diagonal. Default 0.
         simplify: f64 = 0.0, Share, 0.0..=1.0;
-        /// Keep the faces that no view can see.
+        /// Keep the faces that no view can see, and all detail.
         keep_hidden: bool = false, Switch;
+        /// Keep every triangle of a dense mesh, such as a scan. By default detail far under 0.1% of the diagonal goes.
+        keep_detail: bool = false, Switch;
     }
 }
 
@@ -152,6 +154,7 @@ impl LoadOptions {
         };
         let mut notes = Vec::new();
         let mut mesh = source.mesh(&request, &mut notes, progress)?;
+        check_cancelled(progress)?;
         let up = self.up.unwrap_or(if source.has_y_up() { UpAxis::Y } else { UpAxis::Z });
         mesh.vertices.iter_mut().for_each(|vertex| *vertex = up.turn(*vertex) * self.scale + 0.0);
         let mut report = |step: &str, before: &Mesh, after: Mesh| {
@@ -161,6 +164,10 @@ impl LoadOptions {
         };
         if self.simplify > 0.0 {
             mesh = report("--simplify removed", &mesh, mesh.simplified(self.simplify)?);
+        } else if let Some(lighter) =
+            (!self.keep_detail && !self.keep_hidden).then(|| mesh.without_fine_detail()).flatten()
+        {
+            mesh = report("detail far under the tolerance, which --keep-detail keeps, was dropped:", &mesh, lighter);
         }
         if !self.keep_hidden {
             let stage = Stage::new(progress, "hidden faces", 1);

@@ -4,10 +4,13 @@ pub(crate) mod adjacency;
 mod archived;
 pub(crate) mod bvh;
 mod edges;
+#[cfg(feature = "build")]
 mod export;
 pub(crate) mod faces;
 pub(crate) mod groups;
+#[cfg(feature = "build")]
 pub(crate) mod import;
+#[cfg(feature = "build")]
 pub(crate) mod load;
 mod mass;
 pub(crate) mod mesh;
@@ -16,12 +19,16 @@ mod plates;
 pub(crate) mod polygons;
 pub(crate) mod polyhedron;
 pub(crate) mod rays;
+#[cfg(feature = "build")]
 mod reduce;
 mod soup;
 
-pub use import::TopObject;
-pub use load::{LoadOptions, Loaded, UpAxis, top_objects};
 pub use mass::MassProperties;
 pub use mesh::Mesh;
 pub use polyhedron::Model;
 pub(crate) use soup::{Soup, triangulate};
+#[cfg(feature = "build")]
+pub use {
+    import::TopObject,
+    load::{LoadOptions, Loaded, UpAxis, top_objects},
+};

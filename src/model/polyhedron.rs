@@ -7,6 +7,7 @@ use rustc_hash::FxHashSet;
 use super::adjacency::Adjacency;
 use super::bvh::Bvh;
 use super::faces::Faces;
+use super::groups::Groups;
 use super::{Mesh, edges, plates};
 use crate::runtime::view::blade::{LEAN, Plate};
 use crate::runtime::view::frame::Frame;
@@ -140,6 +141,13 @@ impl Model {
     pub(crate) fn length(&self, edge: u32) -> f32 {
         let [a, b] = self.ends(edge);
         a.distance(b)
+    }
+
+    pub(crate) fn edges_at_vertices(&self) -> Groups {
+        Groups::new(
+            self.vertices.len(),
+            self.edges.iter().zip(0..).flat_map(|(edge, id)| [(edge[0], id), (edge[1], id)]),
+        )
     }
 
     /// Whether the faces at an edge turn by at least the angle of this cosine.

@@ -1,8 +1,5 @@
 //! What all but the runtime share: errors, text, files, options, progress, workers and limits.
 
-// Opening archives needs the error type alone.
-#![cfg_attr(not(feature = "build"), allow(dead_code))]
-
 pub(crate) mod disjoint;
 pub(crate) mod error;
 #[cfg(feature = "build")]
@@ -11,7 +8,7 @@ pub mod limits;
 pub(crate) mod markup;
 pub(crate) mod progress;
 pub(crate) mod sequence;
-#[cfg(feature = "build")]
+#[cfg(feature = "extract")]
 pub(crate) mod settings;
 pub(crate) mod text;
 pub(crate) mod workers;

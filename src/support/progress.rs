@@ -2,10 +2,26 @@
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 
+use super::error::Error;
+
 /// Hears how long work is going. It is called from worker threads. `&()` ignores everything.
 pub trait Progress: Sync {
     /// `done` of the `total` steps of `stage` are finished. The stage's name is for people, and may change.
     fn update(&self, stage: &str, done: usize, total: usize);
+
+    /// Whether the work should stop soon, with an error of the kind `Io(Interrupted)`.
+    fn is_cancelled(&self) -> bool {
+        false
+    }
+}
+
+/// Fails once the work has been cancelled. What was skipped since must not be used.
+pub(crate) fn check_cancelled(progress: &dyn Progress) -> Result<(), Error> {
+    if progress.is_cancelled() {
+        Err(std::io::Error::new(std::io::ErrorKind::Interrupted, "cancelled").into())
+    } else {
+        Ok(())
+    }
 }
 
 impl Progress for () {

@@ -26,3 +26,9 @@ pub(crate) fn random(seed: u64, index: u64) -> [f64; 2] {
     let (words, _) = hash.as_bytes().as_chunks();
     [0, 1].map(|word| (u64::from_le_bytes(words[word]) >> 11) as f64 / (1u64 << 53) as f64)
 }
+
+/// Stirs a number into a seed.
+pub(crate) fn mix(seed: u32, value: u32) -> u32 {
+    let mixed = (seed.rotate_left(13) ^ value).wrapping_add(0x9e37_79b9).wrapping_mul(0x85eb_ca6b);
+    (mixed ^ mixed >> 15).wrapping_mul(0xc2b2_ae35) >> 1
+}

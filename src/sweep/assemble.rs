@@ -1,17 +1,19 @@
 //! Puts the model, the patches and the aspect graph together as an archive.
 
-use super::PrecomputeOptions;
 use super::aspects::Graph;
 use super::band::Band;
 use super::patch::Built;
 use super::quadtree::Quadtree;
 use super::subset::{Numbering, Subset};
+use super::{PrecomputeOptions, runs};
 use crate::archive::StoreFile;
 use crate::archive::write::{self, Writer};
 use crate::extract::surface::Pool;
 use crate::model::Model;
+use crate::runtime::store::additions::Tag;
 use crate::runtime::store::header;
 use crate::runtime::store::layout::{PointRecord, Settings, SignatureRecord, Tables, flags};
+use crate::runtime::store::stream::plate_width;
 use crate::runtime::view::grid::Grid;
 use crate::support::error::Error;
 use crate::support::limits;
@@ -67,16 +69,27 @@ impl Assembler<'_> {
             face_starts[plate / 8] |= 1 << (plate % 8);
         }
 
-        // Generous for all but the stream. rkyv would panic past 2 GiB, which is a little above the limit.
+        // Generous for all but the stream and its runs. rkyv would panic past 2 GiB, which is a little above the limit.
         let rows = vertices.len() + subset.edges.kept.len() + subset.plates.kept.len() + points.len();
-        let size = header::LENGTH + writer.len() + names.len() + 20 * rows + 80 * patches.len() + graph.size();
+        let size = header::LENGTH + writer.len() / 3 * 4 + names.len() + 20 * rows + 80 * patches.len() + graph.size();
         if size as u64 > limits::ARCHIVE_BYTES {
             return Err(Error::limit(format!(
                 "the archive would be larger than the limit of {} bytes",
                 limits::ARCHIVE_BYTES
             )));
         }
-        write::archive(&Tables {
+        let half_size = model.vertices.iter().fold(glam::Vec3::ZERO, |half, vertex| half.max(vertex.abs()));
+        let (stream, mut additions) =
+            (writer.finish(), vec![(Tag::HalfSize, half_size.to_array().map(f32::to_le_bytes).concat())]);
+        // They only save time, and a budget is better spent on the answers.
+        if options.distance.is_none() && options.max_size.is_none() {
+            let ends = |edge: u32| model.ends(subset.edges.kept[edge as usize]);
+            additions.push((
+                Tag::Runs,
+                runs::write(&stream, plate_width(subset.plates.kept.len()), &patches, half_size, ends)?,
+            ));
+        }
+        let tables = Tables {
             settings: self.settings(grid, built, graph),
             provenance: self.provenance.as_bytes(),
             vertices: &vertices,
@@ -98,8 +111,9 @@ impl Assembler<'_> {
             aspects: &graph.aspects,
             signatures: &signatures,
             neighbours: &graph.neighbours,
-            stream: &writer.finish(),
-        })
+            stream: &stream,
+        };
+        write::archive(&tables, &additions)
     }
 
     /// The runs of edges of one part, the range of each such part's name, and the names.

@@ -26,7 +26,7 @@ with_extraction! {
         /// detail is left out; with bytes to spare, the worst cells split first.
         max_size: Option<u64> = None, Size, 1..=limits::ARCHIVE_BYTES;
         /// An edge counts in a signature if at least this share of the diagonal of it is visible.
-        /// Default: the least of a few scales at which most views 2° apart have the same signature.
+        /// Default: the least of a few scales at which most views 2° apart agree, with zones where no edge tells views apart.
         aspect_scale: Option<f64> = None, Share, 0.0..=1.0;
         /// Exact answers need the mesh in the archive, which is kept unless `--no-mesh` is given.
         mesh: bool = true, Unless("no-mesh");

@@ -1,42 +1,42 @@
-//! Builds one patch: its four stored views, its spans, and the measure of their error.
-//!
-//! Whole views are costly, and only serve to find the patch's edges. Those few edges are then looked at from many places.
+//! Builds one patch: its spans, its four stored views, and the measure of their error.
 
-use super::cover::Coverer;
-use super::sample::{Edges, Layers, Sample};
-use super::sampler::{Sampler, Scene};
-use super::site::{Place, Site};
-use super::spans::{self, Span};
-use super::views::{self, Atlas, Views};
+use super::scene::{Layer, Scene};
+use super::site::{Sample, Site};
+use super::spans::{self, Bounds, Effort, Search, Span};
+use super::views::{TrueView, Viewer};
+use crate::archive::write::Writer;
 use crate::extract::Stretch;
 use crate::extract::score::Drawing;
-use crate::extract::surface::Pool;
 use crate::model::rays::Rays;
 use crate::runtime::lookup::refined::Refiner;
-
-use crate::archive::write::Writer;
+use crate::runtime::lookup::sink::Buffer;
 use crate::runtime::store::Store;
 use crate::runtime::store::layout::{Extra, Patch};
 use crate::runtime::view::grid::Tile;
 use crate::runtime::view::{Pose, Segment};
 
-/// One try at a patch. The probes of a round that fails become samples for the next.
+/// One try at a patch.
 struct Round {
-    /// Probes of the whole model, which can find a missing edge, and of the known edges alone, which are cheaper.
-    whole_probes: usize,
-    quick_probes: usize,
-    /// How densely spans are checked between the samples.
+    /// Multiplies the samples.
     effort: f32,
+    probes: usize,
+    /// So many of the probes are views of the whole model, which can find a missing edge. The rest are of known edges.
+    whole: usize,
 }
 
-/// Views of the long edges alone: in any patch, and in one that borders on a coordinate plane.
-const LONG_SEARCHES: [usize; 2] = [3, 16];
-
-const ROUNDS: [Round; 2] =
-    [Round { whole_probes: 1, quick_probes: 4, effort: 1.0 }, Round { whole_probes: 4, quick_probes: 12, effort: 5.0 }];
+const ROUNDS: [Round; 2] = [Round { effort: 1.0, probes: 4, whole: 1 }, Round { effort: 4.0, probes: 12, whole: 2 }];
 
 /// Where detail is left out on purpose, a second try would not bring the error down.
-const THINNED_ROUNDS: [Round; 1] = [Round { whole_probes: 4, quick_probes: 8, effort: 0.5 }];
+const THINNED_ROUNDS: [Round; 1] = [Round { effort: 1.0, probes: 16, whole: 2 }];
+
+/// Tidy models change fastest by a coordinate plane, and most by an axis. Few patches lie there, and most poses do.
+const BY_PLANE: f32 = 2.0;
+const BY_AXIS: f32 = 12.0;
+/// A few probes seldom find a patch's worst pose, so it is tried again at this share of the tolerance.
+const RETRY: f64 = 0.3;
+/// A patch gets one more probe for each such share of its outline that its spans expect to get wrong.
+const DOUBT_PER_PROBE: f32 = 4e-4;
+const MOST_EXTRA_PROBES: usize = 12;
 
 /// A patch in the archive's form. Offsets count from the start of its own stream.
 #[derive(Clone)]
@@ -51,158 +51,110 @@ pub(super) struct Built {
     pub max_work: u32,
 }
 
-/// What all patches of a store share.
-pub(super) struct Shared<'a> {
-    pub scene: Scene<'a>,
-    /// An archive of the whole model and no patches, so that probes can run the runtime's own refinement.
-    pub geometry: &'a Store<'a>,
-
-    pub pool: Option<Pool>,
-}
-
 pub(super) struct Builder<'a> {
-    shared: &'a Shared<'a>,
-    sampler: Sampler<'a>,
-    coverer: Coverer<'a>,
+    scene: &'a Scene<'a>,
+    search: Search<'a>,
+    viewer: Viewer<'a>,
 }
 
 impl<'a> Builder<'a> {
-    pub fn new(shared: &'a Shared<'a>) -> Self {
-        Self { shared, sampler: Sampler::new(&shared.scene), coverer: Coverer::new(shared.scene.model) }
+    pub fn new(scene: &'a Scene<'a>) -> Self {
+        Self { scene, search: Search::new(scene), viewer: Viewer::new(scene) }
     }
 
-    pub fn views(&mut self, site: &Site) -> Views {
-        Views::new(&[0, 1, 2, 3].map(|quarter| self.sampler.stored(site.centre_of(quarter))))
-    }
-
-    /// The patch's four stored views and then some others, and the edges that it has learnt of.
-    fn survey(&mut self, site: &Site, atlas: &Atlas, parent: Option<&Built>) -> (Vec<Sample>, Edges) {
-        let stored = |place: Place| Sample {
-            place,
-            layers: atlas.at(site.direction(place.at)).unwrap_or_default(),
-            shortest: [0.0; 2],
-        };
-        let mut samples: Vec<Sample> = (0..4).map(|quarter| stored(site.centre_of(quarter))).collect();
-        let mut edges = parent.map(|parent| self.inheritance(parent, site.tile)).unwrap_or_default();
-        let (mut searches, mut ring) = (site.searches(), Vec::<Layers>::new());
-        for at in Site::ring() {
-            match atlas.at(site.direction(at)) {
-                Some(layers) => ring.push(layers),
-                None => searches.extend(parent.is_none().then(|| site.inset(at))),
-            }
-        }
-        edges.learn(samples.iter().map(|sample| &sample.layers).chain(&ring));
-        samples.extend(searches.into_iter().map(|place| self.sampler.whole(place, &edges)));
-        let long_searches = site.scatter(8).take(LONG_SEARCHES[usize::from(site.planes() != [None; 2])]);
-        samples.extend(long_searches.map(|place| self.sampler.long(place)));
-        (samples, edges)
-    }
-
-    /// The edges of a patch that can show in one of its children.
-    fn inheritance(&self, parent: &Built, child: Tile) -> Edges {
-        let Scene { model, options, .. } = self.shared.scene;
-        let quarter = 0x33 << (2 * (child.x & 1) + 8 * (child.y & 1));
-        let edges = |offset: u32| spans::edges(&parent.stream, offset, quarter, model);
-        Edges([edges(parent.patch.spans), if options.inner { edges(parent.extra.inner_spans) } else { Vec::new() }])
-    }
-
-    pub fn build(&mut self, site: &Site, atlas: &Atlas, parent: Option<&Built>) -> Built {
-        let Scene { model, options, ref creases, .. } = self.shared.scene;
-        let (mut samples, mut edges) = self.survey(site, atlas, parent);
-        let (mut patch, mut outline_spans, mut inner_spans) = (Patch::default(), Vec::new(), Vec::new());
-        let mut views = [0, 1, 2, 3].map(|quarter| samples[quarter].clone());
+    pub fn build(&mut self, site: &Site) -> Built {
         let rounds = if site.price > 0.0 { &THINNED_ROUNDS[..] } else { &ROUNDS };
-        for (number, round) in rounds.iter().enumerate() {
-            let mut places = site.scatter(number);
-            edges.learn(samples[4..].iter().map(|sample| &sample.layers));
-            let mut probes: Vec<Sample> =
-                places.by_ref().take(round.whole_probes).map(|place| self.sampler.whole(place, &edges)).collect();
-            let short = spans::short_length(model, site);
-            let lattice = site
-                .lattice()
-                .map(|(steps, place)| (place, if steps.iter().all(|step| step % 2 == 0) { 0.0 } else { short }));
-            // The centres of the cells have been seen whole.
-            let lattice = lattice
-                .filter(|(place, _)| (0..4).all(|quarter| place.gates(0.1) != samples[quarter].place.gates(0.1)));
-            let mut looks =
-                self.sampler.look(&edges, places.take(round.quick_probes).map(|place| (place, 0.0)).chain(lattice));
-            probes.extend(looks.drain(..round.quick_probes));
-
-            let known = samples.len();
-            samples.append(&mut looks);
-            self.coverer.begin(site, &samples, round.effort);
-            outline_spans = spans::plan(&mut self.coverer, model, site, &samples, None);
-            views = [0, 1, 2, 3].map(|quarter| samples[quarter].clone());
-            views.iter_mut().for_each(|view| keep_priced(site, &mut view.layers[0], &outline_spans));
-            [patch.stored_error, patch.refined_error] = self.errors(site, &views, &outline_spans, &probes);
-            if f64::from(patch.refined_error) <= options.tolerance || number + 1 == rounds.len() {
-                inner_spans.extend(
-                    creases
-                        .iter()
-                        .flat_map(|creases| spans::plan(&mut self.coverer, model, site, &samples, Some(creases))),
-                );
+        let (mut patch, mut samples, mut known) = (Patch::default(), site.scatter(), Vec::new());
+        let (mut views, mut spans) = (Vec::new(), Vec::new());
+        let boost = if site.chart.planes == [None; 2] {
+            1.0
+        } else if site.chart.planes.contains(&None) {
+            BY_PLANE
+        } else {
+            BY_AXIS
+        };
+        let mut outline = 0.0;
+        for round in rounds {
+            let mut probes: Vec<Sample> = samples.by_ref().take(round.probes).collect();
+            let wholes: Vec<TrueView> = probes[..round.whole].iter().map(|&sample| self.viewer.whole(sample)).collect();
+            outline = wholes[0].length(self.scene.model).max(self.scene.model.frame.diagonal);
+            // The search is not told what the whole views saw, or they could not find it out.
+            let found = self.search.run(site, Layer::Outline, &known, Effort { factor: round.effort * boost, outline });
+            (known, spans) = (found.edges, found.spans);
+            let doubt = spans.iter().map(|span| span.wrong).sum::<f32>() / outline;
+            probes.extend(samples.by_ref().take(((doubt / DOUBT_PER_PROBE) as usize).min(MOST_EXTRA_PROBES)));
+            known.extend(wholes.iter().flat_map(|view| &view.outline).map(|stretch| stretch.edge));
+            known.sort_unstable();
+            known.dedup();
+            views = self.viewer.among(&known, (0..4).map(|quarter| site.centre_of(quarter)).chain(probes));
+            let probes = views.split_off(4);
+            views.iter_mut().for_each(|view| keep_priced(site, &mut view.outline, &spans));
+            patch = self.measure(site, &views, &spans, &probes);
+            if f64::from(patch.refined_error) <= self.scene.options.tolerance * RETRY {
                 break;
             }
-            // The next round may know more edges, of which the partial views say nothing.
-            samples.truncate(known);
-            samples.extend(probes.drain(..round.whole_probes));
         }
-        views.iter_mut().for_each(|view| keep_priced(site, &mut view.layers[1], &inner_spans));
-        self.encode(site.tile, patch, &views, [&outline_spans, &inner_spans])
+        // Inner edges are a few times as long as the outline.
+        let inner = self
+            .scene
+            .options
+            .inner
+            .then(|| self.search.run(site, Layer::Inner, &[], Effort { factor: 1.0, outline: 3.0 * outline }));
+        for (view, inner) in views.iter_mut().flat_map(|view| Some(view).zip(inner.as_ref())) {
+            self.viewer.add_inner(&inner.edges, view);
+            keep_priced(site, &mut view.inner, &inner.spans);
+        }
+        self.encode(site.tile, patch, &views, &spans, inner.as_ref().map_or(&[], |inner| &inner.spans))
     }
 
-    fn encode(&mut self, tile: Tile, mut patch: Patch, views: &[Sample], spans: [&[Span]; 2]) -> Built {
+    fn encode(&self, tile: Tile, mut patch: Patch, views: &[TrueView], outline: &[Span], inner: &[Span]) -> Built {
+        let Scene { model, options, ref pool, .. } = *self.scene;
         let (mut writer, mut extra, mut max_points) = (Writer::default(), Extra::default(), 0);
         for (quarter, view) in views.iter().enumerate() {
-            [patch.views[quarter], extra.inner_views[quarter]] = views::write(&mut writer, &view.layers);
-            if let Some(pool) = &self.shared.pool {
-                let points = pool.visible(&mut Rays::new(self.shared.scene.model), &view.place.sight);
+            let offsets = view.write(&mut writer);
+            (patch.views[quarter], extra.inner_views[quarter]) = (offsets.outline, offsets.inner);
+            if let Some(pool) = pool {
+                let points = pool.visible(&mut Rays::new(model), &view.sample.sight);
                 (extra.surfaces[quarter], max_points) = (writer.offset(), max_points.max(points.len() as u32));
                 writer.rising(points.into_iter());
             }
         }
-        [patch.spans, extra.inner_spans] = spans.map(|spans| spans::write(&mut writer, spans, self.shared.scene.model));
-        let most = |layer: usize| views.iter().map(|view| view.layers[layer].len() as u32).max().unwrap_or(0);
-        let [(outline, outline_work), (inner, inner_work)] = spans.map(spans::bounds);
-        let max_outline = outline.max(most(0));
+        [patch.spans, extra.inner_spans] = [outline, inner].map(|spans| spans::write(&mut writer, spans, model));
+        let most = |count: fn(&TrueView) -> usize| views.iter().map(count).max().unwrap_or(0) as u32;
+        let (outline, inner) = (Bounds::of(outline), Bounds::of(inner));
+        let max_outline = outline.segments.max(most(|view| view.outline.len()));
         // Each segment of the outline may cut one more piece off a contour.
-        let max_edges = max_outline + if self.shared.scene.options.inner { (inner + outline).max(most(1)) } else { 0 };
-        Built {
-            tile,
-            patch,
-            extra,
-            stream: writer.finish(),
-            max_outline,
-            max_edges,
-            max_points,
-            max_work: outline_work + inner_work,
-        }
+        let max_inner = (inner.segments + outline.segments).max(most(|view| view.inner.len()));
+        let max_edges = max_outline + if options.inner { max_inner } else { 0 };
+        let max_work = outline.work + inner.work;
+        Built { tile, patch, extra, stream: writer.finish(), max_outline, max_edges, max_points, max_work }
     }
 
-    /// The worst error among the probes, stored and refined.
-    fn errors(&self, site: &Site, views: &[Sample], spans: &[Span], probes: &[Sample]) -> [f32; 2] {
-        let Shared { scene: Scene { model, options, .. }, geometry, .. } = *self.shared;
+    /// A patch's record with nothing but its errors: the worst among the probes.
+    fn measure(&self, site: &Site, views: &[TrueView], spans: &[Span], probes: &[TrueView]) -> Patch {
+        let Scene { model, options, geometry, .. } = *self.scene;
         let mut writer = Writer::default();
         spans::write(&mut writer, spans, model);
         let stream = writer.finish();
         let store = Store { stream: &stream, ..geometry.clone() };
-        let mut buffer = vec![Segment::EMPTY; spans::bounds(spans).0 as usize];
-        let mut worst = [0.0f32; 2];
-        for probe @ Sample { place, .. } in probes {
-            let viewpoint = model.frame.viewpoint(Pose::along(site.direction(place.at)), options.distance);
-            let draw = |sample: &Sample| {
-                Drawing::new(
-                    &viewpoint,
-                    &sample.layers[0].iter().map(|stretch| stretch.segment(model)).collect::<Vec<_>>(),
-                )
+        let (mut buffer, mut patch) = (vec![Segment::EMPTY; Bounds::of(spans).segments as usize], Patch::default());
+        // A stored view is worst at the corners, where the refined answer is as good as the truth.
+        let probes = probes.iter().map(|probe| (probe.sample, Some(probe)));
+        for (sample, probe) in probes.chain(site.inner_corners().map(|sample| (sample, None))) {
+            let viewpoint = model.frame.viewpoint(Pose::along(site.direction(sample.at)), options.distance);
+            let draw = |view: &TrueView| {
+                Drawing::new(&viewpoint, &view.outline.iter().map(|stretch| stretch.segment(model)).collect::<Vec<_>>())
             };
-            let refiner = Refiner { store: &store, sight: place.sight, gate: place.gates(0.0), flipped: false };
-            let count = refiner.outline(0, &mut buffer).unwrap_or(0);
-            let (answers, truth) =
-                ([draw(&views[place.quarter()]), Drawing::new(&viewpoint, &buffer[..count])], draw(probe));
-            worst = [0, 1].map(|mode| worst[mode].max(answers[mode].score_against(&truth).error()));
+            let refiner = Refiner { store: &store, sight: sample.sight, flipped: false };
+            let mut found = Buffer::new(&mut buffer);
+            let count = refiner.outline_at(0, sample.gate(), &mut found).map_or(0, |()| found.count);
+            let (refined, truth) = (Drawing::new(&viewpoint, &buffer[..count]), probe.map(draw));
+            let stored = draw(&views[sample.quarter()]).score_against(truth.as_ref().unwrap_or(&refined));
+            patch.stored_error = patch.stored_error.max(stored.error());
+            patch.refined_error =
+                patch.refined_error.max(truth.map_or(0.0, |truth| refined.score_against(&truth).error()));
         }
-        worst
+        patch
     }
 }
 

@@ -8,20 +8,16 @@ use super::PrecomputeOptions;
 use super::aspects::{self, Graph};
 use super::assemble::Assembler;
 use super::band::Band;
-use super::patch::{Builder, Built, Shared};
-use super::quadtree::Quadtree;
-use super::sampler::Scene;
+use super::patch::{Builder, Built};
+use super::scene::Scene;
 use super::site::{Detail, Site};
-use super::views::Atlas;
 use crate::support::error::Error;
 
 use crate::archive::StoreFile;
-use crate::extract::exact::Creases;
-use crate::extract::surface::Pool;
 use crate::model::Model;
 use crate::runtime::view::grid::{Grid, Tile};
 use crate::support::limits;
-use crate::support::progress::{Progress, Stage};
+use crate::support::progress::{Progress, Stage, check_cancelled};
 use crate::support::workers::Workers;
 
 /// The share of a byte budget that the aspect graph may take.
@@ -38,7 +34,7 @@ const PILOTS: usize = 12;
 struct Planner<'a> {
     model: &'a Model,
     options: &'a PrecomputeOptions,
-    creases: Option<&'a Creases>,
+    scene: &'a Scene<'a>,
     band: Band,
     assembler: Assembler<'a>,
     builders: Workers<'a, Builder<'a>>,
@@ -67,26 +63,25 @@ pub(super) fn build(
             limits::EDGES
         )));
     }
-    let pool = (options.surface_points > 0).then(|| Pool::new(model, options.surface_points as usize));
     let geometry = Assembler { model, options, provenance, pool: None }.geometry()?;
-    let shared = Shared { scene: Scene::new(model, options), geometry: geometry.store(), pool };
+    let scene = Scene::new(model, options, geometry.store());
     let planner = Planner {
         model,
         options,
-        creases: shared.scene.creases.as_ref(),
+        scene: &scene,
         band: Band::new(options.elevation),
-        assembler: Assembler { model, options, provenance, pool: shared.pool.as_ref() },
-        builders: Workers::new(|| Builder::new(&shared)),
+        assembler: Assembler { model, options, provenance, pool: scene.pool.as_ref() },
+        builders: Workers::new(|| Builder::new(&scene)),
         progress,
         budget: options.max_size.unwrap_or(limits::ARCHIVE_BYTES),
     };
     let mut grid = planner.affordable_grid()?;
     loop {
-        let draft = planner.draft(Detail { grid, price: 0.0 }, &planner.graph(grid))?;
+        let draft = planner.draft(Detail { grid, price: 0.0 }, None)?;
         match coarser(grid) {
-            _ if planner.fits(&draft.archive) => return Ok(planner.subdivide(draft)),
+            _ if planner.fits(&draft.archive) => return planner.subdivide(draft),
             Some(next) if next.side >= COARSEST_WHOLE => grid = next,
-            _ => return planner.thinned(draft).map(|draft| planner.subdivide(draft)),
+            _ => return planner.thinned(draft).and_then(|draft| planner.subdivide(draft)),
         }
     }
 }
@@ -112,25 +107,22 @@ impl Planner<'_> {
         ))
     }
 
-    fn graph(&self, grid: Grid) -> Rc<Graph> {
-        Rc::new(aspects::graph(
-            self.model,
-            self.options,
-            grid,
-            self.creases,
-            (self.budget as f64 * GRAPH_SHARE) as usize,
-            self.progress,
-        ))
-    }
-
-    fn draft(&self, detail: Detail, graph: &Rc<Graph>) -> Result<Draft, Error> {
-        let patches = self.patches(detail, &self.band.roots(&detail.grid), &[], "sweep");
-        Ok(Draft {
-            archive: self.assembler.archive(detail.grid, &patches, graph)?,
-            detail,
-            patches,
-            graph: graph.clone(),
-        })
+    /// With the graph of an earlier draft on the same grid, or else one of its own.
+    fn draft(&self, detail: Detail, graph: Option<Rc<Graph>>) -> Result<Draft, Error> {
+        let patches = self.patches(detail, &self.band.roots(&detail.grid), "sweep")?;
+        let graph = match graph {
+            Some(graph) => graph,
+            None => {
+                let cells = self.assembler.archive(detail.grid, &patches, &Graph::default())?;
+                Rc::new(aspects::graph(
+                    self.scene,
+                    cells.store(),
+                    (self.budget as f64 * GRAPH_SHARE) as usize,
+                    self.progress,
+                ))
+            }
+        };
+        Ok(Draft { archive: self.assembler.archive(detail.grid, &patches, &graph)?, detail, patches, graph })
     }
 
     /// A store that fits, made by leaving out the spans and plates that do least for their bytes.
@@ -141,10 +133,11 @@ impl Planner<'_> {
         let share = (self.budget as f64 - fixed) / (size(&whole) - fixed);
         let side = [(0.6, 6), (0.15, 4), (0.03, 2)].iter().find(|step| share >= step.0).map_or(1, |step| step.1);
         let grid = Grid { side: side.min(whole.detail.grid.side), ..whole.detail.grid };
-        let graph = if grid == whole.detail.grid { whole.graph } else { self.graph(grid) };
+        let mut graph = (grid == whole.detail.grid).then_some(whole.graph);
         let ([mut cheap, mut dear], mut price, mut best, mut least) = (PRICES, FIRST_PRICE, None, u64::MAX);
         for _ in 0..PRICE_TRIES {
-            let draft = self.draft(Detail { grid, price }, &graph)?;
+            let draft = self.draft(Detail { grid, price }, graph)?;
+            graph = Some(draft.graph.clone());
             let excess = (size(&draft) - fixed) / (0.97 * self.budget as f64 - fixed).max(1.0);
             least = least.min(size(&draft) as u64);
             match self.fits(&draft.archive) {
@@ -164,26 +157,19 @@ impl Planner<'_> {
         Ok(self.assembler.archive(Grid { side: 1, ..grid }, &[], &Graph::default())?.as_bytes().len() as u64)
     }
 
-    /// All stored views come first, as each patch learns of its edges from the views round it too.
-    fn patches(&self, detail: Detail, tiles: &[Tile], coarser: &[Built], stage: &str) -> Vec<Built> {
-        let stage = Stage::new(self.progress, stage, 2 * tiles.len());
-        let sites: Vec<Site> =
-            tiles.iter().map(|&tile| Site::new(self.model, self.options.distance, detail, tile)).collect();
-        let atlas = Atlas::new(detail.grid, tiles, self.each(&sites, &stage, |builder, site| builder.views(site)));
-        let mut parents = Quadtree::new(detail.grid);
-        coarser.iter().zip(0..).for_each(|(built, index)| parents.set(built.tile, index));
-        let parent = |site: &Site| Some(&coarser[parents.find(site.direction([0.5; 2]))?.0 as usize]);
-        self.each(&sites, &stage, |builder, site| builder.build(site, &atlas, parent(site)))
-    }
-
-    fn each<T: Send>(&self, sites: &[Site], stage: &Stage, work: impl Fn(&mut Builder, &Site) -> T + Sync) -> Vec<T> {
-        // Neighbours go to one builder, whose memory of what hid each edge then serves again.
-        let run = |sites: &[Site]| {
-            self.builders.with(|builder| {
-                sites.iter().map(|site| work(builder, site)).inspect(|_| stage.step()).collect::<Vec<_>>()
-            })
+    fn patches(&self, detail: Detail, tiles: &[Tile], stage: &str) -> Result<Vec<Built>, Error> {
+        let stage = Stage::new(self.progress, stage, tiles.len());
+        let build = |builder: &mut Builder, tile: Tile| {
+            builder.build(&Site::new(self.model, self.options.distance, detail, tile))
         };
-        sites.par_chunks((sites.len() / 128).clamp(1, 4)).with_max_len(1).flat_map_iter(run).collect()
+        // Neighbours go to one builder, whose memory of what hid each edge then serves again.
+        let run = |tiles: &[Tile]| {
+            let wanted = tiles.iter().take_while(|_| !self.progress.is_cancelled());
+            self.builders
+                .with(|builder| wanted.map(|&tile| build(builder, tile)).inspect(|_| stage.step()).collect::<Vec<_>>())
+        };
+        let built = tiles.par_chunks((tiles.len() / 64).clamp(1, 7)).with_max_len(1).flat_map_iter(run).collect();
+        check_cancelled(self.progress).map(|()| built)
     }
 
     /// The grid that was asked for, or the finest that promises to fit the budget.
@@ -201,7 +187,7 @@ impl Planner<'_> {
             }
             let pilots: Vec<Tile> =
                 (0..PILOTS.min(roots.len())).map(|index| roots[(index * 7919 + 13) % roots.len()]).collect();
-            let built = self.patches(Detail { grid, price: 0.0 }, &pilots, &[], "estimate");
+            let built = self.patches(Detail { grid, price: 0.0 }, &pilots, "estimate")?;
             let each = built.iter().map(Built::size).sum::<usize>() as f64 / pilots.len() as f64;
             // Without the mesh, the edges that a dozen patches use are about half of those that all use.
             let geometry = self.assembler.archive(grid, &built, &Graph::default())?.as_bytes().len() as f64
@@ -232,7 +218,7 @@ impl Planner<'_> {
     }
 
     /// Splits the patches whose error is above the tolerance, the worst first, for as long as the archive fits.
-    fn subdivide(&self, Draft { detail, mut patches, graph, mut archive }: Draft) -> StoreFile {
+    fn subdivide(&self, Draft { detail, mut patches, graph, mut archive }: Draft) -> Result<StoreFile, Error> {
         let grid = detail.grid;
         // Under a budget few are split at a time, since their children may be worse than the rest.
         let mut batch = if self.options.max_size.is_some() { 8.max(patches.len() / 32) } else { usize::MAX };
@@ -265,13 +251,13 @@ impl Planner<'_> {
                 .enumerate()
                 .filter(|(index, _)| due.binary_search(index).is_err())
                 .map(|(_, built)| built.clone());
-            let finer: Vec<Built> = kept.chain(self.patches(detail, &tiles, &patches, "subdivide")).collect();
+            let finer: Vec<Built> = kept.chain(self.patches(detail, &tiles, "subdivide")?).collect();
             match self.assembler.archive(grid, &finer, &graph) {
                 Ok(larger) if self.fits(&larger) => (patches, archive) = (finer, larger),
                 _ => batch = due.len() / 2,
             }
         }
-        archive
+        check_cancelled(self.progress).map(|()| archive)
     }
 }
 

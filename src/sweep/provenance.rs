@@ -20,10 +20,14 @@ impl Provenance {
         Self { release: env!("CARGO_PKG_VERSION").to_owned(), source: source.cloned(), options: options.clone() }
     }
 
-    /// Options that an older archive does not name have their defaults.
+    /// Options that an older archive does not name have the values that do as its release did.
     pub fn of(store: &Store) -> Result<Self, Error> {
-        serde_json::from_str(store.provenance())
-            .map_err(|error| Error::input(format!("the record of how the store was built cannot be read: {error}")))
+        let mut made: Self = serde_json::from_str(store.provenance())
+            .map_err(|error| Error::input(format!("the record of how the store was built cannot be read: {error}")))?;
+        if let Some(source) = made.source.as_mut().filter(|_| !store.provenance().contains("\"keep_detail\":")) {
+            source.options.keep_detail = true;
+        }
+        Ok(made)
     }
 
     pub fn json(&self) -> String {

@@ -4,7 +4,7 @@ use glam::DVec3;
 
 use crate::runtime::store::layout::NONE;
 use crate::runtime::store::tree::BRANCH;
-use crate::runtime::view::grid::{Grid, Spot, Tile};
+use crate::runtime::view::grid::{Address, Grid, Tile};
 
 pub(super) struct Quadtree {
     grid: Grid,
@@ -30,14 +30,14 @@ impl Quadtree {
         self.nodes[index] = value;
     }
 
-    /// The value at a direction, and the spot within its leaf.
-    pub fn find(&self, direction: DVec3) -> Option<(u32, Spot)> {
-        let mut spot = self.grid.locate(direction);
-        let mut node = self.nodes[spot.root as usize];
+    /// The value at a direction, and the address within its leaf.
+    pub fn find(&self, direction: DVec3) -> Option<(u32, Address)> {
+        let mut address = self.grid.locate(direction);
+        let mut node = self.nodes[address.root as usize];
         while node & BRANCH != 0 {
-            node = self.nodes[((node & !BRANCH) + spot.descend()) as usize];
+            node = self.nodes[((node & !BRANCH) + address.descend()) as usize];
         }
-        (node != NONE).then_some((node, spot))
+        (node != NONE).then_some((node, address))
     }
 
     /// The nodes, with each branch whose leaves are all alike made a leaf.

@@ -1,6 +1,6 @@
-//! The places within a patch from which it is sampled and probed.
+//! Where a patch lies on the view sphere, and the directions within it.
 
-use glam::DVec3;
+use glam::{DVec3, Vec2, Vec3};
 
 use crate::model::Model;
 use crate::runtime::lookup::refined::gate_bit;
@@ -10,40 +10,10 @@ use crate::runtime::view::frame::Frame;
 use crate::runtime::view::grid::{Grid, Tile};
 use crate::support::sequence;
 
-/// Gates divide a patch into so many parts a side.
-pub(super) const GATES: u32 = 4;
-/// Places on a patch's border lie this far inside, in radians, unequally so that none is on a diagonal.
-const INSET: [f64; 2] = [1.1e-4, 1.7e-4];
-/// A view this near to a coordinate plane counts as on it. Well below the inset.
-const DEGENERATE: f64 = 3e-5;
-/// Whole views are taken at least this close together, in degrees, so that few edges of a patch go unnoticed.
-const SEARCH_SPACING: f64 = 3.8;
-
-#[derive(Clone, Copy)]
-pub(super) struct Place {
-    /// In the patch's unit square.
-    pub at: [f64; 2],
-    pub sight: Sight,
-    /// Set on a coordinate plane, where any of several coincident edges may stand for the rest. Such a view says what
-    /// must be covered, but its choice of edges is not trusted for the views around it.
-    pub is_degenerate: bool,
-}
-
-impl Place {
-    /// The parts of the patch within `reach` of it, counted in parts.
-    pub fn gates(&self, reach: f64) -> u16 {
-        let near = |axis: usize| {
-            let place = self.at[axis] * f64::from(GATES);
-            (0..GATES).filter(move |&part| place >= f64::from(part) - reach && place < f64::from(part + 1) + reach)
-        };
-        near(1).flat_map(|row| near(0).map(move |column| gate_bit(column, row))).sum()
-    }
-
-    /// The number of the cell that it is in.
-    pub fn quarter(&self) -> usize {
-        usize::from(self.at[0] >= 0.5) + 2 * usize::from(self.at[1] >= 0.5)
-    }
-}
+/// A gate divides its patch into so many parts a side.
+pub(super) const PARTS: usize = 4;
+/// A direction this near to a coordinate plane lies on it.
+const ON_PLANE: f64 = 3e-5;
 
 /// How finely a store is made.
 #[derive(Clone, Copy)]
@@ -54,24 +24,123 @@ pub(super) struct Detail {
     pub price: f32,
 }
 
+/// A direction in a patch from which all of its edges are seen at once.
+#[derive(Clone, Copy)]
+pub(super) struct Sample {
+    /// In the tile's unit square.
+    pub at: [f64; 2],
+    pub sight: Sight,
+}
+
+impl Sample {
+    /// The bit of a gate for the part that it is in.
+    pub fn gate(&self) -> u16 {
+        let [column, row] = self.at.map(|at| (at * PARTS as f64) as u32);
+        gate_bit(column, row)
+    }
+
+    /// The number of the cell that it is in.
+    pub fn quarter(&self) -> usize {
+        usize::from(self.at[0] >= 0.5) + 2 * usize::from(self.at[1] >= 0.5)
+    }
+}
+
+/// A function of a point of the [`Chart`].
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Linear {
+    pub constant: f32,
+    pub slopes: Vec2,
+}
+
+impl Linear {
+    #[inline(always)]
+    pub fn at(&self, point: Vec2) -> f32 {
+        self.constant + self.slopes.dot(point)
+    }
+}
+
+/// A patch as a unit square on its face of the cube, where every great circle is a straight line.
+pub(super) struct Chart {
+    /// The direction at a point is `corner + x steps[0] + y steps[1]`.
+    pub corner: Vec3,
+    pub steps: [Vec3; 2],
+    /// The length of that vector is at least `norm`, and at most `bulge` more.
+    pub norm: Linear,
+    pub bulge: f32,
+    /// For each axis, the borders of the gate's parts. The grid's warp makes them uneven.
+    pub borders: [[f32; PARTS + 1]; 2],
+    /// For each axis, the end that lies on a coordinate plane, if any. Views of tidy models change fastest there.
+    pub planes: [Option<f32>; 2],
+}
+
 pub(super) struct Site {
     pub grid: Grid,
     pub tile: Tile,
+    pub chart: Chart,
     /// About its width, in radians.
-    pub angle: f64,
+    pub angle: f32,
     /// See [`Detail::price`].
     pub price: f32,
+    /// One over the viewer's distance in the local frame, or 0.
+    pub closeness: f32,
     frame: Frame,
     distance: Option<f64>,
 }
+
+impl Chart {
+    fn new(grid: &Grid, tile: Tile) -> Self {
+        let on_face = |at: [f64; 2]| {
+            let direction = grid.direction(tile, at);
+            direction / direction[tile.face as usize % 3].abs()
+        };
+        let along = |axis: usize, at: f64, other: f64| on_face(if axis == 0 { [at, other] } else { [other, at] });
+        let corner = on_face([0.0; 2]);
+        let steps = [0, 1].map(|axis| along(axis, 1.0, 0.0) - corner);
+        let border = |axis: usize, part: usize| {
+            (along(axis, part as f64 / PARTS as f64, 0.0).distance(corner) / steps[axis].length()) as f32
+        };
+        // Off the middle, where the other axis may have a plane of its own.
+        let is_plane = |axis: usize, end: f64| along(axis, end, 0.37).abs().min_element() < ON_PLANE;
+        let middle = (corner + (steps[0] + steps[1]) / 2.0).normalize();
+        let excess = |[x, y]: [f64; 2]| {
+            let direction = corner + steps[0] * x + steps[1] * y;
+            direction.length() - direction.dot(middle)
+        };
+        Self {
+            corner: corner.as_vec3(),
+            steps: steps.map(|step| step.as_vec3()),
+            norm: Linear {
+                constant: corner.dot(middle) as f32,
+                slopes: steps.map(|step| step.dot(middle) as f32).into(),
+            },
+            bulge: CORNERS.map(excess).into_iter().fold(0.0, f64::max) as f32,
+            borders: [0, 1].map(|axis| std::array::from_fn(|part| border(axis, part))),
+            planes: [0, 1].map(|axis| [0.0, 1.0].into_iter().find(|&end| is_plane(axis, end.into()))),
+        }
+    }
+
+    /// The least box that holds the open parts of a gate.
+    pub fn bounds(&self, gate: u16) -> [Vec2; 2] {
+        let (columns, rows) = ((gate | gate >> 4 | gate >> 8 | gate >> 12) & 15, gate);
+        let [x, y] = &self.borders;
+        [
+            Vec2::new(x[columns.trailing_zeros() as usize], y[rows.trailing_zeros() as usize / PARTS]),
+            Vec2::new(x[columns.ilog2() as usize + 1], y[rows.ilog2() as usize / PARTS + 1]),
+        ]
+    }
+}
+
+const CORNERS: [[f64; 2]; 4] = [[0.0, 0.0], [1.0, 0.0], [0.0, 1.0], [1.0, 1.0]];
 
 impl Site {
     pub fn new(model: &Model, distance: Option<f64>, Detail { grid, price }: Detail, tile: Tile) -> Self {
         Self {
             grid,
             tile,
-            angle: std::f64::consts::FRAC_PI_2 / f64::from(grid.side << tile.depth),
+            chart: Chart::new(&grid, tile),
+            angle: std::f32::consts::FRAC_PI_2 / (grid.side << tile.depth) as f32,
             price,
+            closeness: distance.map_or(0.0, |distance| (model.frame.unit / distance) as f32),
             frame: model.frame,
             distance,
         }
@@ -81,81 +150,38 @@ impl Site {
         self.grid.direction(self.tile, at)
     }
 
-    pub fn place(&self, at: [f64; 2]) -> Place {
-        let direction = self.direction(at);
-        Place {
-            at,
-            sight: self.frame.sight(&Pose::along(direction), self.distance),
-            is_degenerate: direction.abs().min_element() < DEGENERATE,
-        }
+    pub fn sample(&self, at: [f64; 2]) -> Sample {
+        Sample { at, sight: self.frame.sight(&Pose::along(self.direction(at)), self.distance) }
     }
 
-    /// The place a hair nearer to the middle, and within the patch.
-    pub fn inset(&self, at: [f64; 2]) -> Place {
-        self.place(
-            [0, 1].map(|axis| at[axis].clamp(0.0, 1.0) + (INSET[axis] / self.angle).min(0.02).copysign(0.5 - at[axis])),
-        )
+    pub fn centre_of(&self, quarter: usize) -> Sample {
+        self.sample(CORNERS[quarter].map(|half| 0.25 + 0.5 * half))
     }
 
-    pub fn centre_of(&self, quarter: usize) -> Place {
-        self.place([quarter & 1, quarter >> 1].map(|half| 0.25 + 0.5 * half as f64))
+    /// A hair within its corners.
+    pub fn inner_corners(&self) -> [Sample; 4] {
+        CORNERS.map(|at| self.sample(at.map(|end| 0.003 + 0.994 * end)))
     }
 
-    /// Where the centres of the twelve cells round the patch are.
-    pub fn ring() -> impl Iterator<Item = [f64; 2]> {
-        square(4)
-            .filter(|steps| steps.iter().any(|&step| step == 0 || step == 3))
-            .map(|steps| steps.map(|step| f64::from(step) / 2.0 - 0.25))
+    pub fn corners(&self) -> [Sight; 4] {
+        CORNERS.map(|at| self.sample(at).sight)
     }
 
-    /// The corners of the gates' parts, with each one's column and row; and the very spot too where it is degenerate.
-    pub fn lattice(&self) -> impl Iterator<Item = ([u32; 2], Place)> {
-        square(GATES + 1).flat_map(|steps| {
-            let at = steps.map(|step| f64::from(step) / f64::from(GATES));
-            let places = [Some(self.inset(at)), Some(self.place(at)).filter(|place| place.is_degenerate)];
-            places.into_iter().flatten().map(move |place| (steps, place))
-        })
+    /// A number of its own, so that no two patches are sampled alike.
+    pub fn seed(&self) -> u32 {
+        let Tile { face, depth, x, y } = self.tile;
+        [face, depth, x, y].into_iter().fold(0, sequence::mix)
     }
 
-    /// Where whole views are needed besides the cells' own: all over a wide patch, and at a corner on an axis, where
-    /// narrow gaps open between parts.
-    pub fn searches(&self) -> Vec<Place> {
-        let across = (self.angle.to_degrees() / SEARCH_SPACING).ceil() as u32;
-        let spread = square(if across > 2 { across + 1 } else { 0 })
-            .map(|steps| steps.map(|step| f64::from(step) / f64::from(across)));
-        let on_axis =
-            square(2).map(|steps| steps.map(f64::from)).filter(|&at| self.direction(at).abs().max_element() == 1.0);
-        let beside = on_axis.flat_map(|[x, y]| {
-            [[0.0, 0.0], [0.25, 0.0], [0.0, 0.25], [0.08, 0.08]].map(|[dx, dy]| [(x - dx).abs(), (y - dy).abs()])
-        });
-        spread.chain(beside).map(|at| self.inset(at)).collect()
-    }
-
-    /// For each axis of the patch, the end whose border lies on a coordinate plane, if any.
-    pub fn planes(&self) -> [Option<f64>; 2] {
-        let is_plane =
-            |axis: usize, end: f64| self.place(if axis == 0 { [end, 0.37] } else { [0.37, end] }).is_degenerate;
-        [0, 1].map(|axis| [0.0, 1.0].into_iter().find(|&end| is_plane(axis, end)))
-    }
-
-    /// An endless, even spread of places. Each patch and each `purpose` has its own.
-    ///
-    /// Every third is drawn towards a border that lies on a coordinate plane, where views change fastest.
-    pub fn scatter(&self, purpose: usize) -> impl Iterator<Item = Place> {
-        let Tile { face, x, y, .. } = self.tile;
-        let planes = self.planes();
-        let first = (face + 7 * x + 131 * y) as usize % 997 * 3 + purpose * 30_000;
-        (first..).map(move |index| {
+    /// An endless, even spread of samples. Every third is drawn towards a border that lies on a coordinate plane.
+    pub fn scatter(&self) -> impl Iterator<Item = Sample> {
+        (self.seed() as usize % 100_000 * 3..).map(|index| {
             let at = sequence::square(index);
-            let drawn =
-                |axis: usize| planes[axis].filter(|_| index % 3 == 2).map(|end| (end - at[axis].powi(3) * 0.5).abs());
-            self.place([0, 1].map(|axis| drawn(axis).unwrap_or(at[axis]).min(0.999_999)))
+            let drawn = |axis: usize| {
+                let end = self.chart.planes[axis].filter(|_| index % 3 == 2)?;
+                Some((f64::from(end) - at[axis].powi(3) * 0.5).abs())
+            };
+            self.sample([0, 1].map(|axis| drawn(axis).unwrap_or(at[axis]).min(0.999_999)))
         })
     }
-}
-
-/// The columns and rows of a square, to and fro so that each is next to the last.
-fn square(side: u32) -> impl Iterator<Item = [u32; 2]> {
-    (0..side)
-        .flat_map(move |row| (0..side).map(move |column| [if row % 2 == 0 { column } else { side - 1 - column }, row]))
 }

@@ -7,7 +7,7 @@ use crate::archive::write::{SpanHead, Writer};
 use crate::model::Model;
 use crate::runtime::store::StoreError;
 use crate::runtime::store::layout::{Extra, Patch};
-use crate::runtime::store::stream::{Reader, Rising, plate_width};
+use crate::runtime::store::stream::{Reader, Rising, Spans, plate_width};
 
 /// New numbers, in the old order, for the members of a list that are kept.
 pub(super) struct Numbering {
@@ -52,7 +52,8 @@ enum Table {
 struct Form {
     inner: bool,
     surface: bool,
-    widths: [usize; 2],
+    old_width: usize,
+    new_width: usize,
 }
 
 impl Subset {
@@ -63,7 +64,8 @@ impl Subset {
         built: &[Built],
         graph: &Graph,
     ) -> Result<Self, StoreError> {
-        let mut form = Form { inner: options.inner, surface: points > 0, widths: [plate_width(model.plates.len()); 2] };
+        let width = plate_width(model.plates.len());
+        let mut form = Form { inner: options.inner, surface: points > 0, old_width: width, new_width: width };
         let mut used =
             [vec![options.mesh; model.edges.len()], vec![options.mesh; model.plates.len()], vec![false; points]];
         let mut mark = |table: Table, index: u32| {
@@ -81,7 +83,7 @@ impl Subset {
             .chain(plates.pick(&model.plates))
             .flatten()
             .for_each(|&vertex| vertices[vertex as usize] = true);
-        form.widths[1] = plate_width(plates.kept.len());
+        form.new_width = plate_width(plates.kept.len());
         Ok(Self { edges, plates, vertices: Numbering::new(&vertices), points, form })
     }
 
@@ -104,17 +106,20 @@ impl Form {
         // Opens the list at an offset, and makes that the offset of its copy.
         let open =
             |offset: &mut u32, writer: &Writer| Reader::at(&built.stream, std::mem::replace(offset, writer.offset()));
+        let spans = |offset: &mut u32, writer: &Writer| {
+            Spans::at(&built.stream, std::mem::replace(offset, writer.offset()), self.old_width)
+        };
         for view in &mut patch.views {
             copy_view(&mut open(view, writer)?, writer, map)?;
         }
-        self.copy_spans(open(&mut patch.spans, writer)?, writer, map)?;
+        self.copy_spans(spans(&mut patch.spans, writer)?, writer, map)?;
         if self.inner {
             for view in &mut extra.inner_views {
                 let mut reader = open(view, writer)?;
                 copy_view(&mut reader, writer, map)?;
                 copy_view(&mut reader, writer, map)?;
             }
-            self.copy_spans(open(&mut extra.inner_spans, writer)?, writer, map)?;
+            self.copy_spans(spans(&mut extra.inner_spans, writer)?, writer, map)?;
         }
         for surface in extra.surfaces.iter_mut().filter(|_| self.surface) {
             let points = Rising::at(&built.stream, std::mem::replace(surface, writer.offset()))?;
@@ -125,16 +130,16 @@ impl Form {
 
     fn copy_spans(
         &self,
-        mut reader: Reader,
+        mut spans: Spans,
         writer: &mut Writer,
         map: &mut impl FnMut(Table, u32) -> u32,
     ) -> Result<(), StoreError> {
-        let (count, mut old, mut new, mut plates) = (reader.number()?, 0, 0, Vec::new());
-        writer.number(count);
-        for _ in 0..count {
-            let span = reader.span(old, self.widths[0])?;
+        let (mut last, mut plates) = (0, Vec::new());
+        writer.number(spans.left);
+        while spans.left > 0 {
+            let span = spans.read()?;
             let edge = map(Table::Edges, span.edge);
-            plates.extend(span.plates(self.widths[0]).map(|plate| map(Table::Plates, plate)));
+            plates.extend(span.plates(spans.width).map(|plate| map(Table::Plates, plate)));
             let head = SpanHead {
                 reversed: span.reversed,
                 marked: span.marked,
@@ -142,8 +147,8 @@ impl Form {
                 range: span.range,
                 takers: span.takers,
             };
-            writer.span(edge - new, head, plates.drain(..), self.widths[1]);
-            (old, new) = (span.edge, edge);
+            writer.span(edge - last, head, plates.drain(..), self.new_width);
+            last = edge;
         }
         Ok(())
     }

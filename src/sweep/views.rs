@@ -1,84 +1,95 @@
-//! The stored views of the patches in hand, in the archive's compact form.
+//! True views from single directions: the stored ones, and the probes that measure a patch's error.
 
-use glam::DVec3;
-
-use super::quadtree::Quadtree;
-use super::sample::Layers;
+use super::scene::Scene;
+use super::site::Sample;
 use crate::archive::write::Writer;
-use crate::extract::Stretch;
-use crate::runtime::store::stream::{Entry, Reader};
+use crate::extract::exact::Exact;
+use crate::extract::{ColourId, Method, Stretch};
+use crate::model::Model;
 use crate::runtime::view::SegmentKind;
-use crate::runtime::view::grid::{Grid, Tile};
 
-/// In the order of a cell's lists. The last two are its inner edges.
-const KINDS: [SegmentKind; 3] = [SegmentKind::Outline, SegmentKind::Contour, SegmentKind::Crease];
+/// With more edges than this, an image finds the outline sooner than clipping every contour does.
+const MANY_EDGES: usize = 20_000;
 
-/// The four views of a patch.
-pub(super) struct Views {
-    stream: Vec<u8>,
-    starts: [u32; 4],
+#[derive(Clone)]
+pub(super) struct TrueView {
+    pub sample: Sample,
+    pub outline: Vec<Stretch>,
+    pub inner: Vec<Stretch>,
 }
 
-impl Views {
-    pub fn new(views: &[Layers; 4]) -> Self {
-        let mut writer = Writer::default();
-        let starts = views.each_ref().map(|layers| write(&mut writer, layers)[0]);
-        Self { stream: writer.finish(), starts }
+/// Where a view's lists start in the stream.
+pub(super) struct Offsets {
+    pub outline: u32,
+    pub inner: u32,
+}
+
+impl TrueView {
+    /// The length of its outline in the image, in the local frame.
+    pub fn length(&self, model: &Model) -> f32 {
+        let ends = self.outline.iter().map(|stretch| stretch.ends(model).map(|end| self.sample.sight.project(end)));
+        ends.map(|[a, b]| a.distance(b)).sum()
     }
 
-    pub fn get(&self, quarter: usize) -> Layers {
-        let mut layers = Layers::default();
-        let read = Reader::at(&self.stream, self.starts[quarter]).and_then(|mut reader| {
-            KINDS.into_iter().try_for_each(|kind| {
-                let mut edge = 0;
-                for _ in 0..reader.number()? {
-                    let entry = reader.entry(edge)?;
-                    edge = entry.edge;
-                    layers[usize::from(kind != SegmentKind::Outline)].push(Stretch {
-                        edge,
-                        range: entry.range.map(Entry::parameter),
-                        reversed: entry.reversed,
-                        kind,
-                    });
-                }
-                Ok(())
-            })
+    /// Writes the outline, the contours and the creases.
+    pub fn write(&self, writer: &mut Writer) -> Offsets {
+        let [outline, inner, _] = [SegmentKind::Outline, SegmentKind::Contour, SegmentKind::Crease].map(|kind| {
+            let (offset, mut last) = (writer.offset(), 0);
+            let of_kind = || self.outline.iter().chain(&self.inner).filter(|stretch| stretch.kind == kind);
+            writer.number(of_kind().count() as u32);
+            for stretch in of_kind() {
+                writer.entry(
+                    stretch.edge - last,
+                    stretch.range.map(|t| (t * 65535.0).round() as u16),
+                    stretch.reversed,
+                );
+                last = stretch.edge;
+            }
+            offset
         });
-        debug_assert!(read.is_ok());
-        layers
+        Offsets { outline, inner }
     }
 }
 
-/// Writes a cell's three lists, and returns where its outline and its inner edges start.
-pub(super) fn write(writer: &mut Writer, layers: &Layers) -> [u32; 2] {
-    let [outline, inner, _] = KINDS.map(|kind| {
-        let (offset, mut last) = (writer.offset(), 0);
-        let of_kind = || layers.iter().flatten().filter(|stretch| stretch.kind == kind);
-        writer.number(of_kind().count() as u32);
-        for stretch in of_kind() {
-            writer.entry(stretch.edge - last, stretch.range.map(|t| (t * 65535.0).round() as u16), stretch.reversed);
-            last = stretch.edge;
+pub(super) struct Viewer<'a> {
+    scene: &'a Scene<'a>,
+    exact: Exact<'a>,
+    colour_id: Option<ColourId<'a>>,
+}
+
+impl<'a> Viewer<'a> {
+    pub fn new(scene: &'a Scene<'a>) -> Self {
+        let Scene { model, options, .. } = *scene;
+        let by_image = options.method == Method::Raster && model.edges.len() > MANY_EDGES;
+        Self { scene, exact: Exact::new(model), colour_id: by_image.then(|| ColourId::new(model, options.resolution)) }
+    }
+
+    /// The outline of the whole model.
+    pub fn whole(&mut self, sample: Sample) -> TrueView {
+        let outline = match &mut self.colour_id {
+            Some(colour_id) => colour_id.outline(&mut self.exact, &self.scene.sieve, &sample.sight),
+            None => self.exact.outline(&self.scene.sieve, &sample.sight),
+        };
+        TrueView { sample, outline, inner: Vec::new() }
+    }
+
+    /// The outline among some edges. Each is taken through all the samples at once, while what lies near it is in the cache.
+    pub fn among(&mut self, edges: &[u32], samples: impl Iterator<Item = Sample>) -> Vec<TrueView> {
+        let mut views: Vec<TrueView> =
+            samples.map(|sample| TrueView { sample, outline: Vec::new(), inner: Vec::new() }).collect();
+        for &edge in edges {
+            views.iter_mut().for_each(|view| self.exact.clipper.outline(edge, &view.sample.sight, &mut view.outline));
         }
-        offset
-    });
-    [outline, inner]
-}
-
-pub(super) struct Atlas {
-    tree: Quadtree,
-    views: Vec<Views>,
-}
-
-impl Atlas {
-    pub fn new(grid: Grid, tiles: &[Tile], views: Vec<Views>) -> Self {
-        let mut tree = Quadtree::new(grid);
-        tiles.iter().zip(0..).for_each(|(&tile, index)| tree.set(tile, index));
-        Self { tree, views }
+        for TrueView { sample, outline, .. } in &mut views {
+            *outline = self.exact.overlaps.remove(self.scene.model, &sample.sight, std::mem::take(outline));
+        }
+        views
     }
 
-    /// The view of the cell at a direction, or of its opposite, if that cell is in hand.
-    pub fn at(&self, direction: DVec3) -> Option<Layers> {
-        let (index, mut spot) = self.tree.find(direction)?;
-        Some(self.views[index as usize].get(spot.descend() as usize))
+    /// Gives a view its inner edges among some.
+    pub fn add_inner(&mut self, edges: &[u32], view: &mut TrueView) {
+        let (sight, mut visible) = (&view.sample.sight, Vec::new());
+        edges.iter().for_each(|&edge| self.exact.clipper.inner(edge, self.scene.is_crease(edge), sight, &mut visible));
+        view.inner = self.exact.beside(&view.outline, sight, &visible);
     }
 }

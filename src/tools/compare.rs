@@ -10,12 +10,15 @@ use crate::extract::{ExtractOptions, Extractor, Method};
 use crate::model::Model;
 use crate::runtime::lookup::Mode;
 use crate::runtime::store::Store;
-use crate::runtime::view::{Pose, Segment};
+use crate::runtime::view::{OrientedPoint, Pose};
 use crate::support::error::Error;
 use crate::support::sequence;
 use crate::sweep::Provenance;
 
 const WORST_POSES: usize = 3;
+const POINTS: usize = 200;
+/// A stated error that is short by no more than this is honest.
+const MARGIN: f64 = 0.01;
 
 /// How each way to an outline does against the exact one. Serialises as `aspect compare --json` prints it.
 #[derive(Clone, Debug, Serialize)]
@@ -45,8 +48,21 @@ pub struct ModeReport {
     pub distance_max: f64,
     /// The median time from a pose to its segments.
     pub median_ns: u64,
+    /// Its mean.
+    pub mean_ns: u64,
     /// The 99th percentile of that time.
     pub p99_ns: u64,
+    /// For lookups: the median time from a pose to 200 points with normals.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub points_ns: Option<u64>,
+    /// The mean of one less the lesser of precision and recall.
+    pub true_error: f64,
+    /// For lookups: the mean of the `error` that came with the answers.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub stated_error: Option<f64>,
+    /// For lookups: the share of the poses at which the true error is more than 0.01 above the stated one.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub understated: Option<f64>,
     /// The few poses with the least precision or recall, worst first.
     pub worst: Vec<PoseScore>,
     /// Every pose, in order.
@@ -102,6 +118,14 @@ impl Comparison {
     /// # Errors
     /// If there are no poses, one lies outside the store, or the model is not the store's.
     pub fn new(store: &Store, model: &Model, poses: &[Pose]) -> Result<Self, Error> {
+        Self::at_distance(store, model, poses, None)
+    }
+
+    /// As [`new`](Self::new), for a viewer at a distance from the centre. `None` is the store's own.
+    ///
+    /// # Errors
+    /// As [`new`](Self::new) and [`Store::view_at`].
+    pub fn at_distance(store: &Store, model: &Model, poses: &[Pose], distance: Option<f64>) -> Result<Self, Error> {
         if poses.is_empty() {
             return Err(Error::option("there are no poses to compare"));
         }
@@ -110,43 +134,46 @@ impl Comparison {
         if shift > 0.05 * store.diagonal() {
             return Err(Error::input("the model is not the store's: their bounding boxes differ"));
         }
-        let exact = ExtractOptions { distance: store.distance(), ..ExtractOptions::exact() };
+        let look_up = |pose: &Pose| distance.map_or_else(|| store.view(pose), |distance| store.view_at(pose, distance));
+        let exact = ExtractOptions { distance: distance.or(store.distance()), ..ExtractOptions::exact() };
         let resolution = Provenance::of(store)?.options.resolution;
-        let raster =
-            ExtractOptions { method: Method::Raster, resolution, inner: false, ..ExtractOptions::matching(store) };
-        let (mut exact, mut raster) = (Extractor::new(model, &exact)?, Extractor::new(model, &raster)?);
-        let mut buffer = vec![Segment::EMPTY; store.max_outline_segments()];
-
-        let mut tallies: [Tally; 4] = Default::default();
-        let mut answer = |way: usize, pose: &Pose, then: &mut dyn FnMut(&[Segment])| {
-            match way {
-                0 => then(store.view(pose)?.outline(Mode::Stored, &mut buffer)?),
-                1 => then(store.view(pose)?.outline(Mode::Refined, &mut buffer)?),
-                2 => then(raster.extract(pose)),
-                _ => then(exact.extract(pose)),
-            }
-            Ok::<_, Error>(())
+        let raster = ExtractOptions {
+            method: Method::Raster,
+            resolution,
+            inner: false,
+            distance: exact.distance,
+            ..ExtractOptions::matching(store)
         };
+        let (mut truth, mut raster) = (Extractor::new(model, &exact)?, Extractor::new(model, &raster)?);
+        let mut buffer = Vec::new();
+        let [mut stored, mut refined, mut by_raster, mut by_exact] = <[Tally; 4]>::default();
         for pose in poses {
-            let viewpoint = store.frame.viewpoint(*pose, store.distance());
-            let mut drawings = Vec::new();
-            for way in 0..4 {
-                let named =
-                    |error: Error| error.at(format_args!("az {:.3}, el {:.3}", pose.azimuth(), pose.elevation()));
-                answer(way, pose, &mut |segments| drawings.push(Drawing::new(&viewpoint, segments))).map_err(named)?;
+            let named =
+                |error| Error::from(error).at(format_args!("az {:.3}, el {:.3}", pose.azimuth(), pose.elevation()));
+            let (view, viewpoint) = (look_up(pose).map_err(named)?, store.frame.viewpoint(*pose, exact.distance));
+            let truth = Drawing::new(&viewpoint, truth.extract(pose));
+            for (mode, tally) in [(Mode::Stored, &mut stored), (Mode::Refined, &mut refined)] {
+                let outline = view.with_room(&mut buffer, |buffer| view.outline(mode, buffer)).map_err(named)?;
+                tally.add(pose, &Drawing::new(&viewpoint, outline), &truth);
+                tally.stated.push(view.error(mode).into());
             }
-            tallies.iter_mut().zip(&drawings).for_each(|(tally, drawing)| tally.add(pose, drawing, &drawings[3]));
+            by_raster.add(pose, &Drawing::new(&viewpoint, raster.extract(pose)), &truth);
+            by_exact.add(pose, &truth, &truth);
         }
         // Timed apart from the scoring, which would empty the caches between any two answers.
-        for (way, tally) in tallies.iter_mut().enumerate() {
-            for pose in poses {
-                let start = Instant::now();
-                answer(way, black_box(pose), &mut |segments| _ = black_box(segments))?;
-                tally.nanoseconds.push(start.elapsed().as_nanos() as u64);
-            }
+        let mut points = [OrientedPoint::EMPTY; POINTS];
+        for (mode, tally) in [(Mode::Stored, &mut stored), (Mode::Refined, &mut refined)] {
+            tally.nanoseconds = times(poses, |pose| Ok(look_up(pose)?.outline(mode, &mut buffer)?.len()))?;
+            tally.to_points = times(poses, |pose| Ok(look_up(pose)?.outline_points(mode, &mut points)?.len()))?;
         }
-        let [stored, refined, raster, exact] = tallies.map(Tally::report);
-        Ok(Self { stored, refined, raster, exact })
+        by_raster.nanoseconds = times(poses, |pose| Ok(raster.extract(pose).len()))?;
+        by_exact.nanoseconds = times(poses, |pose| Ok(truth.extract(pose).len()))?;
+        Ok(Self {
+            stored: stored.report(),
+            refined: refined.report(),
+            raster: by_raster.report(),
+            exact: by_exact.report(),
+        })
     }
 
     /// The four reports with their names.
@@ -156,12 +183,27 @@ impl Comparison {
     }
 }
 
+/// The nanoseconds for each pose, rising.
+fn times(poses: &[Pose], mut answer: impl FnMut(&Pose) -> Result<usize, Error>) -> Result<Vec<u64>, Error> {
+    let time = |pose: &Pose| {
+        let start = Instant::now();
+        black_box(answer(black_box(pose))?);
+        Ok(start.elapsed().as_nanos() as u64)
+    };
+    let mut times = poses.iter().map(time).collect::<Result<Vec<_>, Error>>()?;
+    times.sort_unstable();
+    Ok(times)
+}
+
 #[derive(Default)]
 struct Tally {
     poses: Vec<PoseScore>,
     /// Length by distance, in steps of a thousandth of the tolerance: memory must not grow with the poses.
     lengths: std::collections::BTreeMap<u32, f64>,
     nanoseconds: Vec<u64>,
+    /// Only lookups have these.
+    to_points: Vec<u64>,
+    stated: Vec<f64>,
 }
 
 impl Tally {
@@ -182,7 +224,7 @@ impl Tally {
         }
     }
 
-    fn report(mut self) -> ModeReport {
+    fn report(self) -> ModeReport {
         let mean = |value: fn(&PoseScore) -> f64| self.poses.iter().map(value).sum::<f64>() / self.poses.len() as f64;
         let (total, mut below) = (self.lengths.values().sum::<f64>(), 0.0);
         let p95 = self.lengths.iter().find(|(_, length)| {
@@ -192,7 +234,8 @@ impl Tally {
         let distance = |entry: Option<(&u32, &f64)>| {
             entry.map_or(0.0, |(steps, _)| f64::from(*steps) / (1.0 / Self::STEP).round())
         };
-        self.nanoseconds.sort_unstable();
+        let per_pose = |sum: f64| (!self.stated.is_empty()).then(|| sum / self.stated.len() as f64);
+        let understated = self.poses.iter().zip(&self.stated).filter(|(pose, stated)| pose.error() > *stated + MARGIN);
         let mut worst: Vec<PoseScore> = self.poses.iter().copied().filter(|pose| pose.error() > 0.0).collect();
         worst.sort_by(|a, b| b.error().total_cmp(&a.error()));
         worst.truncate(WORST_POSES);
@@ -203,6 +246,11 @@ impl Tally {
             distance_max: distance(self.lengths.last_key_value()),
             median_ns: self.nanoseconds[self.nanoseconds.len() / 2],
             p99_ns: self.nanoseconds[(self.nanoseconds.len() * 99).div_ceil(100) - 1],
+            mean_ns: self.nanoseconds.iter().sum::<u64>() / self.nanoseconds.len() as u64,
+            points_ns: self.to_points.get(self.to_points.len() / 2).copied(),
+            true_error: mean(PoseScore::error),
+            stated_error: per_pose(self.stated.iter().sum()),
+            understated: per_pose(understated.count() as f64),
             worst,
             poses: self.poses,
         }

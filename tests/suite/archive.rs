@@ -18,13 +18,16 @@ fn frozen() -> &'static [u8] {
 /// Everything that a runtime does, on bytes that nobody has verified.
 fn use_blindly(store: &Store) {
     let (mut segments, mut points) = (vec![Segment::EMPTY; store.max_segments()], [OrientedPoint::EMPTY; 16]);
-    for view in (0..24).filter_map(|step| store.view(&pose(f64::from(step * 47), f64::from(step * 7 - 80))).ok()) {
+    let poses = (0..24).map(|step| pose(f64::from(step * 47), f64::from(step * 7 - 80)));
+    let near = poses.clone().step_by(8).map(|pose| store.view_at(&pose, 2.0 * store.diagonal()));
+    for view in poses.map(|pose| store.view(&pose)).chain(near).flatten() {
         let _ = (view.cell_pose(), view.surface_points(&mut points), view.error(Mode::Refined));
         view.aspect()
             .iter()
             .flat_map(|aspect| aspect.arcs())
             .for_each(|arc| _ = (arc.appearing().count(), arc.to().pose()));
         for mode in [Mode::Stored, Mode::Refined] {
+            let _ = view.outline_points(mode, &mut points);
             if let Ok(found) = view.edges(mode, &mut segments) {
                 found.iter().take(2).for_each(|segment| _ = store.part(segment.edge()));
                 view.viewpoint().outline_points(found, &mut points);
@@ -77,9 +80,9 @@ fn every_truncation_is_refused() {
 
 #[test]
 fn every_flipped_bit_is_caught_and_none_makes_a_lookup_panic() {
-    let mut state = 1u64;
+    let (mut state, today) = (1u64, precompute(&table(), |options| options.step = 45.0));
     for round in 0..10_000 {
-        let mut bytes = [frozen(), include_store!("../frozen/v1-small.aspect")][round % 2].to_vec();
+        let mut bytes = [frozen(), include_store!("../frozen/v1-small.aspect"), today.as_bytes()][round % 3].to_vec();
         state = state.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1_442_695_040_888_963_407);
         // The header and the root, at the two ends, get more than their share.
         let (length, bit) = (8 * bytes.len(), (state >> 33) as usize);

@@ -202,9 +202,10 @@ fn points_follow_the_outline_even_where_it_is_not_printed() {
 fn pictures_heed_a_cameras_distance() {
     let folder = with_store("--max-depth 0");
     let render = |rest: &str| aspect(folder.path(), &format!("render {rest} --rvec 2,0,0 --tvec 1,1,8 -o near.svg"));
-    assert!(String::from_utf8_lossy(&render("store/two_cubes.aspect").stderr).contains("the store is orthographic"));
-    assert!(render("store/two_cubes.aspect --mode exact").stderr.is_empty());
-    assert!(fs::read_to_string(folder.path().join("near.svg")).unwrap().contains("in perspective from"));
+    for mode in ["refined", "exact"] {
+        assert!(render(&format!("store/two_cubes.aspect --mode {mode}")).stderr.is_empty());
+        assert!(fs::read_to_string(folder.path().join("near.svg")).unwrap().contains("in perspective from"));
+    }
     assert_eq!(render("@/two_cubes.asc --distance 30").status.code(), Some(2));
 }
 

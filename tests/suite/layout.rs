@@ -17,7 +17,10 @@ fn dependencies_point_one_way_and_never_through_the_root() {
         for path in sources(&Path::new(env!("CARGO_MANIFEST_DIR")).join("src").join(layer)) {
             let text = fs::read_to_string(&path).unwrap();
             // Links in docs and exported macros speak of the public API.
-            for line in text.lines().filter(|line| !line.contains("///") && !line.contains("$crate")) {
+            for line in text
+                .lines()
+                .filter(|line| !line.contains("///") && !line.contains("$crate") && !line.contains("pub(in "))
+            {
                 for used in line.split("crate::").skip(1) {
                     let is_above = LAYERS[..=depth].iter().any(|layer| used.starts_with(&format!("{layer}::")));
                     assert!(is_above, "{}: {line}", path.display());

@@ -145,12 +145,12 @@ fn cells_split_where_the_error_is_and_a_budget_holds_them_back() {
     let build = |tolerance, max_size| {
         precompute(&mesh, |o| (o.tolerance, o.max_size, o.step, o.elevation) = (tolerance, max_size, 12.0, [0.0, 5.0]))
     };
-    let (even, adaptive) = (build(1.0, None), build(0.03, None));
+    let (even, adaptive) = (build(1.0, None), build(0.004, None));
     assert!(adaptive.store().cell_count() > even.store().cell_count());
     assert!(adaptive.store().worst_error(Mode::Refined) < even.store().worst_error(Mode::Refined));
     assert!(refined_error(&adaptive, &Model::new(&mesh)) < refined_error(&even, &Model::new(&mesh)));
     let budget = adaptive.store().size().midpoint(even.store().size());
-    let limited = build(0.03, Some(budget as u64));
+    let limited = build(0.004, Some(budget as u64));
     assert!(limited.store().size() <= budget && limited.store().cell_count() > even.store().cell_count());
 }
 

@@ -4,6 +4,7 @@ mod archive;
 mod aspects;
 mod batch;
 mod brlcad;
+mod cameras;
 mod cli;
 #[path = "../common/mod.rs"]
 mod common;
@@ -14,4 +15,5 @@ mod lookup;
 mod outline;
 mod pose_lists;
 mod reduction;
+mod round;
 mod shapes;

@@ -43,6 +43,26 @@ pub fn table() -> Mesh {
     )
 }
 
+/// A profile of radii and heights, turned about Z. Its last point is joined to its first.
+pub fn turned(profile: &[[f64; 2]], sides: u32) -> Mesh {
+    let count = profile.len() as u32;
+    let ring = |side: u32| {
+        let (sin, cos) = (std::f64::consts::TAU * f64::from(side) / f64::from(sides)).sin_cos();
+        profile.iter().map(move |[radius, height]| [radius * cos, radius * sin, *height])
+    };
+    let quad = |index: u32| {
+        let corner = |side: u32, point: u32| (index / count + side) % sides * count + (index + point) % count;
+        [[corner(0, 0), corner(1, 0), corner(1, 1)], [corner(0, 0), corner(1, 1), corner(0, 1)]]
+    };
+    Mesh::new(&(0..sides).flat_map(ring).collect::<Vec<_>>(), &(0..sides * count).flat_map(quad).collect::<Vec<_>>())
+        .unwrap()
+}
+
+pub fn torus(sides: u32, rings: u32) -> Mesh {
+    let point = |ring: u32| (std::f64::consts::TAU * f64::from(ring) / f64::from(rings)).sin_cos();
+    turned(&(0..rings).map(point).map(|(sin, cos)| [1.0 + 0.4 * cos, 0.4 * sin]).collect::<Vec<_>>(), sides)
+}
+
 pub fn mapped(mesh: &Mesh, map: impl Fn(DVec3) -> DVec3) -> Mesh {
     Mesh::new(&mesh.vertices().map(|vertex| map(vertex.into()).into()).collect::<Vec<_>>(), mesh.triangles()).unwrap()
 }

@@ -1,6 +1,7 @@
 /* aspect-store: precomputed 3D silhouette edges. MIT OR Apache-2.0.
  *
- * Only opening allocates. All buffers are the caller's. Any number of threads may use one store at once.
+ * Only aspect_open, aspect_open_bytes and exact answers allocate, and the library for bare metal has none of those.
+ * All buffers are the caller's. Any number of threads may use one store at once.
  * A null pointer gives ASPECT_INVALID_ARGUMENT, except for a buffer of capacity 0.
  * A direction points from the model to the viewer and may have any length.
  */
@@ -35,7 +36,9 @@ enum {
     ASPECT_OUT_OF_RANGE = 10,
     ASPECT_BUFFER_TOO_SMALL = 11,
     ASPECT_NOT_STORED = 12,
-    ASPECT_INTERNAL = 13
+    ASPECT_INTERNAL = 13,
+    ASPECT_TOO_NEAR = 14,
+    ASPECT_OTHER_DISTANCE = 15
 };
 
 /* Flags for opening. */
@@ -44,12 +47,13 @@ enum {
     ASPECT_IN_MEMORY = 0x200 /* keep a copy, for media that may vanish or bytes that are not aligned */
 };
 
-/* Flags for aspect_segments. */
+/* Flags for segments. Points take ASPECT_REFINED or ASPECT_STORED. */
 enum {
     ASPECT_REFINED = 0, /* the segments at the very pose */
     ASPECT_STORED = 1,  /* the segments at the centre of the pose's cell */
     ASPECT_INNER = 2,   /* add inner edges after the outline, if the store has them */
-    ASPECT_ORDERED = 4  /* order the outline along its loops */
+    ASPECT_ORDERED = 4, /* order the outline along its loops */
+    ASPECT_EXACT = 8    /* computed from the mesh, in milliseconds, and ordered; not for a store from aspect_open_in */
 };
 
 enum { ASPECT_OUTLINE = 0, ASPECT_CONTOUR = 1, ASPECT_CREASE = 2 };
@@ -81,6 +85,24 @@ typedef struct aspect_point {
     double position[3], normal[3];
 } aspect_point;
 
+/* How far the model runs inwards from a point of the outline, and the background outwards, in the model's units at the
+ * point's depth. Infinite where there is no end. */
+typedef struct aspect_clearance {
+    double inward, outward;
+} aspect_clearance;
+
+/* A pinhole camera in OpenCV's convention: a model point p lies at R p + t, with x right, y down and z forward. */
+typedef struct aspect_camera {
+    double rotation[9]; /* row by row */
+    double translation[3];
+    double intrinsics[4]; /* fx, fy, cx, cy */
+} aspect_camera;
+
+/* Room for an open store. It must not move while the store is in use. */
+typedef struct aspect_storage {
+    uint64_t opaque[96];
+} aspect_storage;
+
 typedef struct aspect_location {
     double cell_direction[3]; /* where the cell's stored segments and surface points are exact */
     uint32_t cell, aspect;
@@ -97,6 +119,9 @@ const char *aspect_message(aspect_status status);
 aspect_status aspect_open(const char *path, uint32_t flags, aspect_store **store);
 /* Without ASPECT_IN_MEMORY the bytes must be 8-byte aligned, and stay unchanged until the store is closed. */
 aspect_status aspect_open_bytes(const void *bytes, size_t length, uint32_t flags, aspect_store **store);
+/* The same with no allocator. The store lives in *storage, and needs no closing. The one flag is ASPECT_VERIFY. */
+aspect_status aspect_open_in(aspect_storage *storage, const void *bytes, size_t length, uint32_t flags,
+                             aspect_store **store);
 /* Null is allowed. */
 void aspect_close(aspect_store *store);
 
@@ -115,9 +140,32 @@ aspect_status aspect_direction_from_camera(const aspect_store *store, const doub
 
 aspect_status aspect_locate(const aspect_store *store, const double direction[3], aspect_location *location);
 
-/* A capacity of aspect_count(store, ASPECT_MAX_SEGMENTS) always suffices. On failure *count is 0. */
+/* A capacity of aspect_count(store, ASPECT_MAX_SEGMENTS) always suffices for a lookup. On failure *count is 0. */
 aspect_status aspect_segments(const aspect_store *store, const double direction[3], uint32_t flags,
                               aspect_segment *segments, size_t capacity, size_t *count);
+/* The outline one segment at a time, with no buffer. */
+aspect_status aspect_each_segment(const aspect_store *store, const double direction[3], uint32_t flags,
+                                  void (*visit)(const aspect_segment *segment, void *context), void *context);
+/* Fills all of points, evenly along the outline, with no buffer of segments. Normals point outwards. */
+aspect_status aspect_points(const aspect_store *store, const double direction[3], uint32_t flags, aspect_point *points,
+                            size_t capacity, size_t *count);
+
+/* The same for a camera outside the model's bounding sphere. A store built without --distance serves any. */
+aspect_status aspect_camera_locate(const aspect_store *store, const aspect_camera *camera, aspect_location *location);
+aspect_status aspect_camera_segments(const aspect_store *store, const aspect_camera *camera, uint32_t flags,
+                                     aspect_segment *segments, size_t capacity, size_t *count);
+aspect_status aspect_camera_points(const aspect_store *store, const aspect_camera *camera, uint32_t flags,
+                                   aspect_point *points, size_t capacity, size_t *count);
+/* A capacity that is sure to suffice for this camera's lookups. Twice ASPECT_MAX_SEGMENTS is sound to try first. */
+aspect_status aspect_camera_capacity(const aspect_store *store, const aspect_camera *camera, size_t *capacity);
+/* NaN behind the camera. */
+aspect_status aspect_project(const aspect_camera *camera, const double point[3], double pixel[2]);
+/* One clearance for each point of the outline in segments. The distance is from aspect_direction_from_camera, or for a
+ * lookup by direction ASPECT_DISTANCE. */
+aspect_status aspect_clearances(const aspect_store *store, const double direction[3], double distance,
+                                const aspect_segment *segments, size_t segment_count, const aspect_point *points,
+                                size_t point_count, aspect_clearance *clearances);
+
 /* Fills all of points, evenly along the outline in segments, which it orders. Normals point outwards. */
 aspect_status aspect_outline_points(const aspect_store *store, const double direction[3], aspect_segment *segments,
                                     size_t segment_count, aspect_point *points, size_t capacity, size_t *count);

@@ -3,130 +3,29 @@
 //! A pointer to one value arrives as an `Option` of a reference, which has the same ABI and makes null a case to
 //! handle. For the rest, the header binds the caller to pass memory that is valid for the stated length.
 
+#![cfg_attr(not(feature = "hosted"), no_std)]
+
+mod answers;
+mod arguments;
+mod handle;
+#[cfg(feature = "hosted")]
+mod hosted;
 mod status;
 
-use std::ffi::{CStr, c_char};
-use std::mem::MaybeUninit;
-
-use aspect_store::{Camera, Mode, OpenOptions, OrientedPoint, Pose, Segment, Store, StoreFile, View};
+use answers::view_of;
+use arguments::{Out, buffer, count_into, given};
+use aspect_store::{Camera, Clearance, OrientedPoint, Pose, Segment, Store};
+use handle::{Handle, store_of};
 use status::{Status, guarded};
 
-const VERIFY: u32 = 0x100;
-const IN_MEMORY: u32 = 0x200;
-const STORED: u32 = 1;
-const INNER: u32 = 2;
-const ORDERED: u32 = 4;
 const FIRST_MEASURE: u32 = 16;
 
-const _: () = assert!(size_of::<Segment>() == 72 && size_of::<OrientedPoint>() == 48);
-
-enum Handle {
-    Owned(StoreFile),
-    Borrowed(Store<'static>),
-}
-
-#[repr(C)]
-struct Location {
-    cell_direction: [f64; 3],
-    cell: u32,
-    aspect: u32,
-    stored_error: f32,
-    refined_error: f32,
-}
-
-type Out<'a, T> = Option<&'a mut MaybeUninit<T>>;
-
-fn given<T>(pointer: Option<T>) -> Result<T, Status> {
-    pointer.ok_or(Status::InvalidArgument)
-}
-
-fn known(flags: u32, all: u32) -> Result<(), Status> {
-    given((flags & !all == 0).then_some(()))
-}
-
-fn store_of(handle: Option<&Handle>) -> Result<&Store<'_>, Status> {
-    Ok(match given(handle)? {
-        Handle::Owned(file) => file.store(),
-        Handle::Borrowed(store) => store,
-    })
-}
-
-fn view_of<'a>(handle: Option<&'a Handle>, direction: Option<&[f64; 3]>) -> Result<View<'a>, Status> {
-    Ok(store_of(handle)?.view(&Pose::from_direction(*given(direction)?)?)?)
-}
-
-/// # Safety
-/// `start` is null, or valid for `length` values that nothing else uses during `'a`. Every bit pattern is a `T`.
-unsafe fn buffer<'a, T>(start: *mut T, length: usize) -> Result<&'a mut [T], Status> {
-    match length {
-        0 => Ok(&mut []),
-        _ if start.is_null() || !start.is_aligned() || length > isize::MAX as usize / size_of::<T>() => {
-            Err(Status::InvalidArgument)
-        }
-        // SAFETY: checked above, and promised by the caller. The library writes each value before it reads it.
-        _ => Ok(unsafe { std::slice::from_raw_parts_mut(start, length) }),
-    }
-}
-
-fn open_into(out: Out<Option<Box<Handle>>>, flags: u32, open: impl FnOnce() -> Result<Handle, Status>) -> i32 {
-    guarded(|| {
-        let out = given(out)?.write(None);
-        known(flags, VERIFY | IN_MEMORY)?;
-        let handle = open()?;
-        if flags & VERIFY != 0 {
-            store_of(Some(&handle))?.verify()?;
-        }
-        *out = Some(Box::new(handle));
-        Ok(())
-    })
-}
-
-fn count_into(out: Out<usize>, work: impl FnOnce() -> Result<usize, Status>) -> i32 {
-    guarded(|| {
-        let out = given(out)?.write(0);
-        work().map(|count| *out = count)
-    })
-}
+const _: () = assert!(size_of::<Segment>() == 72 && size_of::<OrientedPoint>() == 48 && size_of::<Clearance>() == 16);
 
 #[unsafe(no_mangle)]
 extern "C" fn aspect_version() -> u32 {
     env!("CARGO_PKG_VERSION").split('.').take(3).fold(0, |version, part| 100 * version + part.parse().unwrap_or(0))
 }
-
-#[unsafe(no_mangle)]
-unsafe extern "C" fn aspect_open(path: *const c_char, flags: u32, out: Out<Option<Box<Handle>>>) -> i32 {
-    open_into(out, flags, || {
-        // SAFETY: it is not null, and the caller promises a terminated string.
-        let path = given((!path.is_null()).then(|| unsafe { CStr::from_ptr(path) }))?;
-        #[cfg(unix)]
-        let path = <std::ffi::OsStr as std::os::unix::ffi::OsStrExt>::from_bytes(path.to_bytes());
-        #[cfg(not(unix))]
-        let path = given(path.to_str().ok())?;
-        Ok(Handle::Owned(OpenOptions::new().in_memory(flags & IN_MEMORY != 0).open(path)?))
-    })
-}
-
-#[unsafe(no_mangle)]
-unsafe extern "C" fn aspect_open_bytes(
-    start: *const u8,
-    length: usize,
-    flags: u32,
-    out: Out<Option<Box<Handle>>>,
-) -> i32 {
-    open_into(out, flags, || {
-        given((!start.is_null() && length <= isize::MAX as usize).then_some(()))?;
-        // SAFETY: checked above; the caller promises that the bytes stay as they are for as long as they are used.
-        let bytes = unsafe { std::slice::from_raw_parts(start, length) };
-        Ok(if flags & IN_MEMORY != 0 {
-            Handle::Owned(StoreFile::copy_from(bytes)?)
-        } else {
-            Handle::Borrowed(Store::from_bytes(bytes)?)
-        })
-    })
-}
-
-#[unsafe(no_mangle)]
-extern "C" fn aspect_close(_: Option<Box<Handle>>) {}
 
 #[unsafe(no_mangle)]
 extern "C" fn aspect_count(handle: Option<&Handle>, quantity: u32) -> usize {
@@ -176,40 +75,6 @@ extern "C" fn aspect_direction_from_camera(
         given(direction)?.write(pose.direction());
         given(distance)?.write(length);
         Ok(())
-    })
-}
-
-#[unsafe(no_mangle)]
-extern "C" fn aspect_locate(handle: Option<&Handle>, direction: Option<&[f64; 3]>, out: Out<Location>) -> i32 {
-    guarded(|| {
-        let view = view_of(handle, direction)?;
-        let (stored_error, refined_error) = (view.error(Mode::Stored), view.error(Mode::Refined));
-        let (cell_direction, aspect) = (view.cell_pose()?.direction(), view.aspect()?.id());
-        given(out)?.write(Location { cell_direction, cell: view.cell(), aspect, stored_error, refined_error });
-        Ok(())
-    })
-}
-
-#[unsafe(no_mangle)]
-unsafe extern "C" fn aspect_segments(
-    handle: Option<&Handle>,
-    direction: Option<&[f64; 3]>,
-    flags: u32,
-    segments: *mut Segment,
-    capacity: usize,
-    count: Out<usize>,
-) -> i32 {
-    count_into(count, || {
-        known(flags, STORED | INNER | ORDERED)?;
-        let (view, mode) =
-            (view_of(handle, direction)?, if flags & STORED != 0 { Mode::Stored } else { Mode::Refined });
-        // SAFETY: the caller promises the capacity, and a segment is plain numbers.
-        let segments = unsafe { buffer(segments, capacity) }?;
-        let found = if flags & INNER != 0 { view.edges(mode, segments) } else { view.outline(mode, segments) }?;
-        if flags & ORDERED != 0 {
-            view.viewpoint().order_loops(found);
-        }
-        Ok(found.len())
     })
 }
 
@@ -268,4 +133,13 @@ extern "C" fn aspect_part(handle: Option<&Handle>, edge: u32, name: Out<*const u
         given(name)?.write(part.map_or(c"".as_ptr().cast(), str::as_ptr));
         Ok(part.map_or(0, str::len))
     })
+}
+
+/// No input reaches this: it is only what the language asks for.
+#[cfg(not(feature = "hosted"))]
+#[panic_handler]
+fn halt(_: &core::panic::PanicInfo) -> ! {
+    loop {
+        core::hint::spin_loop();
+    }
 }

@@ -1,13 +1,13 @@
 //! The status codes of `aspect.h`, and the guard that keeps panics from crossing into C.
 
-use std::ffi::{CStr, c_char};
-use std::panic::{AssertUnwindSafe, catch_unwind};
+use core::ffi::{CStr, c_char};
 
-use aspect_store::{Error, ErrorKind, PoseError, StoreError};
+use aspect_store::{PoseError, StoreError};
 
 #[derive(Clone, Copy)]
 pub enum Status {
     InvalidArgument = 1,
+    #[cfg_attr(not(feature = "hosted"), allow(dead_code))]
     Io,
     Foreign,
     NewerFormat,
@@ -20,9 +20,11 @@ pub enum Status {
     BufferTooSmall,
     NotStored,
     Internal,
+    TooNear,
+    OtherDistance,
 }
 
-const MESSAGES: [&CStr; 14] = [
+const MESSAGES: [&CStr; 16] = [
     c"no error",
     c"an argument is null, misaligned or unknown",
     c"the file cannot be read",
@@ -33,10 +35,12 @@ const MESSAGES: [&CStr; 14] = [
     c"the archive is damaged: its checksum does not match",
     c"the archive is damaged: a table or an index is out of place",
     c"the numbers are not a pose",
-    c"the pose lies outside the stored range of elevations",
+    c"the pose, or a line of sight, lies outside the stored range of elevations",
     c"the buffer is too small for the answer",
     c"the store was built without this feature",
     c"an internal fault",
+    c"the camera is inside the model's bounding sphere",
+    c"the store was built for another distance",
 ];
 
 #[unsafe(no_mangle)]
@@ -45,7 +49,9 @@ extern "C" fn aspect_message(status: i32) -> *const c_char {
 }
 
 pub fn guarded(work: impl FnOnce() -> Result<(), Status>) -> i32 {
-    catch_unwind(AssertUnwindSafe(work)).unwrap_or(Err(Status::Internal)).map_or_else(|status| status as i32, |()| 0)
+    #[cfg(feature = "hosted")]
+    let work = || std::panic::catch_unwind(std::panic::AssertUnwindSafe(work)).unwrap_or(Err(Status::Internal));
+    work().map_or_else(|status| status as i32, |()| 0)
 }
 
 impl From<StoreError> for Status {
@@ -58,7 +64,9 @@ impl From<StoreError> for Status {
             StoreError::Checksum => Self::Checksum,
             StoreError::Damaged => Self::Damaged,
             StoreError::Pose(_) => Self::InvalidPose,
-            StoreError::OutOfRange => Self::OutOfRange,
+            StoreError::OutOfRange | StoreError::RaysOutOfRange => Self::OutOfRange,
+            StoreError::TooNear => Self::TooNear,
+            StoreError::OtherDistance => Self::OtherDistance,
             StoreError::BufferTooSmall => Self::BufferTooSmall,
             StoreError::NotStored => Self::NotStored,
             _ => Self::Internal,
@@ -72,8 +80,9 @@ impl From<PoseError> for Status {
     }
 }
 
-impl From<Error> for Status {
-    fn from(error: Error) -> Self {
-        if let ErrorKind::Store(error) = error.kind() { error.into() } else { Self::Io }
+#[cfg(feature = "hosted")]
+impl From<aspect_store::Error> for Status {
+    fn from(error: aspect_store::Error) -> Self {
+        if let aspect_store::ErrorKind::Store(error) = error.kind() { error.into() } else { Self::Io }
     }
 }

@@ -1,11 +1,13 @@
 //! The native part of the `aspect_store` package. `python/aspect_store/__init__.py` gives it its public form.
 
+mod watched;
+
 use std::path::PathBuf;
 use std::sync::OnceLock;
 
 use aspect_store::{
-    ErrorKind, ExtractOptions, Extractor, Mode, Model, OpenOptions, OrientedPoint, Pose, Recipe, Segment, StoreError,
-    StoreFile, View, Viewpoint, limits,
+    Camera, ErrorKind, ExtractOptions, Extractor, Mode, Model, OpenOptions, OrientedPoint, Pose, PoseError, Recipe,
+    Segment, Store, StoreFile, View, Viewpoint, limits,
 };
 use numpy::{IntoPyArray, PyArray1};
 use pyo3::exceptions::PyValueError;
@@ -38,20 +40,90 @@ struct Archive {
     model: OnceLock<Result<Model, aspect_store::Error>>,
 }
 
+/// A viewer, as the package passes it.
+#[derive(FromPyObject, Clone, Copy)]
+#[pyo3(from_item_all)]
+struct Viewer {
+    angles: Option<[f64; 2]>,
+    distance: Option<f64>,
+    rvec: Option<[f64; 3]>,
+    rotation: Option<[[f64; 3]; 3]>,
+    tvec: Option<[f64; 3]>,
+    intrinsics: Option<[f64; 4]>,
+}
+
+/// A viewer once the model's centre is known.
+#[derive(Clone, Copy)]
+struct Placed {
+    pose: Pose,
+    distance: Option<f64>,
+    camera: Option<Camera>,
+}
+
+impl Viewer {
+    fn place(self, store: &Store) -> Result<Placed, PoseError> {
+        let ([az, el], tvec) = (self.angles.unwrap_or_default(), self.tvec.unwrap_or_default());
+        let turned = self
+            .rvec
+            .map(|rvec| Camera::from_rodrigues(rvec, tvec))
+            .or(self.rotation.map(|rows| Camera::new(rows, tvec)));
+        let (pose, distance, camera) = match (turned.transpose()?, self.tvec) {
+            (Some(camera), Some(_)) => {
+                camera.pose_from(store.centre()).map(|(pose, distance)| (pose, Some(distance), Some(camera)))?
+            }
+            (turned, _) => {
+                let pose = turned
+                    .map_or_else(|| Pose::from_degrees(az, el), |camera| Pose::from_rotation(camera.rotation()))?;
+                let distance = self.distance.or(store.distance());
+                (
+                    pose,
+                    distance,
+                    distance.map(|distance| Camera::looking_at(store.centre(), &pose, distance)).transpose()?,
+                )
+            }
+        };
+        let [fx, fy, cx, cy] = self.intrinsics.unwrap_or([1.0, 1.0, 0.0, 0.0]);
+        Ok(Placed { pose, distance, camera: camera.map(|camera| camera.with_intrinsics(fx, fy, cx, cy)).transpose()? })
+    }
+}
+
 /// Answers in one mode, with the buffers that it needs.
 enum Answerer<'a> {
     Lookup(Mode, Vec<Segment>),
     Exact(Box<Extractor<'a>>),
 }
 
+/// The segments for one viewer.
+struct Answer<'s, 'b> {
+    view: View<'s>,
+    viewpoint: Viewpoint,
+    segments: &'b mut [Segment],
+    error: f32,
+}
+
 impl Answerer<'_> {
-    fn answer(&mut self, view: &View) -> PyResult<(Viewpoint, &mut [Segment], f32)> {
-        let pose = view.viewpoint().pose();
+    fn view<'s>(&self, store: &'s Store, Placed { pose, distance, camera }: &Placed) -> PyResult<View<'s>> {
+        let view = match camera.filter(|_| matches!(self, Self::Lookup(..)) && *distance != store.distance()) {
+            Some(camera) => store.view_from(&camera),
+            None => store.view(pose),
+        };
+        let [az, el] = [pose.azimuth(), pose.elevation()].map(|degrees| (degrees * 1e9).round() / 1e9);
+        view.map_err(|error| AspectError::new_err(format!("az {az}, el {el}: {error}")))
+    }
+
+    fn answer<'s>(&mut self, store: &'s Store, placed: &Placed) -> PyResult<Answer<'s, '_>> {
+        let view = self.view(store, placed)?;
         Ok(match self {
             Self::Lookup(mode, buffer) => {
-                (view.viewpoint(), view.edges(*mode, buffer).map_err(raised)?, view.error(*mode))
+                let segments = view.with_room(buffer, |room| view.edges(*mode, room)).map_err(raised)?;
+                Answer { view, viewpoint: view.viewpoint(), segments, error: view.error(*mode) }
             }
-            Self::Exact(extractor) => (extractor.viewpoint(&pose), extractor.extract(&pose), f32::NAN),
+            Self::Exact(extractor) => {
+                extractor.set_distance(placed.distance).map_err(raised)?;
+                let viewpoint = extractor.viewpoint(&placed.pose);
+                let viewpoint = placed.camera.map_or(viewpoint, |camera| viewpoint.through(&camera));
+                Answer { view, viewpoint, segments: extractor.extract(&placed.pose), error: f32::NAN }
+            }
         })
     }
 }
@@ -59,7 +131,7 @@ impl Answerer<'_> {
 impl Archive {
     fn answerer(&self, mode: &str) -> PyResult<Answerer<'_>> {
         let store = self.file.store();
-        let lookup = |mode| Ok(Answerer::Lookup(mode, vec![Segment::EMPTY; store.max_segments()]));
+        let lookup = |mode| Ok(Answerer::Lookup(mode, Vec::new()));
         match mode {
             "stored" => lookup(Mode::Stored),
             "refined" => lookup(Mode::Refined),
@@ -75,9 +147,11 @@ impl Archive {
         }
     }
 
-    fn view(&self, az: f64, el: f64) -> PyResult<View<'_>> {
-        let view = Pose::from_degrees(az, el).map_err(StoreError::from).and_then(|pose| self.file.store().view(&pose));
-        view.map_err(|error| AspectError::new_err(format!("az {az}, el {el}: {error}")))
+    fn place(&self, viewer: Viewer) -> PyResult<Placed> {
+        viewer.place(self.file.store()).map_err(|error| match viewer.angles {
+            Some([az, el]) => AspectError::new_err(format!("az {az}, el {el}: {error}")),
+            None => raised(error),
+        })
     }
 }
 
@@ -93,16 +167,26 @@ impl Archive {
         Ok(Self { file, model: OnceLock::new() })
     }
 
+    /// With `bytes`, `model` is only their name.
     #[staticmethod]
-    fn precompute(py: Python, model: PathBuf, options: &str) -> PyResult<(Self, Vec<String>)> {
-        let build = || {
+    fn precompute(
+        py: Python,
+        model: PathBuf,
+        bytes: Option<&[u8]>,
+        options: &str,
+        progress: Option<Py<PyAny>>,
+    ) -> PyResult<(Self, Vec<String>)> {
+        let build = |progress: &dyn aspect_store::Progress| {
             let mut recipe = Recipe::default();
             recipe.apply_json(options).and_then(|()| recipe.check())?;
-            let loaded = recipe.load.load(&model, &())?;
-            let file = recipe.precompute.precompute(&loaded, &()).map_err(|error| error.in_file(&model))?;
+            let loaded = match bytes {
+                Some(bytes) => recipe.load.load_bytes(&model.to_string_lossy(), bytes, progress)?,
+                None => recipe.load.load(&model, progress)?,
+            };
+            let file = recipe.precompute.precompute(&loaded, progress).map_err(|error| error.in_file(&model))?;
             Ok::<_, aspect_store::Error>((Self { file, model: OnceLock::new() }, loaded.notes().to_vec()))
         };
-        py.detach(build).map_err(raised)
+        watched::run(py, progress.as_ref(), build)?.map_err(raised)
     }
 
     fn save(&self, py: Python, path: PathBuf) -> PyResult<()> {
@@ -113,17 +197,27 @@ impl Archive {
         self.file.store().info_json()
     }
 
-    /// `angles` alternates azimuths and elevations.
-    fn query<'py>(&self, py: Python<'py>, angles: numpy::PyReadonlyArray1<f64>, mode: &str) -> PyResult<Columns<'py>> {
+    /// The answers for a viewer, or with `angles`, which alternate azimuths and elevations, for one like it at each.
+    fn query<'py>(
+        &self,
+        py: Python<'py>,
+        viewer: Viewer,
+        angles: Option<numpy::PyReadonlyArray1<f64>>,
+        mode: &str,
+    ) -> PyResult<Columns<'py>> {
         // A copy, since another thread may change the array once the GIL is released.
-        let angles = angles.as_array().to_vec();
+        let viewers: Vec<Viewer> = match angles.map(|angles| angles.as_array().to_vec()) {
+            Some(angles) => {
+                angles.as_chunks().0.iter().map(|&angles| Viewer { angles: Some(angles), ..viewer }).collect()
+            }
+            None => vec![viewer],
+        };
         let (mut poses, mut errors) = (Vec::new(), Vec::new());
         let (mut labels, mut ranges, mut ends) = (Vec::new(), Vec::new(), Vec::new());
         py.detach(|| {
             let mut answerer = self.answerer(mode)?;
-            for &[az, el] in angles.as_chunks().0 {
-                let view = self.view(az, el)?;
-                let (_, segments, error) = answerer.answer(&view)?;
+            for viewer in viewers {
+                let Answer { view, segments, error, .. } = answerer.answer(self.file.store(), &self.place(viewer)?)?;
                 for segment in segments {
                     labels.extend([segment.edge(), segment.kind() as u32]);
                     ranges.extend([segment.t_in(), segment.t_out()]);
@@ -143,28 +237,69 @@ impl Archive {
         ))
     }
 
-    fn outline_points<'py>(
+    /// Positions with normals, and if they are asked for, clearances.
+    fn points<'py>(
         &self,
         py: Python<'py>,
-        az: f64,
-        el: f64,
+        viewer: Viewer,
         count: i64,
         mode: &str,
-    ) -> PyResult<Array<'py, f64>> {
+        ordered: bool,
+        clearance: bool,
+    ) -> PyResult<(Array<'py, f64>, Array<'py, f64>)> {
         if !(0..=limits::POINTS.into()).contains(&count) {
             return Err(AspectError::new_err(format!("count must lie between 0 and {}, not {count}", limits::POINTS)));
         }
-        let points = py.detach(|| {
-            let mut answerer = self.answerer(mode)?;
-            let (viewpoint, segments, _) = answerer.answer(&self.view(az, el)?)?;
-            Ok::<_, PyErr>(flatten(viewpoint.outline_points(segments, &mut vec![OrientedPoint::EMPTY; count as usize])))
-        });
-        Ok(points?.into_pyarray(py))
+        let (points, clearances) = py.detach(|| {
+            let (mut answerer, placed) = (self.answerer(mode)?, self.place(viewer)?);
+            let (store, mut points) = (self.file.store(), vec![OrientedPoint::EMPTY; count as usize]);
+            if let Answerer::Lookup(mode, _) = answerer
+                && !ordered
+                && !clearance
+            {
+                return Ok((
+                    flatten(answerer.view(store, &placed)?.outline_points(mode, &mut points).map_err(raised)?),
+                    Vec::new(),
+                ));
+            }
+            let Answer { viewpoint, segments, .. } = answerer.answer(store, &placed)?;
+            let points = viewpoint.outline_points(segments, &mut points);
+            let clearances = points.iter().filter(|_| clearance).map(|point| viewpoint.clearance(segments, point));
+            Ok::<_, PyErr>((
+                flatten(points),
+                clearances.flat_map(|clearance| [clearance.inward(), clearance.outward()]).collect(),
+            ))
+        })?;
+        Ok((points.into_pyarray(py), clearances.into_pyarray(py)))
     }
 
-    fn surface_points<'py>(&self, py: Python<'py>, az: f64, el: f64) -> PyResult<Array<'py, f64>> {
-        let mut buffer = vec![OrientedPoint::EMPTY; self.file.store().max_surface_points()];
-        Ok(flatten(self.view(az, el)?.surface_points(&mut buffer).map_err(raised)?).into_pyarray(py))
+    /// The pixels of points, NaN behind the camera.
+    fn project<'py>(
+        &self,
+        py: Python<'py>,
+        viewer: Viewer,
+        points: numpy::PyReadonlyArray1<f64>,
+    ) -> PyResult<Array<'py, f64>> {
+        let camera = self
+            .place(viewer)?
+            .camera
+            .ok_or_else(|| AspectError::new_err("intrinsics need a camera: give tvec or distance"))?;
+        let pixels = |points: &[f64]| {
+            points
+                .as_chunks()
+                .0
+                .iter()
+                .flat_map(|&point| camera.project(point).unwrap_or([f64::NAN; 2]))
+                .collect::<Vec<_>>()
+        };
+        Ok(pixels(&points.as_array().to_vec()).into_pyarray(py))
+    }
+
+    fn surface_points<'py>(&self, py: Python<'py>, viewer: Viewer) -> PyResult<Array<'py, f64>> {
+        let (store, placed) = (self.file.store(), self.place(viewer)?);
+        let (view, mut buffer) =
+            (self.answerer("stored")?.view(store, &placed)?, vec![OrientedPoint::EMPTY; store.max_surface_points()]);
+        Ok(flatten(view.surface_points(&mut buffer).map_err(raised)?).into_pyarray(py))
     }
 
     /// Its azimuth, elevation and solid angle; its edges; its neighbours.

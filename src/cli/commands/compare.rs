@@ -28,6 +28,9 @@ pub struct Compare {
     /// The seed of the random poses
     #[arg(long, value_name = "N", default_value_t = 1, conflicts_with = "poses")]
     seed: u64,
+    /// View in perspective from this far from the model's centre [default: as the store was built]
+    #[arg(long, value_name = "D", allow_negative_numbers = true)]
+    distance: Option<f64>,
     /// Take the truth from this file, read as the store's source was; needed for a store without its mesh
     #[arg(long, value_name = "MODEL")]
     model: Option<PathBuf>,
@@ -64,7 +67,7 @@ impl Compare {
             }
             None => Model::from_store(store).in_file(&self.store)?,
         };
-        let comparison = Comparison::new(store, &model, &poses).in_file(&self.store)?;
+        let comparison = Comparison::at_distance(store, &model, &poses, self.distance).in_file(&self.store)?;
         if let Some(map) = &self.map {
             Painter::of_store(store, None).measured_error_map(&comparison, Mode::Refined)?.save(map)?;
         }
@@ -90,6 +93,19 @@ impl Compare {
                 "{name:8}{:>10.4}{:>10.4}{near:>11.4}{far:>11.4}{median:>11}{slow:>11}",
                 mode.precision, mode.recall
             )?;
+        }
+        writeln!(
+            out,
+            "\n{:8}{:>12}{:>14}{:>29}{:>14}",
+            "mode", "mean error", "mean stated", "stated over 0.01 too low at", "200 points"
+        )?;
+        for (name, mode) in comparison.modes() {
+            if let (Some(stated), Some(understated), Some(points)) =
+                (mode.stated_error, mode.understated, mode.points_ns)
+            {
+                let (poses, points) = (format!("{:.1}% of poses", 100.0 * understated), duration(points));
+                writeln!(out, "{name:8}{:>12.4}{stated:>14.4}{poses:>29}{points:>14}", mode.true_error)?;
+            }
         }
         for (name, mode) in comparison.modes().filter(|(_, mode)| !mode.worst.is_empty()) {
             writeln!(out, "\nworst poses, {name}")?;

@@ -32,7 +32,7 @@ impl Convert {
     pub fn run(self, console: &Console, out: &mut dyn Write) -> Result<(), Failure> {
         files::check_output(&self.model, &self.output, &["stl", "obj", "cao"])?;
         let mut options = self.reading.recipe()?.load;
-        options.keep_hidden = !self.remove_hidden;
+        (options.keep_hidden, options.keep_detail) = (!self.remove_hidden, true);
         let loaded = files::load(&self.model, &options, console)?;
         loaded.mesh().save(&self.output)?;
         Ok(writeln!(

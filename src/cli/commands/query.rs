@@ -1,7 +1,7 @@
 use std::io::Write;
 use std::path::PathBuf;
 
-use aspect_store::{ExtractOptions, Extractor, Model, OrientedPoint, Segment, Store, StoreError};
+use aspect_store::{ExtractOptions, Extractor, Model, OrientedPoint, Store, StoreError, View};
 use clap::Args;
 
 use crate::answer::{Answer, Found, Printing, Subject};
@@ -17,7 +17,7 @@ use crate::poses::{self, Poses, Request};
   aspect query store/truck.aspect --az 35 --el 12
   aspect query store/truck.aspect --poses poses.csv --mode stored --json
   aspect query store/truck.aspect --az -20 --el 5 --points 200 --json
-  aspect query store/truck.aspect --mode exact --rvec 1.7,0,0 --tvec 0,1000,20000 --intrinsics 800,800,320,240")]
+  aspect query store/truck.aspect --rvec 1.7,0,0 --tvec 0,1000,20000 --intrinsics 800,800,320,240")]
 pub struct Query {
     /// An archive that `aspect precompute` wrote
     store: PathBuf,
@@ -27,7 +27,7 @@ pub struct Query {
     /// What to give, separated by commas [default: all that the store holds]
     #[arg(long, value_delimiter = ',', value_name = "LIST")]
     features: Vec<Feature>,
-    /// For exact answers: the distance from the model's centre [default: the store's]
+    /// View in perspective from this far from the model's centre [default: as the store was built]
     #[arg(long, value_name = "D", allow_negative_numbers = true, conflicts_with = "tvec")]
     distance: Option<f64>,
     #[command(flatten)]
@@ -52,16 +52,20 @@ impl Query {
         let mut options = ExtractOptions::matching(store);
         (options.distance, options.inner) = (distance, inner);
         let mut extractor = model.as_ref().map(|model| Extractor::new(model, &options)).transpose().in_file(path)?;
-        let mut buffer = vec![Segment::EMPTY; store.max_segments()];
+        let mut buffer = Vec::new();
         let mut points = vec![OrientedPoint::EMPTY; store.max_surface_points()];
         let subject = Subject { centre: store.centre(), diagonal: store.diagonal(), part: &|edge| store.part(edge) };
         for request in &requests {
-            let (view, mode) = (store.view(&request.pose).in_file(path)?, self.mode.lookup());
+            let (view, mode) = (self.view(store, request, distance).in_file(path)?, self.mode.lookup());
             let (aspect, cell) = (view.aspect().in_file(path)?, view.cell_pose().in_file(path)?);
             let (viewpoint, segments) = match (&mut extractor, mode.unwrap_or_default()) {
                 (Some(extractor), _) => (extractor.viewpoint(&request.pose), extractor.extract(&request.pose)),
-                (None, mode) if inner => (view.viewpoint(), view.edges(mode, &mut buffer).in_file(path)?),
-                (None, mode) => (view.viewpoint(), view.outline(mode, &mut buffer).in_file(path)?),
+                (None, mode) if inner => {
+                    (view.viewpoint(), view.with_room(&mut buffer, |room| view.edges(mode, room)).in_file(path)?)
+                }
+                (None, mode) => {
+                    (view.viewpoint(), view.with_room(&mut buffer, |room| view.outline(mode, room)).in_file(path)?)
+                }
             };
             let found = Found {
                 aspect: aspect.id(),
@@ -83,6 +87,14 @@ impl Query {
         Ok(())
     }
 
+    /// A store that was built in perspective answers for its own distance, and exact answers need only the cell.
+    fn view<'s>(&self, store: &'s Store, request: &Request, distance: Option<f64>) -> Result<View<'s>, StoreError> {
+        match distance.filter(|_| store.distance().is_none() && self.mode != ModeName::Exact) {
+            Some(distance) => store.view_at(&request.pose, distance),
+            None => store.view(&request.pose),
+        }
+    }
+
     /// Everything that can be refused is, before the first answer is printed.
     fn check(
         &self,
@@ -94,11 +106,19 @@ impl Query {
     ) -> Result<(), Failure> {
         let fail = |cause: String| Err(Failure::Failed(printable(&format!("{}: {cause}", self.store.display()))));
         let is_lookup = self.mode != ModeName::Exact;
-        if let Some(Request { az, el, .. }) =
-            requests.iter().find(|request| matches!(store.view(&request.pose), Err(StoreError::OutOfRange)))
-        {
+        for request @ Request { az, el, .. } in requests {
             let (low, high) = store.elevations().into_inner();
-            return fail(format!("az {az}, el {el} is outside the stored range of elevations, {low}..{high}"));
+            match self.view(store, request, distance) {
+                Err(StoreError::OutOfRange) => {
+                    return fail(format!("az {az}, el {el} is outside the stored range of elevations, {low}..{high}"));
+                }
+                Err(error @ StoreError::RaysOutOfRange) => {
+                    return fail(format!(
+                        "az {az}, el {el}: {error}, {low}..{high}: widen --elevation, or use --mode exact"
+                    ));
+                }
+                _ => {}
+            }
         }
         if let Some((name, _)) =
             [("inner", inner && is_lookup && !store.has_inner()), ("surface", surface && !store.has_surface())]
@@ -113,9 +133,10 @@ impl Query {
                 store.radius() as f32
             ));
         }
-        if is_lookup && self.distance.is_some_and(|given| Some(given) != store.distance()) {
+        if is_lookup && self.distance.zip(store.distance()).is_some_and(|(given, own)| given != own) {
             return Err(Failure::Usage(
-                "a store has one distance: --distance needs --mode exact, or a store built for it".to_owned(),
+                "this store was built for one distance: use --mode exact, or a store built without --distance"
+                    .to_owned(),
             ));
         }
         if is_lookup {

@@ -86,7 +86,7 @@ impl Render {
                 None if self.kind != Some(Kind::Overlay) => painter.extracted(&options),
                 mode => {
                     poses::check_perspective(store, options.distance, console);
-                    painter.mode(mode.unwrap_or_default())
+                    painter.mode(mode.unwrap_or_default()).distance(options.distance)
                 }
             };
             self.draw(painter, &requests, 20f64.clamp(*store.elevations().start(), *store.elevations().end()))?

@@ -1,6 +1,9 @@
 //! A tree of boxes over the plates, eight to a node, and the search for the plates that a blade may meet.
 
 mod build;
+mod cone;
+
+pub(crate) use cone::{Cone, Wall};
 
 use fearless_simd::{Level, dispatch, f32x8, mask32x8, prelude::*, u32x8};
 use glam::{Vec3, Vec4};
@@ -87,6 +90,20 @@ impl Bvh {
         stacks: &mut Stacks,
         visit: impl FnMut(u32, [f32; 2]) -> Option<[f32; 2]>,
     ) {
+        dispatch!(self.level, simd => self.search_at(simd, blade, cover, range, stacks, visit));
+    }
+
+    /// As [`search`](Self::search), for a caller that has chosen the SIMD level.
+    #[inline(always)]
+    pub fn search_at<S: Simd>(
+        &self,
+        simd: S,
+        blade: &Blade,
+        cover: Cover,
+        range: [f32; 2],
+        stacks: &mut Stacks,
+        visit: impl FnMut(u32, [f32; 2]) -> Option<[f32; 2]>,
+    ) {
         let slab = |normal: Vec3, low: f32, high: f32| {
             let (origin, slack) = (normal.dot(blade.origin), SLACK * normal.abs().element_sum());
             Slab { normal, low: origin + low - slack, high: origin + high + slack }
@@ -94,7 +111,7 @@ impl Bvh {
         let plane = slab(blade.outward, blade.push, blade.push);
         if cover == Cover::Any && blade.closeness == 0.0 {
             let region = |[low, high]: [f32; 2]| Region([plane, slab(blade.along, low, high)]);
-            return dispatch!(self.level, simd => self.search_with(simd, blade, Cover::Any, range, stacks, region, visit));
+            return self.search_with(simd, blade, Cover::Any, range, stacks, region, visit);
         }
         let forward = blade.toward - blade.along * (blade.rise / blade.run);
         let front = slab(forward, if cover == Cover::Any { f32::NEG_INFINITY } else { 0.0 }, f32::INFINITY);
@@ -103,7 +120,7 @@ impl Bvh {
         let region = |[low, high]: [f32; 2]| {
             Region([plane, slab(through(low), low, f32::INFINITY), slab(through(high), f32::NEG_INFINITY, high), front])
         };
-        dispatch!(self.level, simd => self.search_with(simd, blade, cover, range, stacks, region, visit));
+        self.search_with(simd, blade, cover, range, stacks, region, visit);
     }
 
     #[inline(always)]

@@ -56,6 +56,8 @@ impl<'s> Aspect<'s> {
     }
 
     /// The ids of the edges that are visible for at least the [aspect scale](Store::aspect_scale), rising.
+    /// Where those would tell too few views apart, there is also one shorter edge for each zone of the model of which
+    /// more than usual is on the outline.
     pub fn edges(&self) -> impl Iterator<Item = u32> + Clone + use<'s> {
         let record = self.store.signatures.get(self.record.signature.to_native() as usize);
         record.and_then(|record| Rising::at(self.store.stream, record.edges.into()).ok()).into_iter().flatten()

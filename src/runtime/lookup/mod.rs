@@ -1,8 +1,13 @@
-//! From a pose to its aspect, segments and points, in constant time and without allocating.
+//! From a pose to its aspect, segments and points, in bounded time and without allocating.
 
 mod aspect;
+mod distance;
 mod facts;
+mod near;
+mod pyramid;
 pub(crate) mod refined;
+pub(crate) mod sink;
+mod spread;
 mod stored;
 mod view;
 

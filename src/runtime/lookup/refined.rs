@@ -7,7 +7,8 @@ use core::hint::select_unpredictable;
 
 use glam::{Vec3, Vec4};
 
-use crate::runtime::store::stream::{Entry, Reader, Span, plate_width, span::MAX_PLATES};
+use super::sink::{Piece, Sink};
+use crate::runtime::store::stream::{Span, plate_width, span::MAX_PLATES};
 use crate::runtime::store::{Store, StoreError};
 use crate::runtime::view::blade::{Blade, Cover, Sight};
 use crate::runtime::view::pieces::Pieces;
@@ -17,49 +18,85 @@ use crate::runtime::view::{Segment, SegmentKind};
 pub(crate) const SLIVER: f32 = 1e-4;
 
 /// Spans are read so many at a time. A microcontroller has little stack, and nothing to gain.
-const BATCH: usize = if cfg!(target_os = "none") { 4 } else { 32 };
+pub(super) const BATCH: usize = if cfg!(target_os = "none") { 4 } else { 32 };
 
 /// The bit of a span's gate for one of the four by four parts of a patch.
 pub(crate) fn gate_bit(column: u32, row: u32) -> u16 {
     1 << (4 * row + column)
 }
 
+/// A stretch of a span that is to be clipped.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Open<'s> {
+    pub span: Span<'s>,
+    /// Edge parameters, rising.
+    pub range: [f32; 2],
+    pub ends: [Vec3; 2],
+    pub wings: [u32; 2],
+}
+
+/// Gives the stretches for one view, a few at a time.
+pub(super) trait Source<'s> {
+    fn for_each_batch(self, visit: impl FnMut(&[Open<'s>]) -> Result<(), StoreError>) -> Result<(), StoreError>;
+}
+
+/// The spans of one list whose gates are open in one part of its patch.
+pub(super) struct Gated<'s> {
+    pub store: &'s Store<'s>,
+    pub offset: u32,
+    pub gate: u16,
+}
+
+impl<'s> Source<'s> for Gated<'s> {
+    #[inline(always)]
+    fn for_each_batch(self, mut visit: impl FnMut(&[Open<'s>]) -> Result<(), StoreError>) -> Result<(), StoreError> {
+        let store = self.store;
+        let (mut spans, mut batch) = (store.spans(self.offset)?, [Open::default(); BATCH]);
+        while spans.left > 0 {
+            let mut count = 0;
+            while (spans.left > 0) & (count < BATCH) {
+                let span = spans.read()?;
+                batch[count % BATCH].span = span;
+                count += usize::from(span.gate & self.gate != 0);
+            }
+            for open in &mut batch[..count] {
+                let [first, second, wing, other_wing] = store.edges.get(open.span.edge)?;
+                (open.ends, open.wings) = ([store.vertex(first)?, store.vertex(second)?], [wing, other_wing]);
+                open.range = open.span.parameters();
+            }
+            visit(&batch[..count])?;
+        }
+        Ok(())
+    }
+}
+
 pub(crate) struct Refiner<'s> {
     pub store: &'s Store<'s>,
     pub sight: Sight,
-    pub gate: u16,
     /// Whether `sight` is the opposite of the pose asked for.
     pub flipped: bool,
 }
 
-/// A span whose gate is open.
-#[derive(Clone, Copy, Default)]
-struct Open<'s> {
-    span: Span<'s>,
-    ends: [Vec3; 2],
-    wings: [u32; 2],
-}
-
-struct Output<'b> {
-    buffer: &'b mut [Segment],
-    count: usize,
-}
-
 impl<'s> Refiner<'s> {
+    /// The outline from one list of spans, in one part of its patch.
+    pub fn outline_at(&self, offset: u32, gate: u16, sink: &mut impl Sink) -> Result<(), StoreError> {
+        self.outline(Gated { store: self.store, offset, gate }, sink)
+    }
+
     /// Works in stages over a few spans at a time, so that no branch waits on the arithmetic just before it.
-    pub fn outline(&self, offset: u32, buffer: &mut [Segment]) -> Result<usize, StoreError> {
-        let (store, mut output) = (self.store, Output { buffer, count: 0 });
+    pub(super) fn outline(&self, source: impl Source<'s>, sink: &mut impl Sink) -> Result<(), StoreError> {
+        let store = self.store;
         let (mut blades, mut slots) = ([(0, Blade::default()); BATCH], [[0.0; 2]; MAX_PLATES + 1]);
-        self.for_each_batch(offset, |batch| {
+        source.for_each_batch(|batch| {
             let (mut ranges, mut shows, mut is_split) = ([[0.0; 2]; BATCH], [true; BATCH], [None; BATCH]);
             let (mut doubtful, mut count) = ([0; BATCH], 0);
-            for (index, Open { span, .. }) in batch.iter().enumerate() {
-                (ranges[index], doubtful[count % BATCH]) = (range(span), index);
+            for (index, Open { span, range, .. }) in batch.iter().enumerate() {
+                (ranges[index], doubtful[count % BATCH]) = (*range, index);
                 count += usize::from(span.marked | !span.plates.is_empty());
             }
             let mut clipped = 0;
             for &index in &doubtful[..count] {
-                let Open { span, ends, wings } = &batch[index];
+                let Open { span, ends, wings, .. } = &batch[index];
                 let Some(blade) = Blade::new(ends[0], ends[1], &self.sight).map(|blade| blade.turned(span.reversed))
                 else {
                     shows[index] = false;
@@ -70,8 +107,8 @@ impl<'s> Refiner<'s> {
                 clipped += usize::from(shows[index] & !span.plates.is_empty());
             }
             for (index, blade) in &blades[..clipped] {
-                let span = &batch[*index].span;
-                let (rest, is_left) = self.trim(blade, span, Cover::Any)?;
+                let open @ Open { span, .. } = &batch[*index];
+                let (rest, is_left) = self.trim(blade, open, Cover::Any)?;
                 (ranges[*index], shows[*index]) = (rest.map(|at| blade.parameter(at)), is_left);
                 let has_more =
                     span.plates.len() > usize::from(span.takers[0] + span.takers[1]) * plate_width(store.plates.len());
@@ -81,80 +118,59 @@ impl<'s> Refiner<'s> {
                 let reversed = open.span.reversed != self.flipped;
                 if let Some((blade, rest)) = is_split[index] {
                     for piece in self.clip(blade, &open.span, rest, Cover::Any, &mut slots)?.sorted() {
-                        output.push(
+                        sink.push(
                             store,
-                            open,
-                            piece.map(|at| blade.parameter(at)),
-                            reversed,
-                            SegmentKind::Outline,
+                            open.piece(piece.map(|at| blade.parameter(at)), reversed, SegmentKind::Outline),
                         )?;
                     }
                 } else if shows[index] {
-                    output.push(store, open, ranges[index], reversed, SegmentKind::Outline)?;
+                    sink.push(store, open.piece(ranges[index], reversed, SegmentKind::Outline))?;
                 }
             }
             Ok(())
-        })?;
-        Ok(output.count)
+        })
     }
 
     /// `outline` is this pose's outline, in order of edge: a contour is inner only where it is not on that.
-    pub fn inner(&self, offset: u32, mut outline: &[Segment], buffer: &mut [Segment]) -> Result<usize, StoreError> {
-        let (store, mut output) = (self.store, Output { buffer, count: 0 });
-        let mut slots = [[0.0; 2]; MAX_PLATES + 1];
-        self.for_each_batch(offset, |batch| {
-            for open @ Open { span, ends, wings } in batch {
+    pub(super) fn inner(
+        &self,
+        source: impl Source<'s>,
+        outline: &[Segment],
+        sink: &mut impl Sink,
+    ) -> Result<(), StoreError> {
+        let (store, mut slots) = (self.store, [[0.0; 2]; MAX_PLATES + 1]);
+        source.for_each_batch(|batch| {
+            for open @ Open { span, ends, wings, .. } in batch {
                 let wings = [store.vertex(wings[0])?, store.vertex(wings[1])?];
                 let blade = Blade::new(ends[0], ends[1], &self.sight);
                 let Some((blade, kind, reversed)) = blade.and_then(|blade| blade.as_inner(wings, span.marked)) else {
                     continue;
                 };
-                let (rest, true) = self.trim(&blade, span, Cover::InFront)? else { continue };
+                let (rest, true) = self.trim(&blade, open, Cover::InFront)? else { continue };
                 let mut pieces = self.clip(&blade, span, rest, Cover::InFront, &mut slots)?;
                 let id = store.edge_id(span.edge);
-                outline = &outline[outline.iter().take_while(|segment| segment.edge < id).count()..];
-                for segment in outline.iter().take_while(|segment| segment.edge == id).take(MAX_PLATES) {
+                let own = &outline[outline.partition_point(|segment| segment.edge < id)..];
+                for segment in own.iter().take_while(|segment| segment.edge == id).take(MAX_PLATES) {
                     let (low, high) = (segment.t_in.min(segment.t_out), segment.t_in.max(segment.t_out));
                     pieces.cut([blade.position(low), blade.position(high)]);
                 }
                 for piece in pieces.sorted() {
-                    output.push(store, open, piece.map(|at| blade.parameter(at)), reversed, kind)?;
+                    sink.push(store, open.piece(piece.map(|at| blade.parameter(at)), reversed, kind))?;
                 }
             }
             Ok(())
-        })?;
-        Ok(output.count)
-    }
-
-    #[inline(always)]
-    fn for_each_batch(
-        &self,
-        offset: u32,
-        mut visit: impl FnMut(&[Open<'s>]) -> Result<(), StoreError>,
-    ) -> Result<(), StoreError> {
-        let store = self.store;
-        let (mut reader, width, mut edge) = (Reader::at(store.stream, offset)?, plate_width(store.plates.len()), 0);
-        let (mut left, mut batch) = (reader.number()?, [Open::default(); BATCH]);
-        while left > 0 {
-            let mut count = 0;
-            while (left > 0) & (count < BATCH) {
-                let span = reader.span(edge, width)?;
-                (edge, batch[count % BATCH].span, left) = (span.edge, span, left - 1);
-                count += usize::from(span.gate & self.gate != 0);
-            }
-            for open in &mut batch[..count] {
-                let [first, second, wing, other_wing] = store.edges.get(open.span.edge)?;
-                (open.ends, open.wings) = ([store.vertex(first)?, store.vertex(second)?], [wing, other_wing]);
-            }
-            visit(&batch[..count])?;
-        }
-        Ok(())
+        })
     }
 
     /// What the plates that take a span's start and end leave of it, and whether that is anything.
     #[inline(always)]
-    fn trim(&self, blade: &Blade, span: &Span, cover: Cover) -> Result<([f32; 2], bool), StoreError> {
-        let [start, end] = range(span).map(|t| blade.position(t));
+    fn trim(
+        &self,
+        blade: &Blade,
+        Open { span, range, .. }: &Open,
+        cover: Cover,
+    ) -> Result<([f32; 2], bool), StoreError> {
+        let [start, end] = range.map(|t| blade.position(t));
         // With the end negated both only ever grow, so one loop serves the two kinds without a branch.
         let (whole, [starts, ends]) = (Vec4::new(start, -end, 0.0, 0.0), span.takers);
         let mut rest = whole;
@@ -188,25 +204,14 @@ impl<'s> Refiner<'s> {
 /// Lets a value through in the first lane alone, or in the second alone.
 const LANE_LIMITS: [Vec4; 2] = [Vec4::new(f32::MAX, f32::MIN, 0.0, 0.0), Vec4::new(f32::MIN, f32::MAX, 0.0, 0.0)];
 
-#[inline(always)]
-fn range(span: &Span) -> [f32; 2] {
-    span.range.map(|t| Entry::parameter(u16::from(t) * 257))
-}
-
-impl Output<'_> {
+impl Open<'_> {
     #[inline(always)]
-    fn push(
-        &mut self,
-        store: &Store,
-        open: &Open,
-        [low, high]: [f32; 2],
-        reversed: bool,
-        kind: SegmentKind,
-    ) -> Result<(), StoreError> {
-        let range = select_unpredictable(reversed, [high, low], [low, high]);
-        *self.buffer.get_mut(self.count).ok_or(StoreError::BufferTooSmall)? =
-            Segment::on_edge(&store.frame, store.edge_id(open.span.edge), open.ends, range, kind);
-        self.count += 1;
-        Ok(())
+    fn piece(&self, [low, high]: [f32; 2], reversed: bool, kind: SegmentKind) -> Piece {
+        Piece {
+            edge: self.span.edge,
+            ends: self.ends,
+            range: select_unpredictable(reversed, [high, low], [low, high]),
+            kind,
+        }
     }
 }

@@ -2,6 +2,8 @@
 
 use core::hint::select_unpredictable;
 
+use super::refined::BATCH;
+use super::sink::Piece;
 use crate::runtime::store::stream::{Entry, Reader};
 use crate::runtime::store::{Store, StoreError};
 use crate::runtime::view::{Segment, SegmentKind};
@@ -21,18 +23,56 @@ pub(super) fn read(
     let (segments, mut edge) = (buffer.get_mut(..count).ok_or(StoreError::BufferTooSmall)?, 0);
     // Each entry waits on the one before, and each edge on the cache. In two loops neither holds the other up.
     for segment in segments.iter_mut() {
-        let entry = reader.entry(edge)?;
-        let [low, high] = entry.range.map(u32::from);
-        edge = entry.edge;
-        (segment.edge, segment.place) =
-            (edge, select_unpredictable(entry.reversed != flipped, low << 16 | high, high << 16 | low));
+        (segment.edge, segment.place) = next(&mut reader, &mut edge, flipped)?;
     }
     for segment in segments {
-        let [first, second, ..] = store.edges.get(segment.edge)?;
-        let (ends, range) =
-            ([store.vertex(first)?, store.vertex(second)?], [segment.place as u16, (segment.place >> 16) as u16]);
-        *segment = Segment::on_edge(&frame, store.edge_id(segment.edge), ends, range.map(Entry::parameter), kind);
+        *segment = Segment::on_edge(
+            &frame,
+            store.edge_id(segment.edge),
+            store.ends(segment.edge)?,
+            range(segment.place),
+            kind,
+        );
     }
     *list = reader;
     Ok(count)
+}
+
+/// Visits each segment of one list. As in `read`, a few entries at a time are decoded before their edges are fetched.
+#[inline(always)]
+pub(super) fn for_each(
+    store: &Store,
+    list: &mut Reader,
+    flipped: bool,
+    kind: SegmentKind,
+    mut visit: impl FnMut(Piece) -> Result<(), StoreError>,
+) -> Result<(), StoreError> {
+    let (mut reader, mut edge, mut entries) = (*list, 0, [(0, 0); 2 * BATCH]);
+    let mut left = reader.number()? as usize;
+    while left > 0 {
+        let entries = &mut entries[..left.min(2 * BATCH)];
+        for entry in entries.iter_mut() {
+            *entry = next(&mut reader, &mut edge, flipped)?;
+        }
+        for &(edge, fields) in &*entries {
+            visit(Piece { edge, ends: store.ends(edge)?, range: range(fields), kind })?;
+        }
+        left -= entries.len();
+    }
+    *list = reader;
+    Ok(())
+}
+
+/// The next entry's edge, and the fields of its start and its end in the low and the high half of a word.
+#[inline(always)]
+fn next(reader: &mut Reader, edge: &mut u32, flipped: bool) -> Result<(u32, u32), StoreError> {
+    let entry = reader.entry(*edge)?;
+    let (low, high) = (u32::from(entry.range[0]), u32::from(entry.range[1]));
+    *edge = entry.edge;
+    Ok((entry.edge, select_unpredictable(entry.reversed != flipped, low << 16 | high, high << 16 | low)))
+}
+
+#[inline(always)]
+fn range(fields: u32) -> [f32; 2] {
+    [Entry::parameter(fields as u16), Entry::parameter((fields >> 16) as u16)]
 }

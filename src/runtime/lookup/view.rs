@@ -1,17 +1,22 @@
 use glam::Vec3;
 
-use super::{Aspect, refined, stored};
+use super::near;
+use super::refined::{Gated, Refiner, gate_bit};
+use super::sink::{Buffer, Each, Sink};
+use super::spread::Spread;
+use super::{Aspect, stored};
 use crate::runtime::store::layout::{ArchivedExtra, ArchivedPatch, NONE, flags};
 use crate::runtime::store::stream::{Reader, Rising};
 use crate::runtime::store::{Store, StoreError};
-use crate::runtime::view::grid::Spot;
-use crate::runtime::view::{OrientedPoint, Pose, Segment, SegmentKind, Viewpoint};
+use crate::runtime::view::grid::Address;
+use crate::runtime::view::{Camera, OrientedPoint, Pose, Segment, SegmentKind, Viewpoint};
 
 /// How a lookup answers.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Mode {
-    /// The segments seen from the centre of the pose's cell.
+    /// The segments seen from the centre of the pose's cell. From a distance, each stretch comes from the cell of its
+    /// own line of sight; and from so near that refining is quicker, the answer is the refined one.
     Stored,
     /// The segments at the very pose, clipped anew from what the cell holds.
     #[default]
@@ -30,12 +35,32 @@ impl Mode {
 /// A pose whose cell has been found.
 #[derive(Clone, Copy)]
 pub struct View<'s> {
-    store: &'s Store<'s>,
-    pose: Pose,
-    patch_index: u32,
-    patch: &'s ArchivedPatch,
+    pub(super) store: &'s Store<'s>,
+    pub(super) pose: Pose,
+    pub(super) patch_index: u32,
+    pub(super) patch: &'s ArchivedPatch,
     /// The position within the patch.
-    spot: Spot,
+    pub(super) address: Address,
+    pub(super) near: Option<Near>,
+}
+
+/// What a view has whose distance is not the store's own.
+#[derive(Clone, Copy)]
+pub(super) struct Near {
+    pub(super) distance: f64,
+    pub(super) camera: Option<Camera>,
+    /// The patches that the model is seen through, and the worst of their errors.
+    pub(super) patches: usize,
+    pub(super) stored_error: f32,
+    pub(super) refined_error: f32,
+    /// Through a pointer, so that firmware that never asks for a distance has none of this code.
+    pub(super) look_up: fn(&View, Mode, Task) -> Result<usize, StoreError>,
+}
+
+pub(super) enum Task<'t> {
+    Stream(&'t mut dyn Sink),
+    Outline(&'t mut [Segment]),
+    Inner { outline: &'t [Segment], buffer: &'t mut [Segment] },
 }
 
 impl Store<'_> {
@@ -49,17 +74,17 @@ impl Store<'_> {
         if !(lowest..=highest).contains(&pose.toward().z) {
             return Err(StoreError::OutOfRange);
         }
-        let mut spot = self.grid.locate(pose.toward());
-        let patch_index = self.patch_tree.find(&mut spot)?;
+        let mut address = self.grid.locate(pose.toward());
+        let patch_index = self.patch_tree.find(&mut address)?;
         let patch = self.patches.get(patch_index as usize).ok_or(StoreError::Damaged)?;
-        Ok(View { store: self, pose: *pose, patch_index, patch, spot })
+        Ok(View { store: self, pose: *pose, patch_index, patch, address, near: None })
     }
 }
 
 impl<'s> View<'s> {
     #[inline]
     fn quarter(&self) -> usize {
-        { self.spot }.descend() as usize
+        { self.address }.descend() as usize
     }
 
     /// The cell's number, below [`Store::cell_count`].
@@ -76,7 +101,7 @@ impl<'s> View<'s> {
         let grid = &self.store.grid;
         let tile = self.store.patch_tree.tile(grid, grid.locate(self.pose.toward()))?;
         let centre = grid.direction(tile.child(self.quarter() as u32), [0.5, 0.5]);
-        Ok(Pose::along(if self.spot.flipped { -centre } else { centre }))
+        Ok(Pose::along(if self.address.flipped { -centre } else { centre }))
     }
 
     /// The aspect that the pose belongs to.
@@ -85,9 +110,9 @@ impl<'s> View<'s> {
     /// [`StoreError::Damaged`] if an index is out of place.
     #[inline]
     pub fn aspect(&self) -> Result<Aspect<'s>, StoreError> {
-        let mut spot = self.store.grid.locate(self.pose.toward());
-        let label = self.store.labels.get(self.store.aspect_tree.find(&mut spot)? as usize);
-        match label.ok_or(StoreError::Damaged)?[usize::from(spot.flipped)].to_native() {
+        let mut address = self.store.grid.locate(self.pose.toward());
+        let label = self.store.labels.get(self.store.aspect_tree.find(&mut address)? as usize);
+        match label.ok_or(StoreError::Damaged)?[usize::from(address.flipped)].to_native() {
             NONE => Err(StoreError::OutOfRange),
             id => self.store.aspect(id).ok_or(StoreError::Damaged),
         }
@@ -95,18 +120,36 @@ impl<'s> View<'s> {
 
     /// The share of the outline that was wrong or missing at the worst of the probe poses in this cell and the three
     /// that share its tables. An estimate, not a bound: fall back to exact answers where it is too high.
+    /// From a distance, it is the worst of all the cells that the model is seen through.
     pub fn error(&self, mode: Mode) -> f32 {
-        mode.error_of(self.patch)
+        match (self.near, mode) {
+            (Some(near), Mode::Stored) => near.stored_error,
+            (Some(near), Mode::Refined) => near.refined_error,
+            (None, _) => mode.error_of(self.patch),
+        }
     }
 
-    /// The pose with the store's projection: for image coordinates, loops and points along the outline.
+    /// A buffer of so many segments is sure to hold this view's [edges](Self::edges). From a distance that is far more
+    /// than any answer has been seen to need: twice [`Store::max_segments`] is a sound size to try first.
+    pub fn max_segments(&self) -> usize {
+        self.store.max_segments().saturating_mul(self.near.map_or(1, |near| near::STRETCHES * near.patches))
+    }
+
+    /// As [`Store::max_work`], for this view.
+    pub fn max_work(&self) -> usize {
+        self.store.max_work().saturating_mul(self.near.map_or(1, |near| near::STRETCHES * near.patches))
+    }
+
+    /// The pose with its projection: for image coordinates, loops and points along the outline.
     pub fn viewpoint(&self) -> Viewpoint {
-        self.store.frame.viewpoint(self.pose, self.store.distance())
+        let viewpoint =
+            self.store.frame.viewpoint(self.pose, self.near.map(|near| near.distance).or(self.store.distance()));
+        self.near.and_then(|near| near.camera).map_or(viewpoint, |camera| viewpoint.through(&camera))
     }
 
     /// Writes the outline to the front of `buffer`, in order of edge id, and returns that part.
     ///
-    /// [`Store::max_outline_segments`] gives a length that always suffices.
+    /// [`Store::max_outline_segments`] gives a length that always suffices at the store's own distance.
     ///
     /// # Errors
     /// [`StoreError::BufferTooSmall`] if the answer does not fit, and [`StoreError::Damaged`] if an index is out of place.
@@ -120,7 +163,7 @@ impl<'s> View<'s> {
     /// Writes the outline and then the inner edges to the front of `buffer`, and returns that part.
     /// A store without inner edges gives the outline alone.
     ///
-    /// [`Store::max_segments`] gives a length that always suffices.
+    /// [`Store::max_segments`] gives a length that always suffices at the store's own distance.
     ///
     /// # Errors
     /// [`StoreError::BufferTooSmall`] if the answer does not fit, and [`StoreError::Damaged`] if an index is out of place.
@@ -128,17 +171,47 @@ impl<'s> View<'s> {
         let mut count = self.unfiltered_outline(mode, buffer)?;
         if self.store.has_inner() {
             let (outline, rest) = buffer.split_at_mut(count);
-            count += match mode {
-                Mode::Stored => {
+            count += match (self.near, mode) {
+                (Some(near), _) => (near.look_up)(self, mode, Task::Inner { outline, buffer: rest })?,
+                (None, Mode::Stored) => {
                     let mut reader = Reader::at(self.store.stream, self.extra()?.inner_views[self.quarter()].into())?;
                     let contours = stored::read(self.store, &mut reader, false, SegmentKind::Contour, rest)?;
                     contours + stored::read(self.store, &mut reader, false, SegmentKind::Crease, &mut rest[contours..])?
                 }
-                Mode::Refined => self.refiner().inner(self.extra()?.inner_spans.into(), outline, rest)?,
+                (None, Mode::Refined) => {
+                    let spans =
+                        Gated { store: self.store, offset: self.extra()?.inner_spans.into(), gate: self.gate() };
+                    let mut found = Buffer::new(rest);
+                    self.refiner().inner(spans, outline, &mut found).map(|()| found.count)?
+                }
             };
         }
         let count = self.store.filter.apply(&mut buffer[..count]);
         Ok(&mut buffer[..count])
+    }
+
+    /// Hands over the outline one segment at a time, with no buffer. From a distance, an edge may come in several
+    /// pieces and out of order. The store's `min_length` and `min_visible` are not applied.
+    ///
+    /// # Errors
+    /// [`StoreError::Damaged`] if an index is out of place.
+    pub fn for_each_segment(&self, mode: Mode, visit: impl FnMut(&Segment)) -> Result<(), StoreError> {
+        self.stream(mode, &mut Each(visit))
+    }
+
+    /// Fills `points` with points along the outline and their outward normals, spaced evenly in the image. Returns all
+    /// of them, or none if there is no outline. Needs no buffer of segments, and does not order loops: the points come
+    /// by their bearing from the centre. The store's `min_length` and `min_visible` are not applied.
+    ///
+    /// # Errors
+    /// [`StoreError::Damaged`] if an index is out of place.
+    pub fn outline_points<'p>(
+        &self,
+        mode: Mode,
+        points: &'p mut [OrientedPoint],
+    ) -> Result<&'p mut [OrientedPoint], StoreError> {
+        let count = Spread::fill(self.store, &self.viewpoint(), points, |spread| self.stream(mode, spread))?;
+        Ok(&mut points[..count])
     }
 
     /// Writes the points that are visible from the [cell's pose](Self::cell_pose) to the front of `buffer`, and
@@ -164,23 +237,51 @@ impl<'s> View<'s> {
 
     #[inline]
     fn unfiltered_outline(&self, mode: Mode, buffer: &mut [Segment]) -> Result<usize, StoreError> {
-        match mode {
-            Mode::Stored => {
-                let mut reader = Reader::at(self.store.stream, self.patch.views[self.quarter()].into())?;
-                stored::read(self.store, &mut reader, self.spot.flipped, SegmentKind::Outline, buffer)
+        match (self.near, mode) {
+            (Some(near), _) => (near.look_up)(self, mode, Task::Outline(buffer)),
+            (None, Mode::Stored) => {
+                stored::read(self.store, &mut self.stored_list()?, self.address.flipped, SegmentKind::Outline, buffer)
             }
-            Mode::Refined => self.refiner().outline(self.patch.spans.into(), buffer),
+            (None, Mode::Refined) => {
+                let mut found = Buffer::new(buffer);
+                self.refiner().outline_at(self.patch.spans.into(), self.gate(), &mut found).map(|()| found.count)
+            }
         }
     }
 
-    fn refiner(&self) -> refined::Refiner<'s> {
-        let pose = if self.spot.flipped { self.pose.opposite() } else { self.pose };
-        refined::Refiner {
+    #[inline]
+    fn stream(&self, mode: Mode, sink: &mut impl Sink) -> Result<(), StoreError> {
+        let store = self.store;
+        match (self.near, mode) {
+            (Some(near), _) => (near.look_up)(self, mode, Task::Stream(sink)).map(drop),
+            (None, Mode::Stored) => stored::for_each(
+                store,
+                &mut self.stored_list()?,
+                self.address.flipped,
+                SegmentKind::Outline,
+                #[inline(always)]
+                |piece| sink.push(store, piece),
+            ),
+            (None, Mode::Refined) => self.refiner().outline_at(self.patch.spans.into(), self.gate(), sink),
+        }
+    }
+
+    #[inline]
+    fn stored_list(&self) -> Result<Reader<'s>, StoreError> {
+        Reader::at(self.store.stream, self.patch.views[self.quarter()].into())
+    }
+
+    fn refiner(&self) -> Refiner<'s> {
+        let pose = if self.address.flipped { self.pose.opposite() } else { self.pose };
+        Refiner {
             store: self.store,
             sight: self.store.frame.sight(&pose, self.store.distance()),
-            gate: refined::gate_bit(self.spot.x >> 30, self.spot.y >> 30),
-            flipped: self.spot.flipped,
+            flipped: self.address.flipped,
         }
+    }
+
+    fn gate(&self) -> u16 {
+        gate_bit(self.address.x >> 30, self.address.y >> 30)
     }
 
     fn extra(&self) -> Result<&'s ArchivedExtra, StoreError> {

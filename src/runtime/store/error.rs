@@ -27,6 +27,12 @@ pub enum StoreError {
     BufferTooSmall,
     /// The store was built without what was asked for.
     NotStored,
+    /// The camera is inside the model's bounding sphere.
+    TooNear,
+    /// The store was built in perspective, for another distance than the camera's.
+    OtherDistance,
+    /// The pose is in the stored range of elevations, but from so near some lines of sight to the model are not.
+    RaysOutOfRange,
 }
 
 impl From<PoseError> for StoreError {
@@ -52,6 +58,9 @@ impl fmt::Display for StoreError {
             Self::Checksum => "the archive is damaged: its checksum does not match",
             Self::Damaged => "the archive is damaged: a table or an index is out of place",
             Self::OutOfRange => "the pose lies outside the stored range of elevations",
+            Self::TooNear => "the camera is inside the model's bounding sphere",
+            Self::OtherDistance => "the store was built for another distance: one built without --distance serves any",
+            Self::RaysOutOfRange => "some of the camera's lines of sight leave the stored range of elevations",
             Self::BufferTooSmall => "the buffer is too small for the answer",
             Self::NotStored => "the store was built without this feature",
         })

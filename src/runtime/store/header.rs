@@ -1,11 +1,12 @@
 //! The 64 bytes before the payload. All numbers are little-endian.
 //!
 //! ```text
-//! 0       8         12       16               24         32                                    64
-//! | magic | version | layout | payload length | reserved | BLAKE3 of bytes 0..32 and the payload |
+//! 0       8         12       16               24          32                                    64
+//! | magic | version | layout | payload length | additions | BLAKE3 of bytes 0..32 and the payload |
 //! ```
 
 use super::StoreError;
+use super::additions::Additions;
 use super::layout::FORMAT_VERSION;
 
 pub(crate) const LENGTH: usize = 64;
@@ -33,7 +34,15 @@ impl<'a> Envelope<'a> {
     }
 
     pub fn version(&self) -> u32 {
-        u32::from_le_bytes([self.header[8], self.header[9], self.header[10], self.header[11]])
+        self.word(8)
+    }
+
+    pub fn additions(&self) -> Result<Additions<'a>, StoreError> {
+        Additions::open(self.payload, self.word(24), self.word(28))
+    }
+
+    fn word(&self, at: usize) -> u32 {
+        u32::from_le_bytes(self.header.as_chunks().0[at / 4])
     }
 
     pub fn verify(&self) -> Result<(), StoreError> {
@@ -60,12 +69,14 @@ fn checksum(header: &[u8; LENGTH], payload: &[u8]) -> [u8; 32] {
     blake3::Hasher::new().update(&header[..CHECKSUM_AT]).update(payload).finalize().into()
 }
 
-pub(crate) fn for_payload(payload: &[u8]) -> [u8; LENGTH] {
+/// The payload starts with the directory of so many additions.
+pub(crate) fn for_payload(payload: &[u8], additions: u32) -> [u8; LENGTH] {
     let mut header = [0; LENGTH];
     header[..8].copy_from_slice(&MAGIC);
     header[8..12].copy_from_slice(&FORMAT_VERSION.to_le_bytes());
     header[12..16].copy_from_slice(&LAYOUT.to_le_bytes());
     header[16..24].copy_from_slice(&(payload.len() as u64).to_le_bytes());
+    header[28..32].copy_from_slice(&additions.to_le_bytes());
     let checksum = checksum(&header, payload);
     header[CHECKSUM_AT..].copy_from_slice(&checksum);
     header

@@ -1,10 +1,12 @@
 //! The archive: its layout, opening and validation. `docs/format.md` describes the bytes.
 
+pub(crate) mod additions;
 mod aligned;
 mod error;
 pub(crate) mod header;
 pub(crate) mod layout;
 mod open;
+pub(crate) mod runs;
 pub(crate) mod stream;
 pub(crate) mod tree;
 mod verify;

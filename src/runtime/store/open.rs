@@ -4,8 +4,10 @@ use glam::{DVec3, Vec3};
 use rkyv::Archived;
 
 use super::StoreError;
+use super::additions::Additions;
 use super::header::{self, Envelope};
 use super::layout::*;
+use super::stream::{Spans, plate_width};
 use super::tree::Tree;
 use crate::runtime::view::blade::Plate;
 use crate::runtime::view::frame::Frame;
@@ -19,6 +21,7 @@ use crate::runtime::view::segment::Filter;
 #[derive(Clone)]
 pub struct Store<'a> {
     pub(crate) envelope: Envelope<'a>,
+    pub(crate) additions: Additions<'a>,
     pub(crate) settings: &'a ArchivedSettings,
     pub(crate) frame: Frame,
     pub(crate) grid: Grid,
@@ -98,6 +101,7 @@ impl<'a> Store<'a> {
             return Err(StoreError::Damaged);
         }
         Ok(Self {
+            additions: envelope.additions()?,
             envelope,
             settings,
             frame: Frame {
@@ -151,9 +155,20 @@ impl<'a> Store<'a> {
     }
 
     #[inline(always)]
+    pub(crate) fn ends(&self, edge: u32) -> Result<[Vec3; 2], StoreError> {
+        let [first, second, ..] = self.edges.get(edge)?;
+        Ok([self.vertex(first)?, self.vertex(second)?])
+    }
+
+    #[inline(always)]
     pub(crate) fn plate(&self, index: u32) -> Result<Plate, StoreError> {
         let [a, b, c, d] = self.plates.get(index)?;
         Ok(Plate::new([self.vertex(a)?, self.vertex(b)?, self.vertex(c)?, self.vertex(d)?]))
+    }
+
+    #[inline(always)]
+    pub(crate) fn spans(&self, offset: u32) -> Result<Spans<'a>, StoreError> {
+        Spans::at(self.stream, offset, plate_width(self.plates.len()))
     }
 
     /// The model's id of a stored edge.

@@ -123,7 +123,7 @@ impl<'a> Reader<'a> {
 
     /// The span after one on the edge `last`.
     #[inline(always)]
-    pub fn span(&mut self, last: u32, plate_width: usize) -> Result<Span<'a>, StoreError> {
+    fn span(&mut self, last: u32, plate_width: usize) -> Result<Span<'a>, StoreError> {
         let (edge, reversed, [gate, range]) = self.record(last, record::SPAN_DEFAULTS)?;
         let [count, takers] = *self.0.first_chunk().ok_or(StoreError::Damaged)?;
         let length = (usize::from(count) & span::MAX_PLATES) * plate_width;
@@ -153,6 +153,12 @@ impl Entry {
 }
 
 impl Span<'_> {
+    /// Its range as edge parameters.
+    #[inline(always)]
+    pub fn parameters(&self) -> [f32; 2] {
+        self.range.map(|t| Entry::parameter(u16::from(t) * 257))
+    }
+
     #[inline(always)]
     pub fn plates(&self, width: usize) -> impl Iterator<Item = u32> {
         let mut rest = self.plates;
@@ -191,5 +197,37 @@ impl Iterator for Rising<'_> {
         self.last = self.last.wrapping_add(self.reader.number().ok()?);
         self.left = left;
         Some(self.last)
+    }
+}
+
+/// Reads spans one after another.
+#[derive(Clone, Copy)]
+pub(crate) struct Spans<'a> {
+    pub reader: Reader<'a>,
+    pub left: u32,
+    /// That of the last span.
+    pub edge: u32,
+    pub width: usize,
+}
+
+impl<'a> Spans<'a> {
+    /// A whole list, whose plates' numbers have a width.
+    #[inline(always)]
+    pub fn at(stream: &'a [u8], offset: u32, width: usize) -> Result<Self, StoreError> {
+        let mut reader = Reader::at(stream, offset)?;
+        Ok(Self { left: reader.number()?, reader, edge: 0, width })
+    }
+
+    /// The next, of which there must be one left.
+    #[inline(always)]
+    pub fn read(&mut self) -> Result<Span<'a>, StoreError> {
+        let span = self.reader.span(self.edge, self.width)?;
+        (self.edge, self.left) = (span.edge, self.left - 1);
+        Ok(span)
+    }
+
+    /// The bytes from here to the end of the stream.
+    pub fn rest(&self) -> usize {
+        self.reader.0.len()
     }
 }

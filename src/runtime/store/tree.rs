@@ -6,7 +6,7 @@ use rkyv::Archived;
 
 use super::StoreError;
 use super::layout::NONE;
-use crate::runtime::view::grid::{Grid, MAX_DEPTH, Spot, Tile};
+use crate::runtime::view::grid::{Address, Grid, MAX_DEPTH, Tile};
 
 pub(crate) const BRANCH: u32 = 1 << 31;
 
@@ -14,28 +14,28 @@ pub(crate) const BRANCH: u32 = 1 << 31;
 pub(crate) struct Tree<'a>(pub &'a [Archived<u32>]);
 
 impl Tree<'_> {
-    /// The leaf's value. `spot` is left as the position within that leaf.
+    /// The leaf's value. `address` is left as the position within that leaf.
     #[inline]
-    pub fn find(&self, spot: &mut Spot) -> Result<u32, StoreError> {
-        self.find_with(spot, |_| ())
+    pub fn find(&self, address: &mut Address) -> Result<u32, StoreError> {
+        self.find_with(address, |_| ())
     }
 
     /// The leaf's tile.
-    pub fn tile(&self, grid: &Grid, mut spot: Spot) -> Result<Tile, StoreError> {
-        let mut tile = grid.root(spot.root);
-        self.find_with(&mut spot, |quarter| tile = tile.child(quarter))?;
+    pub fn tile(&self, grid: &Grid, mut address: Address) -> Result<Tile, StoreError> {
+        let mut tile = grid.root(address.root);
+        self.find_with(&mut address, |quarter| tile = tile.child(quarter))?;
         Ok(tile)
     }
 
     #[inline(always)]
-    fn find_with(&self, spot: &mut Spot, mut on_descent: impl FnMut(u32)) -> Result<u32, StoreError> {
-        let mut index = spot.root;
+    fn find_with(&self, address: &mut Address, mut on_descent: impl FnMut(u32)) -> Result<u32, StoreError> {
+        let mut index = address.root;
         for _ in 0..=MAX_DEPTH {
             let node = self.0.get(index as usize).ok_or(StoreError::Damaged)?.to_native();
             if node & BRANCH == 0 {
                 return if node == NONE { Err(StoreError::OutOfRange) } else { Ok(node) };
             }
-            let quarter = spot.descend();
+            let quarter = address.descend();
             on_descent(quarter);
             index = (node & !BRANCH) + quarter;
         }

@@ -2,7 +2,7 @@
 
 use super::layout::{NONE, flags};
 use super::open::Quads;
-use super::stream::{Reader, Rising, plate_width};
+use super::stream::{Reader, Rising};
 use super::{Store, StoreError};
 
 fn require(holds: bool) -> Result<(), StoreError> {
@@ -24,6 +24,7 @@ impl Store<'_> {
     /// [`StoreError::Checksum`] or [`StoreError::Damaged`].
     pub fn verify(&self) -> Result<(), StoreError> {
         self.verify_checksum()?;
+        require(self.additions.is_sound())?;
         self.verify_geometry()?;
         self.verify_patches()?;
         self.verify_aspects()
@@ -52,7 +53,8 @@ impl Store<'_> {
         require(self.extras.len() == if has_extras { self.patches.len() } else { 0 })?;
         // Lists do not overlap, so there are fewer entries than bytes. This keeps a crafted archive from taking long.
         let mut budget = self.stream.len();
-        for patch in self.patches {
+        for (index, patch) in self.patches.iter().enumerate() {
+            self.runs(index)?;
             for view in patch.views {
                 self.verify_view(&mut Reader::at(self.stream, view.into())?, &mut budget)?;
             }
@@ -86,12 +88,11 @@ impl Store<'_> {
     }
 
     fn verify_spans(&self, offset: u32, budget: &mut usize) -> Result<(), StoreError> {
-        let (mut reader, width, mut edge) = (Reader::at(self.stream, offset)?, plate_width(self.plates.len()), 0);
-        for _ in 0..spend(budget, reader.number()?)? {
-            let span = reader.span(edge, width)?;
-            edge = span.edge;
-            self.edges.get(edge)?;
-            require(span.plates(width).all(|plate| (plate as usize) < self.plates.len()))?;
+        let mut spans = self.spans(offset)?;
+        for _ in 0..spend(budget, spans.left)? {
+            let span = spans.read()?;
+            self.edges.get(span.edge)?;
+            require(span.plates(spans.width).all(|plate| (plate as usize) < self.plates.len()))?;
         }
         Ok(())
     }

@@ -9,9 +9,12 @@ use glam::{Vec2, Vec3, Vec4, Vec4Swizzles};
 use super::SegmentKind;
 
 /// The push, in tolerances. More than 1, so that the bulge of a merged face cannot reach the blade.
-const PUSH: f32 = 1.5;
+pub(crate) const PUSH: f32 = 1.5;
 /// How far, in tolerances, a face may lean out before its edge is no contour.
 pub(crate) const LEAN: f32 = 0.5;
+
+/// What stands level with the eye or behind it is given this share of the depth.
+pub(crate) const NEAREST_DEPTH: f32 = 1e-6;
 
 const NOTHING: [f32; 2] = [f32::INFINITY, f32::NEG_INFINITY];
 
@@ -77,8 +80,18 @@ impl Plate {
         (self.corner(2) - self.corner(0)).cross(self.corner(3) - self.corner(1))
     }
 
+    /// Whether the line from the origin to a point lies in its plane. It cannot hide such an edge, though seen at a
+    /// graze it passes in front of the pushed blade.
     #[inline(always)]
-    fn moved(&self, by: Vec3) -> Self {
+    pub fn holds_line(&self, end: Vec3, tolerance: f32) -> bool {
+        let normal = self.area_vector();
+        let start = normal.dot(self.corner(0));
+        let furthest = start.abs().max((start - normal.dot(end)).abs());
+        furthest * furthest <= 4.0 * tolerance * tolerance * normal.length_squared()
+    }
+
+    #[inline(always)]
+    pub fn moved(&self, by: Vec3) -> Self {
         Self { x: self.x + by.x, y: self.y + by.y, z: self.z + by.z }
     }
 
@@ -111,7 +124,7 @@ pub(crate) enum Side {
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Blade {
     pub origin: Vec3,
-    step: Vec3,
+    pub step: Vec3,
     /// Three orthogonal unit vectors: away from the model, along the edge in the image, to the viewer.
     pub outward: Vec3,
     pub along: Vec3,
@@ -255,7 +268,9 @@ impl Blade {
         let lanes = [crosses.bitmask().trailing_zeros(), crosses.bitmask().ilog2()].map(|lane| lane as usize & 3);
         let mut chord = lanes.map(|lane| [along[lane], height[lane]]);
         if cover == Cover::InFront {
-            let Some(front) = self.in_front(chord).filter(|_| !self.lies_on(&plate)) else { return NOTHING };
+            let Some(front) = self.in_front(chord).filter(|_| !plate.holds_line(self.step, self.tolerance)) else {
+                return NOTHING;
+            };
             chord = front;
         }
         let [p, q] = chord.map(|[along, height]| along / depth(height, self.closeness));
@@ -276,16 +291,6 @@ impl Blade {
             (false, false) => None,
         }
     }
-
-    /// Whether the edge lies in the plane of a plate, given relative to the origin. Such a plate cannot hide it,
-    /// though seen at a graze it passes in front of the pushed blade.
-    #[inline(always)]
-    fn lies_on(&self, plate: &Plate) -> bool {
-        let normal = plate.area_vector();
-        let start = normal.dot(plate.corner(0));
-        let furthest = start.abs().max((start - normal.dot(self.step)).abs());
-        furthest * furthest <= 4.0 * self.tolerance * self.tolerance * normal.length_squared()
-    }
 }
 
 /// The depth of a point at `height` over that of the blade's origin.
@@ -294,7 +299,7 @@ impl Blade {
 /// sending them far along the blade keeps the covered stretch right.
 #[inline(always)]
 fn depth(height: f32, closeness: f32) -> f32 {
-    (1.0 - height * closeness).max(1e-6)
+    (1.0 - height * closeness).max(NEAREST_DEPTH)
 }
 
 #[cfg(test)]

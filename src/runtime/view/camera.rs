@@ -65,6 +65,21 @@ impl Camera {
         Ok(Self { focal: [fx, fy], principal: [cx, cy], ..self })
     }
 
+    /// The rows of `R`.
+    pub fn rotation(&self) -> [[f64; 3]; 3] {
+        self.rotation.transpose().to_cols_array_2d()
+    }
+
+    /// `t`, in the model's units.
+    pub fn translation(&self) -> [f64; 3] {
+        self.translation.into()
+    }
+
+    /// `fx`, `fy`, `cx` and `cy`, in pixels.
+    pub fn intrinsics(&self) -> [f64; 4] {
+        [self.focal[0], self.focal[1], self.principal[0], self.principal[1]]
+    }
+
     /// The camera's centre in the model's frame.
     pub fn position(&self) -> [f64; 3] {
         (self.rotation.inverse() * -self.translation).into()

@@ -22,17 +22,17 @@ pub(crate) struct Grid {
 
 /// Where a direction falls.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Spot {
+pub(crate) struct Address {
     pub root: u32,
     /// The position within the tile, with the next bit to descend by on top.
     pub x: u32,
     pub y: u32,
-    /// Whether this is the spot of the opposite direction.
+    /// Whether this is the address of the opposite direction.
     pub flipped: bool,
 }
 
-impl Spot {
-    /// Moves into the quarter that holds the spot, and returns its number.
+impl Address {
+    /// Moves into the quarter that holds the direction, and returns its number.
     #[inline]
     pub fn descend(&mut self) -> u32 {
         let quarter = (self.x >> 31) | (self.y >> 31) << 1;
@@ -66,7 +66,7 @@ impl Grid {
     }
 
     #[inline]
-    pub fn locate(&self, direction: DVec3) -> Spot {
+    pub fn locate(&self, direction: DVec3) -> Address {
         // Indexing instead of branching: for random poses no branch here could be predicted.
         let size = direction.abs();
         let axis = usize::from(size.y > size.x).max(2 * usize::from(size.z > size.x.max(size.y)));
@@ -74,17 +74,24 @@ impl Grid {
         let negative = cycle[axis] < 0.0;
         let scale = 1.0 / if self.mirrored { cycle[axis] } else { cycle[axis].abs() };
         let steps = self.side << FRACTION_BITS;
-        let [x, y] = [cycle[axis + 1] * scale, cycle[axis + 2] * scale].map(|u| {
-            let warped = u * (1.0 + WARP as f32 * (1.0 - u.abs()));
-            (((warped + 1.0) * 0.5 * steps as f32) as u32).min(steps - 1)
-        });
+        let [x, y] = [cycle[axis + 1] * scale, cycle[axis + 2] * scale].map(|u| step_at(u, steps));
         let face = axis as u32 + 3 * u32::from(negative & !self.mirrored);
-        Spot {
+        Address {
             root: (face * self.side + (y >> FRACTION_BITS)) * self.side + (x >> FRACTION_BITS),
             x: x << (32 - FRACTION_BITS),
             y: y << (32 - FRACTION_BITS),
             flipped: negative & self.mirrored,
         }
+    }
+
+    /// The column or row of the root tiles that holds a coordinate of a face, or is nearest to it.
+    pub fn root_at(&self, coordinate: f32) -> u32 {
+        step_at(coordinate.clamp(-1.0, 1.0), self.side)
+    }
+
+    /// The coordinate on a face, from -1 to 1, at which a column or row of the tiles of some depth starts.
+    pub fn border(&self, depth: u32, index: u32) -> f32 {
+        unwarped(f64::from(index) / f64::from(self.side << depth)) as f32
     }
 
     pub fn root(&self, root: u32) -> Tile {
@@ -94,11 +101,7 @@ impl Grid {
     /// The unit direction at `[0, 1]²` within a tile. A little outside that square is fine too.
     pub fn direction(&self, tile: Tile, [x, y]: [f64; 2]) -> DVec3 {
         let across = f64::from(self.side << tile.depth);
-        let [u, v] = [f64::from(tile.x) + x, f64::from(tile.y) + y].map(|position| {
-            let warped = 2.0 * position / across - 1.0;
-            let root = libm::sqrt(((1.0 + WARP) * (1.0 + WARP) - 4.0 * WARP * warped.abs()).max(0.0));
-            2.0 * warped / (1.0 + WARP + root)
-        });
+        let [u, v] = [f64::from(tile.x) + x, f64::from(tile.y) + y].map(|position| unwarped(position / across));
         let major = if tile.face < 3 { 1.0 } else { -1.0 };
         match tile.face % 3 {
             0 => DVec3::new(major, u, v),
@@ -107,6 +110,20 @@ impl Grid {
         }
         .normalize()
     }
+}
+
+/// Which of so many steps across a face holds a coordinate from -1 to 1.
+#[inline(always)]
+fn step_at(coordinate: f32, steps: u32) -> u32 {
+    let warped = coordinate * (1.0 + WARP as f32 * (1.0 - coordinate.abs()));
+    (((warped + 1.0) * 0.5 * steps as f32) as u32).min(steps - 1)
+}
+
+/// The coordinate at a share of the way across a face.
+fn unwarped(share: f64) -> f64 {
+    let warped = 2.0 * share - 1.0;
+    let root = libm::sqrt(((1.0 + WARP) * (1.0 + WARP) - 4.0 * WARP * warped.abs()).max(0.0));
+    2.0 * warped / (1.0 + WARP + root)
 }
 
 #[cfg(test)]
@@ -121,8 +138,8 @@ mod tests {
                 for quarter in 0..4 {
                     for at in [[0.01, 0.99], [0.5, 0.5], [0.99, 0.01]] {
                         let direction = grid.direction(grid.root(root).child(quarter), at);
-                        let mut spot = grid.locate(direction);
-                        assert_eq!((spot.root, spot.descend(), spot.flipped), (root, quarter, false));
+                        let mut address = grid.locate(direction);
+                        assert_eq!((address.root, address.descend(), address.flipped), (root, quarter, false));
                         let opposite = grid.locate(-direction);
                         assert_eq!((opposite.root == root, opposite.flipped), (mirrored, mirrored));
                     }

@@ -3,6 +3,7 @@
 pub(crate) mod blade;
 mod camera;
 mod chain;
+mod clearance;
 pub(crate) mod frame;
 pub(crate) mod grid;
 mod kind;
@@ -13,6 +14,7 @@ pub(crate) mod segment;
 mod viewpoint;
 
 pub use camera::Camera;
+pub use clearance::Clearance;
 pub use kind::SegmentKind;
 pub use points::OrientedPoint;
 pub use pose::{Pose, PoseError};

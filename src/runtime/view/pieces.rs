@@ -36,10 +36,6 @@ impl<'a> Pieces<'a> {
         self.as_slice().iter().fold([f32::INFINITY, f32::NEG_INFINITY], wider)
     }
 
-    pub fn length(&self) -> f32 {
-        self.as_slice().iter().map(|[start, end]| end - start).sum()
-    }
-
     /// Takes an interval out, and returns the length that went.
     #[inline(always)]
     pub fn cut(&mut self, [from, to]: [f32; 2]) -> f32 {

@@ -44,13 +44,14 @@ impl Viewpoint {
     ) -> &'p mut [OrientedPoint] {
         let count = self.order_loops(segments);
         let outline = &segments[..count];
-        let length = |segment: &Segment| self.image(segment.a).distance(self.image(segment.b));
+        let seen = |segment: &Segment| [segment.a, segment.b].map(|end| self.through_lens(end.into()));
+        let length = |segment: &Segment| seen(segment)[0].0.distance(seen(segment)[1].0);
         let spacing = outline.iter().map(length).sum::<f64>() / points.len() as f64;
         let (mut filled, mut walked) = (0, 0.0);
         for segment in outline {
             let (a, b, length) = (DVec3::from(segment.a), DVec3::from(segment.b), length(segment));
             let normal = (b - a).cross(self.ray(a)).normalize_or_zero().into();
-            let (depth_a, depth_b) = (self.depth_ratio(segment.a), self.depth_ratio(segment.b));
+            let [(_, depth_a), (_, depth_b)] = seen(segment);
             while filled < points.len() && (filled as f64 + 0.5) * spacing < walked + length {
                 let share = ((filled as f64 + 0.5) * spacing - walked) / length;
                 // Even steps in the image are uneven along an edge in perspective.

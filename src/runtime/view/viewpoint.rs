@@ -1,6 +1,6 @@
-use glam::{DVec2, DVec3};
+use glam::{DMat3, DVec2, DVec3};
 
-use super::Pose;
+use super::{Camera, Pose};
 
 /// A pose tied to one model, orthographic or at a distance from its centre: all that projection needs.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -10,11 +10,37 @@ pub struct Viewpoint {
     centre: DVec3,
     diagonal: f64,
     distance: Option<f64>,
+    /// The image in which points are evenly spaced. Takes an offset from the centre to right, up and depth, where the
+    /// centre has the depth 1.
+    lens: DMat3,
 }
 
 impl Viewpoint {
     pub(crate) fn new(pose: Pose, centre: DVec3, diagonal: f64, distance: Option<f64>) -> Self {
-        Self { pose, up: pose.up().into(), centre, diagonal, distance }
+        let (up, away) = (pose.up().into(), distance.map_or(DVec3::ZERO, |distance| pose.toward() / -distance));
+        Self { pose, up, centre, diagonal, distance, lens: DMat3::from_cols(pose.right().into(), up, away).transpose() }
+    }
+
+    /// Spaces points evenly in the image of a camera that stands here, but may look past the model. If the plane
+    /// through the camera and parallel to its image meets the model's bounding sphere, nothing changes.
+    pub fn through(self, camera: &Camera) -> Self {
+        let ([right, down, forward], [fx, fy, ..]) = (camera.rotation().map(DVec3::from), camera.intrinsics());
+        let centre = self.centre - DVec3::from(camera.position());
+        let depth = centre.dot(forward);
+        let across = |axis: DVec3| axis - forward * (centre.dot(axis) / depth);
+        let lens = DMat3::from_cols(across(right), across(down) * (-fy / fx), forward / depth).transpose();
+        if depth > 0.5 * self.diagonal { Self { lens, ..self } } else { self }
+    }
+
+    pub(crate) fn lens(&self) -> DMat3 {
+        self.lens
+    }
+
+    /// A point's place in the image in which points are evenly spaced, and its depth over the centre's.
+    #[inline]
+    pub(crate) fn through_lens(&self, point: DVec3) -> (DVec2, f64) {
+        let seen = self.lens * (point - self.centre);
+        (seen.truncate() / (1.0 + seen.z), 1.0 + seen.z)
     }
 
     /// The direction of view.

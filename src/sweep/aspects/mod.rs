@@ -4,6 +4,7 @@ mod arcs;
 mod mosaic;
 mod regions;
 mod signature;
+mod zones;
 
 use arcs::Rigour;
 use mosaic::Mosaic;
@@ -11,19 +12,20 @@ use regions::Regions;
 use rustc_hash::FxHashMap;
 use signature::Signer;
 
-use super::PrecomputeOptions;
 use super::band::Band;
 use super::quadtree::Quadtree;
-use crate::extract::exact::Creases;
-use crate::model::Model;
+use super::scene::Scene;
 use crate::model::groups::Groups;
+use crate::runtime::store::Store;
 use crate::runtime::store::layout::{AspectRecord, NONE};
-use crate::runtime::view::grid::{Grid, MAX_DEPTH};
+use crate::runtime::view::grid::MAX_DEPTH;
 use crate::support::progress::{Progress, Stage};
 
 /// Tiles start no wider than this, and borders are followed down to tiles no narrower than that, in degrees.
 const WIDEST: f64 = 3.0;
 const FINEST: f64 = 0.15;
+/// The border of a zone is ragged with the facets, and following it further would only find specks.
+const FINEST_ZONED: f64 = 0.5;
 /// Borders stop being followed when the signatures' costs would add up to this, or there would be so many.
 const EFFORT: usize = 20_000_000;
 const MOST_SIGNATURES: usize = 400_000;
@@ -51,21 +53,21 @@ impl Graph {
 }
 
 /// The finest graph that the effort allows and that takes no more than `budget` bytes, or else the coarsest.
-pub(super) fn graph(
-    model: &Model,
-    options: &PrecomputeOptions,
-    grid: Grid,
-    creases: Option<&Creases>,
-    budget: usize,
-    progress: &dyn Progress,
-) -> Graph {
+/// `cells` is the store without its graph.
+pub(super) fn graph(scene: &Scene, cells: &Store, budget: usize, progress: &dyn Progress) -> Graph {
+    let (Scene { model, options, .. }, creases, grid) = (scene, scene.creases.as_ref(), cells.grid);
     let scale = options.aspect_scale.unwrap_or_else(|| signature::default_scale(model, creases, options.distance));
-    let signer = Signer::new(model, creases, options.distance, scale);
+    let mut signer = Signer::new(model, creases, options.distance, scale);
+    // At scale 0 the graph is the true one, and a scale that was asked for is meant as it is.
+    if options.aspect_scale.is_none() && scale > 0.0 {
+        signer.split_broad(cells, Band::new(options.elevation));
+    }
     let depth_for = |degrees: f64| {
         (0..MAX_DEPTH).find(|&depth| 90.0 / f64::from(grid.side << depth) <= degrees).unwrap_or(MAX_DEPTH)
     };
-    let (even, finest) = (depth_for(WIDEST), depth_for(2.0 * FINEST));
+    let (even, finest) = (depth_for(WIDEST), depth_for(2.0 * if signer.has_zones() { FINEST_ZONED } else { FINEST }));
     let blur = (30.0 * f64::from(model.frame.tolerance / model.frame.diagonal)).max(1e-4);
+    let blur = if signer.has_zones() { FINEST_ZONED.to_radians() } else { blur };
     let allowance = (EFFORT / signer.cost()).min(MOST_SIGNATURES);
 
     let mut limit = finest;
@@ -75,12 +77,12 @@ pub(super) fn graph(
         stage.step();
         let reached = even.min(limit)
             + (even + 1..=limit)
-                .take_while(|&depth| mosaic.deepen(depth, allowance, &signer))
+                .take_while(|&depth| !progress.is_cancelled() && mosaic.deepen(depth, allowance, &signer))
                 .inspect(|_| stage.step())
                 .count() as u32;
         let contacts = mosaic.contacts();
         let regions = regions::find(&mosaic, &contacts, &signer, blur);
-        let rigour = match reached == finest {
+        let rigour = match reached == finest && !signer.has_zones() {
             true => Rigour { bisections: 10, tries: 8, confirm_at: Some(5.0 * blur) },
             false => Rigour { bisections: 4, tries: 2, confirm_at: None },
         };

@@ -110,7 +110,7 @@ impl Mosaic {
             let (number, tile) = (number as u32, leaf.tile);
             // Each contact is found from its smaller tile.
             let found = [[-0.5, 0.5], [1.5, 0.5], [0.5, -0.5], [0.5, 1.5]]
-                .map(|at| tree.find(self.grid.direction(tile, at)).map(|(other, spot)| (other, spot.flipped)));
+                .map(|at| tree.find(self.grid.direction(tile, at)).map(|(other, address)| (other, address.flipped)));
             let is_ours = move |(other, _): &(u32, bool)| {
                 (self.leaves[*other as usize].tile.depth, *other) < (tile.depth, number)
             };

@@ -85,6 +85,12 @@ impl<'a> Painter<'a> {
         Self { mode: None, options: options.clone(), ..self }
     }
 
+    /// Sets the viewer's distance from the model's centre. A store that was built in perspective keeps to its own.
+    pub fn distance(mut self, distance: Option<f64>) -> Self {
+        self.options.distance = self.store.and_then(Store::distance).or(distance);
+        self
+    }
+
     /// Sets how many surface points of a model are drawn. A store has its own.
     pub fn surface_points(self, surface_points: usize) -> Self {
         Self { surface_points, ..self }
@@ -115,11 +121,15 @@ impl<'a> Painter<'a> {
                 points,
             });
         };
-        let (view, mut points) = (store.view(pose)?, vec![OrientedPoint::EMPTY; store.max_surface_points()]);
+        let view = match self.options.distance.filter(|_| store.distance().is_none()) {
+            Some(distance) => store.view_at(pose, distance)?,
+            None => store.view(pose)?,
+        };
+        let (mut buffer, mut points) = (Vec::new(), vec![OrientedPoint::EMPTY; store.max_surface_points()]);
         let points = if store.has_surface() { view.surface_points(&mut points)?.to_vec() } else { Vec::new() };
         Ok(Answer {
             viewpoint: view.viewpoint(),
-            segments: view.edges(mode, &mut vec![Segment::EMPTY; store.max_segments()])?.to_vec(),
+            segments: view.with_room(&mut buffer, |room| view.edges(mode, room))?.to_vec(),
             points,
         })
     }

@@ -7,16 +7,20 @@ querying release the GIL, and any number of threads may use one store.
 import json
 import logging
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
 from os import PathLike
-from typing import Any, Literal, NamedTuple
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from . import _arrays
 from ._native import Archive as _Archive
 from ._native import AspectError
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
 
 __all__ = [
     "CONTOUR",
@@ -26,6 +30,7 @@ __all__ = [
     "Answers",
     "Aspect",
     "AspectError",
+    "OutlinePoints",
     "Points",
     "Store",
     "open",
@@ -49,7 +54,8 @@ class Answer:
     """The visible edges at one pose.
 
     `segments` has the shape (n, 2, 3); `ranges`, where their ends lie on their edges, (n, 2); `edges` and `kinds`,
-    (n,). `error` is that measured in the cell, and NaN for an exact answer.
+    (n,). `error` is that measured in the cell, and NaN for an exact answer. With intrinsics, `pixels` has
+    the shape (n, 2, 2).
     """
 
     aspect: int
@@ -59,6 +65,22 @@ class Answer:
     ranges: NDArray[np.float32]
     edges: NDArray[np.uint32]
     kinds: NDArray[np.uint32]
+    pixels: NDArray[np.float64] | None = None
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class OutlinePoints:
+    """Points of the outline and their outward normals, each of shape (n, 3), and with intrinsics their pixels.
+
+    On request, `inward` and `outward` say how far the model and the background run along each normal, in the model's
+    units at the point's depth. They are infinite where there is no end.
+    """
+
+    positions: NDArray[np.float64]
+    normals: NDArray[np.float64]
+    pixels: NDArray[np.float64] | None
+    inward: NDArray[np.float64] | None
+    outward: NDArray[np.float64] | None
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -112,16 +134,29 @@ class Store:
     def __init__(self, _archive: _Archive, /) -> None:
         self._archive = _archive
 
-    def query(self, az: float, el: float, mode: _Mode = "refined") -> Answer:
-        """The outline at a pose, and then the inner edges if the store has them."""
-        return self.query_batch([[az, el]], mode)[0]
+    def query(self, az: float | None = None, el: float | None = None, mode: _Mode = "refined", **camera: "Unpack[_arrays.Camera]") -> Answer:
+        """The outline at a pose, and then the inner edges if the store has them.
 
-    def query_batch(self, poses: ArrayLike, mode: _Mode = "refined") -> Answers:
+        The pose is `az` and `el`, `rvec` or `rotation`. `tvec` or `distance` gives perspective, and `intrinsics` pixels.
+        """
+        viewer = _arrays.viewer(az, el, camera)
+        answer = self._answers(viewer, None, mode)[0]
+        return replace(answer, pixels=self._pixels(viewer, answer.segments))
+
+    def query_batch(self, poses: ArrayLike, mode: _Mode = "refined", *, distance: float | None = None) -> Answers:
         """The answers for an array of shape (n, 2), of azimuths and elevations."""
         angles = np.asarray(poses, dtype=np.float64)
         if angles.shape != (0,) and (angles.ndim != 2 or angles.shape[1] != 2):
             raise AspectError(f"poses must have the shape (n, 2), not {angles.shape}")
-        places, errors, labels, ranges, ends = self._archive.query(angles.ravel(), mode)
+        return self._answers(_arrays.viewer(0, 0, {"distance": distance}), angles.ravel(), mode)
+
+    def _pixels(self, viewer: dict[str, object], points: NDArray[np.float64]) -> NDArray[np.float64] | None:
+        if viewer["intrinsics"] is None:
+            return None
+        return self._archive.project(viewer, points.ravel()).reshape(*points.shape[:-1], 2)
+
+    def _answers(self, viewer: dict[str, object], angles: NDArray[np.float64] | None, mode: _Mode) -> Answers:
+        places, errors, labels, ranges, ends = self._archive.query(viewer, angles, mode)
         return Answers(
             aspects=places[0::3],
             cells=places[1::3],
@@ -133,13 +168,20 @@ class Store:
             kinds=labels[1::2],
         )
 
+    def points(self, count: int, *, az: float | None = None, el: float | None = None, mode: _Mode = "refined", clearance: bool = False, **camera: "Unpack[_arrays.Camera]") -> OutlinePoints:
+        """What a tracker needs: points spaced evenly in the camera's image. The pose is given as for `query`."""
+        viewer = _arrays.viewer(az, el, camera)
+        flat, clearances = self._archive.points(viewer, count, mode, False, clearance)
+        positions, normals = _split(flat)
+        return OutlinePoints(positions=positions, normals=normals, pixels=self._pixels(viewer, positions), inward=clearances[0::2] if clearance else None, outward=clearances[1::2] if clearance else None)
+
     def outline_points(self, az: float, el: float, count: int, mode: _Mode = "refined") -> Points:
-        """Points spaced evenly along the outline, and their outward normals, each of shape (count, 3)."""
-        return _split(self._archive.outline_points(az, el, count, mode))
+        """Points spaced evenly along the outline, in the order of its loops, and their outward normals."""
+        return _split(self._archive.points(_arrays.viewer(az, el, {}), count, mode, True, False)[0])
 
     def surface_points(self, az: float, el: float) -> Points:
         """The visible points of the pose's cell, and their normals, each of shape (n, 3)."""
-        return _split(self._archive.surface_points(az, el))
+        return _split(self._archive.surface_points(_arrays.viewer(az, el, {})))
 
     def aspect(self, id: int) -> Aspect:
         """The aspect with this id. Ids run from 0, largest first."""
@@ -169,15 +211,20 @@ def open(path: str | PathLike[str], *, verify: bool = True, in_memory: bool = Fa
     return Store(_Archive.open(path, verify, in_memory))
 
 
-def precompute(model: str | PathLike[str], output: str | PathLike[str] | None = None, **options: object) -> Store:
-    """Builds the store of a model file, and saves it if `output` is given.
+def precompute(model: str | PathLike[str] | tuple[ArrayLike, ArrayLike], output: str | PathLike[str] | None = None, *, progress: Callable[[str, int, int], object] | None = None, **options: object) -> Store:
+    """Builds the store of a model file, or of `(vertices, faces)`, and saves it if `output` is given.
+
+    `progress` is called on this thread with a stage's name, the steps done and their total. Ctrl-C stops the work, and
+    so does an exception in `progress`.
 
     The options are the flags of `aspect precompute`, such as `step=5`, `elevation=(0, 45)`, `object="tank"`,
     `features="outline,inner"`, `max_size="256KB"` and `no_mesh=True`. What loading leaves out is logged.
     """
-    archive, notes = _Archive.precompute(model, json.dumps({key: _plain(key, value) for key, value in options.items()}))
+    name, data = ("arrays", _arrays.mesh_bytes(*model)) if isinstance(model, tuple) else (model, None)
+    plain = json.dumps({key: _plain(key, value) for key, value in options.items()})
+    archive, notes = _Archive.precompute(name, data, plain, progress)
     for note in notes:
-        logging.getLogger(__name__).info("%s: %s", model, note)
+        logging.getLogger(__name__).info("%s: %s", name, note)
     store = Store(archive)
     if output is not None:
         store.save(output)

@@ -1,0 +1,136 @@
+//! Finds the edges that show in a patch.
+//!
+//! Every edge whose wedge meets the patch is tried, from directions of its own, so none is stepped over. A short one
+//! gets few, but it is one of many along a loop: the edges beside any that shows are tried again, more closely.
+
+use glam::Vec2;
+
+use super::effort::Effort;
+use super::rays::LANES;
+use super::scout::{Scout, Thoroughness};
+use super::solver::Solver;
+use super::span::Span;
+use super::subject::{Lead, Showing, Subject};
+use super::twins;
+use crate::extract::contours::Facing;
+use crate::sweep::scene::{Layer, Scene};
+use crate::sweep::site::Site;
+
+/// An edge as long as the whole outline would be tried from so many directions for each radian of the patch's width.
+/// With half as many, vehicles lose slits at ground level.
+const DIRECTIONS: f32 = 8000.0;
+/// A patch narrower than this is one that was split for being hard, and gets no fewer.
+const NARROWEST: f32 = 0.05;
+/// So many directions cost little, and are shared out among the edges of a small model.
+const LEAST_IN_ALL: f32 = 30_000.0;
+/// The guess for an edge that nothing is known of.
+const MIDDLE: Vec2 = Vec2::splat(0.5);
+
+/// How far an edge has come, for each way in which it may show.
+#[derive(Clone, Copy, Default, PartialEq)]
+enum Standing {
+    #[default]
+    Excluded,
+    Candidate,
+    /// It has been tried closely, or is known to show.
+    Settled,
+}
+
+/// A patch's spans, and the edges that show in it, rising. Some of those show too seldom to have a span.
+pub(in crate::sweep) struct Found {
+    pub edges: Vec<u32>,
+    pub spans: Vec<Span>,
+}
+
+pub(in crate::sweep) struct Search<'a> {
+    scene: &'a Scene<'a>,
+    scout: Scout<'a>,
+    solver: Solver<'a>,
+    standings: Vec<[Standing; 2]>,
+}
+
+impl<'a> Search<'a> {
+    pub fn new(scene: &'a Scene<'a>) -> Self {
+        let standings = vec![Default::default(); scene.model.edges.len()];
+        Self { scene, scout: Scout::new(scene.model), solver: Solver::new(scene.model), standings }
+    }
+
+    /// `known` are edges that have been seen in the patch.
+    pub fn run(&mut self, site: &Site, layer: Layer, known: &[u32], effort: Effort) -> Found {
+        let (model, candidates) = (self.scene.model, self.candidates(site, layer));
+        self.standings.fill(Default::default());
+        candidates.iter().for_each(|lead| *self.standing(lead.subject) = Standing::Candidate);
+        let per_diagonal =
+            DIRECTIONS * site.angle.max(NARROWEST) * effort.factor * model.frame.diagonal / effort.outline;
+        let least = ((LEAST_IN_ALL * effort.factor) as usize / candidates.len().max(1)).clamp(1, LANES);
+        let mut fresh = Vec::new();
+        self.scout.sift(
+            site,
+            &candidates,
+            Thoroughness { per_diagonal, least, with_corners: least == LANES },
+            &mut fresh,
+        );
+        fresh.iter().for_each(|lead| *self.standing(lead.subject) = Standing::Settled);
+        known.iter().for_each(|&edge| self.take(edge, layer, MIDDLE, &mut fresh));
+
+        let mut showing = Vec::new();
+        let closely = Thoroughness {
+            per_diagonal: 2.0 * per_diagonal,
+            least: (LANES as f32 * effort.factor.sqrt()) as usize,
+            with_corners: true,
+        };
+        while !fresh.is_empty() {
+            let mut beside = Vec::new();
+            for lead in &fresh {
+                for &end in &model.edges[lead.subject.edge as usize][..2] {
+                    self.scene
+                        .edges_at
+                        .get(end)
+                        .iter()
+                        .for_each(|&edge| self.take(edge, layer, lead.witness, &mut beside));
+                }
+            }
+            showing.append(&mut fresh);
+            self.scout.sift(site, &beside, closely, &mut fresh);
+        }
+        showing.sort_unstable_by_key(|lead| lead.subject);
+        let (subjects, mut spans): (Vec<Subject>, _) = (showing.iter().map(|lead| lead.subject).collect(), Vec::new());
+        for (&lead, twins) in showing.iter().zip(twins::find(model, &subjects)) {
+            self.solver.add_spans(site, lead, &twins, effort, &mut spans);
+        }
+        let mut edges: Vec<u32> = subjects.iter().map(|subject| subject.edge).collect();
+        edges.dedup();
+        Found { edges, spans }
+    }
+
+    fn standing(&mut self, Subject { edge, showing }: Subject) -> &mut Standing {
+        &mut self.standings[edge as usize][usize::from(showing == Showing::Reversed)]
+    }
+
+    /// Settles the ways in which an edge is a candidate, and adds them to a list.
+    fn take(&mut self, edge: u32, layer: Layer, witness: Vec2, list: &mut Vec<Lead>) {
+        for subject in self.subjects(edge, layer, Facing { left: true, right: true }) {
+            if *self.standing(subject) == Standing::Candidate {
+                *self.standing(subject) = Standing::Settled;
+                list.push(Lead { subject, witness });
+            }
+        }
+    }
+
+    fn subjects(&self, edge: u32, layer: Layer, facing: Facing) -> impl Iterator<Item = Subject> + use<> {
+        let showings = match layer {
+            Layer::Outline => [facing.left.then_some(Showing::Forward), facing.right.then_some(Showing::Reversed)],
+            Layer::Inner if self.scene.is_crease(edge) => [Some(Showing::Crease), None],
+            Layer::Inner => [(facing.left || facing.right).then_some(Showing::Contour), None],
+        };
+        showings.into_iter().flatten().map(move |showing| Subject { edge, showing })
+    }
+
+    fn candidates(&self, site: &Site, layer: Layer) -> Vec<Lead> {
+        let mut subjects = Vec::new();
+        self.scene.sieve.for_each_between(&site.corners(), layer == Layer::Inner, |edge, facing| {
+            subjects.extend(self.subjects(edge, layer, facing).map(|subject| Lead { subject, witness: MIDDLE }));
+        });
+        subjects
+    }
+}

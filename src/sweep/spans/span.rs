@@ -1,0 +1,42 @@
+//! Spans as the sweep holds them.
+
+use crate::archive::write::{SpanHead, Writer};
+use crate::model::Model;
+use crate::runtime::store::stream::plate_width;
+
+pub(in crate::sweep) struct Span {
+    pub edge: u32,
+    pub head: SpanHead,
+    pub plates: Vec<u32>,
+    /// The mean length over the patch that it is expected to get wrong, within the tolerance of the outline or not.
+    pub wrong: f32,
+}
+
+/// Returns where the list starts.
+pub(in crate::sweep) fn write(writer: &mut Writer, spans: &[Span], model: &Model) -> u32 {
+    let (offset, mut last) = (writer.offset(), 0);
+    writer.number(spans.len() as u32);
+    for span in spans {
+        writer.span(span.edge - last, span.head, span.plates.iter().copied(), plate_width(model.plates.len()));
+        last = span.edge;
+    }
+    offset
+}
+
+/// The most that a list of spans can give and need at one pose.
+pub(in crate::sweep) struct Bounds {
+    pub segments: u32,
+    /// Spans read and plates cut.
+    pub work: u32,
+}
+
+impl Bounds {
+    pub fn of(spans: &[Span]) -> Self {
+        let open = |bit: u32| spans.iter().filter(move |span| span.head.gate >> bit & 1 != 0);
+        let most =
+            |cost: fn(&Span) -> usize| (0..16).map(|bit| open(bit).map(cost).sum::<usize>()).max().unwrap_or(0) as u32;
+        // Only a plate that takes neither end can part a span.
+        let segments = most(|span| 1 + span.plates.len() - usize::from(span.head.takers[0] + span.head.takers[1]));
+        Self { segments, work: spans.len() as u32 + most(|span| span.plates.len()) }
+    }
+}

@@ -1,0 +1,214 @@
+//! A stretch of an edge under test: its fans, and the shadow on them of the plates that hide it best.
+
+use fearless_simd::{mask32x16, prelude::*, u32x16};
+
+use glam::Vec2;
+
+use super::cover::{Need, Row};
+use super::fan::{Fan, PlateBlock, whole};
+use super::pattern::{Pattern, Placed};
+use super::rays::{LANES, Rays, Role, count, is_empty};
+use super::subject::Hinge;
+use super::twins::Twin;
+use super::wedge::Domain;
+use crate::model::Model;
+use crate::model::bvh::{Cone, Stacks};
+use crate::runtime::view::blade::{Cover, Plate};
+use crate::sweep::site::Site;
+
+/// A ray that no row hides yet counts so many times one that some do. A plate that hides much is likely to serve again.
+const NEW_RAYS: u32 = 4;
+
+/// A fan, and what became of its rays.
+pub(super) struct Outcome {
+    pub fan: Fan,
+    pub placed: Placed,
+    /// For each lane, the parts of a gate that it lies in.
+    homes: Rays,
+    hidden: Rays,
+    /// Not hidden, and no other segment's to give.
+    open: Rays,
+    /// Open, in a view that is not degenerate.
+    pub shown: Rays,
+}
+
+/// What stays the same while a stretch is tested.
+#[derive(Clone, Copy)]
+pub(super) struct Case<'a> {
+    pub hinge: &'a Hinge,
+    pub site: &'a Site,
+    pub twins: &'a [Twin],
+    pub range: [f32; 2],
+    pub seed: u32,
+    pub witness: Vec2,
+}
+
+#[derive(Clone, Copy)]
+struct Find {
+    hides: Rays,
+    /// In the list of near plates.
+    index: usize,
+    size: u32,
+}
+
+pub(super) struct Trial<'m> {
+    model: &'m Model,
+    stacks: Box<Stacks>,
+    /// The plates that may meet a ray.
+    numbers: Vec<u32>,
+    /// The same, from the edge's origin.
+    near: Vec<Plate>,
+    blocks: Vec<PlateBlock>,
+    /// Those that hide rays of the fan in hand which no row does.
+    finds: Vec<Find>,
+    sifted: Vec<usize>,
+    /// More are kept than are in use, for their memory.
+    rows: Vec<Row>,
+    row_count: usize,
+    pub outcomes: Vec<Outcome>,
+}
+
+impl<'m> Trial<'m> {
+    pub fn new(model: &'m Model) -> Self {
+        let (numbers, near, blocks, finds, sifted, rows, outcomes) = Default::default();
+        Self { model, stacks: Stacks::new(), numbers, near, blocks, finds, sifted, rows, row_count: 0, outcomes }
+    }
+
+    pub fn rows(&self) -> &[Row] {
+        &self.rows[..self.row_count]
+    }
+
+    /// Starts anew, for fans that lie within a cone.
+    #[inline(always)]
+    pub fn begin<S: Simd>(&mut self, simd: S, cone: &Cone, hinge: &Hinge) {
+        self.model.bvh().gather(simd, cone, &mut self.stacks, &mut self.numbers);
+        let plates = &self.model.bvh().plates;
+        self.near.clear();
+        self.near.extend(self.numbers.iter().map(|&plate| plates[plate as usize].moved(-hinge.origin)));
+        self.blocks.clear();
+        self.blocks.extend(self.near.chunks(LANES).map(PlateBlock::new));
+        self.outcomes.clear();
+        self.row_count = 0;
+    }
+
+    /// Tries one more fan.
+    #[inline(always)]
+    pub fn add<S: Simd>(&mut self, simd: S, case: &Case, domain: &Domain) {
+        let pattern = Pattern::from_corners(case.seed, self.outcomes.len());
+        let mut placed = pattern.place(simd, domain, case.site);
+        if self.outcomes.is_empty() && domain.holds(case.witness) {
+            placed.include(case.witness);
+        }
+        let fan = Fan::new(simd, case.hinge, case.site, &pattern, &placed, case.range);
+        let cover = case.hinge.showing.cover();
+        let hidden = self.hidden(simd, &fan, cover);
+        let mut open = fan.rays(simd) & !hidden;
+        for twin in case.twins {
+            open &= !fan.alongside(simd, self.model.wings(twin.edge), twin.is_crease, twin.range);
+        }
+        if cover == Cover::InFront && !is_empty(open & whole(simd, fan.contours())) {
+            open &= self.before_model(simd, &fan, open) | !whole(simd, fan.contours());
+        }
+        self.outcomes.push(Outcome {
+            fan,
+            placed,
+            homes: Rays::of(placed.parts(simd, case.site, 0.0)),
+            hidden: Rays::of(hidden),
+            open: Rays::of(open),
+            shown: Rays::of(open & !whole(simd, placed.on_plane)),
+        });
+    }
+
+    /// The rays that meet the model anywhere. A contour is inner only there, and elsewhere is the outline's.
+    #[inline(always)]
+    fn before_model<S: Simd>(&self, simd: S, fan: &Fan, wanted: u32x16<S>) -> u32x16<S> {
+        let mut met = u32x16::splat(simd, 0);
+        for plate in &self.near {
+            if let Some(shadow) = fan.shadow(simd, plate, Cover::Any) {
+                met |= shadow.hides(simd, Role::Plain);
+                if is_empty(wanted & !met) {
+                    break;
+                }
+            }
+        }
+        met
+    }
+
+    /// The rays of a new fan that any plate hides. Plates get rows until the rows hide them all.
+    #[inline(always)]
+    fn hidden<S: Simd>(&mut self, simd: S, fan: &Fan, cover: Cover) -> u32x16<S> {
+        let mut hidden = u32x16::splat(simd, 0);
+        for row in &mut self.rows[..self.row_count] {
+            let shadow = fan.shadow(simd, &self.near[row.index], cover).unwrap_or_default();
+            hidden |= shadow.hides(simd, Role::Plain);
+            row.shadows.push(shadow);
+        }
+        let (rest, mut left) = (fan.rays(simd) & !hidden, u32x16::splat(simd, 0));
+        if is_empty(rest) {
+            return hidden;
+        }
+        fan.sift(simd, &self.blocks, rest, &mut self.sifted);
+        self.finds.clear();
+        for &index in &self.sifted {
+            if let Some(shadow) = fan.shadow(simd, &self.near[index], cover) {
+                let hides = shadow.hides(simd, Role::Plain);
+                if !is_empty(hides & rest) {
+                    left |= hides & rest;
+                    self.finds.push(Find { hides: Rays::of(hides), index, size: count(hides) });
+                }
+            }
+        }
+        hidden |= left;
+        while !is_empty(left) {
+            let mut best = (0, 0);
+            for (place, find) in self.finds.iter().enumerate() {
+                let gain = count(find.hides.load(simd) & left);
+                let merit = if gain == 0 { 0 } else { gain * NEW_RAYS + find.size };
+                best = if merit > best.0 { (merit, place) } else { best };
+            }
+            let Find { hides, index, .. } = self.finds[best.1];
+            left &= !hides.load(simd);
+            self.add_row(simd, index, fan, cover);
+        }
+        hidden
+    }
+
+    #[inline(always)]
+    fn add_row<S: Simd>(&mut self, simd: S, index: usize, latest: &Fan, cover: Cover) {
+        if self.row_count == self.rows.len() {
+            self.rows.push(Row::default());
+        }
+        let (row, plate) = (&mut self.rows[self.row_count], &self.near[index]);
+        (row.index, row.plate, row.area) = (index, self.numbers[index], plate.area_vector().length_squared());
+        row.shadows.clear();
+        for fan in 0..=self.outcomes.len() {
+            let fan = self.outcomes.get(fan).map_or(latest, |outcome| &outcome.fan);
+            row.shadows.push(fan.shadow(simd, plate, cover).unwrap_or_default());
+        }
+        self.row_count += 1;
+    }
+
+    /// The parts of a gate within `reach` of a direction from which any of the stretch shows.
+    #[inline(always)]
+    pub fn gate<S: Simd>(&self, simd: S, site: &Site, reach: f32) -> u16 {
+        let mut parts = u32x16::splat(simd, 0);
+        for Outcome { shown, placed, .. } in &self.outcomes {
+            parts |= shown.load(simd).simd_ne(0).select(placed.parts(simd, site, reach), u32x16::splat(simd, 0));
+        }
+        parts.to_array().iter().fold(0, |all, parts| all | *parts as u16)
+    }
+}
+
+impl Outcome {
+    /// The lanes in the open parts of a gate.
+    #[inline(always)]
+    pub fn lanes<S: Simd>(&self, simd: S, gate: u16) -> mask32x16<S> {
+        (self.homes.load(simd) & u32::from(gate)).simd_ne(0)
+    }
+
+    #[inline(always)]
+    pub fn need<S: Simd>(&self, simd: S, gate: u16) -> Need {
+        let rays = whole(simd, self.lanes(simd, gate).to_bitmask());
+        Need { hide: Rays::of(self.hidden.load(simd) & rays), spare: Rays::of(self.open.load(simd) & rays) }
+    }
+}
