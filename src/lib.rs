@@ -23,10 +23,13 @@
 //!
 //! | Cargo feature | adds | start at |
 //! |---|---|---|
-//! | none | lookups from bytes, with `no_std` and no allocator | [`Store`], [`View`], [`Pose`] |
+//! | none | lookups and recognition from bytes, with `no_std` and no allocator | [`Store`], [`View`], [`Locator`] |
 //! | `std` | archive files, and folders of them | `StoreFile`, `Library` |
 //! | `extract` | outlines on demand | `Model`, `Extractor` |
 //! | `build` | model files, precomputation | `LoadOptions`, `PrecomputeOptions`, `Batch` |
+//! | `images` | masks, depth images and pictures from files | `Capture` |
+//! | `fit` | shapes from range scans | `Scan`, `FitOptions` |
+//! | `viewer` | the page of `aspect view` | `Viewer` |
 //! | `draw` | PNG and SVG pictures | `Picture` |
 //! | `cli` (default) | the `aspect` command | |
 
@@ -42,6 +45,8 @@ mod archive;
 mod extract;
 #[cfg(feature = "extract")]
 mod model;
+#[cfg(feature = "fit")]
+mod scan;
 #[cfg(feature = "std")]
 mod support;
 #[cfg(feature = "build")]
@@ -49,6 +54,7 @@ mod sweep;
 #[cfg(feature = "build")]
 mod tools;
 
+pub use runtime::locate::{Hypothesis, LocateError, Locator, Observation, Target, Workspace};
 pub use runtime::lookup::{Aspect, AspectArc, Mode, View};
 pub use runtime::store::{Aligned, FORMAT_VERSION, Store, StoreError};
 pub use runtime::view::{Camera, Clearance, OrientedPoint, Pose, PoseError, Segment, SegmentKind, Viewpoint};
@@ -68,11 +74,20 @@ pub use {
 
 #[cfg(feature = "build")]
 pub use {
-    model::{LoadOptions, Loaded, TopObject, UpAxis, top_objects},
+    model::{LoadOptions, Loaded, TopObject, UpAxis, model_name, top_objects},
     support::progress::Progress,
     sweep::{PrecomputeOptions, Recipe},
     tools::{Batch, BatchOutcome, BatchReport, Comparison, ModeReport, PoseScore, read_poses},
 };
+
+#[cfg(feature = "fit")]
+pub use scan::{Fit, FitOptions, Scan, ShapeKind};
+
+#[cfg(feature = "images")]
+pub use tools::capture::Capture;
+
+#[cfg(feature = "viewer")]
+pub use tools::viewer::Viewer;
 
 #[cfg(feature = "draw")]
 pub use tools::draw::{Painter, Picture};

@@ -3,6 +3,7 @@
 //!     cargo bench --bench peers -- [--growth] [MODEL[:OBJECT]]...
 
 mod baselines;
+mod cameras;
 mod growth;
 mod measure;
 
@@ -111,6 +112,9 @@ fn compare(mesh: &Mesh, with_growth: bool, folder: &Path) -> Outcome {
     );
     row("refined outline", refined[0], "llvmpipe", llvmpipe);
     row("refined, 99th percentile", refined[1], "its median", refined[0]);
+    row("refined, mean", refined[2], "its median", refined[0]);
+    row("stored, mean", stored[2], "its median", stored[0]);
+    cameras::rows(store, some, &views);
 
     let path = folder.join("store.aspect");
     archive.save(&path)?;

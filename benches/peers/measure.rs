@@ -14,11 +14,11 @@ pub fn once<T>(work: impl FnOnce() -> T) -> (f64, f64, T) {
     (start.elapsed().as_secs_f64(), (HEAP.peak_usage() - before) as f64 / 1e6, result)
 }
 
-/// The median and the 99th percentile, in seconds, of the time for one item.
+/// The median, the 99th percentile and the mean, in seconds, of the time for one item.
 ///
 /// Items are timed `together`, so that the clock's own cost does not count in quick work. Of three passes the one
 /// with the least median is taken, as other work on the machine only ever adds time.
-pub fn each<I, T>(items: &[I], together: usize, mut work: impl FnMut(&I) -> T) -> [f64; 2] {
+pub fn each<I, T>(items: &[I], together: usize, mut work: impl FnMut(&I) -> T) -> [f64; 3] {
     let mut pass = || {
         let time = |group: &[I]| {
             let start = Instant::now();
@@ -27,7 +27,7 @@ pub fn each<I, T>(items: &[I], together: usize, mut work: impl FnMut(&I) -> T) -
         };
         let mut times: Vec<f64> = items.chunks(together).map(time).collect();
         times.sort_by(f64::total_cmp);
-        [times[times.len() / 2], times[times.len() * 99 / 100]]
+        [times[times.len() / 2], times[times.len() * 99 / 100], times.iter().sum::<f64>() / times.len() as f64]
     };
     [pass(), pass(), pass()].into_iter().min_by(|a, b| a[0].total_cmp(&b[0])).unwrap()
 }

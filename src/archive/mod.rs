@@ -2,6 +2,7 @@
 
 mod file;
 mod growing;
+mod index;
 mod library;
 #[cfg(feature = "build")]
 pub(crate) mod write;

@@ -121,6 +121,10 @@ pub struct Building {
 }
 
 impl Building {
+    pub fn names_features(&self) -> bool {
+        !self.extracting.features.is_empty()
+    }
+
     pub fn recipe(&self) -> Result<Recipe, Error> {
         let mut recipe = self.extracting.recipe()?;
         self.sampling.apply(&mut recipe)?;

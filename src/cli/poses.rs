@@ -53,6 +53,17 @@ pub fn numbers<const N: usize>(text: &str) -> Result<[f64; N], String> {
     numbers.try_into().map_err(|_| format!("{N} numbers are needed, separated by commas"))
 }
 
+/// The camera of a rotation in either form, if one is given.
+pub fn turned(
+    rvec: Option<[f64; 3]>,
+    rotation: Option<[f64; 9]>,
+    tvec: Option<[f64; 3]>,
+) -> Result<Option<Camera>, Error> {
+    let tvec = tvec.unwrap_or_default();
+    let by_rows = rotation.map(|values| Camera::new(std::array::from_fn(|row| values.as_chunks().0[row]), tvec));
+    Ok(rvec.map(|rvec| Camera::from_rodrigues(rvec, tvec)).or(by_rows).transpose()?)
+}
+
 /// A pose, with its angles as the user gave them.
 #[derive(Clone, Copy)]
 pub struct Request {
@@ -92,14 +103,7 @@ pub fn read(path: &Path) -> Result<Vec<Request>, Error> {
 impl Poses {
     /// `None` if no pose is given.
     pub fn given(&self) -> Result<Option<Given>, Error> {
-        let camera = match (self.rvec, self.rotation) {
-            (Some(rvec), _) => Some(Camera::from_rodrigues(rvec, self.tvec.unwrap_or([0.0, 0.0, 1.0]))?),
-            (_, Some(r)) => Some(Camera::new(
-                [[r[0], r[1], r[2]], [r[3], r[4], r[5]], [r[6], r[7], r[8]]],
-                self.tvec.unwrap_or([0.0, 0.0, 1.0]),
-            )?),
-            _ => None,
-        };
+        let camera = turned(self.rvec, self.rotation, self.tvec)?;
         Ok(Some(Given::Poses(match (camera, self.az.zip(self.el), self.direction, &self.poses) {
             (Some(camera), ..) if self.tvec.is_some() => return Ok(Some(Given::Camera(camera))),
             // A rotation alone looks along its own axis, and keeps its roll.

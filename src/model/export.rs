@@ -16,14 +16,22 @@ impl Mesh {
     /// # Errors
     /// If the extension is unknown, STL cannot hold the coordinates, or the file cannot be written.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<(), Error> {
-        let path = path.as_ref();
+        self.save_with_warning(path).map(drop)
+    }
+
+    /// As [`save`](Self::save). Returns a line for people if the program that the file is for will not read it.
+    ///
+    /// # Errors
+    /// As that.
+    pub fn save_with_warning(&self, path: impl AsRef<Path>) -> Result<Option<String>, Error> {
+        let (path, mut warning) = (path.as_ref(), None);
         let bytes = match &*files::extension(path) {
             "stl" => self.stl().map_err(|error| error.in_file(path))?,
             "obj" => self.obj().into_bytes(),
-            "cao" => self.cao().into_bytes(),
+            "cao" => self.cao(&mut warning).into_bytes(),
             _ => return Err(Error::option("a model is written as .stl, .obj or .cao").in_file(path)),
         };
-        files::write_atomically(path, &bytes)
+        files::write_atomically(path, &bytes).map(|()| warning)
     }
 
     fn stl(&self) -> Result<Vec<u8>, Error> {
@@ -76,8 +84,15 @@ impl Mesh {
         text
     }
 
-    fn cao(&self) -> String {
+    fn cao(&self, warning: &mut Option<String>) -> String {
         let (vertices, polygons) = self.listing();
+        if vertices.len().max(polygons.len()) > 100_000 {
+            *warning = Some(format!(
+                "ViSP reads at most 100000 points and as many faces, and here are {} and {}: try --simplify",
+                vertices.len(),
+                polygons.len()
+            ));
+        }
         let mut text = format!("V1\n# 3D points\n{}\n{}\n", vertices.len(), vertices.join("\n"));
         let _ = writeln!(text, "# 3D lines\n0\n# Faces from 3D lines\n0\n# Faces from 3D points\n{}", polygons.len());
         for polygon in polygons {

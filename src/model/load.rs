@@ -5,13 +5,14 @@ use std::path::Path;
 use glam::DVec3;
 use serde::{Deserialize, Serialize};
 
+use crate::model::choice::Choice;
 use crate::model::import::selection::Selection;
-use crate::model::import::{Request, Source, TopObject};
+use crate::model::import::{Request, Source, TopObject, unpack};
 use crate::model::{Mesh, Model};
 use crate::support::error::Error;
+use crate::support::limits;
 use crate::support::progress::{Progress, Stage, check_cancelled};
 use crate::support::settings::settings;
-use crate::support::{files, limits};
 
 /// The axis of a file that points up. It is turned to Z.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -64,6 +65,8 @@ settings! {
         keep: Vec<String> = Vec::new(), Names { flag: "keep", value: "GLOB" };
         /// Names or globs of parts to leave out.
         drop: Vec<String> = Vec::new(), Names { flag: "drop", value: "GLOB" };
+        /// The parts and faces to leave out, as `aspect view` saves them. The flag takes that file, and the field its text.
+        choice: Option<String> = None, File;
         /// Leave out parts and cutters smaller than this share of the diagonal. Default 0.
         min_part: f64 = 0.0, Share, 0.0..=1.0;
         /// Rebuild the model from voxels, so many along its longest side, instead of by booleans.
@@ -111,7 +114,7 @@ impl Loaded {
 }
 
 impl LoadOptions {
-    /// Reads STL, OBJ, PLY, OFF, glTF, GLB, or a BRL-CAD database, whatever its extension, and reduces it.
+    /// Reads STL, OBJ, PLY, OFF, glTF, GLB, 3MF, a shape file or a BRL-CAD database, gzipped or not, whatever its extension, and reduces it.
     ///
     /// ```
     /// let loaded = aspect_store::LoadOptions::default().load("models/two_cubes.asc", &())?;
@@ -132,7 +135,8 @@ impl LoadOptions {
     /// If an option is out of range, or the model cannot be read, is damaged, holds no faces or passes a limit.
     pub fn load_bytes(&self, name: &str, bytes: &[u8], progress: &dyn Progress) -> Result<Loaded, Error> {
         self.check_ranges()?;
-        let source = Source::new(bytes, &files::extension(name.as_ref()), None);
+        let bytes = unpack::inflated(bytes, name.as_ref()).map_err(|error| error.in_file(name))?;
+        let source = Source::new(&bytes, &unpack::split_name(name.as_ref()).1, None);
         source
             .and_then(|source| self.reduce(&source, self.origin(&source, name.as_ref()), progress))
             .map_err(|error| error.in_file(name))
@@ -144,16 +148,27 @@ impl LoadOptions {
     }
 
     pub(crate) fn reduce(&self, source: &Source, origin: Origin, progress: &dyn Progress) -> Result<Loaded, Error> {
+        let given = self.choice.as_ref().map(|text| Choice::read(text, &origin.blake3)).transpose()?;
+        if given.as_ref().is_some_and(|choice| {
+            !self.objects.is_empty() && self.objects != choice.objects
+                || self.segments.is_some() && self.segments != choice.segments && !choice.drop_faces.is_empty()
+        }) {
+            return Err(Error::input("the choice was made with another --object or --segments, and brings its own"));
+        }
+        let choice = given.unwrap_or_default();
+        Error::check_range("segments", choice.segments.unwrap_or(3), 3..=limits::SEGMENTS)?;
+        let simplify = self.simplify.max(choice.simplify);
         let request = Request {
-            objects: &self.objects,
-            segments: self.segments,
+            objects: if self.objects.is_empty() { &choice.objects } else { &self.objects },
+            segments: self.segments.or(choice.segments),
+            dropped_parts: &choice.drop_parts,
             skip_unsupported: self.skip_unsupported,
             selection: Selection::new(&self.keep, &self.drop),
-            min_part: self.min_part,
+            min_part: self.min_part.max(choice.min_part),
             voxels: self.voxels,
         };
         let mut notes = Vec::new();
-        let mut mesh = source.mesh(&request, &mut notes, progress)?;
+        let mut mesh = choice.without_faces(source.mesh(&request, &mut notes, progress)?, &mut notes)?;
         check_cancelled(progress)?;
         let up = self.up.unwrap_or(if source.has_y_up() { UpAxis::Y } else { UpAxis::Z });
         mesh.vertices.iter_mut().for_each(|vertex| *vertex = up.turn(*vertex) * self.scale + 0.0);
@@ -162,8 +177,8 @@ impl LoadOptions {
             notes.extend((gone > 0).then(|| format!("{step} {gone} of {all} triangles")));
             after
         };
-        if self.simplify > 0.0 {
-            mesh = report("--simplify removed", &mesh, mesh.simplified(self.simplify)?);
+        if simplify > 0.0 {
+            mesh = report("--simplify removed", &mesh, mesh.simplified(simplify)?);
         } else if let Some(lighter) =
             (!self.keep_detail && !self.keep_hidden).then(|| mesh.without_fine_detail()).flatten()
         {
@@ -180,8 +195,8 @@ impl LoadOptions {
 
 /// Reads a model file for `work`, and names the file in any error.
 pub(crate) fn with_source<T>(path: &Path, work: impl FnOnce(&Source) -> Result<T, Error>) -> Result<T, Error> {
-    let bytes = files::read(path, limits::FILE_BYTES)?;
-    Source::new(&bytes, &files::extension(path), Some(path))
+    let bytes = unpack::read(path)?;
+    Source::new(&bytes, &unpack::split_name(path).1, Some(path))
         .and_then(|source| work(&source))
         .map_err(|error| error.in_file(path))
 }

@@ -3,6 +3,8 @@
 pub(crate) mod adjacency;
 mod archived;
 pub(crate) mod bvh;
+#[cfg(feature = "build")]
+pub(crate) mod choice;
 mod edges;
 #[cfg(feature = "build")]
 mod export;
@@ -14,6 +16,7 @@ pub(crate) mod import;
 pub(crate) mod load;
 mod mass;
 pub(crate) mod mesh;
+mod nesting;
 pub(crate) mod orient;
 mod plates;
 pub(crate) mod polygons;
@@ -29,6 +32,6 @@ pub use polyhedron::Model;
 pub(crate) use soup::{Soup, triangulate};
 #[cfg(feature = "build")]
 pub use {
-    import::TopObject,
+    import::{TopObject, unpack::model_name},
     load::{LoadOptions, Loaded, UpAxis, top_objects},
 };

@@ -4,6 +4,7 @@ use glam::DVec3;
 
 use super::Mesh;
 use super::adjacency::Adjacency;
+use super::nesting::{self, Shell};
 
 pub(crate) struct Oriented {
     pub triangles: Vec<[u32; 3]>,
@@ -11,15 +12,20 @@ pub(crate) struct Oriented {
     pub closed: bool,
 }
 
-/// A shell that is wound alike already keeps its winding, which is what tells a cavity from a solid.
+/// A shell within another that is wound alike already keeps its winding, which is what tells a cavity from a solid.
 /// One of mixed winding is taken for a solid.
 pub(crate) fn orient(mesh: &Mesh) -> Oriented {
+    orient_shells(mesh, false)
+}
+
+/// With `by_parity` the winding means nothing, and a shell within a solid is a cavity.
+pub(crate) fn orient_shells(mesh: &Mesh, by_parity: bool) -> Oriented {
     let adjacency = Adjacency::new(&mesh.triangles);
     let origin = mesh.vertices[0];
     let volume = |triangle: usize| (mesh.corners(triangle)[0] - origin).dot(mesh.area_vector(triangle));
     let sign = |turned: bool| if turned { -1.0 } else { 1.0 };
     let count = mesh.triangles.len();
-    let (mut turned, mut seen) = (vec![false; count], vec![false; count]);
+    let (mut turned, mut seen, mut shells) = (vec![false; count], vec![false; count], Vec::new());
     for seed in 0..count {
         if std::mem::replace(&mut seen[seed], true) {
             continue;
@@ -45,6 +51,7 @@ pub(crate) fn orient(mesh: &Mesh) -> Oriented {
         if mended > 0 && inside_out {
             shell.iter().for_each(|&triangle| turned[triangle] ^= true);
         }
+        shells.push(Shell { triangles: shell, is_whole: whole });
     }
     let balance = |edge: u32| -> f64 {
         adjacency.ring(edge).map(|side| sign(adjacency.clash(edge, side) != turned[side as usize / 3])).sum()
@@ -52,7 +59,11 @@ pub(crate) fn orient(mesh: &Mesh) -> Oriented {
     let unbalanced = adjacency.edges().map(|edge| (adjacency.ends(edge), balance(edge))).filter(|(_, sum)| *sum != 0.0);
     let closed = only_cracks(mesh, unbalanced);
     let inside_out = closed && (0..count).map(|triangle| volume(triangle) * sign(turned[triangle])).sum::<f64>() < 0.0;
-    let wound = |(&[a, b, c], turned): (&[u32; 3], bool)| if turned != inside_out { [a, c, b] } else { [a, b, c] };
+    turned.iter_mut().for_each(|turned| *turned ^= inside_out);
+    // In an open mesh no ray can tell what is within the open shells.
+    shells.retain(|shell| closed || shell.is_whole);
+    nesting::turn_outwards(mesh, &shells, &mut turned, by_parity);
+    let wound = |(&[a, b, c], turned): (&[u32; 3], bool)| if turned { [a, c, b] } else { [a, b, c] };
     Oriented { triangles: mesh.triangles.iter().zip(turned).map(wound).collect(), closed }
 }
 

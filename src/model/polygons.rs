@@ -80,7 +80,8 @@ fn trace(sides: Vec<[u32; 2]>) -> (Vec<Vec<u32>>, bool) {
     (loops, is_simple)
 }
 
-fn fill(vertices: &[DVec3], loops: &[Vec<u32>], normal: DVec3) -> Vec<[u32; 3]> {
+/// The triangles of a face whose loops run counter-clockwise about `normal`, and its holes the other way.
+pub(crate) fn fill(vertices: &[DVec3], loops: &[Vec<u32>], normal: DVec3) -> Vec<[u32; 3]> {
     let corners = loops.concat();
     let Some(&origin) = corners.first().filter(|_| normal != DVec3::ZERO) else { return Vec::new() };
     let u = normal.any_orthonormal_vector();

@@ -66,10 +66,12 @@ impl Soup {
     }
 
     pub fn vertex(&mut self, position: DVec3) -> Result<u32, Error> {
-        // Squares and cubes of coordinates must stay finite too.
-        if !position.is_finite() || position.abs().max_element() > 1e50 {
-            return Err(Error::input("a vertex coordinate is not finite, or beyond 1e50"));
-        }
+        check_finite(position)?;
+        self.unchecked_vertex(position)
+    }
+
+    /// One that may be anything, as long as no [`polygon`](Self::polygon) uses it.
+    pub fn unchecked_vertex(&mut self, position: DVec3) -> Result<u32, Error> {
         Self::check_size(self.vertices.len() as u64 + 1, 0)?;
         self.vertices.push(position);
         Ok(self.vertices.len() as u32 - 1)
@@ -93,10 +95,11 @@ impl Soup {
         Ok(())
     }
 
-    /// Adds a polygon, convex or not.
+    /// Adds a polygon, convex or not. One of fewer than three corners has no area, and is passed over.
     pub fn polygon(&mut self, corners: &[u32]) -> Result<(), Error> {
+        corners.iter().try_for_each(|&corner| check_finite(self.vertices[corner as usize]))?;
         match *corners {
-            [] | [_] | [_, _] => Err(Error::input(format!("a face has {} corners", corners.len()))),
+            [] | [_] | [_, _] => Ok(()),
             [a, b, c] => self.triangle([a, b, c]),
             _ if corners.len() > limits::POLYGON_CORNERS => {
                 Err(Error::limit(format!("a face has more than the limit of {} corners", limits::POLYGON_CORNERS)))
@@ -110,7 +113,9 @@ impl Soup {
         if self.triangles.is_empty() {
             return Err(Error::input(match self.vertices.len() {
                 0 => "holds no faces".to_owned(),
-                count => format!("holds {count} points but no faces"),
+                count => format!(
+                    "holds {count} points but no faces: it is a point cloud, of which `aspect fit` makes a model"
+                ),
             }));
         }
         let mut numbers = FxHashMap::default();
@@ -142,6 +147,14 @@ impl Soup {
         }
         let mesh = mesh.filtered(|index| matches!(mesh.triangles[index], [a, b, c] if a != b && b != c && c != a));
         mesh.ok_or_else(no_area)
+    }
+}
+
+fn check_finite(position: DVec3) -> Result<(), Error> {
+    // Squares and cubes of coordinates must stay finite too.
+    match position.abs().cmple(DVec3::splat(1e50)).all() {
+        true => Ok(()),
+        false => Err(Error::input("a vertex coordinate is not finite, or beyond 1e50")),
     }
 }
 

@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::{fmt, io};
 
+use crate::runtime::locate::LocateError;
 use crate::runtime::store::StoreError;
 use crate::runtime::view::PoseError;
 
@@ -111,6 +112,17 @@ impl From<StoreError> for Error {
         match error {
             StoreError::Pose(error) => error.into(),
             _ => Self::new(ErrorKind::Store(error), error.to_string()),
+        }
+    }
+}
+
+impl From<LocateError> for Error {
+    fn from(error: LocateError) -> Self {
+        match error {
+            LocateError::Store(error) => error.into(),
+            LocateError::TooLarge => Self::limit(error.to_string()),
+            LocateError::Intrinsics => Self::option(error.to_string()),
+            _ => Self::input(error.to_string()),
         }
     }
 }

@@ -23,6 +23,10 @@ pub const SEGMENTS: u32 = 1024;
 pub const VOXELS: u32 = 1024;
 /// The side of an ID image, in pixels. A picture may be half as wide.
 pub const RESOLUTION: u32 = 8192;
+/// The pixels of a mask, a depth image or a picture that is read.
+pub const PIXELS: usize = 100_000_000;
+/// The bytes of one request to the viewer.
+pub const UPLOAD_BYTES: u64 = 64 << 20;
 /// The cells of a store.
 pub const CELLS: usize = 2_000_000;
 /// The points of one view.

@@ -28,6 +28,8 @@ pub(crate) enum Form {
     Size,
     /// `-5..45`.
     Range,
+    /// A path, for the text of that file.
+    File,
     /// One of some words.
     Word(&'static str, &'static [&'static str]),
     /// A list, whose flag may be repeated.
@@ -64,6 +66,7 @@ impl Setting {
             Form::Count(name) | Form::Number(name) | Form::Word(name, _) | Form::Names { value: name, .. } => {
                 Some(name)
             }
+            Form::File => Some("FILE"),
             Form::Share => Some("SHARE"),
             Form::Size => Some("SIZE"),
             Form::Range => Some("MIN..MAX"),
@@ -112,6 +115,7 @@ impl Form {
             Self::Share => {
                 json!(word.strip_suffix('%').map_or_else(|| finite(word), |part| Ok(finite(part)? / 100.0))?)
             }
+            Self::File => json!(text::decode(&super::files::read(word.as_ref(), super::limits::LIST_BYTES)?)),
             Self::Size => json!(size(word)?),
             Self::Range => json!(text::elevations(word)?),
             Self::Word(..) => json!(word.to_ascii_lowercase()),

@@ -32,21 +32,47 @@ pub(crate) fn decode(bytes: &[u8]) -> Cow<'_, str> {
     };
     // A mark in the middle comes from joining files; Ctrl-Z and NULs at the end, from old editors and padding.
     if text.contains(['\r', '\u{feff}']) || text.ends_with(['\u{1a}', '\0']) {
-        let text = text.trim_end_matches(['\u{1a}', '\0']).replace("\r\r\n", "\n").replace("\r\n", "\n");
+        let is_reversed = text.find(['\r', '\n']).is_some_and(|at| text[at..].starts_with("\n\r"));
+        let text = text
+            .trim_end_matches(['\u{1a}', '\0'])
+            .replace(if is_reversed { "\n\r" } else { "\r\r\n" }, "\n")
+            .replace("\r\n", "\n");
         return text.replace('\r', "\n").replace('\u{feff}', "").into();
     }
     text
 }
 
 /// The lines that hold anything before a `#`, trimmed, each with its number.
-pub(crate) fn content_lines(text: &str) -> impl Iterator<Item = (usize, &str)> {
-    (1..).zip(text.lines().map(|line| line.split('#').next().unwrap_or("").trim())).filter(|(_, line)| !line.is_empty())
+pub(crate) fn content_lines(text: &str) -> impl Iterator<Item = (usize, &str)> + Clone {
+    fn content(line: &str) -> &str {
+        let is_comment = |&at: &usize| {
+            !(line[..at].ends_with("1.") && ["IN", "QNAN", "SNAN"].iter().any(|word| line[at + 1..].starts_with(word)))
+        };
+        line[..line.match_indices('#').map(|(at, _)| at).find(is_comment).unwrap_or(line.len())].trim()
+    }
+    (1..).zip(text.lines().map(content)).filter(|(_, line)| !line.is_empty())
+}
+
+/// Whether [`decode`] has to guess.
+pub(crate) fn is_guessed(bytes: &[u8]) -> bool {
+    std::str::from_utf8(bytes).is_err()
+        && !bytes.iter().take(4).any(|&byte| byte == 0)
+        && !matches!(bytes, [0xff, 0xfe, ..] | [0xfe, 0xff, ..])
 }
 
 /// A number with a decimal point or a decimal comma. It may be NaN or infinite.
 pub(crate) fn number(word: &str) -> Result<f64, Error> {
     word.parse()
         .or_else(|_| word.replace(',', ".").replace('\u{2212}', "-").parse())
+        .or_else(|error| {
+            // As C libraries spell out what is none: -nan(ind), 1.#QNAN, 1.#INF.
+            let bare = word.trim_start_matches(['-', '+']).to_ascii_lowercase();
+            if ["nan(", "nanq", "nans", "1.#"].iter().any(|start| bare.starts_with(start)) {
+                Ok(f64::NAN)
+            } else {
+                Err(error)
+            }
+        })
         .map_err(|_| Error::input(format!("{} is not a number", quoted(word))))
 }
 

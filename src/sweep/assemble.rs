@@ -32,7 +32,18 @@ impl Assembler<'_> {
         Assembler { options, ..*self }.archive(Grid { side: 1, mirrored: true }, &[], &Graph::default())
     }
 
+    /// With no index for searching.
     pub fn archive(&self, grid: Grid, built: &[Built], graph: &Graph) -> Result<StoreFile, Error> {
+        self.with_index(grid, built, graph, None)
+    }
+
+    pub fn with_index(
+        &self,
+        grid: Grid,
+        built: &[Built],
+        graph: &Graph,
+        index: Option<Vec<u8>>,
+    ) -> Result<StoreFile, Error> {
         let (model, options) = (self.model, self.options);
         let pool = self.pool.map_or(&[][..], |pool| &pool.points);
         let subset = Subset::new(model, options, pool.len(), built, graph)?;
@@ -89,6 +100,7 @@ impl Assembler<'_> {
                 runs::write(&stream, plate_width(subset.plates.kept.len()), &patches, half_size, ends)?,
             ));
         }
+        additions.extend(index.map(|index| (Tag::Index, index)));
         let tables = Tables {
             settings: self.settings(grid, built, graph),
             provenance: self.provenance.as_bytes(),

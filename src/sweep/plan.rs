@@ -257,7 +257,12 @@ impl Planner<'_> {
                 _ => batch = due.len() / 2,
             }
         }
-        check_cancelled(self.progress).map(|()| archive)
+        check_cancelled(self.progress)?;
+        // It can be made again from the answers, so a budget is better spent on those.
+        if self.options.max_size.is_some() {
+            return Ok(archive);
+        }
+        self.assembler.with_index(grid, &patches, &graph, Some(archive.store().search_index()?.into_owned()))
     }
 }
 

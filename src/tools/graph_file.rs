@@ -70,9 +70,17 @@ fn plain(value: &Value) -> String {
     }
 }
 
+/// Graphviz takes no string of more than 16 KB, but joins shorter ones. The text holds no escapes.
+fn in_pieces(text: &str) -> String {
+    text.chars().collect::<Vec<_>>().chunks(4000).map(String::from_iter).collect::<Vec<_>>().join("\" + \"")
+}
+
 fn dot(name: &str, nodes: &[Value], arcs: &[Value]) -> String {
     let attributes = |item: &Value, keys: &[(&str, &str)]| {
-        keys.iter().map(|(key, _)| format!("{key}=\"{}\"", plain(&item[key]))).collect::<Vec<_>>().join(", ")
+        keys.iter()
+            .map(|(key, _)| format!("{key}=\"{}\"", in_pieces(&plain(&item[key]))))
+            .collect::<Vec<_>>()
+            .join(", ")
     };
     let mut text = format!("graph aspects {{\n  label=\"Aspect graph of {}\";\n", markup::dot(name));
     for node in nodes {

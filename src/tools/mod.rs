@@ -1,12 +1,16 @@
 //! What is done with stores: comparing, building in batches, describing and drawing.
 
 mod batch;
+#[cfg(feature = "images")]
+pub(crate) mod capture;
 mod compare;
 #[cfg(feature = "draw")]
 pub(crate) mod draw;
 mod graph_file;
 mod pose_list;
 mod summary;
+#[cfg(feature = "viewer")]
+pub(crate) mod viewer;
 
 pub use batch::{Batch, BatchOutcome, BatchReport};
 pub use compare::{Comparison, ModeReport, PoseScore};

@@ -12,6 +12,25 @@ const ELEVATION: [&str; 7] = ["el", "elevation", "elev", "ele", "phi", "φ", "ϕ
 /// The words that may follow a name.
 const UNITS: [&str; 8] = ["angle", "in", "deg", "degree", "degrees", "rad", "radian", "radians"];
 
+/// What the rows are called in which a spreadsheet sums up those above.
+const SUMMARIES: [&str; 15] = [
+    "total",
+    "totals",
+    "subtotal",
+    "totale",
+    "totaal",
+    "sum",
+    "summe",
+    "somme",
+    "gesamt",
+    "итого",
+    "合計",
+    "mean",
+    "average",
+    "avg",
+    "median",
+];
+
 /// Where an angle is in a row, and the degrees in its unit.
 #[derive(Clone, Copy)]
 struct Column(usize, f64);
@@ -63,6 +82,14 @@ pub fn read_poses(source: impl Read) -> Result<Vec<[f64; 2]>, Error> {
         if is_spaced && header.is_some() && fields.len() < width {
             let advice = "with spaces between the fields, each name must be one word and no field empty";
             return Err(Error::input(format!("{} fields under {width} names: {advice}", fields.len())));
+        }
+        let is_summary =
+            |field: &&String| matches!(&words(field)[..], [last] | [_, last] if SUMMARIES.contains(&&**last));
+        if let Some(label) = fields.iter().find(is_summary) {
+            return Err(Error::input(format!(
+                "the row {} sums up others, and is no pose: delete it, or put a # before it",
+                text::quoted(label)
+            )));
         }
         let value = |Column(index, unit): Column, name: &str| match fields.get(index).filter(|field| !field.is_empty())
         {

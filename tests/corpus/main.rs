@@ -2,12 +2,18 @@
 //!
 //!     ASPECT_CORPUS=path cargo test --test corpus -- --ignored
 
+#[path = "../../benches/locate/cases.rs"]
+#[allow(dead_code)]
+mod cases;
 #[path = "../common/mod.rs"]
 #[allow(dead_code)]
 mod common;
 mod databases;
+mod faults;
 mod files;
 mod outlines;
+mod scans;
+mod sightings;
 
 use std::path::PathBuf;
 

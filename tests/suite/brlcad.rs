@@ -145,10 +145,10 @@ fn what_cannot_be_read_is_named() {
     assert_refused(volume_of_top("put top comb tree {u {l a}}"), &["line 4", "malformed"]);
     assert_refused(volume_of_top("exec touch x"), &["line 4", "`exec`", "never run"]);
     assert_refused(volume_of_top("put top sph V {0 0 0} A {1 0 0}"), &["line 4", "B is missing"]);
-    let lacking = "put odd ehy V {0 0 0}\nput ground half N {0 0 1} d 0\nput top comb tree {u {u {l a} {l ground}} {u {l odd} {l gone}}}";
-    assert_refused(volume_of_top(lacking), &["`odd` (unsupported primitive ehy)", "`gone` (missing member of `top`)"]);
+    let lacking = "put odd brep V {0 0 0}\nput ground half N {0 0 1} d 0\nput top comb tree {u {u {l a} {l ground}} {u {l odd} {l gone}}}";
+    assert_refused(volume_of_top(lacking), &["`odd` (unsupported primitive brep)", "`gone` (missing member of `top`)"]);
     assert_refused(
-        volume_of_top("put ground half N {0 0 1} d 0\nput top comb tree {u {l a} {l ground}}"),
+        volume_of_top("put ground half N {0 0 1} d 0\nput top comb tree {- {l ground} {l a}}"),
         &["top/ground", "unbounded"],
     );
     let mut options = aspect_store::LoadOptions::default();

@@ -137,7 +137,21 @@ fn a_closed_pipe_is_no_error() {
 #[test]
 fn every_command_has_examples_and_completions() {
     let script = succeeds(".".as_ref(), "completions bash");
-    for name in ["precompute", "query", "extract", "info", "compare", "verify", "convert", "render", "graph", "batch"] {
+    for name in [
+        "precompute",
+        "query",
+        "extract",
+        "info",
+        "compare",
+        "verify",
+        "convert",
+        "render",
+        "graph",
+        "batch",
+        "locate",
+        "fit",
+        "view",
+    ] {
         assert!(
             succeeds(".".as_ref(), &format!("{name} --help")).contains(&format!("\n  aspect {name} "))
                 && script.contains(name)

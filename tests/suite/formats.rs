@@ -151,7 +151,7 @@ fn bad_files_name_the_place_and_the_cause() {
     let cases: [(&str, &str, &[&str]); 11] = [
         ("a.obj", "", &["empty"]),
         ("a.obj", "v 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 4", &["line 4", "index 4"]),
-        ("a.obj", "v 0 0 0\nv 1 nan 0", &["line 2", "not finite"]),
+        ("a.obj", "v 0 0 0\nv 1 nan 0\nv 0 1 0\nf 1 2 3", &["line 4", "not finite"]),
         ("a.obj", "v 0 0 0\nv 1 x 0", &["line 2", "`x` is not a number"]),
         ("a.obj", "v 0 0 0\nv 1 1 1\nv 2 2 2\nf 1 2 3", &["no face with any area"]),
         ("a.obj", "v 0 0 0", &["no faces"]),
@@ -203,8 +203,8 @@ fn gltf_is_placed_by_its_nodes_and_turned_to_z_up() {
     assert_eq!(read("u.glb", glb(&document)).unwrap().bounds(), mesh.bounds());
     document["nodes"][1]["children"] = json!([0]);
     assert_refused(read("u.glb", glb(&document)), &["cycle"]);
-    document["extensionsRequired"] = json!(["KHR_draco_mesh_compression"]);
-    assert_refused(read("u.glb", glb(&document)), &["Draco"]);
+    document["extensionsRequired"] = json!(["EXT_mesh_future"]);
+    assert_refused(read("u.glb", glb(&document)), &["EXT_mesh_future"]);
 }
 
 #[test]

@@ -3,7 +3,7 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
-const LAYERS: [&str; 7] = ["runtime", "support", "archive", "model", "extract", "sweep", "tools"];
+const LAYERS: [&str; 8] = ["runtime", "support", "archive", "model", "scan", "extract", "sweep", "tools"];
 
 fn sources(folder: &Path) -> Vec<PathBuf> {
     let paths = folder.read_dir().unwrap().map(|entry| entry.unwrap().path());

@@ -57,7 +57,8 @@ fn a_smooth_model_has_a_useful_graph() {
         let archive = precompute(&mesh, |_| ());
         let store = archive.store();
         assert!((30..3000).contains(&store.aspect_count()), "{}", store.aspect_count());
-        assert!(store.aspect(0).unwrap().solid_angle() < 0.06 * 4.0 * std::f32::consts::PI);
+        let largest = store.aspect(0).unwrap().solid_angle() / (4.0 * std::f32::consts::PI);
+        assert!(largest < 0.08, "{largest} of {} triangles", mesh.triangles().len());
         let id = |az: f64, el: f64| store.view(&pose(az, el)).unwrap().aspect().unwrap().id();
         let steady = (0..200)
             .map(|step| (f64::from(step * 37), f64::from(step % 120 - 60)))

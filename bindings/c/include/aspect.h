@@ -38,7 +38,8 @@ enum {
     ASPECT_NOT_STORED = 12,
     ASPECT_INTERNAL = 13,
     ASPECT_TOO_NEAR = 14,
-    ASPECT_OTHER_DISTANCE = 15
+    ASPECT_OTHER_DISTANCE = 15,
+    ASPECT_NO_OUTLINE = 16
 };
 
 /* Flags for opening. */
@@ -177,6 +178,39 @@ aspect_status aspect_neighbours(const aspect_store *store, uint32_t aspect, uint
                                 size_t *count);
 /* The name of an edge's part: UTF-8, not terminated, valid until the store is closed. Of length 0 if it has none. */
 aspect_status aspect_part(const aspect_store *store, uint32_t edge, const char **name, size_t *length);
+
+/* Images of one size, row by row from the top, with no padding. Pixel centres lie on whole coordinates. */
+typedef struct aspect_observation {
+    const uint8_t *mask;  /* not 0 on the object */
+    const float *depth;   /* z in the model's units, 0 for no reading; or NULL */
+    const uint8_t *image; /* grey, thermal or colour; or NULL */
+    uint32_t width, height;
+    uint32_t channels; /* of the image, 1 to 4 */
+    double fx, fy, cx, cy;
+} aspect_observation;
+
+typedef struct aspect_hypothesis {
+    aspect_camera camera;
+    uint32_t store; /* its place in the list that was searched */
+    uint32_t aspect;
+    float score;        /* from 0 to 1, and comparable between models */
+    float hidden;       /* the share of the silhouette that the mask lacks */
+    uint32_t ambiguous; /* 1 if it is one of several that fit equally well */
+} aspect_hypothesis;
+
+/* The memory of one search at a time. It needs no initial value, and keeps nothing. */
+typedef struct aspect_workspace {
+    uint64_t opaque[20480];
+} aspect_workspace;
+
+/* The models and poses that explain a mask, best first, maybe none. elevations is the least and the greatest, or NULL.
+ * A store from aspect_open_in must keep its own index. The library without an allocator takes up to 64 stores. */
+aspect_status aspect_recognise(const aspect_store *const *stores, size_t store_count, const aspect_observation *seen,
+                               const double elevations[2], aspect_workspace *workspace, aspect_hypothesis *hypotheses,
+                               size_t capacity, size_t *count);
+/* Refines from one pose alone. *count is 0 if the fit loses the model. */
+aspect_status aspect_track(const aspect_store *store, const aspect_camera *start, const aspect_observation *seen,
+                           aspect_workspace *workspace, aspect_hypothesis *hypothesis, size_t *count);
 
 #ifdef __cplusplus
 }

@@ -15,7 +15,7 @@ const EXACT: u32 = 8;
 
 /// `aspect_camera`.
 #[repr(C)]
-struct Pinhole {
+pub struct Pinhole {
     rotation: [[f64; 3]; 3],
     translation: [f64; 3],
     intrinsics: [f64; 4],
@@ -32,7 +32,13 @@ struct Location {
 
 type Visit = unsafe extern "C" fn(&Segment, *mut c_void);
 
-fn camera_of(pinhole: Option<&Pinhole>) -> Result<Camera, Status> {
+impl From<Camera> for Pinhole {
+    fn from(camera: Camera) -> Self {
+        Self { rotation: camera.rotation(), translation: camera.translation(), intrinsics: camera.intrinsics() }
+    }
+}
+
+pub fn camera_of(pinhole: Option<&Pinhole>) -> Result<Camera, Status> {
     let &Pinhole { rotation, translation, intrinsics: [fx, fy, cx, cy] } = given(pinhole)?;
     Ok(Camera::new(rotation, translation)?.with_intrinsics(fx, fy, cx, cy)?)
 }

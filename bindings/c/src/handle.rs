@@ -21,6 +21,8 @@ pub struct Allocated {
     pub bytes: Bytes,
     /// For exact answers, once one has been asked for.
     pub model: std::sync::OnceLock<Result<Box<aspect_store::Model>, Status>>,
+    /// For searches, if the archive keeps none.
+    pub index: std::sync::OnceLock<Result<Vec<u8>, Status>>,
 }
 
 #[cfg(feature = "hosted")]

@@ -14,7 +14,8 @@ fn open_into(out: Out<*mut Handle>, flags: u32, open: impl FnOnce() -> Result<By
     guarded(|| {
         let out = given(out)?.write(std::ptr::null_mut());
         known(flags, VERIFY | IN_MEMORY)?;
-        let handle = Handle::Allocated(Allocated { bytes: open()?, model: Default::default() });
+        let handle =
+            Handle::Allocated(Allocated { bytes: open()?, model: Default::default(), index: Default::default() });
         if flags & VERIFY != 0 {
             store_of(Some(&handle))?.verify()?;
         }

@@ -10,6 +10,7 @@ mod arguments;
 mod handle;
 #[cfg(feature = "hosted")]
 mod hosted;
+mod recognise;
 mod status;
 
 use answers::view_of;

@@ -22,9 +22,10 @@ pub enum Status {
     Internal,
     TooNear,
     OtherDistance,
+    NoOutline,
 }
 
-const MESSAGES: [&CStr; 16] = [
+const MESSAGES: [&CStr; 17] = [
     c"no error",
     c"an argument is null, misaligned or unknown",
     c"the file cannot be read",
@@ -41,6 +42,7 @@ const MESSAGES: [&CStr; 16] = [
     c"an internal fault",
     c"the camera is inside the model's bounding sphere",
     c"the store was built for another distance",
+    c"the mask is empty or full",
 ];
 
 #[unsafe(no_mangle)]

@@ -1,5 +1,7 @@
 //! The native part of the `aspect_store` package. `python/aspect_store/__init__.py` gives it its public form.
 
+mod fit;
+mod locate;
 mod watched;
 
 use std::path::PathBuf;
@@ -20,7 +22,7 @@ pyo3::create_exception!(
     "A model, an archive, an option or a pose cannot be used."
 );
 
-fn raised(error: impl Into<aspect_store::Error>) -> PyErr {
+fn raised<E: Into<aspect_store::Error>>(error: E) -> PyErr {
     let error = error.into();
     match error.kind() {
         ErrorKind::Io(kind) => std::io::Error::new(kind, error.to_string()).into(),
@@ -38,6 +40,8 @@ type Columns<'py> = (Array<'py, i64>, Array<'py, f32>, Array<'py, u32>, Array<'p
 struct Archive {
     file: StoreFile,
     model: OnceLock<Result<Model, aspect_store::Error>>,
+    /// For searches, if the archive keeps none.
+    index: OnceLock<Result<Vec<u8>, aspect_store::StoreError>>,
 }
 
 /// A viewer, as the package passes it.
@@ -164,7 +168,7 @@ impl Archive {
     #[staticmethod]
     fn open(py: Python, path: PathBuf, verify: bool, in_memory: bool) -> PyResult<Self> {
         let file = py.detach(|| OpenOptions::new().verify(verify).in_memory(in_memory).open(path)).map_err(raised)?;
-        Ok(Self { file, model: OnceLock::new() })
+        Ok(Self { file, model: OnceLock::new(), index: OnceLock::new() })
     }
 
     /// With `bytes`, `model` is only their name.
@@ -184,7 +188,10 @@ impl Archive {
                 None => recipe.load.load(&model, progress)?,
             };
             let file = recipe.precompute.precompute(&loaded, progress).map_err(|error| error.in_file(&model))?;
-            Ok::<_, aspect_store::Error>((Self { file, model: OnceLock::new() }, loaded.notes().to_vec()))
+            Ok::<_, aspect_store::Error>((
+                Self { file, model: OnceLock::new(), index: OnceLock::new() },
+                loaded.notes().to_vec(),
+            ))
         };
         watched::run(py, progress.as_ref(), build)?.map_err(raised)
     }
@@ -318,5 +325,7 @@ impl Archive {
 #[pymodule]
 fn _native(module: &Bound<PyModule>) -> PyResult<()> {
     module.add("AspectError", module.py().get_type::<AspectError>())?;
+    module.add_function(wrap_pyfunction!(locate::locate, module)?)?;
+    module.add_class::<fit::Fitted>()?;
     module.add_class::<Archive>()
 }

@@ -22,7 +22,12 @@ def cube():
 @pytest.mark.parametrize("turn", [{"rvec": np.zeros((3, 1))}, {"rotation": np.eye(3, dtype=np.float32)}])
 def test_a_near_camera_sees_only_the_front_of_a_cube(cube, mode, turn):
     answer = cube.query(mode=mode, tvec=np.array([[0.2], [0.2], [10]]), intrinsics=K, **turn)
-    assert {tuple(pixel) for pixel in answer.pixels.reshape(-1, 2).round(3)} == {(290, 210), (390, 210), (390, 310), (290, 310)}
+    assert {tuple(pixel) for pixel in answer.pixels.reshape(-1, 2).round(3)} == {
+        (290, 210),
+        (390, 210),
+        (390, 310),
+        (290, 310),
+    }
 
 
 def test_points_are_even_in_the_image_and_say_how_thick_the_model_is(cube):

@@ -38,6 +38,7 @@ impl Batch {
         let (mut batch, recipe) = (aspect_store::Batch::new(&self.output), self.building.recipe()?);
         self.shard.map_or(Ok(()), |(index, count)| batch.shard(index, count))?;
         self.paths.iter().try_for_each(|path| batch.add(path, &recipe))?;
+        batch.warnings().iter().for_each(|warning| console.warn(&format!("warning: {warning}")));
         let reports = batch.run(console, |report| match &report.outcome {
             BatchOutcome::Built => {
                 console.note(&format!("built {} from {}", report.name, report.source.display()));

@@ -34,7 +34,9 @@ impl Convert {
         let mut options = self.reading.recipe()?.load;
         (options.keep_hidden, options.keep_detail) = (!self.remove_hidden, true);
         let loaded = files::load(&self.model, &options, console)?;
-        loaded.mesh().save(&self.output)?;
+        if let Some(warning) = loaded.mesh().save_with_warning(&self.output)? {
+            console.warn(&format!("warning: {}: {warning}", self.output.display()));
+        }
         Ok(writeln!(
             out,
             "wrote {} from {} triangles",

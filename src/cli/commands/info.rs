@@ -122,6 +122,7 @@ fn short(value: &Value, size: f64) -> Value {
 /// A value without JSON's quotes and braces, and without the options that are unset.
 fn plain(value: &Value) -> String {
     match value {
+        Value::String(text) if text.contains('\n') => format!("of {} lines", text.lines().count()),
         Value::String(text) => printable(text),
         Value::Array(items) => format!("[{}]", items.iter().map(plain).collect::<Vec<_>>().join(", ")),
         Value::Object(fields) => {

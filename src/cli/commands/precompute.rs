@@ -29,7 +29,7 @@ pub struct Precompute {
 impl Precompute {
     pub fn run(self, console: &Console, out: &mut dyn Write) -> Result<(), Failure> {
         let (start, recipe) = (Instant::now(), self.building.recipe()?);
-        let mut name = self.model.file_stem().unwrap_or_default().to_owned();
+        let mut name = aspect_store::model_name(&self.model);
         name.push(".aspect");
         let output = match self.output {
             Some(folder) if folder.is_dir() || folder.to_string_lossy().ends_with(std::path::is_separator) => {

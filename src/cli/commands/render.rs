@@ -1,7 +1,7 @@
 use std::io::Write;
 use std::path::PathBuf;
 
-use aspect_store::{Error, ExtractOptions, Model, Painter, Picture, Pose};
+use aspect_store::{Camera, Capture, Error, ExtractOptions, Model, Painter, Picture, Pose};
 use clap::{Args, ValueEnum};
 
 use crate::arguments::{Extracting, ModeName, Reducing};
@@ -29,6 +29,10 @@ enum Kind {
     Aspects,
     /// A store's view sphere, coloured by error
     Error,
+    /// A camera's mask of the model, as `locate` takes it
+    Mask,
+    /// A camera's depth image, as 16-bit .png or as .npy
+    Depth,
 }
 
 /// Draw a model or a store
@@ -37,7 +41,8 @@ enum Kind {
   aspect render models/truck.asc --az 35 --el 12 --features outline,inner -o truck.png
   aspect render store/truck.aspect --az 35 --el 12 -o outline.svg
   aspect render store/truck.aspect --az 1 --el 1 --kind overlay -o overlay.png
-  aspect render store/truck.aspect --kind aspects -o aspects.png")]
+  aspect render store/truck.aspect --kind aspects -o aspects.png
+  aspect render models/truck.asc --kind mask --az 35 --el 20 --distance 20000 --intrinsics 800,800,320,240 -o seen.png")]
 pub struct Render {
     /// A model or a store
     #[arg(value_name = "MODEL|STORE")]
@@ -57,6 +62,15 @@ pub struct Render {
     /// The aspects on a contact sheet
     #[arg(long, value_name = "N", default_value_t = 16)]
     count: usize,
+    /// For a mask or a depth image: the camera's focal lengths and principal point
+    #[arg(long, value_name = "FX,FY,CX,CY", allow_hyphen_values = true, value_parser = poses::numbers::<4>, required_if_eq_any = [("kind", "mask"), ("kind", "depth")])]
+    intrinsics: Option<[f64; 4]>,
+    /// Its size in pixels [default: twice the principal point]
+    #[arg(long, value_name = "W,H", value_parser = size, requires = "intrinsics")]
+    size: Option<[f64; 2]>,
+    /// The model's units in one step of the depth image
+    #[arg(long, value_name = "S", default_value_t = 1.0, requires = "intrinsics")]
+    depth_scale: f64,
     #[command(flatten)]
     poses: Poses,
     #[command(flatten)]
@@ -65,8 +79,16 @@ pub struct Render {
     reducing: Flags<Reducing>,
 }
 
+fn size(text: &str) -> Result<[f64; 2], String> {
+    poses::numbers(&text.replace(['x', 'X', '×'], ","))
+}
+
 impl Render {
     pub fn run(self, console: &Console, out: &mut dyn Write) -> Result<(), Failure> {
+        if let Some(intrinsics) = self.intrinsics {
+            self.capture(intrinsics, console)?;
+            return Ok(writeln!(out, "wrote {}", console::shell_word(&self.output))?);
+        }
         files::check_output(&self.file, &self.output, &["png", "svg"])?;
         let given = self.poses.given()?.unwrap_or(Given::Poses(Vec::new()));
         let picture = if files::is_store(&self.file) {
@@ -103,6 +125,31 @@ impl Render {
         Ok(writeln!(out, "wrote {}", console::shell_word(&self.output))?)
     }
 
+    fn capture(&self, [fx, fy, cx, cy]: [f64; 4], console: &Console) -> Result<(), Failure> {
+        let usage = |cause: &str| Failure::Usage(cause.to_owned());
+        let is_depth = self
+            .kind
+            .filter(|kind| [Kind::Mask, Kind::Depth].contains(kind))
+            .ok_or_else(|| usage("--intrinsics goes with --kind mask or depth"))?
+            == Kind::Depth;
+        files::check_output(&self.file, &self.output, if is_depth { &["png", "npy"] } else { &["png"] })?;
+        let given = self.poses.required()?;
+        let model = match files::is_store(&self.file) {
+            true => Model::from_store(files::open_store(&self.file)?.store()).in_file(&self.file)?,
+            false => files::load(&self.file, &self.reducing.recipe()?.load, console)?.model(),
+        };
+        let requests = given.about(model.centre(), console)?;
+        let camera = match (&requests[..], poses::distance(&requests, self.extracting.recipe()?.precompute.distance)?) {
+            ([Request { camera: Some((camera, _)), .. }], _) => Ok(*camera),
+            ([request], Some(distance)) => Camera::looking_at(model.centre(), &request.pose, distance),
+            _ => return Err(usage("a mask or a depth image needs one pose, with --tvec or --distance")),
+        };
+        let camera = camera.and_then(|camera| camera.with_intrinsics(fx, fy, cx, cy)).map_err(Error::from)?;
+        let [width, height] = self.size.unwrap_or([2.0 * cx.ceil(), 2.0 * cy.ceil()]).map(|side| side as usize);
+        let capture = Capture::of_model(&model, &camera, width, height).in_file(&self.file)?;
+        Ok(if is_depth { capture.save_depth(&self.output, self.depth_scale) } else { capture.save_mask(&self.output) }?)
+    }
+
     /// With no pose, a view is from the front left at `elevation`.
     fn draw(&self, painter: Painter, requests: &[Request], elevation: f64) -> Result<Picture, Failure> {
         let poses: Vec<Pose> = requests.iter().map(|request| request.pose).collect();
@@ -122,6 +169,9 @@ impl Render {
             Kind::Ids => painter.id_image(&pose),
             Kind::Silhouette => painter.silhouette(&pose),
             Kind::Overlay => painter.overlay(&pose),
+            Kind::Mask | Kind::Depth => {
+                return Err(Failure::Usage("this kind of picture needs --intrinsics".to_owned()));
+            }
         };
         Ok(picture.in_file(&self.file)?)
     }

@@ -13,7 +13,19 @@ pub(super) fn evaluate(
     progress: &dyn Progress,
 ) -> Result<Mesh, Error> {
     let nothing = || Error::input("the chosen objects hold no solid");
+    notes.extend(
+        scene
+            .root
+            .drop_ground()
+            .iter()
+            .map(|&part| format!("left out `{}` (an unbounded half-space)", scene.parts[part as usize])),
+    );
     let extent = scene.root.finite_extent().ok_or_else(nothing)?;
+    if !request.dropped_parts.is_empty() {
+        let dropped: rustc_hash::FxHashSet<&String> = request.dropped_parts.iter().collect();
+        scene.root.drop_parts(|part| dropped.contains(&scene.parts[part as usize]));
+        notes.push(format!("--choice removed {} parts", dropped.len()));
+    }
     if request.min_part > 0.0 {
         let (parts, cutters) = scene.root.drop_small(request.min_part * extent[0].distance(extent[1]));
         notes.push(format!("--min-part removed {parts} small parts and {cutters} small cutters"));

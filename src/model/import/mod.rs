@@ -1,7 +1,7 @@
 //! Model files to meshes: one file for each format, and the evaluation of CSG.
 
 mod brlcad;
-mod bytes;
+pub(crate) mod bytes;
 mod csg;
 mod detect;
 mod evaluate;
@@ -9,16 +9,16 @@ mod gltf;
 mod obj;
 mod off;
 mod parts;
-mod ply;
+pub(crate) mod ply;
 mod request;
 pub(crate) mod selection;
+pub(crate) mod shape;
 mod source;
 mod stl;
+mod three_mf;
+pub(crate) mod unpack;
 mod voxels;
 
 pub use brlcad::TopObject;
 pub(crate) use request::Request;
 pub(crate) use source::Source;
-
-/// The extensions of model files, in lower case.
-pub(crate) const EXTENSIONS: [&str; 8] = ["stl", "obj", "ply", "off", "gltf", "glb", "g", "asc"];

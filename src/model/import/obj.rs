@@ -8,7 +8,7 @@ pub(super) fn read(text: &str) -> Result<Soup, Error> {
     let mut soup = Soup::default();
     // Vertices first, since a face may come before those that it uses.
     for_each_statement(text, |keyword, words| match keyword {
-        "v" | "V" => soup.vertex(text::point(words)?).map(drop),
+        "v" | "V" => soup.unchecked_vertex(text::point(words)?).map(drop),
         "surf" => Err(Error::input("free-form surfaces are not supported: export polygons")),
         _ => Ok(()),
     })?;
@@ -36,6 +36,10 @@ pub(super) fn read(text: &str) -> Result<Soup, Error> {
         }
         Ok(())
     })?;
+    let last = text.lines().next_back().filter(|_| !text.ends_with('\n')).unwrap_or("");
+    if last.starts_with("f ") && last.split_whitespace().count() < 4 {
+        return Err(Error::input("the file is truncated: it ends inside a face"));
+    }
     Ok(soup)
 }
 

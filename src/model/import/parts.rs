@@ -19,6 +19,13 @@ pub(super) fn choose(mut mesh: Mesh, request: &Request, notes: &mut Vec<String>)
         notes.push(format!("--keep and --drop removed {parts} parts ({triangles} triangles)"));
         mesh = kept;
     }
+    if !request.dropped_parts.is_empty() {
+        let kept: Vec<bool> = mesh.part_names.iter().map(|name| !request.dropped_parts.contains(name)).collect();
+        mesh = mesh
+            .filtered(|index| kept[mesh.parts[index] as usize])
+            .ok_or_else(|| Error::input("--choice leaves nothing of the model"))?;
+        notes.push(format!("--choice removed {} parts", request.dropped_parts.len()));
+    }
     if request.min_part > 0.0 {
         let mut pieces = DisjointSets::new(mesh.vertices.len());
         mesh.triangles.iter().for_each(|&[a, b, c]| [b, c].into_iter().for_each(|other| pieces.join(a, other)));

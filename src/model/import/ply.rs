@@ -29,31 +29,43 @@ struct Element {
 }
 
 enum Body<'a> {
-    Text(std::str::SplitWhitespace<'a>),
+    /// The words that are left, and if each element has a line of its own, the lines that follow.
+    Text(std::str::SplitWhitespace<'a>, Option<std::str::Lines<'a>>),
     Binary(Bytes<'a>),
 }
 
-pub(super) fn read(bytes: &[u8]) -> Result<Soup, Error> {
+/// The vertices, and the lists of indices of one other element, each as its length and its members.
+pub(crate) fn table(bytes: &[u8], listed: &str) -> Result<(Soup, Vec<f64>), Error> {
     let Some(end) = header_end(bytes) else {
         // The header of a file in UTF-16 shows only once it is decoded.
         let decoded = text::decode(bytes);
         return header_end(decoded.as_bytes())
             .ok_or_else(|| Error::input("the PLY header has no end_header"))
-            .and_then(|_| read(decoded.as_bytes()));
+            .and_then(|_| table(decoded.as_bytes(), listed));
     };
     let (header, rest) = bytes.split_at(end);
     let (format, elements) = parse_header(&text::decode(header))?;
     // A binary body may itself start with a line feed, so the header's own first line tells which line end to skip.
     let first_end = header.iter().position(|byte| b"\r\n".contains(byte)).map_or(&[][..], |at| &header[at..]);
     let rest = &rest[rest.iter().take_while(|byte| b" \t".contains(byte)).count()..];
-    let skip = if rest.starts_with(b"\r\n") && (first_end.starts_with(b"\r\n") || first_end.starts_with(b"\n")) {
+    let is_reversed = first_end.starts_with(b"\n\r") && rest.starts_with(b"\n\r");
+    let skip = if is_reversed
+        || rest.starts_with(b"\r\n") && (first_end.starts_with(b"\r\n") || first_end.starts_with(b"\n"))
+    {
         2
     } else {
         1
     };
     let (rest, decoded) = (rest.get(skip..).unwrap_or_default(), (format == "ascii").then(|| text::decode(rest)));
+    let rows = elements
+        .iter()
+        .filter(|element| !element.properties.is_empty())
+        .fold(0, |rows: u64, element| rows.saturating_add(element.count));
     let mut body = match (&decoded, &*format) {
-        (Some(text), _) => Body::Text(text.split_whitespace()),
+        (Some(text), _) if text.lines().filter(|line| !line.trim().is_empty()).count() as u64 == rows => {
+            Body::Text("".split_whitespace(), Some(text.lines()))
+        }
+        (Some(text), _) => Body::Text(text.split_whitespace(), None),
         (_, "binary_little_endian") => Body::Binary(Bytes::new(rest, false)),
         (_, "binary_big_endian") => Body::Binary(Bytes::new(rest, true)),
         _ => return Err(Error::input(format!("{} is not a PLY format", text::quoted(&format)))),
@@ -61,12 +73,17 @@ pub(super) fn read(bytes: &[u8]) -> Result<Soup, Error> {
 
     let (mut soup, mut polygons) = (Soup::default(), Vec::new());
     for element in elements.iter().filter(|element| !element.properties.is_empty()) {
-        read_element(element, &mut body, &mut soup, &mut polygons)?;
+        read_element(element, listed, &mut body, &mut soup, &mut polygons)?;
     }
-    if matches!(&mut body, Body::Text(words) if words.clone().next().is_some()) {
+    if matches!(&mut body, Body::Text(words, None) if words.clone().next().is_some()) {
         return Err(Error::input("the file holds more than its header counts"));
     }
-    // Each polygon is its length and its corners. They wait, since the vertices may come second.
+    Ok((soup, polygons))
+}
+
+pub(super) fn read(bytes: &[u8]) -> Result<Soup, Error> {
+    // The faces wait, since the vertices may come second.
+    let (mut soup, polygons) = table(bytes, "face")?;
     let (mut rest, mut face, mut corners) = (&polygons[..], 0, Vec::new());
     while let [length, tail @ ..] = rest {
         let own;
@@ -141,7 +158,13 @@ fn parse_type(name: &str) -> Result<Type, Error> {
     })
 }
 
-fn read_element(element: &Element, body: &mut Body, soup: &mut Soup, polygons: &mut Vec<f64>) -> Result<(), Error> {
+fn read_element(
+    element: &Element,
+    listed: &str,
+    body: &mut Body,
+    soup: &mut Soup,
+    polygons: &mut Vec<f64>,
+) -> Result<(), Error> {
     let place = |names: &[&str], is_list: bool| {
         let found = element.properties.iter().position(|p| names.contains(&&*p.name) && p.count.is_some() == is_list);
         found.ok_or_else(|| Error::input(format!("the element `{}` has no property `{}`", element.name, names[0])))
@@ -151,9 +174,14 @@ fn read_element(element: &Element, body: &mut Body, soup: &mut Soup, polygons: &
     } else {
         None
     };
-    let corners = (element.name == "face").then(|| place(&["vertex_indices", "vertex_index"], true)).transpose()?;
+    let corners = (element.name == listed && element.count > 0)
+        .then(|| place(&["vertex_indices", "vertex_index"], true))
+        .transpose()?;
     let mut values = vec![0.0; element.properties.len()];
     for row in 1..=element.count {
+        if let Body::Text(words, Some(lines)) = body {
+            *words = lines.find(|line| !line.trim().is_empty()).unwrap_or("").split_whitespace();
+        }
         let mut read_row = || {
             for (index, property) in element.properties.iter().enumerate() {
                 values[index] = body.value(property.count.unwrap_or(property.value))?;
@@ -168,7 +196,7 @@ fn read_element(element: &Element, body: &mut Body, soup: &mut Soup, polygons: &
                     }
                 }
             }
-            axes.map_or(Ok(()), |axes| soup.vertex(DVec3::from(axes.map(|axis| values[axis]))).map(drop))
+            axes.map_or(Ok(()), |axes| soup.unchecked_vertex(DVec3::from(axes.map(|axis| values[axis]))).map(drop))
         };
         read_row().map_err(|error| error.at(format_args!("{} {row}", element.name)))?;
     }
@@ -178,7 +206,9 @@ fn read_element(element: &Element, body: &mut Body, soup: &mut Soup, polygons: &
 impl Body<'_> {
     fn value(&mut self, kind: Type) -> Result<f64, Error> {
         match (self, kind) {
-            (Self::Text(words), _) => text::number(words.next().ok_or_else(|| Error::input("the file is truncated"))?),
+            (Self::Text(words, _), _) => {
+                text::number(words.next().ok_or_else(|| Error::input("the file is truncated"))?)
+            }
             (Self::Binary(bytes), Type::Signed(width)) => Ok(bytes.signed(width)? as f64),
             (Self::Binary(bytes), Type::Unsigned(width)) => Ok(bytes.unsigned(width)? as f64),
             (Self::Binary(bytes), Type::Single) => bytes.f32(),

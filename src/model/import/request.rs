@@ -7,6 +7,8 @@ pub(crate) struct Request<'a> {
     pub segments: Option<u32>,
     pub skip_unsupported: bool,
     pub selection: Selection,
+    /// By their whole names. Unlike the selection they go once the facets are sized, so that the rest keeps its faces.
+    pub dropped_parts: &'a [String],
     pub min_part: f64,
     pub voxels: Option<u32>,
 }

@@ -14,6 +14,8 @@ pub(crate) enum Tag {
     HalfSize = 1,
     /// See [`runs`](super::runs).
     Runs = 2,
+    /// See `locate::index`.
+    Index = 3,
 }
 
 #[derive(Clone, Copy)]

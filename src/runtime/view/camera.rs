@@ -70,6 +70,12 @@ impl Camera {
         self.rotation.transpose().to_cols_array_2d()
     }
 
+    /// `R` as a Rodrigues vector.
+    pub fn rodrigues(&self) -> [f64; 3] {
+        let turn = glam::DQuat::from_mat3(&self.rotation).normalize();
+        (if turn.w < 0.0 { -turn } else { turn }).to_scaled_axis().into()
+    }
+
     /// `t`, in the model's units.
     pub fn translation(&self) -> [f64; 3] {
         self.translation.into()

@@ -6,14 +6,14 @@ use serde::Deserialize;
 use toml::{Spanned, Table};
 
 use super::Job;
-use crate::model::import::EXTENSIONS;
+use crate::model::import::unpack;
 use crate::support::error::Error;
 use crate::support::{files, limits, text};
 use crate::sweep::Recipe;
 
-pub(super) fn jobs(path: &Path, recipe: &Recipe) -> Result<Vec<Job>, Error> {
-    let jobs = if files::extension(path) == "toml" && !path.is_dir() {
-        manifest(path, recipe)?
+pub(super) fn jobs(path: &Path, recipe: &Recipe, warnings: &mut Vec<String>) -> Result<Vec<Job>, Error> {
+    let jobs = if files::extension(path) == "toml" && !unpack::is_model_name(path) && !path.is_dir() {
+        manifest(path, recipe, warnings)?
     } else {
         models(path, None, recipe)?
     };
@@ -42,9 +42,7 @@ fn models(path: &Path, name: Option<String>, recipe: &Recipe) -> Result<Vec<Job>
             match entry.file_type()? {
                 _ if entry.file_name().as_encoded_bytes().starts_with(b".") => {}
                 kind if kind.is_dir() => folders.push(entry.path()),
-                kind if (kind.is_file() || kind.is_symlink())
-                    && EXTENSIONS.contains(&&*files::extension(&entry.path())) =>
-                {
+                kind if (kind.is_file() || kind.is_symlink()) && unpack::is_model_name(&entry.path()) => {
                     jobs.push(job(entry.path()))
                 }
                 _ => {}
@@ -62,7 +60,31 @@ struct Manifest {
     model: Vec<Spanned<Table>>,
 }
 
-fn manifest(path: &Path, base: &Recipe) -> Result<Vec<Job>, Error> {
+/// Checks the text in a table of a manifest that is not Unicode, and was read as Latin-1.
+fn check_guess(table: &Spanned<Table>, path: &Path, warnings: &mut Vec<String>) -> Result<(), Error> {
+    let folder = path.parent().unwrap_or(Path::new(""));
+    for (key, value) in table.get_ref() {
+        let words =
+            value.as_array().map_or(std::slice::from_ref(value), |items| items).iter().filter_map(toml::Value::as_str);
+        // A path that exists has proved the guess right.
+        for word in
+            words.filter(|word| !(word.is_ascii() || key == "path" && folder.join(word.replace('\\', "/")).exists()))
+        {
+            let doubt = format!(
+                "the file is not Unicode, so its encoding is unknown, and {key} may not be {}: save it as UTF-8",
+                text::quoted(word)
+            );
+            // No language that Latin-1 serves has so many accented letters in a row.
+            if word.split(|c: char| c.is_ascii()).any(|run| run.chars().count() >= 3) {
+                return Err(Error::input(doubt));
+            }
+            warnings.push(format!("{}: {doubt}", path.display()));
+        }
+    }
+    Ok(())
+}
+
+fn manifest(path: &Path, base: &Recipe, warnings: &mut Vec<String>) -> Result<Vec<Job>, Error> {
     let bytes = files::read(path, limits::LIST_BYTES)?;
     let text = text::decode(&bytes);
     let line = |offset: usize| 1 + text.bytes().take(offset).filter(|&byte| byte == b'\n').count();
@@ -75,7 +97,10 @@ fn manifest(path: &Path, base: &Recipe) -> Result<Vec<Job>, Error> {
         Error::input(format!("{}{advice}", error.message().trim()))
             .at_line(line(error.span().map_or(0, |span| span.start)))
     })?;
-    let apply = |table: Table, mut recipe: Recipe| {
+    let apply = |mut table: Table, mut recipe: Recipe| {
+        if let Some(toml::Value::String(choice)) = table.get_mut("choice") {
+            *choice = path.with_file_name(choice.replace('\\', "/")).to_string_lossy().into_owned();
+        }
         if let Some((key, _)) =
             table.iter().find(|(_, value)| value.as_float().is_some_and(|number| !number.is_finite()))
         {
@@ -88,6 +113,9 @@ fn manifest(path: &Path, base: &Recipe) -> Result<Vec<Job>, Error> {
     let locate = |start: usize| {
         move |error: Error| Error::input(error.to_string()).at(format_args!("the table at line {}", line(start)))
     };
+    for table in manifest.defaults.iter().chain(&manifest.model).filter(|_| text::is_guessed(&bytes)) {
+        check_guess(table, path, warnings).map_err(locate(table.span().start))?;
+    }
     let defaults = match manifest.defaults {
         Some(table) => apply(table.get_ref().clone(), base.clone()).map_err(locate(table.span().start))?,
         None => base.clone(),

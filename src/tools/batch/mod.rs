@@ -34,6 +34,7 @@ pub struct Batch {
     folder: PathBuf,
     jobs: Vec<Job>,
     shard: Option<[usize; 2]>,
+    warnings: Vec<String>,
 }
 
 /// What became of one model.
@@ -65,7 +66,7 @@ pub struct BatchReport {
 impl Batch {
     /// An empty batch whose stores go to `folder`.
     pub fn new(folder: impl Into<PathBuf>) -> Self {
-        Self { folder: folder.into(), jobs: Vec::new(), shard: None }
+        Self { folder: folder.into(), jobs: Vec::new(), shard: None, warnings: Vec::new() }
     }
 
     /// Adds a model file, all those in a folder and below it, or those of a `.toml` manifest, whose options
@@ -75,8 +76,13 @@ impl Batch {
     /// If an option is out of range, a folder or manifest cannot be read, or it holds no models.
     pub fn add(&mut self, path: impl AsRef<Path>, recipe: &Recipe) -> Result<(), Error> {
         recipe.check()?;
-        self.jobs.extend(inputs::jobs(path.as_ref(), recipe).map_err(|error| error.in_file(path))?);
+        self.jobs.extend(inputs::jobs(path.as_ref(), recipe, &mut self.warnings).map_err(|error| error.in_file(path))?);
         Ok(())
+    }
+
+    /// A line, for people, on each guess that reading a manifest made.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
     }
 
     /// Builds only one of `count` shares, and leaves the catalogue to a last run without shards.

@@ -16,7 +16,8 @@ pub(super) fn plain(name: &str) -> String {
 /// The stem, and then the names to fall back on, each saying more of the path.
 fn choices(job: &Job) -> [String; 4] {
     let word = |part: Option<&std::ffi::OsStr>| part.unwrap_or_default().to_string_lossy().into_owned();
-    let (stem, extension) = (word(job.source.file_stem()), word(job.source.extension()));
+    let stem = crate::model::model_name(&job.source).to_string_lossy().into_owned();
+    let extension = word(job.source.file_name()).get(stem.len() + 1..).unwrap_or("").to_owned();
     let folder = word(job.source.parent().and_then(Path::file_name));
     [stem.clone(), format!("{stem}-{extension}"), format!("{folder}-{stem}"), format!("{folder}-{stem}-{extension}")]
         .map(|name| plain(&name))

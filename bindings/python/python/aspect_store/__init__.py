@@ -7,7 +7,7 @@ querying release the GIL, and any number of threads may use one store.
 import json
 import logging
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from os import PathLike
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
@@ -15,9 +15,11 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from . import _arrays
+from . import _arrays, _native, _sighting
+from ._fitting import Fit, fit
 from ._native import Archive as _Archive
 from ._native import AspectError
+from ._sighting import Hypothesis
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -30,9 +32,13 @@ __all__ = [
     "Answers",
     "Aspect",
     "AspectError",
+    "Fit",
+    "Hypothesis",
     "OutlinePoints",
     "Points",
     "Store",
+    "fit",
+    "locate",
     "open",
     "precompute",
 ]
@@ -134,7 +140,13 @@ class Store:
     def __init__(self, _archive: _Archive, /) -> None:
         self._archive = _archive
 
-    def query(self, az: float | None = None, el: float | None = None, mode: _Mode = "refined", **camera: "Unpack[_arrays.Camera]") -> Answer:
+    def query(
+        self,
+        az: float | None = None,
+        el: float | None = None,
+        mode: _Mode = "refined",
+        **camera: "Unpack[_arrays.Camera]",
+    ) -> Answer:
         """The outline at a pose, and then the inner edges if the store has them.
 
         The pose is `az` and `el`, `rvec` or `rotation`. `tvec` or `distance` gives perspective, and `intrinsics` pixels.
@@ -168,12 +180,27 @@ class Store:
             kinds=labels[1::2],
         )
 
-    def points(self, count: int, *, az: float | None = None, el: float | None = None, mode: _Mode = "refined", clearance: bool = False, **camera: "Unpack[_arrays.Camera]") -> OutlinePoints:
+    def points(
+        self,
+        count: int,
+        *,
+        az: float | None = None,
+        el: float | None = None,
+        mode: _Mode = "refined",
+        clearance: bool = False,
+        **camera: "Unpack[_arrays.Camera]",
+    ) -> OutlinePoints:
         """What a tracker needs: points spaced evenly in the camera's image. The pose is given as for `query`."""
         viewer = _arrays.viewer(az, el, camera)
         flat, clearances = self._archive.points(viewer, count, mode, False, clearance)
         positions, normals = _split(flat)
-        return OutlinePoints(positions=positions, normals=normals, pixels=self._pixels(viewer, positions), inward=clearances[0::2] if clearance else None, outward=clearances[1::2] if clearance else None)
+        return OutlinePoints(
+            positions=positions,
+            normals=normals,
+            pixels=self._pixels(viewer, positions),
+            inward=clearances[0::2] if clearance else None,
+            outward=clearances[1::2] if clearance else None,
+        )
 
     def outline_points(self, az: float, el: float, count: int, mode: _Mode = "refined") -> Points:
         """Points spaced evenly along the outline, in the order of its loops, and their outward normals."""
@@ -211,7 +238,13 @@ def open(path: str | PathLike[str], *, verify: bool = True, in_memory: bool = Fa
     return Store(_Archive.open(path, verify, in_memory))
 
 
-def precompute(model: str | PathLike[str] | tuple[ArrayLike, ArrayLike], output: str | PathLike[str] | None = None, *, progress: Callable[[str, int, int], object] | None = None, **options: object) -> Store:
+def precompute(
+    model: str | PathLike[str] | tuple[ArrayLike, ArrayLike],
+    output: str | PathLike[str] | None = None,
+    *,
+    progress: Callable[[str, int, int], object] | None = None,
+    **options: object,
+) -> Store:
     """Builds the store of a model file, or of `(vertices, faces)`, and saves it if `output` is given.
 
     `progress` is called on this thread with a stage's name, the steps done and their total. Ctrl-C stops the work, and
@@ -229,6 +262,48 @@ def precompute(model: str | PathLike[str] | tuple[ArrayLike, ArrayLike], output:
     if output is not None:
         store.save(output)
     return store
+
+
+def locate(
+    stores: Store | Sequence[Store] | Mapping[str, Store],
+    mask: ArrayLike,
+    intrinsics: ArrayLike,
+    *,
+    depth: ArrayLike | None = None,
+    image: ArrayLike | None = None,
+    elevation: tuple[float, float] = (-90, 90),
+    top: int = 5,
+    rvec: ArrayLike | None = None,
+    rotation: ArrayLike | None = None,
+    tvec: ArrayLike | None = None,
+) -> list[Hypothesis]:
+    """The models and poses that explain a mask, best first, maybe none. With a pose, it refines from that alone.
+
+    The object is where `mask` is above half its greatest value. `depth` is z in the model's units, with 0 or NaN for no
+    reading. `image` is grey, thermal or colour. Past `top` come only those that fit as well as the best.
+    """
+    listed = [stores] if isinstance(stores, Store) else stores
+    named: list[tuple[str | int, Store]] = list(listed.items() if isinstance(listed, Mapping) else enumerate(listed))
+    if (tvec is None) != (rvec is None and rotation is None):
+        raise AspectError("a pose to refine from needs tvec, and rvec or rotation")
+    start = None if tvec is None else _arrays.viewer(None, None, {"rvec": rvec, "rotation": rotation, "tvec": tvec})
+    archives, seen = [store._archive for _, store in named], _sighting.seen(mask, intrinsics, depth, image)
+    rows = _native.locate(archives, seen, elevation, top, start)
+    return [
+        Hypothesis(
+            model=named[place][0],
+            rotation=np.array(matrix),
+            rvec=np.array(turn),
+            translation=np.array(shift),
+            score=score,
+            hidden=hidden,
+            ambiguous=ambiguous,
+            aspect=aspect,
+            az=az,
+            el=el,
+        )
+        for place, aspect, ambiguous, matrix, (turn, shift), (score, hidden, az, el) in rows
+    ]
 
 
 def _plain(key: str, value: object) -> object:

@@ -39,7 +39,12 @@ def viewer(az: float | None, el: float | None, camera: Camera) -> dict[str, obje
     """What the native part takes."""
     if unknown := camera.keys() - Camera.__annotations__.keys():
         raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
-    rvec, rotation, tvec, lens = camera.get("rvec"), camera.get("rotation"), camera.get("tvec"), camera.get("intrinsics")
+    rvec, rotation, tvec, lens = (
+        camera.get("rvec"),
+        camera.get("rotation"),
+        camera.get("tvec"),
+        camera.get("intrinsics"),
+    )
     if (az is None) != (el is None) or sum(way is not None for way in (az, rvec, rotation)) != 1:
         raise AspectError("give a pose by az and el, by rvec, or by rotation")
     if tvec is not None and (az is not None or camera.get("distance") is not None):
@@ -60,7 +65,9 @@ def mesh_bytes(vertices: ArrayLike, faces: ArrayLike) -> bytes:
     if points.ndim != 2 or points.shape[1] != 3:
         raise AspectError(f"vertices must have the shape (n, 3), not {points.shape}")
     if corners.ndim != 2 or not 3 <= corners.shape[1] <= 255 or corners.dtype.kind not in "iu":
-        raise AspectError(f"faces must be integers of the shape (n, 3), or of more corners, not {corners.dtype} {corners.shape}")
+        raise AspectError(
+            f"faces must be integers of the shape (n, 3), or of more corners, not {corners.dtype} {corners.shape}"
+        )
     if corners.size and not 0 <= corners.min() <= corners.max() < len(points):
         raise AspectError(f"faces must count from 0 up to the {len(points)} vertices")
     rows = np.empty(len(corners), dtype=[("count", "u1"), ("corners", "<u4", corners.shape[1])])

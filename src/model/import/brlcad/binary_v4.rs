@@ -2,7 +2,7 @@
 //! them, and the newer ones big-endian doubles.
 
 use super::database::{Combination, Database, Object, Tree};
-use super::records;
+use super::{boundaries, records, sketches};
 use crate::model::import::bytes::Bytes;
 use crate::model::import::csg::Placement;
 use crate::support::error::Error;
@@ -22,7 +22,7 @@ pub(crate) fn read(bytes: &[u8]) -> Result<Database, Error> {
         let place = format!("byte {}: `{name}`", bytes.len() - RECORD * rest.len());
         let (object, length) = read_object(rest, big_endian).map_err(|error| error.at(&place))?;
         rest = rest.get(length..).ok_or_else(|| Error::input("the file is truncated").at(&place))?;
-        database.objects.extend(object.map(|object| (name, object)));
+        database.add(object.map(|object| (name, object)));
     }
     Ok(database)
 }
@@ -33,6 +33,7 @@ fn is_big_endian(records: &[[u8; RECORD]]) -> bool {
         b'S' => record[20..116].as_chunks::<4>().0,
         b'M' => record[MEMBER_MATRIX..100].as_chunks().0,
         b'B' => record[8..104].as_chunks().0,
+        b'Q' => record[4..40].as_chunks().0,
         _ => &[],
     });
     let is_ordinary = |value: f32| i64::from((1e-6..1e9).contains(&value.abs()));
@@ -78,13 +79,34 @@ fn read_object(records: &[[u8; RECORD]], big_endian: bool) -> Result<(Option<Obj
         }
         b't' => {
             let counts = [portable(25).unsigned(4)?, portable(29).unsigned(4)?];
-            (records::binary_triangles(first[23].into(), counts, &mut portable(33))?, counted(FIELDS)?)
+            (
+                records::binary_triangles([first[23].into(), first[22].into()], counts, &mut portable(33))?,
+                counted(FIELDS)?,
+            )
         }
-        b's' => (unsupported(&records::name(&first[FIELDS..34])), 8),
-        b'P' => (unsupported("poly"), 1 + following(b'Q')),
-        b'N' => (unsupported("nmg"), counted(20)?),
-        b'd' => (unsupported("sketch"), counted(98)?),
-        b'e' => (unsupported("extrude"), counted(118)?),
+        b's' => {
+            let words = records::name(&records[..records.len().min(8)].as_flattened()[34..]);
+            (records::described(&records::name(&first[FIELDS..34]), &words.split_whitespace().collect::<Vec<_>>())?, 8)
+        }
+        b'P' => {
+            let face = |record: usize| {
+                Ok(records::points(&native(record, 4).floats(3 * u64::from(records[record][1].min(5)), 4)?))
+            };
+            (boundaries::polygons((1..=following(b'Q')).map(face).collect::<Result<_, Error>>()?)?, 1 + following(b'Q'))
+        }
+        b'N' => {
+            let counts = (0..26).map(|kind| portable(24 + 4 * kind).unsigned(4)).collect::<Result<Vec<_>, _>>()?;
+            (boundaries::linked(&counts, portable(RECORD))?, counted(20)?)
+        }
+        b'd' => {
+            let mut data = Bytes::new(&records[..counted(98)?.min(records.len())].as_flattened()[102..], true);
+            let pieces = Some(portable(94).unsigned(4)?).filter(|&count| count > 0).unwrap_or(u64::MAX);
+            (sketches::binary(portable(90).unsigned(4)?, pieces, &mut data)?, counted(98)?)
+        }
+        b'e' => (
+            records::swept("extrude", &portable(FIELDS).floats(12, 8)?, records::name(portable(122).take(16)?))?,
+            counted(118)?,
+        ),
         b'b' => {
             let mut length = 1;
             while records.get(length).is_some_and(|record| record[0] == b'D') {

@@ -1,7 +1,9 @@
 //! Version-5 `.g`: big-endian objects, each a multiple of eight bytes.
 
+use super::boundaries::{self, Terrain};
 use super::database::{Combination, Database, Object, Operator, Tree};
-use super::records;
+use super::links::Link;
+use super::{records, sketches};
 use crate::model::import::bytes::Bytes;
 use crate::model::import::csg::{Placement, Primitive};
 use crate::support::error::Error;
@@ -13,6 +15,8 @@ const KINDS: [&str; 47] = [
     "cline", "bot", "comb", "", "", "", "superell", "metaball", "brep", "hyp", "", "revolve", "pnts", "annot", "hrt",
     "datum", "script", "",
 ];
+/// The major and minor type of an array of unsigned 16-bit numbers.
+const HEIGHTS: [u64; 2] = [9, 5];
 const PRESENT: u64 = 0x20;
 const COMPRESSED: u64 = 0x07;
 
@@ -26,7 +30,7 @@ pub(crate) fn read(bytes: &[u8]) -> Result<Database, Error> {
     while !file.rest.is_empty() {
         let offset = bytes.len() - file.rest.len();
         let object = read_object(&mut file).map_err(|error| error.at(format_args!("byte {offset}")))?;
-        database.objects.extend(object);
+        database.add(object);
     }
     Ok(database)
 }
@@ -43,7 +47,8 @@ fn read_object(file: &mut Bytes) -> Result<Option<(String, Object)>, Error> {
     let whole = file.take(head.unsigned(width(flags, 6))?.saturating_mul(8))?;
     let [.., 0x35] = whole else { return Err(damaged()) };
     // The low bits mark the file's header and free space, and only major type 1 is geometry.
-    if flags & 3 != 0 || major != 1 || flags & PRESENT == 0 {
+    let is_heights = [major, minor] == HEIGHTS;
+    if flags & 3 != 0 || major != 1 && !is_heights || flags & PRESENT == 0 {
         return Ok(None);
     }
     let mut data = Bytes::new(whole, true);
@@ -55,6 +60,7 @@ fn read_object(file: &mut Bytes) -> Result<Option<(String, Object)>, Error> {
     let (name, attributes, body) =
         (records::name(section(flags, 3)?), section(attribute_flags, 6)?, section(body_flags, 6)?);
     let object = match KINDS.get(minor as usize) {
+        _ if is_heights => Ok(Object::Heights(body.to_vec())),
         Some(&"") => return Ok(None),
         _ if (attribute_flags | body_flags) & COMPRESSED != 0 => {
             Ok(Object::Unsupported("compressed object".to_owned()))
@@ -78,8 +84,20 @@ fn solid(kind: &str, mut body: Bytes) -> Result<Object, Error> {
         }
         "bot" => {
             let counts = [body.unsigned(4)?, body.unsigned(4)?];
-            let mode = body.take(3)?[1];
-            records::binary_triangles(mode.into(), counts, &mut body)
+            let modes = body.take(3)?;
+            records::binary_triangles([modes[1].into(), modes[0].into()], counts, &mut body)
+        }
+        "sketch" => body.take(72).and_then(|_| sketches::binary(body.unsigned(4)?, body.unsigned(4)?, &mut body)),
+        "extrude" => records::swept(kind, &body.floats(12, 8)?, body.take(4).map(|_| records::name(body.rest))?),
+        "revolve" => records::swept(kind, &body.floats(10, 8)?, records::name(body.rest)),
+        "nmg" => boundaries::linked(&(0..27).map(|_| body.unsigned(4)).collect::<Result<Vec<_>, _>>()?[1..], body),
+        "dsp" => {
+            let (counts, matrix, flags) = ([body.unsigned(4)?, body.unsigned(4)?], body.floats(16, 8)?, body.take(4)?);
+            let placement = Placement::from_rows(&std::array::from_fn(|index| matrix[index]));
+            Ok(Object::Linked(
+                records::name(body.rest),
+                Link::Terrain(Terrain { counts, placement, cut: flags[3], is_in_file: flags[2] != b'o' }),
+            ))
         }
         _ => {
             let mut numbers = body.floats((body.rest.len() as u64 / 8).min(24), 8)?;

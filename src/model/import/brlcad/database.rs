@@ -1,23 +1,45 @@
 use std::collections::BTreeMap;
 
-use crate::model::import::csg::{Placement, Primitive};
+use super::links::Link;
+use crate::model::import::csg::{Placement, Primitive, Sketch};
 use crate::support::error::Error;
 use crate::support::limits;
 
 #[derive(Default)]
 pub(crate) struct Database {
     pub(super) objects: BTreeMap<String, Object>,
+    /// Of each other file that was read.
+    pub outside: Vec<blake3::Hash>,
 }
 
-pub(super) enum Object {
+impl Database {
+    pub fn has(&self, name: &str) -> bool {
+        self.objects.contains_key(name)
+    }
+
+    /// Of two objects with one name, the first counts.
+    pub(crate) fn add(&mut self, named: Option<(String, Object)>) {
+        if let Some((name, object)) = named {
+            self.objects.entry(name).or_insert(object);
+        }
+    }
+}
+
+pub(crate) enum Object {
     Solid(Primitive),
     Combination(Combination),
     /// Geometry of a kind that is not supported, by the name of its type.
     Unsupported(String),
+    /// A solid that cannot be made, and why.
+    Broken(String),
+    /// A solid that waits for the data of this name.
+    Linked(String, Link),
+    Sketch(Result<std::sync::Arc<Sketch>, &'static str>),
+    Heights(Vec<u8>),
 }
 
 #[derive(Default)]
-pub(super) struct Combination {
+pub(crate) struct Combination {
     pub is_region: bool,
     pub is_air: bool,
     /// `None` if it has no members.
@@ -25,7 +47,7 @@ pub(super) struct Combination {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Operator {
+pub(crate) enum Operator {
     Union,
     Intersect,
     /// The first operand less all the others.
@@ -36,7 +58,7 @@ pub(super) enum Operator {
 }
 
 /// A combination's expression. Runs of one operator are one node, so that long lists are not deep.
-pub(super) enum Tree {
+pub(crate) enum Tree {
     Member(String, Box<Placement>),
     Operation { operator: Operator, operands: Vec<Tree>, depth: usize },
 }

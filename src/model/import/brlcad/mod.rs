@@ -2,12 +2,15 @@
 
 pub(super) mod binary_v4;
 pub(super) mod binary_v5;
+mod boundaries;
 mod database;
+mod links;
 mod place;
 mod records;
+mod sketches;
 mod tcl;
 pub(super) mod text_v4;
 pub(super) mod text_v5;
 
-pub(super) use database::Database;
+pub(super) use database::{Combination, Database, Object, Operator, Tree};
 pub use place::TopObject;

@@ -11,7 +11,12 @@ use crate::support::error::Error;
 use crate::support::limits;
 
 /// Kinds that mark places or describe other objects, and that no line of sight meets.
-const MARKERS: [&str; 6] = ["grip", "joint", "sketch", "annot", "datum", "script"];
+const MARKERS: [&str; 5] = ["grip", "joint", "annot", "datum", "script"];
+
+fn is_marker(object: &Object) -> bool {
+    matches!(object, Object::Sketch(_) | Object::Heights(_))
+        || matches!(object, Object::Unsupported(kind) if MARKERS.contains(&&**kind))
+}
 
 /// An object of a BRL-CAD database that no other uses: a candidate for being the model.
 #[derive(Clone, Debug, PartialEq)]
@@ -35,7 +40,6 @@ impl Database {
 
     fn top_names(&self) -> impl Iterator<Item = &String> {
         let used: FxHashSet<&str> = self.objects.keys().flat_map(|name| self.members(name)).collect();
-        let is_marker = |object: &Object| matches!(object, Object::Unsupported(kind) if MARKERS.contains(&&**kind));
         self.objects
             .iter()
             .filter(move |(name, object)| !used.contains(&***name) && !is_marker(object))
@@ -219,9 +223,10 @@ impl Placer<'_> {
                 Ok(primitive) => return self.solid(name, primitive, context),
                 Err(cause) => format!("`{name}` ({cause})"),
             },
-            Some(Object::Unsupported(kind)) if MARKERS.contains(&&**kind) => return Node::Empty,
+            Some(object) if is_marker(object) => return Node::Empty,
+            Some(Object::Broken(cause)) => format!("`{name}` ({cause})"),
             Some(Object::Unsupported(kind)) => format!("`{name}` (unsupported primitive {kind})"),
-            None => format!("`{name}` (missing member of `{}`)", outer.path.rsplit('/').next().unwrap_or("")),
+            _ => format!("`{name}` (missing member of `{}`)", outer.path.rsplit('/').next().unwrap_or("")),
         };
         self.lacking.insert(lack);
         Node::Empty

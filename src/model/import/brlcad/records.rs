@@ -2,9 +2,11 @@
 
 use glam::DVec3;
 
+use super::boundaries::Terrain;
 use super::database::Object;
+use super::links::Link;
 use crate::model::import::bytes::Bytes;
-use crate::model::import::csg::{PipePoint, Primitive};
+use crate::model::import::csg::{Conic, Inside, PipePoint, Placement, Primitive};
 use crate::support::error::Error;
 use crate::support::text;
 
@@ -30,6 +32,13 @@ pub(super) fn fields(kind: &str) -> Option<(&'static [&'static str], &'static [&
         "half" => (&["N"], &["d"]),
         "part" => (&["V", "H"], &["r_v", "r_h"]),
         "cline" => (&["V", "H"], &["R", "T"]),
+        "epa" => (&["V", "H", "A"], &["r_1", "r_2"]),
+        "ehy" => (&["V", "H", "A"], &["r_1", "r_2", "c"]),
+        "rpc" => (&["V", "H", "B"], &["r"]),
+        "rhc" => (&["V", "H", "B"], &["r", "c"]),
+        "hyp" => (&["V", "H", "A"], &["b", "bnr"]),
+        "extrude" => (&["V", "H", "A", "B"], &[]),
+        "revolve" => (&["V", "axis", "R"], &["ang"]),
         _ => return None,
     })
 }
@@ -40,17 +49,65 @@ pub(super) fn fixed(kind: &str, numbers: &[f64]) -> Result<Object, Error> {
     let count = 3 * vectors.len() + scalars.len();
     let numbers = numbers.get(..count).ok_or_else(|| Error::input(format!("a {kind} needs {count} numbers")))?;
     let (v, s) = (points(numbers), &numbers[3 * vectors.len()..]);
+    let conic = |kind: Conic, sizes: [f64; 3]| Primitive::Conic { kind, base: v[0], height: v[1], across: v[2], sizes };
     Ok(Object::Solid(match kind {
+        "epa" => conic(Conic::Cap, [s[0], s[1], 0.0]),
+        "ehy" => conic(Conic::Cap, [s[0], s[1], s[2]]),
+        "rpc" => conic(Conic::Trough, [s[0], 0.0, 0.0]),
+        "rhc" => conic(Conic::Trough, [s[0], 0.0, s[1]]),
+        "hyp" => conic(Conic::Waisted { waist: s[1] }, [s[0], 0.0, 0.0]),
+        "extrude" => Primitive::Extrusion { base: v[0], height: v[1], axes: [v[2], v[3]], sketch: Default::default() },
+        "revolve" => {
+            Primitive::Revolution { base: v[0], axis: v[1], radial: v[2], angle: s[0], sketch: Default::default() }
+        }
         "arb8" => Primitive::Arb(std::array::from_fn(|corner| v[corner])),
         "tgc" | "rec" => Primitive::Cone { base: v[0], height: v[1], bottom: [v[2], v[3]], top: [v[4], v[5]] },
         "ell" | "sph" => Primitive::Superquadric { centre: v[0], axes: [v[1], v[2], v[3]], north: 1.0, east: 1.0 },
         "superell" => Primitive::Superquadric { centre: v[0], axes: [v[1], v[2], v[3]], north: s[0], east: s[1] },
         "tor" => Primitive::Torus { centre: v[0], axis: v[1], ring: s[0], major: None, minor: s[1] },
         "eto" => Primitive::Torus { centre: v[0], axis: v[1], ring: s[0], major: Some(v[2]), minor: s[1] },
-        "half" => Primitive::Half(v[0].extend(s[0])),
+        // The plane passes through d times N, whatever the length of N.
+        "half" => Primitive::Half(v[0].extend(s[0] * v[0].length_squared())),
         "part" => Primitive::Particle { base: v[0], height: v[1], radii: [s[0], s[1]] },
         _ => Primitive::Tube { base: v[0], height: v[1], radius: s[0], wall: s[1] },
     }))
+}
+
+/// An extrusion or a revolution, from the numbers of [`fields`].
+pub(super) fn swept(kind: &str, numbers: &[f64], sketch: String) -> Result<Object, Error> {
+    Ok(match fixed(kind, numbers)? {
+        Object::Solid(primitive) => Object::Linked(sketch, Link::Swept(primitive)),
+        other => other,
+    })
+}
+
+/// A DSP, from the settings that the text formats have: `file` or `name`, `src`, `w`, `n`, `cut` and `stom`.
+pub(super) fn terrain(settings: &[[&str; 2]]) -> Result<Object, Error> {
+    let given =
+        |key: &str| settings.iter().find(|[own, _]| *own == key).map(|[_, value]| value.trim().trim_matches('"'));
+    let needed = |key: &str| given(key).ok_or_else(|| Error::input(format!("{key} is missing")));
+    let matrix = given("stom")
+        .map(|rows| {
+            rows.split([',', ' ']).filter(|word| !word.is_empty()).map(text::number).collect::<Result<Vec<_>, _>>()
+        })
+        .transpose()?;
+    let placement = matrix
+        .map_or(Ok(Placement::IDENTITY), |rows| rows[..].try_into().map(Placement::from_rows))
+        .map_err(|_| Error::input("stom needs 16 numbers"))?;
+    let (counts, cut) = (
+        [text::count(needed("w")?)?, text::count(needed("n")?)?],
+        given("cut").and_then(|cut| cut.bytes().next()).unwrap_or(b'l'),
+    );
+    let terrain = Terrain { counts, placement, cut, is_in_file: given("src") != Some("o") };
+    Ok(Object::Linked(needed("name").or_else(|_| needed("file"))?.to_owned(), Link::Terrain(terrain)))
+}
+
+/// A version-4 solid that is described by words such as `w=256`.
+pub(super) fn described(kind: &str, words: &[&str]) -> Result<Object, Error> {
+    match kind {
+        "dsp" => terrain(&words.iter().filter_map(|word| word.split_once('=').map(Into::into)).collect::<Vec<_>>()),
+        _ => Ok(Object::Unsupported(kind.to_owned())),
+    }
 }
 
 /// A version-4 solid record: its type and its 24 numbers.
@@ -64,10 +121,7 @@ pub(super) fn solid_v4(kind: u64, numbers: &[f64]) -> Result<Object, Error> {
         20 => Ok(Object::Solid(Primitive::Arb(std::array::from_fn(
             |corner| if corner == 0 { v[0] } else { v[0] + v[corner] },
         )))),
-        16 => {
-            let (ring, minor) = (v[2].length(), v[1].length().min(v[2].length()));
-            Ok(Object::Solid(Primitive::Torus { centre: v[0], axis: v[1], ring, major: None, minor }))
-        }
+        16 => Ok(Object::Solid(Primitive::SpokedTorus { centre: v[0], axis: v[1], spoke: v[2] })),
         _ => {
             let names = [
                 (18, "tgc"),
@@ -119,8 +173,8 @@ pub(super) fn curves_v4(curves: u64, length: u64, numbers: &[f64]) -> Result<Obj
     Ok(Object::Solid(Primitive::Curves(curves.collect())))
 }
 
-/// Mode 2 bounds a volume. Surfaces and plates are, to a line of sight, their bare triangles.
-pub(super) fn triangles(mode: u64, coordinates: &[f64], corners: &[f64]) -> Result<Object, Error> {
+/// Mode 2 bounds a volume. Surfaces and plates are, to a line of sight, their bare triangles. Orientation 1 is none.
+pub(super) fn triangles([mode, orientation]: [u64; 2], coordinates: &[f64], corners: &[f64]) -> Result<Object, Error> {
     let vertices = points(coordinates);
     if let Some(index) = corners.iter().find(|index| !(0.0..vertices.len() as f64).contains(index)) {
         return Err(Error::input(format!(
@@ -129,11 +183,16 @@ pub(super) fn triangles(mode: u64, coordinates: &[f64], corners: &[f64]) -> Resu
         )));
     }
     let triangles = corners.as_chunks::<3>().0.iter().map(|triangle| triangle.map(|index| index as u32)).collect();
-    Ok(Object::Solid(Primitive::Triangles { vertices, triangles, is_solid: mode == 2 }))
+    let inside = match (mode, orientation) {
+        (2, 2 | 3) => Inside::Wound,
+        (2, _) => Inside::Odd,
+        _ => Inside::Nothing,
+    };
+    Ok(Object::Solid(Primitive::Triangles { vertices, triangles, inside }))
 }
 
 /// The vertices and then the faces of a BoT, as both binary formats keep them.
-pub(super) fn binary_triangles(mode: u64, [vertices, faces]: [u64; 2], data: &mut Bytes) -> Result<Object, Error> {
+pub(super) fn binary_triangles(mode: [u64; 2], [vertices, faces]: [u64; 2], data: &mut Bytes) -> Result<Object, Error> {
     let coordinates = data.floats(3 * vertices, 8)?;
     let corners: Vec<f64> =
         data.take(12 * faces)?.as_chunks().0.iter().map(|&index| u32::from_be_bytes(index).into()).collect();

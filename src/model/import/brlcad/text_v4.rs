@@ -3,7 +3,9 @@
 use std::iter::Peekable;
 
 use super::database::{Combination, Database, Object, Tree};
-use super::records;
+use super::sketches::{self, Draft};
+use super::{boundaries, records};
+use crate::model::import::bytes::Bytes;
 use crate::model::import::csg::Placement;
 use crate::support::error::Error;
 use crate::support::text;
@@ -54,7 +56,7 @@ pub(crate) fn read(text: &str) -> Result<Database, Error> {
     let (mut database, mut lines) = (Database::default(), Lines { lines: text.lines().peekable(), number: 0 });
     while let Some(words) = lines.next_if(|_| true) {
         let object = read_object(&words, &mut lines).map_err(|error| error.at_line(lines.number))?;
-        database.objects.extend(object.map(|(name, object)| (name.to_owned(), object)));
+        database.add(object.map(|(name, object)| (name.to_owned(), object)));
     }
     Ok(database)
 }
@@ -74,7 +76,25 @@ fn read_object<'a>(words: &[&'a str], lines: &mut Lines<'a>) -> Result<Option<(&
         "p" => (1, records::fixed("part", &numbers(words, 2..10)?)?),
         "c" => (1, records::fixed("cline", &numbers(words, 2..10)?)?),
         "n" => (1, records::planes(&lines.table(count(2)?, 1..5)?)),
-        "t" => (1, records::triangles(count(2)?, &lines.table(count(5)?, 1..4)?, &lines.table(count(6)?, 1..4)?)?),
+        "t" => {
+            let (vertices, faces) = (lines.table(count(5)?, 1..4)?, lines.table(count(6)?, 1..4)?);
+            // A plate ends with a line of bits, one for each face.
+            if count(2)? >= 3 {
+                lines.next_if(|words| words.len() == 1 && words[0].bytes().all(|digit| digit.is_ascii_hexdigit()));
+            }
+            (1, records::triangles([count(2)?, count(3)?], &vertices, &faces)?)
+        }
+        "P" => {
+            let mut faces = Vec::new();
+            while let Some(face) = lines.next_if(|words| words[0] == "Q") {
+                faces.push(records::points(&numbers(&face, 2..2 + 3 * text::count(word(&face, 1)?)?.min(5) as usize)?));
+            }
+            (1, boundaries::polygons(faces)?)
+        }
+        "s" => (2, records::described(word(words, 1)?, words)?),
+        "e" => (1, records::swept("extrude", &numbers(words, 4..16)?, word(words, 2)?.to_owned())?),
+        "d" => (1, sketch(count(11)?, count(12)?, lines)?),
+        "N" => (2, linked(count(3)?, lines)?),
         "w" => {
             let mut table = Vec::new();
             while lines.next_if(|words| words[0] == "END_PIPE").is_none() {
@@ -82,24 +102,49 @@ fn read_object<'a>(words: &[&'a str], lines: &mut Lines<'a>) -> Result<Option<(&
             }
             (1, records::pipe(&table, [3, 0, 1, 2]))
         }
-        kind @ ("P" | "b" | "s" | "N" | "d" | "e") => {
-            // What follows these, up to the next record that is understood, is their own data.
+        "b" => {
+            // What follows, up to the next record that is understood, is its own data.
             let starts_object =
                 |words: &[&str]| words.len() > 1 && "ImSCApcntwPbsNde".contains(words[0]) && words[0].len() == 1;
             while lines.next_if(|words| !starts_object(words)).is_some() {}
-            let (column, name) = match kind {
-                "P" => (1, "poly"),
-                "b" => (1, "bspline"),
-                "s" => (2, word(words, 1)?),
-                "N" => (2, "nmg"),
-                "d" => (1, "sketch"),
-                _ => (1, "extrude"),
-            };
-            (column, Object::Unsupported(name.to_owned()))
+            (1, Object::Unsupported("bspline".to_owned()))
         }
         other => return Err(Error::input(format!("{} is not a kind of record", text::quoted(other)))),
     };
     Ok(Some((word(words, name_column)?, object)))
+}
+
+fn sketch(vertices: u64, pieces: u64, lines: &mut Lines) -> Result<Object, Error> {
+    let (mut draft, mut has_nurbs) =
+        (Draft::new(&lines.table(vertices.min(1), 0..(vertices as usize).saturating_mul(2))?), false);
+    for _ in 0..pieces {
+        let words = lines.next_if(|_| true).ok_or_else(|| Error::input("the file is truncated"))?;
+        match words[0] {
+            "L" => draft.curve(&numbers(&words, 2..4)?)?,
+            "A" => numbers(&words, 2..7).and_then(|values| draft.arc(std::array::from_fn(|index| values[index])))?,
+            // Its knots and its control points each take a line.
+            "N" => has_nurbs = lines.table(2, 0..0).map(|_| true)?,
+            other => return Err(Error::input(format!("{} is not a piece of a sketch", text::quoted(other)))),
+        }
+    }
+    Ok(if has_nurbs { sketches::WITH_NURBS } else { draft.finish() })
+}
+
+/// An NMG: the counts of its structures, and then its binary records in hexadecimal, four lines each.
+fn linked(records: u64, lines: &mut Lines) -> Result<Object, Error> {
+    let (counts, mut bytes) =
+        (lines.table(1, 0..26)?.into_iter().map(|count| count as u64).collect::<Vec<_>>(), Vec::new());
+    for _ in 0..records.saturating_mul(4) {
+        let digits = lines.next_if(|_| true).ok_or_else(|| Error::input("the file is truncated"))?.concat();
+        let byte = |at: usize| digits.get(2 * at..2 * at + 2).and_then(|pair| u8::from_str_radix(pair, 16).ok());
+        bytes.extend(
+            (0..32)
+                .map(byte)
+                .collect::<Option<Vec<_>>>()
+                .ok_or_else(|| Error::input("the line is not 64 hexadecimal digits"))?,
+        );
+    }
+    boundaries::linked(&counts, Bytes::new(&bytes, true))
 }
 
 fn combination<'a>(words: &[&'a str], lines: &mut Lines<'a>) -> Result<Object, Error> {

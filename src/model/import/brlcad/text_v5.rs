@@ -5,8 +5,9 @@ use std::borrow::Cow;
 use rustc_hash::FxHashMap;
 
 use super::database::{Combination, Database, Object, Operator, Tree};
-use super::records;
+use super::sketches::{self, Draft};
 use super::tcl::Words;
+use super::{boundaries, records};
 use crate::model::import::csg::{Placement, Primitive};
 use crate::support::error::Error;
 use crate::support::text;
@@ -26,7 +27,7 @@ fn apply(command: &[Cow<str>], database: &mut Database) -> Result<(), Error> {
     match command.strip_prefix(&["db"]).unwrap_or(&command) {
         ["put", name, kind, fields @ ..] => {
             let object = object(kind, fields).map_err(|error| error.at(text::quoted(name)))?;
-            database.objects.extend(object.map(|object| (name.to_string(), object)));
+            database.add(object.map(|object| (name.to_string(), object)));
         }
         ["attr", "set", name, attributes @ ..] => {
             if let Some(Object::Combination(combination)) = database.objects.get_mut(*name) {
@@ -115,7 +116,20 @@ fn object(kind: &str, words: &[&str]) -> Result<Option<Object>, Error> {
         }
         "bot" => {
             let mode = if matches!(fields.text("mode")?, "volume" | "solid" | "2") { 2 } else { 1 };
-            records::triangles(mode, &fields.groups("V", 3)?, &fields.groups("F", 3)?)?
+            let orientation = if matches!(fields.text("orient"), Ok("rh" | "lh" | "2" | "3")) { 2 } else { 1 };
+            records::triangles([mode, orientation], &fields.groups("V", 3)?, &fields.groups("F", 3)?)?
+        }
+        "dsp" => records::terrain(pairs)?,
+        "sketch" => sketch(&fields)?,
+        "nmg" => {
+            let ring = |corners: &Cow<str>| {
+                corners.split_whitespace().map(|word| Ok(text::count(word)?.min(u32::MAX.into()) as u32)).collect()
+            };
+            let faces = pairs
+                .iter()
+                .filter(|[key, _]| *key == "F")
+                .map(|[_, face]| Words::list(face).all()?.iter().map(ring).collect());
+            boundaries::faces(records::points(&fields.groups("V", 3)?), faces.collect::<Result<_, Error>>()?)?
         }
         _ => {
             let (vectors, scalars) = records::fields(kind).unwrap_or_default();
@@ -123,7 +137,11 @@ fn object(kind: &str, words: &[&str]) -> Result<Option<Object>, Error> {
                 .iter()
                 .map(|key| fields.exactly(key, 3))
                 .chain(scalars.iter().map(|key| fields.exactly(key, 1)));
-            records::fixed(kind, &concat(lists.collect())?)?
+            match (kind, concat(lists.collect())?) {
+                ("extrude", numbers) => records::swept(kind, &numbers, fields.text("S")?.to_owned())?,
+                ("revolve", numbers) => records::swept(kind, &numbers, fields.text("sk_name")?.to_owned())?,
+                (_, numbers) => records::fixed(kind, &numbers)?,
+            }
         }
     };
     match (odd, &object) {
@@ -132,6 +150,25 @@ fn object(kind: &str, words: &[&str]) -> Result<Option<Object>, Error> {
         }
         _ => Ok(Some(object)),
     }
+}
+
+fn sketch(fields: &Fields) -> Result<Object, Error> {
+    let mut draft = Draft::new(&numbers(fields.text("VL").unwrap_or(""))?);
+    for piece in Words::list(fields.text("SL").unwrap_or("")).all()? {
+        let words = Words::list(&piece).all()?;
+        let own = Fields(
+            words.get(1..).unwrap_or_default().as_chunks().0.iter().map(|[key, value]| (&**key, &**value)).collect(),
+        );
+        let one = |key: &str| Ok::<_, Error>(own.exactly(key, 1)?[0]);
+        match words.first().map_or("", |kind| kind) {
+            "line" => draft.curve(&[one("S")?, one("E")?])?,
+            "carc" => draft.arc([one("S")?, one("E")?, one("R")?, one("L").unwrap_or(0.0), one("O").unwrap_or(0.0)])?,
+            "bezier" => draft.curve(&own.groups("P", 1)?)?,
+            "nurb" => return Ok(sketches::WITH_NURBS),
+            other => return Err(Error::input(format!("{} is not a piece of a sketch", text::quoted(other)))),
+        }
+    }
+    Ok(draft.finish())
 }
 
 /// Reads `u {l a} {- {l b} {l c {matrix}}}` in one pass and without recursion: a list of members nests as deep as it is long.
@@ -162,7 +199,8 @@ fn tree(text: &str) -> Result<Option<Tree>, Error> {
         }
         let name = words.word()?.ok_or_else(malformed)?.into_owned();
         words.skip_space();
-        let matrix = if words.rest.starts_with('}') { None } else { words.word()? };
+        let matrix =
+            if words.rest.starts_with('}') { None } else { words.word()?.filter(|matrix| matrix.trim() != "I") };
         let placement = match matrix.as_deref().map(numbers).transpose()?.as_deref().map(<&[f64; 16]>::try_from) {
             Some(Ok(rows)) => Placement::from_rows(rows),
             Some(Err(_)) => return Err(Error::input(format!("the matrix of `{name}` needs 16 numbers"))),

@@ -4,10 +4,10 @@ use std::sync::Mutex;
 
 use glam::DVec3;
 use manifold_rust::manifold::Manifold;
-use manifold_rust::types::{self, MeshGL64, OpType};
+use manifold_rust::types::{self, MeshGL64, OpType, WindingRule};
 use rayon::prelude::*;
 
-use super::{Body, Facets, Node, Scene, Solid};
+use super::{Body, Facets, Inside, Node, Scene, Solid};
 use crate::model::mesh::bounds;
 use crate::model::{Mesh, Soup};
 use crate::support::error::Error;
@@ -162,9 +162,7 @@ impl Evaluator<'_> {
         let combined = match node {
             Node::Subtract(_) => values.into_iter().reduce(|left, right| self.subtract(left, &right)),
             Node::Intersect(_) => values.into_iter().reduce(|left, right| self.intersect(left, right)),
-            Node::Xor(_) => {
-                values.into_iter().reduce(|a, b| join(vec![self.subtract(a.clone(), &b), self.subtract(b, &a)]))
-            }
+            Node::Xor(_) => values.into_iter().reduce(|a, b| self.either(a, b)),
             _ => Some(join(values)),
         };
         combined.unwrap_or_default()
@@ -177,16 +175,59 @@ impl Evaluator<'_> {
                 grow(&mut mesh, OVERCUT * self.facets.diagonal);
             }
             if let Some(volume) = self.volume(&mesh.vertices, &mesh.triangles, solid.part) {
-                return Value { volume: Some(volume), sheets: Vec::new() };
+                return Value { volume: self.untangled(volume, solid), sheets: Vec::new() };
             }
         }
-        if !matches!(solid.primitive, super::Primitive::Triangles { is_solid: false, .. }) {
+        if solid.primitive.inside() != Inside::Nothing {
             self.open.lock().into_iter().for_each(|mut open| open.push(solid.name.clone()));
         }
         Value {
             volume: None,
             sheets: (0..mesh.triangles.len()).map(|triangle| (mesh.corners(triangle), solid.part)).collect(),
         }
+    }
+
+    /// The same solid with a surface that does not pass through itself, as booleans need it.
+    fn untangled(&self, volume: Manifold, solid: &Solid) -> Option<Manifold> {
+        if !solid.primitive.may_cross_itself() {
+            return Some(volume);
+        }
+        let is_crossed = volume.has_self_intersections();
+        let rebuilt = |volume: &Manifold| {
+            let (rebuilt, is_sound) =
+                (volume.rebuild_solid(WindingRule::Nonzero), |volume: &Manifold| check(volume).is_ok());
+            let mesh = rebuilt.get_mesh_gl64(-1);
+            let vertices: Vec<DVec3> =
+                mesh.vert_properties.chunks(mesh.num_prop.max(3) as usize).map(DVec3::from_slice).collect();
+            let triangles: Vec<[u32; 3]> =
+                mesh.tri_verts.as_chunks::<3>().0.iter().map(|corners| corners.map(|corner| corner as u32)).collect();
+            // A failed one is kept, for its status.
+            if is_sound(&rebuilt) && !rebuilt.is_empty() {
+                self.volume(&vertices, &triangles, solid.part)
+                    .unwrap_or_else(|| Manifold::make_empty(types::Error::NotManifold))
+            } else {
+                rebuilt
+            }
+        };
+        let shells = volume.decompose();
+        if is_crossed && solid.primitive.inside() == Inside::Odd && shells.len() > 1 {
+            let values = shells.iter().map(|shell| Value { volume: Some(rebuilt(shell)), sheets: Vec::new() });
+            return values.reduce(|a, b| self.either(a, b))?.volume;
+        }
+        // One solid wholly within another crosses nothing.
+        let boxes: Vec<_> = shells
+            .iter()
+            .filter(|shell| shell.as_impl().get_property(manifold_rust::properties::Property::Volume) > 0.0)
+            .map(box_of)
+            .collect();
+        let holds = |[a, b]: &[DVec3; 2], [c, d]: &[DVec3; 2]| a.cmplt(*c).all() && d.cmplt(*b).all();
+        let is_nested = solid.primitive.inside() == Inside::Wound
+            && boxes.iter().any(|outer| boxes.iter().any(|inner| holds(outer, inner)));
+        Some(if is_crossed || is_nested { rebuilt(&volume) } else { volume })
+    }
+
+    fn either(&self, a: Value, b: Value) -> Value {
+        join(vec![self.subtract(a.clone(), &b), self.subtract(b, &a)])
     }
 
     fn volume(&self, vertices: &[DVec3], triangles: &[[u32; 3]], part: u32) -> Option<Manifold> {

@@ -2,11 +2,11 @@
 
 use std::f64::consts::PI;
 
-use glam::DVec3;
+use glam::{DVec2, DVec3};
 
-use super::loft::{Ends, Skin, circle, ellipse, loft, revolve};
-use super::{Primitive, pipe, polytopes};
-use crate::model::orient::orient;
+use super::loft::{Ends, Skin, circle, ellipse, loft, revolve, superellipse};
+use super::{Inside, Primitive, conics, pipe, polytopes};
+use crate::model::orient::orient_shells;
 use crate::model::{Mesh, Soup};
 use crate::runtime::view::pose::sin_cos_degrees;
 use crate::support::error::Error;
@@ -61,6 +61,11 @@ impl Facets {
             Primitive::Particle { radii, .. } => self.count(radii[0].max(radii[1])).pow(2),
             Primitive::Torus { ring, minor, .. } => 2 * self.count(ring + minor) * self.count(*minor),
             Primitive::Pipe(points) => points.iter().map(|p| self.count(p.outer) * self.count(p.bend) / 2).sum(),
+            Primitive::Conic { height, sizes, .. } => self.count(height.length().max(sizes[0])).pow(2),
+            Primitive::Revolution { sketch, .. } => {
+                primitive.weight() * self.count(sketch.reach()[1] - sketch.reach()[0])
+            }
+            Primitive::Formed { surface, .. } => surface.triangles(&|radius| self.count(radius)),
             Primitive::Planes(planes) => 4 * planes.len(),
             other => other.weight(),
         };
@@ -83,10 +88,10 @@ impl Facets {
         soup.vertices = skin.points;
         skin.triangles.into_iter().try_for_each(|triangle| soup.triangle(triangle)).ok()?;
         let mut mesh = soup.weld().ok()?;
-        if matches!(primitive, Primitive::Triangles { is_solid: false, .. }) {
+        if primitive.inside() == Inside::Nothing {
             return Some(Body { mesh, is_solid: false });
         }
-        let oriented = orient(&mesh);
+        let oriented = orient_shells(&mesh, primitive.inside() == Inside::Odd);
         mesh.triangles = oriented.triangles;
         let volume = |triangle: usize| (mesh.corners(triangle)[0] - mesh.vertices[0]).dot(mesh.area_vector(triangle));
         let is_flat = (0..mesh.triangles.len()).map(volume).sum::<f64>() <= 1e-12 * mesh.diagonal().powi(3);
@@ -95,6 +100,33 @@ impl Facets {
 
     fn skin(&self, primitive: &Primitive) -> Skin {
         match *primitive {
+            Primitive::Formed { ref surface, frame } => {
+                let Skin { points, triangles } = surface.skin(&|radius| self.count(radius));
+                Skin { points: points.into_iter().map(|point| frame.transform_point3(point)).collect(), triangles }
+            }
+            // Placing has made it a plain torus.
+            Primitive::SpokedTorus { .. } => Skin::default(),
+            Primitive::Conic { kind, base, height, across, sizes } => {
+                conics::skin(kind, base, height, across, sizes, |radius| self.count(radius))
+            }
+            Primitive::Extrusion { base, height, axes: [u, v], ref sketch } => {
+                let places = [base, base + height].map(|origin| move |point: DVec2| origin + u * point.x + v * point.y);
+                sketch.sweep(&places, Ends::Capped, &|radius| self.count(radius * longest(&[u, v])))
+            }
+            Primitive::Revolution { base, axis, radial, angle, ref sketch } => {
+                let (turns, [low, high]) = ((angle / (2.0 * PI)).clamp(-1.0, 1.0), sketch.reach());
+                let (steps, is_whole) =
+                    ((self.count(high - low) as f64 * turns.abs() - 1e-6).ceil().max(1.0), turns.abs() > 1.0 - 1e-5);
+                let place = |step: u32| {
+                    let (sin, cos) =
+                        sin_cos_degrees(360.0 * if is_whole { 1.0 } else { turns } * f64::from(step) / steps);
+                    move |point: DVec2| {
+                        base + (radial * cos + axis.cross(radial).normalize() * sin) * point.x + axis * point.y
+                    }
+                };
+                let places: Vec<_> = (0..steps as u32 + u32::from(!is_whole)).map(place).collect();
+                sketch.sweep(&places, if is_whole { Ends::Joined } else { Ends::Capped }, &|radius| self.count(radius))
+            }
             Primitive::Arb(ref corners) => polytopes::arb(corners),
             Primitive::Planes(ref planes) => polytopes::hull(&polytopes::corners_of_planes(planes).unwrap_or_default()),
             Primitive::Half(plane) => polytopes::half_space(plane, self.centre, HALF_SPACE_REACH * self.diagonal),
@@ -144,23 +176,13 @@ impl Facets {
 
     fn superquadric(&self, centre: DVec3, [a, b, c]: [DVec3; 3], north: f64, east: f64) -> Skin {
         let count = self.count(longest(&[a, b, c]));
-        // The point of a superellipse in a given direction. Its usual parameter would crowd all points into the
-        // corners of a boxy one, and leave its gently curved sides with none.
-        let on_curve = |(sin, cos): (f64, f64), exponent: f64| {
-            if exponent >= 1.0 {
-                return [sin, cos].map(|value| libm::pow(value.abs(), exponent).copysign(value));
-            }
-            let (larger, smaller) = (sin.abs().max(cos.abs()), sin.abs().min(cos.abs()));
-            let norm = larger * libm::pow(1.0 + libm::pow(smaller / larger, 2.0 / exponent), exponent / 2.0);
-            [sin / norm, cos / norm]
-        };
         // Corners lie on the diagonals, which therefore need points.
         let count = if north == 1.0 && east == 1.0 { count } else { count.next_multiple_of(8) };
         let steps = count.div_ceil(2);
         let ring = |step: usize| {
-            let [height, radius] = on_curve(sin_cos_degrees(180.0 * step as f64 / steps as f64 - 90.0), north);
+            let [height, radius] = superellipse(sin_cos_degrees(180.0 * step as f64 / steps as f64 - 90.0), north);
             circle(count)
-                .map(|angle| on_curve(angle, east))
+                .map(|angle| superellipse(angle, east))
                 .map(|[y, x]| centre + (a * x + b * y) * radius + c * height)
                 .collect()
         };

@@ -7,29 +7,40 @@ use crate::runtime::view::pose::sin_cos_degrees;
 
 /// Triangles over points that may repeat.
 #[derive(Default)]
-pub(super) struct Skin {
+pub(crate) struct Skin {
     pub points: Vec<DVec3>,
     pub triangles: Vec<[u32; 3]>,
 }
 
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Ends {
+pub(crate) enum Ends {
     Capped,
     /// The last ring leads back to the first.
     Joined,
 }
 
 /// The sine and cosine at each of `count` steps round a circle.
-pub(super) fn circle(count: usize) -> impl Iterator<Item = (f64, f64)> + Clone {
+pub(crate) fn circle(count: usize) -> impl Iterator<Item = (f64, f64)> + Clone {
     (0..count).map(move |step| sin_cos_degrees(360.0 * step as f64 / count as f64))
 }
 
-pub(super) fn ellipse(centre: DVec3, [a, b]: [DVec3; 2], count: usize) -> Vec<DVec3> {
+pub(crate) fn ellipse(centre: DVec3, [a, b]: [DVec3; 2], count: usize) -> Vec<DVec3> {
     circle(count).map(|(sin, cos)| centre + a * cos + b * sin).collect()
 }
 
+/// The point of a superellipse in a given direction. Its usual parameter would crowd all points into the corners of a
+/// boxy one, and leave its gently curved sides with none.
+pub(crate) fn superellipse((sin, cos): (f64, f64), exponent: f64) -> [f64; 2] {
+    if exponent >= 1.0 {
+        return [sin, cos].map(|value| libm::pow(value.abs(), exponent).copysign(value));
+    }
+    let (larger, smaller) = (sin.abs().max(cos.abs()), sin.abs().min(cos.abs()));
+    let norm = larger * libm::pow(1.0 + libm::pow(smaller / larger, 2.0 / exponent), exponent / 2.0);
+    [sin / norm, cos / norm]
+}
+
 /// All rings have the same length. One that has shrunk to a point or a line closes the skin by itself.
-pub(super) fn loft(rings: &[Vec<DVec3>], ends: Ends) -> Skin {
+pub(crate) fn loft(rings: &[Vec<DVec3>], ends: Ends) -> Skin {
     let (count, length) = (rings.len() as u32, rings.first().map_or(0, Vec::len) as u32);
     if count < 2 || length < 3 {
         return Skin::default();
@@ -63,7 +74,7 @@ pub(super) fn loft(rings: &[Vec<DVec3>], ends: Ends) -> Skin {
 }
 
 /// Turns a profile of radii and heights about a unit axis. What reaches past the axis is flattened on to it.
-pub(super) fn revolve(origin: DVec3, axis: DVec3, profile: &[[f64; 2]], count: usize, ends: Ends) -> Skin {
+pub(crate) fn revolve(origin: DVec3, axis: DVec3, profile: &[[f64; 2]], count: usize, ends: Ends) -> Skin {
     let (u, v) = axis.any_orthonormal_pair();
     let ring = |&[radius, height]: &[f64; 2]| {
         ellipse(origin + axis * height, [u * radius.max(0.0), v * radius.max(0.0)], count)

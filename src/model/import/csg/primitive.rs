@@ -1,4 +1,13 @@
+//! The kinds of solid, and what a placement does to each.
+
+use std::sync::Arc;
+
 use glam::{DAffine3, DMat3, DVec3, DVec4};
+
+use super::conics::Conic;
+use super::loft::Skin;
+use super::sketch::Sketch;
+use crate::support::error::Error;
 
 /// Where a member of a combination goes.
 #[derive(Clone, Copy, Debug)]
@@ -17,9 +26,17 @@ impl Placement {
         Self { affine: DAffine3::from_cols(column(0), column(1), column(2), column(3)), scale: 1.0 / m[15].abs() }
     }
 
+    pub fn rigid(affine: DAffine3) -> Self {
+        Self { affine, scale: 1.0 }
+    }
+
     /// The placement of a member's member.
     pub fn then(&self, inner: &Self) -> Self {
         Self { affine: self.affine * inner.affine, scale: self.scale * inner.scale }
+    }
+
+    pub fn point(&self, point: DVec3) -> DVec3 {
+        self.affine.transform_point3(point)
     }
 
     /// A plane as its unit normal and its distance from the origin.
@@ -38,8 +55,74 @@ pub(crate) struct PipePoint {
     pub bend: f64,
 }
 
+/// What triangles enclose.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Inside {
+    Nothing,
+    /// What they wind round, once or more.
+    Wound,
+    /// What lies behind an odd number of them, however they face.
+    Odd,
+}
+
+/// A shape that makes its own facets. `segments_at` gives the segments of a circle of a radius.
+pub(crate) trait Surface: std::fmt::Debug + Send + Sync {
+    /// Whether its numbers make a shape. The rest is called only if they do.
+    fn check(&self) -> Result<(), Error>;
+
+    fn skin(&self, segments_at: &dyn Fn(f64) -> usize) -> Skin;
+
+    /// About how many the skin has.
+    fn triangles(&self, segments_at: &dyn Fn(f64) -> usize) -> usize;
+
+    fn inside(&self) -> Inside {
+        Inside::Wound
+    }
+
+    fn may_cross_itself(&self) -> bool {
+        false
+    }
+
+    /// Enough for a rough box.
+    fn rough_points(&self) -> Vec<DVec3> {
+        self.skin(&|_| 8).points
+    }
+}
+
 #[derive(Clone, Debug)]
 pub(crate) enum Primitive {
+    /// A part of a shape file.
+    Formed {
+        surface: Arc<dyn Surface>,
+        frame: DAffine3,
+    },
+    /// A version-4 TOR, whose radii are the lengths of vectors.
+    SpokedTorus {
+        centre: DVec3,
+        axis: DVec3,
+        spoke: DVec3,
+    },
+    Conic {
+        kind: Conic,
+        base: DVec3,
+        height: DVec3,
+        across: DVec3,
+        sizes: [f64; 3],
+    },
+    Extrusion {
+        base: DVec3,
+        height: DVec3,
+        axes: [DVec3; 2],
+        sketch: Arc<Sketch>,
+    },
+    /// The sketch's x starts along `radial`, and its y is along `axis`. The angle is in radians.
+    Revolution {
+        base: DVec3,
+        axis: DVec3,
+        radial: DVec3,
+        angle: f64,
+        sketch: Arc<Sketch>,
+    },
     /// ARB4 to ARB8: the smaller ones repeat corners.
     Arb([DVec3; 8]),
     /// The TGC family, with the semi-axes of each end.
@@ -88,7 +171,7 @@ pub(crate) enum Primitive {
     Triangles {
         vertices: Vec<DVec3>,
         triangles: Vec<[u32; 3]>,
-        is_solid: bool,
+        inside: Inside,
     },
 }
 
@@ -121,6 +204,48 @@ impl Primitive {
                 axes: axes.each_ref().map(vector),
                 north: number(*north),
                 east: number(*east),
+            },
+            Self::Formed { surface, frame } => {
+                Self::Formed { surface: surface.clone(), frame: placement.affine * *frame }
+            }
+            Self::SpokedTorus { centre, axis, spoke } => {
+                let (axis, ring) = (vector(axis), vector(spoke).length());
+                return Self::Torus { centre: point(centre), axis, ring, major: None, minor: axis.length().min(ring) }
+                    .placed(&Placement::IDENTITY);
+            }
+            Self::Conic { height: first, across: second, .. }
+            | Self::Revolution { axis: first, radial: second, .. }
+                if vector(first).cross(vector(second)).try_normalize().is_none() =>
+            {
+                return Err("its axes are parallel, or have no length");
+            }
+            Self::Conic { kind: Conic::Waisted { waist }, .. } if !(0.0..=1.0).contains(waist) => {
+                return Err("its waist must be from 0 to 1");
+            }
+            Self::Conic { kind, base, height, across, sizes } => Self::Conic {
+                kind: *kind,
+                base: point(base),
+                height: vector(height),
+                across: vector(across),
+                sizes: sizes.each_ref().map(radius),
+            },
+            Self::Extrusion { sketch, .. } if !sketch.is_closed() => return Err("its sketch is not closed"),
+            Self::Extrusion { base, height, axes, sketch } => Self::Extrusion {
+                base: point(base),
+                height: vector(height),
+                axes: axes.each_ref().map(vector),
+                sketch: sketch.clone(),
+            },
+            Self::Revolution { sketch, .. } if !sketch.reach().contains(&0.0) => {
+                return Err("its sketch crosses the axis");
+            }
+            // As in BRL-CAD, no matrix scales the sketch.
+            Self::Revolution { base, axis, radial, angle, sketch } => Self::Revolution {
+                base: point(base),
+                axis: vector(axis).normalize(),
+                radial: vector(radial).normalize(),
+                angle: number(*angle),
+                sketch: sketch.clone(),
             },
             Self::Torus { axis, .. } if vector(axis).try_normalize().is_none() => {
                 return Err("its axis has no direction");
@@ -164,10 +289,10 @@ impl Primitive {
             Self::Curves(curves) => {
                 Self::Curves(curves.iter().map(|curve| curve.iter().map(point).collect()).collect())
             }
-            Self::Triangles { vertices, triangles, is_solid } => Self::Triangles {
+            Self::Triangles { vertices, triangles, inside } => Self::Triangles {
                 vertices: vertices.iter().map(point).collect(),
                 triangles: triangles.clone(),
-                is_solid: *is_solid,
+                inside: *inside,
             },
         };
         match &placed {
@@ -179,6 +304,26 @@ impl Primitive {
         }
     }
 
+    pub fn with_sketch(mut self, own: Arc<Sketch>) -> Self {
+        if let Self::Extrusion { sketch, .. } | Self::Revolution { sketch, .. } = &mut self {
+            *sketch = own;
+        }
+        self
+    }
+
+    pub fn inside(&self) -> Inside {
+        match self {
+            Self::Triangles { inside, .. } => *inside,
+            Self::Formed { surface, .. } => surface.inside(),
+            _ => Inside::Wound,
+        }
+    }
+
+    pub fn may_cross_itself(&self) -> bool {
+        matches!(self, Self::Triangles { .. } | Self::Pipe(_) | Self::Curves(_))
+            || matches!(self, Self::Formed { surface, .. } if surface.may_cross_itself())
+    }
+
     /// The triangles that it holds itself, which every placement copies.
     pub fn weight(&self) -> usize {
         match self {
@@ -186,6 +331,8 @@ impl Primitive {
             Self::Curves(curves) => 2 * curves.iter().map(Vec::len).sum::<usize>(),
             Self::Pipe(points) => 16 * points.len(),
             Self::Planes(planes) => planes.len() * planes.len(),
+            Self::Extrusion { sketch, .. } | Self::Revolution { sketch, .. } => 16 * sketch.piece_count(),
+            Self::Formed { surface, .. } => surface.triangles(&|_| 8),
             _ => 4,
         }
     }

@@ -36,6 +36,9 @@ impl Solid {
     pub fn new(name: &str, primitive: Primitive, part: u32) -> Self {
         let bounds = match &primitive {
             Primitive::Half(_) => Some([DVec3::NEG_INFINITY, DVec3::INFINITY]),
+            Primitive::Formed { surface, frame } => Some(bounds(
+                &surface.rough_points().into_iter().map(|point| frame.transform_point3(point)).collect::<Vec<_>>(),
+            )),
             _ => {
                 Some(Facets::ROUGH.points(&primitive)).filter(|points| !points.is_empty()).map(|points| bounds(&points))
             }
@@ -121,6 +124,58 @@ impl Node {
         };
         let extent = enclosing(terms.iter().filter_map(of_term)).filter(|[low, high]| low != high);
         extent.or_else(|| self.bounds().map(|_| [-DVec3::ONE, DVec3::ONE]))
+    }
+
+    /// Whether it is a half-space, less at most some finite solids.
+    fn is_ground(&self) -> bool {
+        let is_finite = |node: &Self| node.bounds().is_none_or(|[low, high]| (high - low).is_finite());
+        match self {
+            Self::Solid(solid) => matches!(solid.primitive, Primitive::Half(_)),
+            Self::Subtract(nodes) => nodes[0].is_ground() && nodes[1..].iter().all(is_finite),
+            _ => false,
+        }
+    }
+
+    /// Takes the half-spaces out of unions that nothing bounds. Returns their parts.
+    pub fn drop_ground(&mut self) -> Vec<u32> {
+        let (mut parts, mut stack) = (Vec::new(), vec![self]);
+        while let Some(node) = stack.pop() {
+            match node {
+                Self::Union(nodes) if !nodes.iter().all(Self::is_ground) => {
+                    parts.extend(
+                        nodes
+                            .extract_if(.., |node| node.is_ground())
+                            .filter_map(|node| Some(node.solids(false).first()?.part)),
+                    );
+                    stack.extend(nodes);
+                }
+                // A cutter that is itself unbounded may leave something finite of the ground.
+                Self::Subtract(nodes)
+                    if nodes[1..]
+                        .iter()
+                        .all(|node| node.bounds().is_none_or(|[low, high]| (high - low).is_finite())) =>
+                {
+                    stack.push(&mut nodes[0])
+                }
+                _ => {}
+            }
+        }
+        parts
+    }
+
+    /// Empties the solids of some parts, but for cutters.
+    pub fn drop_parts(&mut self, is_dropped: impl Fn(u32) -> bool) {
+        let mut stack = vec![self];
+        while let Some(node) = stack.pop() {
+            if matches!(node, Self::Solid(solid) if is_dropped(solid.part)) {
+                *node = Self::Empty;
+            }
+            match node {
+                Self::Empty | Self::Solid(_) => {}
+                Self::Subtract(nodes) => stack.push(&mut nodes[0]),
+                Self::Union(nodes) | Self::Intersect(nodes) | Self::Xor(nodes) => stack.extend(nodes),
+            }
+        }
     }
 
     /// Empties the members of unions, and the cutters, whose boxes have a shorter diagonal. Returns how many of each.

@@ -1,21 +1,26 @@
 //! A glTF file's JSON and its buffers, wherever those are kept.
 
 use std::borrow::Cow;
-use std::path::{Component, Path};
+use std::cell::OnceCell;
+use std::path::Path;
 
 use base64::Engine;
 use base64::engine::{DecodePaddingMode, GeneralPurpose, general_purpose};
 
-use super::document::{Accessor, Document};
+use super::compressed;
+use super::document::{Accessor, Document, version_one};
 use crate::model::Soup;
 use crate::model::import::bytes::Bytes;
+use crate::model::import::unpack;
 use crate::support::error::Error;
+use crate::support::limits;
 use crate::support::text;
-use crate::support::{files, limits};
 
 pub(crate) struct Container<'a> {
     pub(super) document: Document,
     pub buffers: Vec<Cow<'a, [u8]>>,
+    /// For each buffer view that is compressed, once it is needed.
+    unpacked: Vec<OnceCell<Vec<u8>>>,
 }
 
 impl<'a> Container<'a> {
@@ -24,10 +29,11 @@ impl<'a> Container<'a> {
         let (mut json, mut binary) = (bytes, None);
         if let Some(rest) = bytes.strip_prefix(b"glTF") {
             let mut data = Bytes::new(rest, false);
-            if data.unsigned(4)? != 2 {
-                return Err(Error::input("only version 2 of glTF is supported"));
+            match data.unsigned(4)? {
+                1 => return Err(version_one()),
+                2 => _ = data.take(4)?,
+                _ => return Err(Error::input("only version 2 of glTF is supported")),
             }
-            data.take(4)?;
             let mut chunk = || {
                 let (length, kind) = (data.unsigned(4)?, data.take(4)?);
                 Ok::<_, Error>((kind, data.take(length)?))
@@ -35,15 +41,12 @@ impl<'a> Container<'a> {
             json = chunk()?.1;
             binary = chunk().ok().filter(|(kind, _)| kind == b"BIN\0").map(|(_, data)| data);
         }
-        let document: Document = serde_json::from_str(&text::decode(json))
-            .map_err(|error| Error::input(format!("not valid glTF 2: {error}")))?;
-        if !document.asset.version.starts_with('2') {
-            return Err(Error::input("not glTF 2: asset.version is missing or another"));
-        }
+        let document = Document::parse(&text::decode(json))?;
         check_extensions(&document)?;
         let (mut buffers, mut budget) = (Vec::new(), limits::FILE_BYTES);
         for (index, buffer) in document.buffers.iter().enumerate() {
             let data: Cow<[u8]> = match &buffer.uri {
+                _ if buffer.extensions.meshopt.as_ref().is_some_and(|packed| packed.fallback) => Cow::default(),
                 Some(uri) => {
                     fetch(uri, folder, budget).map_err(|error| error.at(format_args!("buffer {index}")))?.into()
                 }
@@ -53,16 +56,39 @@ impl<'a> Container<'a> {
             budget = budget.saturating_sub(data.len() as u64);
             buffers.push(data);
         }
-        Ok(Self { document, buffers })
+        Ok(Self { unpacked: vec![OnceCell::new(); document.buffer_views.len()], document, buffers })
     }
 
-    /// The numbers of an accessor that has `width` of them in each element.
-    pub(super) fn numbers(&self, index: usize, width: usize) -> Result<Vec<f64>, Error> {
+    /// The bytes of a buffer view.
+    pub(super) fn view(&self, index: usize) -> Result<&[u8], Error> {
+        let range = |buffer: usize, offset: u64, length: u64| {
+            let mut data = Bytes::new(item(&self.buffers, buffer, "buffer")?, false);
+            data.take(offset).and_then(|_| data.take(length))
+        };
+        let view = item(&self.document.buffer_views, index, "buffer view")?;
+        match (&view.extensions.meshopt, self.unpacked[index].get()) {
+            (None, _) => range(view.buffer, view.byte_offset, view.byte_length),
+            (_, Some(bytes)) => Ok(bytes),
+            (Some(packed), None) => {
+                let bytes = compressed::unpack(packed, range(packed.buffer, packed.byte_offset, packed.byte_length)?)?;
+                Ok(self.unpacked[index].get_or_init(|| bytes))
+            }
+        }
+    }
+
+    /// The numbers of an accessor that has `width` of them in each element, and if that is known `count` elements.
+    pub(super) fn numbers(&self, index: usize, width: usize, count: Option<usize>) -> Result<Vec<f64>, Error> {
         let read = || {
             let accessor = item(&self.document.accessors, index, "accessor")?;
             Soup::check_size(accessor.count, 0)?;
-            if accessor.r#type != if width == 3 { "VEC3" } else { "SCALAR" } {
+            if count.is_some_and(|count| count as u64 != accessor.count) {
+                return Err(Error::input("its count differs from that of the others that it goes with"));
+            }
+            if ![("SCALAR", 1), ("VEC3", 3), ("VEC4", 4), ("MAT4", 16)].contains(&(&accessor.r#type, width)) {
                 return Err(Error::input(format!("its type {} does not fit its use", text::quoted(&accessor.r#type))));
+            }
+            if let (Some(count), None, None) = (count, accessor.buffer_view, &accessor.sparse) {
+                return Ok(vec![0.0; count * width]);
             }
             let Some(sparse) = &accessor.sparse else { return self.dense(accessor, accessor, accessor.count, width) };
             let places = self.dense(&sparse.indices, &sparse.indices, sparse.count, 1)?;
@@ -70,7 +96,9 @@ impl<'a> Container<'a> {
             let mut numbers = match accessor.buffer_view {
                 Some(_) => self.dense(accessor, accessor, accessor.count, width)?,
                 // The rest are zeros. Far more of those than there is data would be a way to ask for any memory.
-                None if accessor.count <= 16 * sparse.count => vec![0.0; accessor.count as usize * width],
+                None if count.is_some() || accessor.count <= 16 * sparse.count => {
+                    vec![0.0; accessor.count as usize * width]
+                }
                 None => return Err(Error::input("it is nearly all zeros")),
             };
             for (&place, value) in places.iter().zip(values.chunks(width)) {
@@ -84,10 +112,7 @@ impl<'a> Container<'a> {
 
     fn dense(&self, place: &Accessor, form: &Accessor, count: u64, width: usize) -> Result<Vec<f64>, Error> {
         let view = place.buffer_view.ok_or_else(|| Error::input("it has no data"))?;
-        let view = item(&self.document.buffer_views, view, "buffer view")?;
-        let mut data = Bytes::new(item(&self.buffers, view.buffer, "buffer")?, false);
-        data.take(view.byte_offset)?;
-        data.rest = data.take(view.byte_length)?;
+        let (mut data, view) = (Bytes::new(self.view(view)?, false), &self.document.buffer_views[view]);
         data.take(place.byte_offset)?;
         let (size, signed) = match form.component_type {
             5120 => (1, true),
@@ -97,7 +122,7 @@ impl<'a> Container<'a> {
             5125 | 5126 => (4, false),
             other => return Err(Error::input(format!("{other} is not a component type"))),
         };
-        let full_scale = if form.normalized { (1u64 << (8 * size - usize::from(signed))) as f64 - 1.0 } else { 1.0 };
+        let full_scale = form.full_scale();
         let gap = view.byte_stride.unwrap_or(0).saturating_sub((size * width) as u64);
         let mut numbers = Vec::new();
         for element in 0..count {
@@ -105,7 +130,9 @@ impl<'a> Container<'a> {
             for _ in 0..width {
                 numbers.push(match form.component_type {
                     5126 => data.f32()?,
-                    _ if signed => data.signed(size)? as f64 / full_scale,
+                    _ if signed => data.signed(size).map(|value| {
+                        if form.normalized { (value as f64 / full_scale).max(-1.0) } else { value as f64 }
+                    })?,
                     _ => data.unsigned(size)? as f64 / full_scale,
                 });
             }
@@ -119,19 +146,15 @@ pub(super) fn item<'a, T>(items: &'a [T], index: usize, what: &str) -> Result<&'
 }
 
 fn check_extensions(document: &Document) -> Result<(), Error> {
-    const HARMLESS: [&str; 6] = ["texture", "material", "light", "technique", "animation", "KHR_mesh_quantization"];
-    let required = document.extensions_required.iter().find(|name| !HARMLESS.iter().any(|word| name.contains(word)));
-    // Optional by the letter, but without it all instances but one would be lost.
-    match required.or(document.extensions_used.iter().find(|name| *name == "EXT_mesh_gpu_instancing")) {
-        Some(name) if name.contains("draco") => {
-            Err(Error::input(format!("Draco compression ({name}) is not supported: export without it")))
-        }
-        Some(name) => Err(Error::input(format!("the extension {} is not supported", text::quoted(name)))),
-        None => Ok(()),
-    }
+    const HARMLESS: [&str; 5] = ["texture", "material", "light", "technique", "animation"];
+    const READ: [&str; 4] =
+        ["_mesh_quantization", "_mesh_gpu_instancing", "_meshopt_compression", "_draco_mesh_compression"];
+    let other =
+        document.extensions_required.iter().find(|name| !HARMLESS.iter().chain(&READ).any(|word| name.contains(word)));
+    other.map_or(Ok(()), |name| Err(Error::input(format!("the extension {} is not supported", text::quoted(name)))))
 }
 
-/// An embedded buffer, or a file in the model's folder or below it. Never anything else.
+/// An embedded buffer, or a file beside the model.
 fn fetch(uri: &str, folder: Option<&Path>, budget: u64) -> Result<Vec<u8>, Error> {
     if let Some(data) = uri.strip_prefix("data:") {
         let lenient = general_purpose::PAD.with_decode_padding_mode(DecodePaddingMode::Indifferent);
@@ -140,18 +163,5 @@ fn fetch(uri: &str, folder: Option<&Path>, budget: u64) -> Result<Vec<u8>, Error
             .map(|(_, data)| GeneralPurpose::new(&base64::alphabet::STANDARD, lenient).decode(data));
         return decoded.and_then(Result::ok).ok_or_else(|| Error::input("its data is not valid base64"));
     }
-    let refuse = |why: &str| Error::input(format!("{} {why}", text::quoted(uri)));
-    let name = percent_encoding::percent_decode_str(uri).decode_utf8_lossy().replace('\\', "/");
-    if name.contains(':') || name.starts_with("//") {
-        return Err(refuse("is a URL or an absolute path, and only files in the model's folder are read"));
-    }
-    let outside = || refuse("lies outside the model's folder, and is not read");
-    let is_below = Path::new(&name).components().all(|part| matches!(part, Component::Normal(_) | Component::CurDir));
-    let folder = folder.filter(|_| is_below).ok_or_else(outside)?.canonicalize()?;
-    // Resolving links, which could lead outside too.
-    let path = folder.join(&name).canonicalize().map_err(|error| refuse(&format!("cannot be read: {error}")))?;
-    if !path.starts_with(&folder) || !path.is_file() {
-        return Err(outside());
-    }
-    files::read(&path, budget)
+    unpack::beside(&percent_encoding::percent_decode_str(uri).decode_utf8_lossy(), folder, budget)
 }

@@ -1,120 +1,143 @@
-//! glTF 2.0 and GLB: the triangles of the default scene, placed by their nodes. Y is up in what this returns.
+//! glTF 2.0 and GLB: the triangles of the default scene, morphed, skinned and placed. Y is up in what this returns.
 
+mod compressed;
 mod container;
 mod document;
+mod scene;
 
-use glam::{DAffine3, DMat4, DQuat, DVec3};
-
+use compressed::Draco;
 pub(super) use container::Container;
 use container::item;
-use document::{Document, Primitive};
+use document::Primitive;
+use glam::{DAffine3, DVec3};
 
 use crate::model::Soup;
 use crate::support::error::Error;
-use crate::support::limits;
 
 pub(super) fn read(container: &Container) -> Result<Soup, Error> {
-    let document = &container.document;
-    let placed = place_meshes(document)?;
+    let (document, placed) = (&container.document, scene::place_meshes(container)?);
     // Counted before anything is read: a small file can place a large mesh many times.
     let count =
         |accessor: Option<&usize>| accessor.and_then(|&index| document.accessors.get(index)).map_or(0, |a| a.count);
     let (mut vertices, mut corners) = (0u64, 0u64);
-    for primitive in placed.iter().flat_map(|(mesh, ..)| &document.meshes[*mesh].primitives) {
+    for primitive in placed.iter().flat_map(|placed| &document.meshes[placed.mesh].primitives) {
         let positions = primitive.attributes.get("POSITION");
         vertices = vertices.saturating_add(count(positions).max(1));
         corners = corners.saturating_add(count(primitive.indices.as_ref().or(positions)));
         Soup::check_size(vertices, corners / 3)?;
     }
-    let mut soup = Soup::default();
+    let (mut soup, parents) = (Soup::default(), scene::parents(document));
     soup.single_precision = true;
-    for (mesh, placement, name) in placed {
-        soup.begin_part(name.or(document.meshes[mesh].name.as_deref()).unwrap_or(""));
-        for primitive in &document.meshes[mesh].primitives {
-            add_primitive(container, primitive, &placement, &mut soup)
-                .map_err(|error| error.at(format_args!("mesh {mesh}")))?;
+    for placed in placed {
+        let mesh = &document.meshes[placed.mesh];
+        soup.begin_part(placed.name.or(mesh.name.as_deref()).unwrap_or(""));
+        let weights = placed.node.and_then(|node| node.weights.as_deref()).unwrap_or(&mesh.weights);
+        let joints =
+            placed.node.and_then(|node| node.skin).map(|skin| scene::joints(container, &parents, skin)).transpose()?;
+        for primitive in &mesh.primitives {
+            let added = Reader::new(container, primitive)
+                .and_then(|reader| reader.add(weights, joints.as_deref(), placed.placement, &mut soup));
+            added.map_err(|error| error.at(format_args!("mesh {}", placed.mesh)))?;
         }
     }
     Ok(soup)
 }
 
-type Placed<'a> = (usize, DAffine3, Option<&'a str>);
-
-/// Each mesh of the scene, with where it goes and the name of its nearest named node.
-fn place_meshes(document: &Document) -> Result<Vec<Placed<'_>>, Error> {
-    if document.nodes.is_empty() {
-        return Ok((0..document.meshes.len()).map(|mesh| (mesh, DAffine3::IDENTITY, None)).collect());
-    }
-    let roots = if document.scenes.is_empty() {
-        let children: rustc_hash::FxHashSet<&usize> = document.nodes.iter().flat_map(|node| &node.children).collect();
-        (0..document.nodes.len()).filter(|node| !children.contains(node)).collect()
-    } else {
-        item(&document.scenes, document.scene, "scene")?.nodes.clone()
-    };
-    let mut stack: Vec<_> = roots.into_iter().rev().map(|root| (root, DAffine3::IDENTITY, None, 0)).collect();
-    let (mut placed, mut visited) = (Vec::new(), 0);
-    while let Some((index, parent, inherited, depth)) = stack.pop() {
-        visited += 1;
-        if depth > limits::NESTING {
-            return Err(Error::limit(format!(
-                "node {index} is in a cycle, or nested deeper than the limit of {}",
-                limits::NESTING
-            )));
-        }
-        if visited + stack.len() > limits::INSTANCES {
-            return Err(Error::limit(format!("the scene places more than the limit of {} nodes", limits::INSTANCES)));
-        }
-        let node = item(&document.nodes, index, "node")?;
-        let rotation = node.rotation.map_or(DQuat::IDENTITY, |rotation| DQuat::from_array(rotation).normalize());
-        let own = match node.matrix {
-            Some(matrix) => DAffine3::from_mat4(DMat4::from_cols_array(&matrix)),
-            None => DAffine3::from_scale_rotation_translation(
-                node.scale.map_or(DVec3::ONE, DVec3::from),
-                rotation,
-                node.translation.into(),
-            ),
-        };
-        let (placement, name) = (parent * own, node.name.as_deref().or(inherited));
-        if let Some(mesh) = node.mesh {
-            item(&document.meshes, mesh, "mesh")?;
-            // A skinned mesh is read in its bind pose, which its node does not move.
-            placed.push((mesh, if node.skin.is_some() { DAffine3::IDENTITY } else { placement }, name));
-        }
-        stack.extend(node.children.iter().rev().map(|&child| (child, placement, name, depth + 1)));
-    }
-    Ok(placed)
+struct Reader<'a> {
+    container: &'a Container<'a>,
+    primitive: &'a Primitive,
+    draco: Option<Draco>,
 }
 
-fn add_primitive(
-    container: &Container,
-    primitive: &Primitive,
-    placement: &DAffine3,
-    soup: &mut Soup,
-) -> Result<(), Error> {
-    // The modes below 4 are points and lines.
-    let (mode @ 4..=6, Some(&positions)) = (primitive.mode.unwrap_or(4), primitive.attributes.get("POSITION")) else {
-        return Ok(());
-    };
-    let first = soup.vertices.len();
-    for position in container.numbers(positions, 3)?.as_chunks::<3>().0 {
-        soup.vertex(placement.transform_point3(DVec3::from(*position)))?;
+impl<'a> Reader<'a> {
+    fn new(container: &'a Container, primitive: &'a Primitive) -> Result<Self, Error> {
+        let draco = primitive
+            .extensions
+            .draco
+            .as_ref()
+            .map(|draco| Draco::decode(container.view(draco.buffer_view)?))
+            .transpose()?;
+        Ok(Self { container, primitive, draco })
     }
-    let count = soup.vertices.len() - first;
-    let checked = |&index: &f64| match (0.0..count as f64).contains(&index) {
-        true => Ok((first + index as usize) as u32),
-        false => Err(Error::input(format!("vertex index {index} is out of range: there are {count} vertices"))),
-    };
-    let corners: Vec<u32> = match primitive.indices {
-        Some(indices) => container.numbers(indices, 1)?.iter().map(checked).collect::<Result<_, _>>()?,
-        None => (first as u32..soup.vertices.len() as u32).collect(),
-    };
-    if mode == 4 && !corners.len().is_multiple_of(3) {
-        return Err(Error::input(format!("{} corners do not make whole triangles", corners.len())));
+
+    fn attribute(&self, name: &str, width: usize, count: Option<usize>) -> Result<Option<Vec<f64>>, Error> {
+        let Some(&index) = self.primitive.attributes.get(name) else { return Ok(None) };
+        let packed = self.primitive.extensions.draco.as_ref().and_then(|draco| draco.attributes.get(name));
+        let Some((draco, &id)) = self.draco.as_ref().zip(packed) else {
+            return self.container.numbers(index, width, count).map(Some);
+        };
+        let full_scale = item(&self.container.document.accessors, index, "accessor")?.full_scale();
+        Ok(Some(draco.attribute(id, width)?.into_iter().map(|value| value / full_scale).collect()))
     }
-    let mirrored = placement.matrix3.determinant() < 0.0;
-    for (index, window) in corners.windows(3).enumerate().step_by(if mode == 4 { 3 } else { 1 }) {
-        let [a, b, c] = [if mode == 6 { corners[0] } else { window[0] }, window[1], window[2]];
-        soup.triangle(if mirrored != (mode == 5 && index % 2 == 1) { [a, c, b] } else { [a, b, c] })?;
+
+    /// Each vertex's weighted sum of joints. `None` if the primitive names none.
+    fn blends(&self, joints: &[DAffine3], count: usize) -> Result<Option<Vec<DAffine3>>, Error> {
+        let mut sums = vec![(DAffine3::ZERO, 0.0); count];
+        for set in 0.. {
+            let (Some(places), Some(weights)) = (
+                self.attribute(&format!("JOINTS_{set}"), 4, Some(count))?,
+                self.attribute(&format!("WEIGHTS_{set}"), 4, Some(count))?,
+            ) else {
+                break;
+            };
+            for (slot, (place, weight)) in
+                places.into_iter().zip(weights).enumerate().filter(|(_, (_, weight))| *weight != 0.0)
+            {
+                let (joint, (sum, total)) = (item(joints, place as usize, "joint")?, &mut sums[slot / 4]);
+                (sum.matrix3, sum.translation, *total) = (
+                    sum.matrix3 + joint.matrix3 * weight,
+                    sum.translation + joint.translation * weight,
+                    *total + weight,
+                );
+            }
+        }
+        // Weights that were rounded to bytes do not quite sum to 1.
+        let blend = |&(sum, total): &(DAffine3, f64)| {
+            if total == 0.0 { DAffine3::IDENTITY } else { DAffine3::from_scale(DVec3::splat(1.0 / total)) * sum }
+        };
+        Ok(sums.iter().any(|(_, total)| *total != 0.0).then(|| sums.iter().map(blend).collect()))
     }
-    Ok(())
+
+    fn add(
+        &self,
+        weights: &[f64],
+        joints: Option<&[DAffine3]>,
+        placement: DAffine3,
+        soup: &mut Soup,
+    ) -> Result<(), Error> {
+        // The modes below 4 are points and lines.
+        let mode @ 4..=6 = self.primitive.mode.unwrap_or(4) else { return Ok(()) };
+        let Some(mut positions) = self.attribute("POSITION", 3, None)? else { return Ok(()) };
+        let (first, count) = (soup.vertices.len(), positions.len() / 3);
+        for (target, &weight) in self.primitive.targets.iter().zip(weights).filter(|(_, weight)| **weight != 0.0) {
+            let shifts = target
+                .get("POSITION")
+                .map_or(Ok(Vec::new()), |&index| self.container.numbers(index, 3, Some(count)))?;
+            positions.iter_mut().zip(shifts).for_each(|(position, shift)| *position += weight * shift);
+        }
+        // A skinned mesh is moved by its joints, and not by its own node.
+        let blends = joints.map_or(Ok(None), |joints| self.blends(joints, count))?;
+        let placement = |vertex: usize| blends.as_ref().map_or(placement, |blends| blends[vertex]);
+        for (vertex, &position) in positions.as_chunks::<3>().0.iter().enumerate() {
+            soup.unchecked_vertex(placement(vertex).transform_point3(position.into()))?;
+        }
+        let (corners, mode) = match (&self.draco, self.primitive.indices) {
+            (Some(draco), _) => (draco.corners(), 4),
+            (None, Some(indices)) => (self.container.numbers(indices, 1, None)?, mode),
+            (None, None) => ((0..count as u32).map(f64::from).collect(), mode),
+        };
+        if let Some(index) = corners.iter().find(|index| !(0.0..count as f64).contains(index)) {
+            return Err(Error::input(format!("vertex index {index} is out of range: there are {count} vertices")));
+        }
+        if mode == 4 && !corners.len().is_multiple_of(3) {
+            return Err(Error::input(format!("{} corners do not make whole triangles", corners.len())));
+        }
+        for (index, window) in corners.windows(3).enumerate().step_by(if mode == 4 { 3 } else { 1 }) {
+            let [a, b, c] =
+                [if mode == 6 { corners[0] } else { window[0] }, window[1], window[2]].map(|corner| corner as usize);
+            let is_turned = (placement(a).matrix3.determinant() < 0.0) != (mode == 5 && index % 2 == 1);
+            soup.polygon(&if is_turned { [a, c, b] } else { [a, b, c] }.map(|corner| (first + corner) as u32))?;
+        }
+        Ok(())
+    }
 }

@@ -49,7 +49,7 @@ impl Grid {
         let operands = node.operands().iter().map(|operand| self.runs(operand, facets, axis));
         let runs = match node {
             Node::Solid(solid) => facets.body(&solid.primitive).map(|body| {
-                let is_sheet = matches!(solid.primitive, super::csg::Primitive::Triangles { is_solid: false, .. });
+                let is_sheet = solid.primitive.inside() == super::csg::Inside::Nothing;
                 Runs::of_mesh(&body.mesh, !is_sheet, self, axis)
             }),
             Node::Subtract(_) => operands.reduce(|left, right| left.without(&right)),

@@ -1,0 +1,49 @@
+from pathlib import Path
+
+import aspect_store
+import numpy as np
+import pytest
+
+MODELS = Path(__file__).parents[3] / "models"
+LENS = [[700, 0, 320], [0, 700, 240], [0, 0, 1]]
+RVEC, TVEC = [1.9, 0.8, -0.6], [300, 900, 16000]
+
+
+@pytest.fixture(scope="module")
+def stores():
+    return {name: aspect_store.precompute(MODELS / f"{name}.asc", step=10) for name in ["two_cubes", "carrier"]}
+
+
+@pytest.fixture(scope="module")
+def mask(stores):
+    """Filled by the crossings of each row with the exact outline."""
+    ends = stores["carrier"].query(rvec=RVEC, tvec=TVEC, intrinsics=LENS, mode="exact").pixels
+    crossings = np.zeros((480, 641), int)
+    for (ax, ay), (bx, by) in ends:
+        for y in range(int(np.ceil(min(ay, by))), int(np.ceil(max(ay, by)))):
+            crossings[y, int(np.ceil(ax + (y - ay) / (by - ay) * (bx - ax)))] += 1
+    return crossings.cumsum(axis=1)[:, :640] % 2 == 1
+
+
+def test_a_mask_gives_its_model_and_pose(stores, mask):
+    for form in [mask, mask.astype(np.uint8) * 255, np.asfortranarray(mask * 0.9), np.dstack([mask] * 3)]:
+        best = aspect_store.locate(stores, form, LENS)[0]
+        assert best.model == "carrier" and best.score > 0.9
+        assert np.allclose(best.rvec, RVEC, atol=0.02) and np.allclose(best.translation, TVEC, atol=160)
+
+
+def test_a_pose_is_refined(stores, mask):
+    start = {"rvec": np.add(RVEC, 0.04), "tvec": TVEC}
+    (found,) = aspect_store.locate(stores["carrier"], mask, LENS, image=mask * 4000, **start)
+    assert np.allclose(found.rvec, RVEC, atol=0.02)
+
+
+def test_bad_images_are_named(stores, mask):
+    for words, arguments in [
+        ("empty", {"mask": mask & False}),
+        ("full", {"mask": mask | True}),
+        ("shape", {"mask": mask, "depth": mask.T}),
+        ("tvec", {"mask": mask, "rvec": RVEC}),
+    ]:
+        with pytest.raises(aspect_store.AspectError, match=words):
+            aspect_store.locate(stores, intrinsics=LENS, **arguments)

@@ -1,0 +1,139 @@
+//! Makes what `locate::index` reads, from a store's own answers.
+
+use std::borrow::Cow;
+use std::collections::{BTreeMap, VecDeque};
+
+use glam::{DVec3, Vec2};
+
+use crate::runtime::locate::canvas::{Canvas, SIDE};
+use crate::runtime::locate::descriptor::{Descriptor, Waves};
+use crate::runtime::locate::index::Head;
+use crate::runtime::lookup::Mode;
+use crate::runtime::store::additions::Tag;
+use crate::runtime::store::{Store, StoreError};
+use crate::runtime::view::Pose;
+use crate::runtime::view::grid::Grid;
+
+/// Views 6.4° apart, from each of which a fit finds any pose between them.
+const GRID: Grid = Grid { side: 14, mirrored: true };
+/// Aspects join a group until it has so many views, and only while they lie within that many degrees of its first.
+const GROUP_VIEWS: usize = 6;
+const GROUP_REACH: f64 = 13.0;
+
+struct Described {
+    head: Head,
+    descriptor: Descriptor,
+    pose: Pose,
+    aspect: u32,
+}
+
+impl<'a> Store<'a> {
+    /// The index for [`Target::with_index`](crate::Target::with_index): the archive's own, or if it keeps none one made
+    /// now, from about 600 lookups.
+    ///
+    /// # Errors
+    /// [`StoreError::Damaged`] if an index of the archive is out of place.
+    pub fn search_index(&self) -> Result<Cow<'a, [u8]>, StoreError> {
+        if let Some(bytes) = self.additions.get(Tag::Index) {
+            return Ok(bytes.into());
+        }
+        let (mut waves, mut canvas, mut views) = (Waves::blank(), Canvas::new(), Vec::new());
+        waves.prepare();
+        for root in 0..GRID.roots() {
+            views.extend(self.describe(GRID.direction(GRID.root(root), [0.5; 2]), &waves, &mut canvas)?);
+        }
+        let mut bytes = Vec::new();
+        for group in self.groups(&views) {
+            for (head, descriptor) in
+                [summary(&group)].into_iter().chain(group.iter().map(|view| (view.head, view.descriptor)))
+            {
+                bytes.extend(head.to_bytes().as_flattened().iter().chain(&descriptor.to_bytes()));
+            }
+        }
+        Ok(bytes.into())
+    }
+
+    /// The view from a direction or from its opposite, or from just within the stored elevations if one is near those.
+    fn describe(&self, direction: DVec3, waves: &Waves, canvas: &mut Canvas) -> Result<Option<Described>, StoreError> {
+        let (least, greatest) = self.elevations().into_inner();
+        let within = [direction, -direction].map(Pose::along).map(|pose| {
+            let elevation = pose.elevation().max(least).min(greatest);
+            ((elevation - pose.elevation()).abs(), Pose::from_degrees(pose.azimuth(), elevation))
+        });
+        let (off, pose) = if within[0].0 <= within[1].0 { within[0] } else { within[1] };
+        let (pose, true) = (pose?, off <= 45.0 / f64::from(GRID.side)) else { return Ok(None) };
+        // As the search will make it again, from the direction alone.
+        let pose = Pose::along(pose.direction().into());
+        let view = self.view(&pose)?;
+        let (viewpoint, mut lines) = (view.viewpoint(), Vec::new());
+        let place = |point: [f64; 3]| (viewpoint.image(point) / self.diagonal()).as_vec2() * Vec2::new(1.0, -1.0);
+        view.for_each_segment(Mode::Refined, |segment| lines.push([place(segment.a), place(segment.b)]))?;
+        let (low, high) =
+            lines.as_flattened().iter().fold((Vec2::MAX, Vec2::MIN), |(low, high), &end| (low.min(end), high.max(end)));
+        let scale = (SIDE - 4) as f32 / (high - low).max_element();
+        let cell = |point: Vec2| (point - low) * scale + 1.5;
+        canvas.clear();
+        lines.iter().for_each(|&[start, end]| canvas.cross(cell(start), cell(end)));
+        canvas.fill();
+        let Some(moments) = canvas.moments() else { return Ok(None) };
+        let descriptor = waves.describe(|offset| canvas.at(moments.centroid + offset * moments.size));
+        let head = Head {
+            direction: pose.toward().as_vec3(),
+            centroid: (moments.centroid - 1.5) / scale + low,
+            size: moments.size / scale,
+            energy: descriptor.overlap(&descriptor),
+            ..Head::default()
+        };
+        Ok(Some(Described { head, descriptor, pose, aspect: view.aspect()?.id() }))
+    }
+
+    /// Grows each group from one aspect along the arcs. An aspect too wide for one group is shared among several.
+    fn groups<'v>(&self, views: &'v [Described]) -> Vec<Vec<&'v Described>> {
+        let mut waiting: BTreeMap<u32, Vec<&Described>> = BTreeMap::new();
+        views.iter().for_each(|view| waiting.entry(view.aspect).or_default().push(view));
+        let mut groups = Vec::new();
+        while let Some(first) = waiting.values_mut().find_map(Vec::pop) {
+            let (mut group, mut queue, mut reached) = (vec![first], VecDeque::from([first.aspect]), vec![first.aspect]);
+            let is_near = |pose: Pose, degrees: f64| pose.angle_to(&first.pose) < degrees;
+            while let Some(aspect) =
+                queue.pop_front().filter(|_| group.len() < GROUP_VIEWS).and_then(|id| self.aspect(id))
+            {
+                group.extend(
+                    waiting.entry(aspect.id()).or_default().extract_if(.., |view| is_near(view.pose, GROUP_REACH)),
+                );
+                for next in aspect.arcs().map(|arc| arc.to()).filter(|next| is_near(next.pose(), 3.0 * GROUP_REACH)) {
+                    if !reached.contains(&next.id()) {
+                        reached.push(next.id());
+                        queue.push_back(next.id());
+                    }
+                }
+            }
+            groups.push(group);
+        }
+        groups
+    }
+}
+
+/// The mean of a group's views, each rolled to agree with the first, and the distance of the furthest from that.
+fn summary(group: &[&Described]) -> (Head, Descriptor) {
+    let aligned = |view: &&Described| {
+        let right = DVec3::from(group[0].pose.right());
+        view.descriptor
+            .turned(libm::atan2(right.dot(view.pose.up().into()), right.dot(view.pose.right().into())) as f32)
+    };
+    let (members, mut mean): (Vec<Descriptor>, _) =
+        (group.iter().map(aligned).collect(), Descriptor(Default::default()));
+    for member in &members {
+        let parts = member.0.as_flattened().as_flattened();
+        mean.0
+            .as_flattened_mut()
+            .as_flattened_mut()
+            .iter_mut()
+            .zip(parts)
+            .for_each(|(sum, part)| *sum += part / members.len() as f32);
+    }
+    let energy = mean.overlap(&mean);
+    let square =
+        members.iter().map(|member| energy + member.overlap(member) - 2.0 * mean.overlap(member)).fold(0.0, f32::max);
+    (Head { energy, views: group.len() as f32, radius: square.sqrt(), ..Head::default() }, mean)
+}

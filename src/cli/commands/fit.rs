@@ -1,0 +1,94 @@
+use std::io::Write;
+use std::path::PathBuf;
+
+use aspect_store::{Error, FitOptions, Picture, Scan};
+use clap::Args;
+
+use crate::console::{self, Console};
+use crate::failure::{Failure, InFile};
+use crate::files;
+use crate::poses::numbers;
+
+const IMAGES: [&str; 5] = ["png", "tif", "tiff", "pgm", "npy"];
+
+/// Fit a shape to a range scan, and write it as a shape file, a mesh or IGES
+#[derive(Args)]
+#[command(after_help = "Examples:
+  aspect fit part.ply -o part.shape.toml -o part.igs -o fit.png
+  aspect fit face.pcd --scale 1000 --shape spline --tolerance 0.5 -o face.stl
+  aspect fit depth.png --intrinsics 525,525,319.5,239.5 --mask box.png -o box.shape.toml")]
+pub struct Fit {
+    /// PLY, PCD, XYZ, CSV or a depth image. Several must be in one frame
+    #[arg(required = true, value_name = "SCAN")]
+    scans: Vec<PathBuf>,
+    /// The kind of shape. auto takes the first that fits well
+    #[arg(long, default_value = "auto", value_parser = ["auto", "superquadric", "revolution", "sweep", "spline"])]
+    shape: String,
+    /// The distance within which a point is fitted, after --scale [default: from the scan's noise]
+    #[arg(long, value_name = "T", allow_negative_numbers = true)]
+    tolerance: Option<f64>,
+    /// Multiply all coordinates. IGES files say millimetres
+    #[arg(long, value_name = "S", default_value_t = 1.0, allow_negative_numbers = true)]
+    scale: f64,
+    /// For a depth image: the camera's focal lengths and principal point, in pixels
+    #[arg(long, value_name = "FX,FY,CX,CY", allow_hyphen_values = true, value_parser = numbers::<4>)]
+    intrinsics: Option<[f64; 4]>,
+    /// For a depth image: the object's pixels
+    #[arg(long, value_name = "FILE", requires = "intrinsics")]
+    mask: Option<PathBuf>,
+    /// For a depth image: multiplies its values
+    #[arg(long, value_name = "S", default_value_t = 1.0, requires = "intrinsics", allow_negative_numbers = true)]
+    depth_scale: f64,
+    /// A file ending in .shape.toml, .stl, .obj, .igs, .png or .svg. May be repeated
+    #[arg(short, long, value_name = "FILE")]
+    output: Vec<PathBuf>,
+    /// Print one JSON object
+    #[arg(long)]
+    json: bool,
+}
+
+impl Fit {
+    pub fn run(self, console: &Console, out: &mut dyn Write) -> Result<(), Failure> {
+        for (input, output) in
+            self.scans.iter().chain(&self.mask).flat_map(|input| self.output.iter().map(move |output| (input, output)))
+        {
+            files::check_output(input, output, &["toml", "stl", "obj", "cao", "igs", "iges", "png", "svg"])?;
+        }
+        let (mut options, mut scan) = (FitOptions::default(), Scan::default());
+        (options.shape, options.tolerance, options.scale) = (self.shape.parse().ok(), self.tolerance, self.scale);
+        self.scans.iter().try_for_each(|path| self.open(path).map(|own| scan.add(own)))?;
+        let fit = options.fit(&scan).in_file(&self.scans[0])?;
+        for output in &self.output {
+            match files::has_extension(output, &["png", "svg"]) {
+                true => Picture::of_fit(&self.scans[0].file_name().unwrap_or_default().to_string_lossy(), &fit)?
+                    .save(output)?,
+                false => fit.save(output)?,
+            }
+        }
+        if !fit.is_good() {
+            console.warn(&format!("warning: the {} is a poor fit", fit.kind().name()));
+        }
+        if self.json {
+            return Ok(writeln!(out, "{}", fit.to_json())?);
+        }
+        let all: serde_json::Value = serde_json::from_str(&fit.to_json()).unwrap_or_default();
+        let [median, rms, most] =
+            ["median", "rms", "max"].map(|kind| all[format!("{kind}_distance")].as_f64().unwrap_or(f64::NAN));
+        fit.reasons().iter().try_for_each(|reason| writeln!(out, "{reason}"))?;
+        writeln!(
+            out,
+            "chose the {} for {} points at a tolerance of {:.3e}: median distance {median:.3e}, RMS {rms:.3e}, greatest {most:.3e}",
+            fit.kind().name(),
+            all["points"],
+            fit.tolerance()
+        )?;
+        Ok(self.output.iter().try_for_each(|output| writeln!(out, "wrote {}", console::shell_word(output)))?)
+    }
+
+    fn open(&self, path: &PathBuf) -> Result<Scan, Error> {
+        match self.intrinsics.filter(|_| files::has_extension(path, &IMAGES) || self.mask.is_some()) {
+            Some(intrinsics) => Scan::open_depth(path, self.depth_scale, intrinsics, self.mask.as_deref()),
+            None => Scan::open(path),
+        }
+    }
+}

@@ -1,0 +1,193 @@
+//! Generalised cylinders: a closed section along a space curve.
+
+use glam::{DMat3, DQuat, DVec2, DVec3};
+use serde::{Deserialize, Serialize};
+
+use super::{Varying, require};
+use crate::model::import::csg::{Ends, Skin, Surface, circle, loft};
+use crate::support::error::Error;
+
+/// The corners of a polygon, or the radius of a circle.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(untagged, expecting = "a radius, or a list of [x, y]")]
+pub(crate) enum Section {
+    Circle(f64),
+    Polygon(Vec<[f64; 2]>),
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Sweep {
+    pub section: Section,
+    /// What the section blends into.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub end_section: Option<Section>,
+    /// A smooth curve passes through these.
+    pub path: Vec<[f64; 3]>,
+    pub scale: Option<Varying>,
+    /// In degrees. One number is the twist at the end.
+    pub twist: Option<Varying>,
+}
+
+impl Section {
+    /// Counter-clockwise and closed, each with its share of the way round.
+    fn corners(&self, segments_at: &dyn Fn(f64) -> usize) -> Vec<(f64, DVec2)> {
+        let mut corners: Vec<DVec2> = match self {
+            Self::Circle(radius) => {
+                circle(segments_at(*radius)).map(|(sin, cos)| DVec2::new(cos, sin) * radius).collect()
+            }
+            Self::Polygon(corners) => corners.iter().map(|&corner| corner.into()).collect(),
+        };
+        corners.push(corners[0]);
+        corners.dedup();
+        if corners.windows(2).map(|pair| pair[0].perp_dot(pair[1])).sum::<f64>() < 0.0 {
+            corners.reverse();
+        }
+        let (whole, mut way): (f64, _) = (corners.windows(2).map(|pair| pair[0].distance(pair[1])).sum(), 0.0);
+        let step = |pair: &[DVec2]| {
+            way += pair[0].distance(pair[1]);
+            (way / whole, pair[1])
+        };
+        [(0.0, corners[0])].into_iter().chain(corners.windows(2).map(step)).collect()
+    }
+
+    fn is_sound(&self) -> bool {
+        match self {
+            Self::Circle(radius) => *radius > 0.0,
+            Self::Polygon(corners) => {
+                (3..=10_000).contains(&corners.len()) && corners.iter().any(|corner| *corner != corners[0])
+            }
+        }
+    }
+}
+
+impl Sweep {
+    #[cfg(feature = "fit")]
+    pub fn new(section: Vec<[f64; 2]>, path: Vec<[f64; 3]>, scale: Vec<f64>, twist: Vec<f64>) -> Self {
+        Self {
+            section: Section::Polygon(section),
+            end_section: None,
+            path,
+            scale: Some(Varying::Listed(scale)),
+            twist: Some(Varying::Listed(twist)),
+        }
+    }
+
+    /// So many places on each leg of a path, each with the section's x and y and the tangent. The frame turns no more
+    /// than the curve does. At the start x is the model's own, as nearly as may be, or if the path runs along that, y.
+    pub fn frames(path: &[[f64; 3]], steps: usize) -> Vec<(DVec3, DMat3)> {
+        let (last, knot) = (path.len() - 1, |index: usize| DVec3::from(path[index]));
+        let slope = |index: usize| match (index, last) {
+            (_, 1) => knot(1) - knot(0),
+            (0, _) => (4.0 * knot(1) - 3.0 * knot(0) - knot(2)) / 2.0,
+            _ if index == last => (3.0 * knot(last) - 4.0 * knot(last - 1) + knot(last - 2)) / 2.0,
+            _ => (knot(index + 1) - knot(index - 1)) / 2.0,
+        };
+        let mut before: Option<DMat3> = None;
+        let frame = |step: usize| {
+            let leg = (step / steps).min(last - 1);
+            let (t, chord, [start, end]) =
+                ((step - leg * steps) as f64 / steps as f64, knot(leg + 1) - knot(leg), [leg, leg + 1].map(slope));
+            let (square, cube) = (3.0 * chord - 2.0 * start - end, start + end - 2.0 * chord);
+            let z = (start + (2.0 * square + 3.0 * cube * t) * t).normalize_or(chord.normalize_or(DVec3::Z));
+            let x = before.map_or(if z.x.abs() > 0.9 { DVec3::Y } else { DVec3::X }, |before| {
+                DQuat::from_rotation_arc(before.z_axis, z) * before.x_axis
+            });
+            let x = x.reject_from_normalized(z).normalize();
+            (knot(leg) + (start + (square + cube * t) * t) * t, *before.insert(DMat3::from_cols(x, z.cross(x), z)))
+        };
+        (0..=last * steps).map(frame).collect()
+    }
+
+    /// On each leg: enough for its curve, its twist and each listed value.
+    fn steps(&self, segments_at: &dyn Fn(f64) -> usize) -> usize {
+        let (legs, round) = (
+            self.path.len() - 1,
+            segments_at(DVec3::from(self.path[0]).distance(self.path[1].into()) * (self.path.len() - 1) as f64),
+        );
+        let values =
+            |varying: &Option<Varying>| varying.as_ref().map_or(Vec::new(), |varying| varying.values().to_vec());
+        let (twists, scales) = (values(&self.twist), values(&self.scale));
+        let turns = (twists.first().map_or(0.0, |first| first.abs())
+            + twists.windows(2).map(|pair| (pair[1] - pair[0]).abs()).sum::<f64>())
+            / 360.0;
+        let curved = if legs > 1 || self.end_section.is_some() { 0.5 } else { 0.0 };
+        let steps = (round as f64 * (curved + 2.0 * turns) / legs as f64).ceil().clamp(1.0, 10_000.0) as usize;
+        let gaps = twists.len().max(scales.len()).max(2) - 1;
+        if legs.is_multiple_of(gaps) { steps } else { steps.next_multiple_of(gaps) }
+    }
+
+    pub fn rings(&self, segments_at: &dyn Fn(f64) -> usize) -> Vec<Vec<DVec3>> {
+        let ends = [&self.section, self.end_section.as_ref().unwrap_or(&self.section)]
+            .map(|section| section.corners(segments_at));
+        // Points at the same share of the way round blend into each other, and both sections keep their corners.
+        let mut shares: Vec<f64> =
+            ends.iter().flatten().map(|(share, _)| *share).filter(|&share| share < 1.0 - 1e-9).collect();
+        // A side that turns is warped, and one flat facet across it would lose volume.
+        let count = if self.twist.is_some() || self.end_section.is_some() {
+            segments_at(ends[0].iter().map(|corner| corner.1.length()).fold(0.0, f64::max))
+        } else {
+            0
+        };
+        shares.extend((1..count).filter(|_| count >= 2 * ends[0].len()).map(|step| step as f64 / count as f64));
+        shares.sort_by(f64::total_cmp);
+        shares.dedup_by(|next, last| *next - *last < 1e-9);
+        let at = |corners: &Vec<(f64, DVec2)>, share: f64| {
+            let next = corners.partition_point(|corner| corner.0 <= share).clamp(1, corners.len() - 1);
+            corners[next - 1]
+                .1
+                .lerp(corners[next].1, (share - corners[next - 1].0) / (corners[next].0 - corners[next - 1].0))
+        };
+        let frames = Self::frames(&self.path, self.steps(segments_at));
+        let ring = |(step, (centre, frame)): (usize, &(DVec3, DMat3))| {
+            let along = step as f64 / (frames.len() - 1) as f64;
+            let twist = self.twist.as_ref().map_or(0.0, |twist| {
+                if let Varying::Constant(whole) = twist { whole * along } else { twist.at(along, false) }
+            });
+            let turn =
+                DVec2::from_angle(twist.to_radians()) * self.scale.as_ref().map_or(1.0, |scale| scale.at(along, false));
+            shares
+                .iter()
+                .map(|&share| {
+                    centre + frame * turn.rotate(at(&ends[0], share).lerp(at(&ends[1], share), along)).extend(0.0)
+                })
+                .collect()
+        };
+        frames.iter().enumerate().map(ring).collect()
+    }
+}
+
+impl Surface for Sweep {
+    fn check(&self) -> Result<(), Error> {
+        require(
+            self.section.is_sound() && self.end_section.as_ref().is_none_or(Section::is_sound),
+            "a section needs a positive radius, or from 3 to 10000 corners",
+        )?;
+        require(
+            self.path.len() >= 2 && self.path.windows(2).all(|pair| pair[0] != pair[1]),
+            "the path needs two points or more, each unlike the last",
+        )?;
+        require(
+            self.scale.iter().chain(&self.twist).all(|varying| !varying.values().is_empty()),
+            "scale and twist need a value",
+        )?;
+        require(self.scale.iter().flat_map(Varying::values).all(|&scale| scale >= 0.0), "scale cannot be negative")
+    }
+
+    fn skin(&self, segments_at: &dyn Fn(f64) -> usize) -> Skin {
+        loft(&self.rings(segments_at), Ends::Capped)
+    }
+
+    fn triangles(&self, segments_at: &dyn Fn(f64) -> usize) -> usize {
+        let corners: usize = [&self.section]
+            .into_iter()
+            .chain(&self.end_section)
+            .map(|section| section.corners(segments_at).len())
+            .sum();
+        2 * corners * self.path.len() * self.steps(segments_at)
+    }
+
+    fn may_cross_itself(&self) -> bool {
+        true
+    }
+}

@@ -1,0 +1,263 @@
+//! Moves a placement until the model's outline lies on the mask's border: robust Gauss-Newton, from both sides.
+//!
+//! Each point of the outline looks along its normal for the border. That is precise, but a thin part that the mask
+//! lacks, or one that is hidden, finds nothing. So each point of the border also draws the nearest point of the outline.
+
+use arrayvec::ArrayVec;
+use glam::{Quat, Vec2, Vec3, Vec4};
+
+use super::Observation;
+use super::blob::{Blob, Mark};
+use super::placement::Placement;
+use crate::runtime::lookup::Mode;
+use crate::runtime::store::{Store, StoreError};
+use crate::runtime::view::OrientedPoint;
+
+/// The square of the contrast at which an edge of the picture counts half.
+const CLEAR_EDGE: f32 = 2500.0;
+/// What holds a pose, and the bias of a mask, where the points say nothing.
+const DAMPING: f32 = 0.3;
+const BIAS_PRIOR: f32 = 4.0;
+/// The pixels within which the picture's edge is looked for, and its weight beside the mask's.
+const EDGE_REACH: f32 = 4.0;
+const EDGE_WEIGHT: f32 = 2.0;
+/// In matching the mask's border, normals a radian apart are as far as this share of the object's size.
+const TURN_COST: f32 = 0.12;
+
+pub(super) const MOST_POINTS: usize = 320;
+/// Three turns, two shifts across the line of sight, the distance, and the mask's bias.
+const UNKNOWNS: usize = 7;
+
+/// A point of the outline as the camera sees it.
+#[derive(Clone, Copy)]
+pub(super) struct Sighted {
+    /// In the camera's frame.
+    pub position: Vec3,
+    pub mark: Mark,
+}
+
+/// Points of the model's outline, which serve for as long as the pose changes little.
+pub(super) struct Outline {
+    found: [OrientedPoint; MOST_POINTS],
+    /// Positions in diagonals from the centre, and normals.
+    points: ArrayVec<[Vec3; 2], MOST_POINTS>,
+    pub sighted: ArrayVec<Sighted, MOST_POINTS>,
+    /// The same four at a time: x and y, and the normal's x and y.
+    packed: ArrayVec<[Vec4; 4], { MOST_POINTS / 4 }>,
+}
+
+impl Outline {
+    pub const fn new() -> Self {
+        Self {
+            found: [OrientedPoint::EMPTY; _],
+            points: ArrayVec::new_const(),
+            sighted: ArrayVec::new_const(),
+            packed: ArrayVec::new_const(),
+        }
+    }
+
+    pub fn look_up(
+        &mut self,
+        store: &Store,
+        placement: &Placement,
+        count: usize,
+        mode: Mode,
+        is_near: bool,
+    ) -> Result<(), StoreError> {
+        let (found, transform) = (
+            placement.view(store, is_near)?.outline_points(mode, &mut self.found[..count])?,
+            placement.transform(store),
+        );
+        self.points.clear();
+        self.points.extend(
+            found.iter().map(|point| [transform.offset(point.position), glam::DVec3::from(point.normal).as_vec3()]),
+        );
+        Ok(())
+    }
+
+    pub fn project(&mut self, seen: &Observation, placement: &Placement) {
+        let rotation = glam::Mat3A::from_quat(placement.rotation);
+        self.sighted.clear();
+        self.sighted.extend(self.points.iter().map(|&[position, normal]| {
+            let (position, normal) = (rotation * position + placement.centre, rotation * normal);
+            let position = position.with_z(position.z.max(1e-3));
+            let normal = (normal.truncate() / seen.focal).normalize_or(Vec2::X);
+            Sighted { position, mark: Mark { pixel: seen.project(position) + normal * placement.bias, normal } }
+        }));
+        self.packed.clear();
+        self.packed.extend(self.sighted.as_chunks::<4>().0.iter().map(|four| {
+            let column = |index: usize| Vec4::from((four[index].mark.pixel, four[index].mark.normal));
+            let rows = glam::Mat4::from_cols(column(0), column(1), column(2), column(3)).transpose();
+            [rows.x_axis, rows.y_axis, rows.z_axis, rows.w_axis]
+        }));
+    }
+
+    /// The point nearest to a mark, where a normal that is a radian off counts as `turn` pixels; and that distance squared.
+    #[inline]
+    pub fn nearest(&self, mark: Mark, turn: f32) -> Option<(&Sighted, f32)> {
+        let (mut least, mut places, mut place) = (Vec4::MAX, Vec4::ZERO, Vec4::new(0.0, 1.0, 2.0, 3.0));
+        for [x, y, normal_x, normal_y] in &self.packed {
+            let (x, y) = (x - mark.pixel.x, y - mark.pixel.y);
+            let squares =
+                x * x + y * y + (1.0 - normal_x * mark.normal.x - normal_y * mark.normal.y) * (2.0 * turn * turn);
+            (places, least) = (Vec4::select(squares.cmplt(least), place, places), least.min(squares));
+            place += 4.0;
+        }
+        let lane = least.min_position();
+        Some((self.sighted.get(places[lane] as usize)?, least[lane]))
+    }
+}
+
+/// How far along its normal from a mark the mask ends, if within `reach` pixels.
+#[inline]
+pub(super) fn border_along(seen: &Observation, Mark { pixel, normal }: Mark, reach: f32) -> Option<f32> {
+    // Far off, the border is not needed to a pixel.
+    let (mut at, mut cover) = (0.0, seen.cover(pixel)?);
+    let way = if cover >= 0.5 { 1.0 } else { -1.0 };
+    while at < reach {
+        let step = 0.8 + 0.25 * at;
+        let next = seen.cover(pixel + normal * (way * (at + step)))?;
+        if (next >= 0.5) != (cover >= 0.5) {
+            return Some(way * (at + step * (cover - 0.5) / (cover - next)));
+        }
+        (at, cover) = (at + step, next);
+    }
+    None
+}
+
+/// How far along its normal from a mark the picture has its strongest edge, and how far that stands out, up to 1.
+fn edge_along(seen: &Observation, Mark { pixel, normal }: Mark, reach: f32) -> Option<(f32, f32)> {
+    const STEPS: usize = 13;
+    let (step, mut colours) = (reach / (STEPS / 2 - 1) as f32, [Vec3::ZERO; STEPS]);
+    for (index, colour) in colours.iter_mut().enumerate() {
+        let at = pixel + normal * (step * (index as f32 - (STEPS / 2) as f32));
+        *colour = seen.colour(at - normal.perp())? + seen.colour(at + normal.perp())?;
+    }
+    let contrast = |index: usize| colours[index + 1].distance(colours[index - 1]);
+    let best = (2..STEPS - 2).max_by(|&a, &b| contrast(a).total_cmp(&contrast(b)))?;
+    let (before, here, after) = (contrast(best - 1), contrast(best), contrast(best + 1));
+    let shift = 0.5 * (after - before) / (2.0 * here - before - after + 1e-3);
+    let at = step * (best as f32 + shift - (STEPS / 2) as f32);
+    (here >= before && here >= after).then_some((at, here * here / (here * here + CLEAR_EDGE)))
+}
+
+/// The normal equations of one step, in pixels.
+pub(super) struct Equations {
+    rows: [[f32; UNKNOWNS + 1]; UNKNOWNS],
+    centre: Vec3,
+}
+
+impl Equations {
+    pub fn new(placement: &Placement) -> Self {
+        Self { rows: [[0.0; UNKNOWNS + 1]; UNKNOWNS], centre: placement.centre }
+    }
+
+    /// Something that changes by `slope · move` as a point of the model moves should change by `wanted`.
+    #[inline(always)]
+    pub fn add(&mut self, position: Vec3, slope: Vec3, with_bias: bool, wanted: f32, weight: f32) {
+        let turn = (position - self.centre).cross(slope);
+        let row =
+            [turn.x, turn.y, turn.z, slope.x, slope.y, slope.dot(self.centre), f32::from(u8::from(with_bias)), wanted];
+        for (sums, factor) in self.rows.iter_mut().zip(row) {
+            sums.iter_mut().zip(row).for_each(|(sum, value)| *sum += weight * factor * value);
+        }
+    }
+
+    /// A point of the outline should move so many pixels along a normal.
+    #[inline(always)]
+    fn pull(&mut self, seen: &Observation, position: Vec3, normal: Vec2, with_bias: bool, wanted: f32, weight: f32) {
+        let across = normal * seen.focal / position.z;
+        self.add(position, across.extend(-across.dot(position.truncate()) / position.z), with_bias, wanted, weight);
+    }
+
+    /// Takes the step. `size` is the object's in pixels.
+    fn solve(mut self, placement: &mut Placement, size: f32, spread: f32) {
+        // What the outline leaves open, such as the turn of a round part, stays as it is.
+        let damping = DAMPING * spread * size;
+        (0..UNKNOWNS - 1).for_each(|row| self.rows[row][row] += damping + 1e-4 * self.rows[row][row]);
+        // A mask is about right until many points say that it runs large or small.
+        let prior = BIAS_PRIOR * spread * spread;
+        self.rows[UNKNOWNS - 1][UNKNOWNS - 1] += prior;
+        self.rows[UNKNOWNS - 1][UNKNOWNS] -= prior * placement.bias;
+        for pivot in 0..UNKNOWNS {
+            let unit = self.rows[pivot].map(|value| value / self.rows[pivot][pivot]);
+            for row in &mut self.rows {
+                let factor = row[pivot];
+                row.iter_mut().zip(unit).for_each(|(value, unit)| *value -= factor * unit);
+            }
+            self.rows[pivot] = unit;
+        }
+        let [x, y, z, right, down, further, bias] = self.rows.map(|row| row[UNKNOWNS]);
+        placement.rotation =
+            (Quat::from_scaled_axis(Vec3::new(x, y, z).clamp_length_max(MOST_TURN)) * placement.rotation).normalize();
+        placement.centre =
+            placement.centre * (1.0 + further.clamp(-MOST_TURN, MOST_TURN)) + Vec3::new(right, down, 0.0);
+        placement.bias = (placement.bias + bias).clamp(-0.1 * size, 0.1 * size);
+    }
+}
+
+/// In radians. The points that a step rests on say nothing of views further off.
+const MOST_TURN: f32 = 0.2;
+
+/// What one step heeds.
+#[derive(Clone, Copy)]
+pub(super) struct Pull {
+    /// A distance of so many pixels counts half.
+    pub spread: f32,
+    /// Every so many points of the border draw the outline, or with 0 none.
+    pub stride: usize,
+    /// Whether the picture's edges do.
+    pub with_image: bool,
+}
+
+/// One step. `add` may bring other evidence, and `is_hidden` says where something stands in front. Returns the usual
+/// distance of the points from the border before it, in pixels.
+pub(super) fn step(
+    seen: &Observation,
+    blob: &Blob,
+    outline: &mut Outline,
+    placement: &mut Placement,
+    Pull { spread, stride, with_image }: Pull,
+    is_hidden: impl Fn(&Sighted) -> bool,
+    add: impl FnOnce(&mut Equations),
+) -> f32 {
+    outline.project(seen, placement);
+    let (mut equations, reach) = (Equations::new(placement), 4.0 * spread + 1.0);
+    let weight = |distance: f32| {
+        let weight = 1.0 / (1.0 + distance * distance / (spread * spread));
+        weight * weight
+    };
+    // Every step has about the same weight in all, however many points it has.
+    let (each, mut sum, mut weights) = (100.0 / outline.sighted.len().max(1) as f32, 0.0, 1e-6);
+    for point @ &Sighted { position, mark } in outline.sighted.iter() {
+        if is_hidden(point) {
+            continue;
+        }
+        if let Some(distance) = border_along(seen, mark, reach) {
+            equations.pull(seen, position, mark.normal, true, distance, each * weight(distance));
+            (sum, weights) = (sum + distance.abs() * weight(distance / 2.0), weights + weight(distance / 2.0));
+        }
+        let unbiased = Mark { pixel: mark.pixel - mark.normal * placement.bias, ..mark };
+        if let Some((distance, clarity)) = with_image.then(|| edge_along(seen, unbiased, EDGE_REACH)).flatten() {
+            equations.pull(
+                seen,
+                position,
+                mark.normal,
+                false,
+                distance,
+                EDGE_WEIGHT * each * clarity * weight(distance),
+            );
+        }
+    }
+    let each = 100.0 * stride as f32 / blob.border.len() as f32;
+    for &mark in blob.border.iter().step_by(stride.max(1)).take(if stride == 0 { 0 } else { usize::MAX }) {
+        let Some((point, square)) = outline.nearest(mark, TURN_COST * blob.size) else { break };
+        let normal = (point.mark.normal + mark.normal).normalize_or_zero();
+        let distance = (mark.pixel - point.mark.pixel).dot(normal);
+        let nearness = 1.0 / (1.0 + square / (reach * reach + 0.01 * blob.size * blob.size));
+        equations.pull(seen, point.position, normal, true, distance, each * nearness * weight(distance));
+    }
+    add(&mut equations);
+    equations.solve(placement, blob.size, spread);
+    sum / weights
+}

@@ -1,0 +1,103 @@
+//! What a search gives.
+
+use core::fmt;
+
+use super::placement::Placement;
+use crate::runtime::store::StoreError;
+use crate::runtime::view::{Camera, Pose};
+
+/// A model and a pose that may explain a mask.
+#[derive(Clone, Copy, Debug)]
+pub struct Hypothesis {
+    pub(super) target: usize,
+    /// Where its fit began.
+    pub(super) start: Placement,
+    pub(super) camera: Camera,
+    pub(super) pose: Pose,
+    pub(super) aspect: u32,
+    pub(super) score: f32,
+    pub(super) hidden: f32,
+    pub(super) is_ambiguous: bool,
+}
+
+impl Hypothesis {
+    /// A score from which the model is very likely the right one. `docs/locate.md` has the measured rates.
+    pub const THRESHOLD: f32 = 0.75;
+
+    /// The model's place in the list that was searched.
+    pub fn target(&self) -> usize {
+        self.target
+    }
+
+    /// The model-to-camera rotation and translation, with the observation's intrinsics.
+    pub fn camera(&self) -> Camera {
+        self.camera
+    }
+
+    /// The direction of the camera from the model's centre.
+    pub fn pose(&self) -> Pose {
+        self.pose
+    }
+
+    /// The id of the aspect that the camera is in.
+    pub fn aspect(&self) -> u32 {
+        self.aspect
+    }
+
+    /// How well it explains the observation, from 0 to 1. Scores of different models can be compared.
+    pub fn score(&self) -> f32 {
+        self.score
+    }
+
+    /// The share of the model's silhouette that the mask lacks, as it does where something stands in front.
+    pub fn hidden(&self) -> f32 {
+        self.hidden
+    }
+
+    /// Whether it is one of several that fit equally well, by symmetry or by a mirror ambiguity.
+    pub fn is_ambiguous(&self) -> bool {
+        self.is_ambiguous
+    }
+}
+
+/// Why there is nothing to search for, or nothing to search in.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum LocateError {
+    /// An image has another size than its dimensions, or than the mask.
+    Size,
+    /// A side of the image is longer than [`Observation::MAX_SIDE`](super::Observation::MAX_SIDE).
+    TooLarge,
+    /// An intrinsic is not finite, or a focal length is not positive.
+    Intrinsics,
+    /// The mask marks nothing, or only specks.
+    EmptyMask,
+    /// The mask marks everything.
+    FullMask,
+    /// None of the elevations that were asked for is stored.
+    Elevations,
+    /// A store cannot answer.
+    Store(StoreError),
+}
+
+impl From<StoreError> for LocateError {
+    fn from(error: StoreError) -> Self {
+        Self::Store(error)
+    }
+}
+
+impl fmt::Display for LocateError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Size => "the sizes of the images differ",
+            Self::TooLarge => "the image is larger than the limit of 16384 pixels a side",
+            Self::Intrinsics => "the intrinsics must be finite, and the focal lengths positive",
+            Self::EmptyMask => "the mask is empty, or holds only specks",
+            Self::FullMask => "the mask is full, and so has no outline",
+            Self::Elevations => "no store has any of the elevations that were asked for",
+            Self::Store(error) => return error.fmt(f),
+        })
+    }
+}
+
+impl core::error::Error for LocateError {}

@@ -1,0 +1,251 @@
+//! One search's fits: ever fewer candidates are fitted ever more closely.
+
+use arrayvec::ArrayVec;
+
+use super::blob::{Blob, Tiles};
+use super::canvas::Canvas;
+use super::descriptor::Waves;
+use super::fit::{self, Outline, Pull, Sighted};
+use super::placement::Placement;
+use super::range::{self, Range};
+use super::search::{CANDIDATES, Candidate, Facing, Shortlist};
+use super::{Hypothesis, LocateError, Observation, Target, score};
+use crate::runtime::lookup::Mode;
+use crate::runtime::store::{Store, StoreError};
+
+/// Within so many diagonals, even a rough outline is looked up for the very distance. Past the second, areas are not.
+const NEAR: f32 = 3.0;
+const FAR: f32 = 10.0;
+/// Each step heeds points within so many usual distances of the last.
+const NARROWING: f32 = 3.0;
+/// A mask that is usually more pixels off than this is sloppy, and only then does the picture help.
+const ROUGH_MASK: f32 = 0.5;
+/// Fits within so many radians are one.
+const SAME: f32 = 0.07;
+
+/// All the memory that a search needs beside its stack. It holds nothing from one search to the next.
+pub struct Workspace {
+    tiles: Tiles,
+    pub(super) waves: Waves,
+    pub(super) mask: Canvas,
+    model: Canvas,
+    outline: Outline,
+    range: Range,
+    pub(super) hypotheses: ArrayVec<Hypothesis, CANDIDATES>,
+}
+
+impl Workspace {
+    /// A constant, so that it can be a `static`.
+    pub const fn new() -> Self {
+        Self {
+            tiles: Tiles::new(),
+            waves: Waves::blank(),
+            mask: Canvas::new(),
+            model: Canvas::new(),
+            outline: Outline::new(),
+            range: Range::new(),
+            hypotheses: ArrayVec::new_const(),
+        }
+    }
+}
+
+impl Default for Workspace {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl core::fmt::Debug for Workspace {
+    fn fmt(&self, f: &mut core::fmt::Formatter<'_>) -> core::fmt::Result {
+        f.debug_struct("Workspace").finish_non_exhaustive()
+    }
+}
+
+/// How closely a stage fits.
+#[derive(Clone, Copy)]
+pub(super) struct Stage {
+    lookups: usize,
+    points: usize,
+    mode: Mode,
+    /// Whether the outline is for the very distance.
+    is_near: bool,
+    /// The spread of the first step, and the least, as shares of the object's size.
+    spreads: [f32; 2],
+    stride: usize,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Fitted {
+    pub target: usize,
+    /// Where the fit began, and where it is.
+    pub start: Placement,
+    pub placement: Placement,
+    pub score: f32,
+    pub hidden: f32,
+}
+
+pub(super) type Fits = ArrayVec<Fitted, { 2 * CANDIDATES }>;
+
+const ROUGH: Stage =
+    Stage { lookups: 4, points: 48, mode: Mode::Stored, is_near: false, spreads: [0.06, 0.02], stride: 5 };
+const CLOSE: Stage =
+    Stage { lookups: 3, points: 128, mode: Mode::Stored, is_near: false, spreads: [0.03, 0.005], stride: 3 };
+const FINE: Stage =
+    Stage { lookups: 2, points: 320, mode: Mode::Refined, is_near: true, spreads: [0.01, 0.002], stride: 0 };
+/// For a start that is a few degrees off, and has no rivals.
+pub(super) const TRACKING: Stage = Stage { lookups: 4, points: 64, spreads: [0.08, 0.01], stride: 8, ..ROUGH };
+/// After each stage so many fits go on, and any more within so much of the best score.
+pub(super) const STAGES: [(Stage, usize, f32); 2] = [(ROUGH, 8, 0.04), (CLOSE, 2, 0.02)];
+
+pub(super) struct Job<'a> {
+    seen: &'a Observation<'a>,
+    blob: Blob,
+    pub facing: Facing,
+    pub workspace: &'a mut Workspace,
+    /// Told of the placement before each lookup.
+    pub watch: Option<&'a mut dyn FnMut(&Placement)>,
+}
+
+impl<'a> Job<'a> {
+    pub fn new(seen: &'a Observation<'a>, workspace: &'a mut Workspace) -> Result<Self, LocateError> {
+        let blob = Blob::find(seen, &mut workspace.tiles)?;
+        workspace.waves.prepare();
+        Ok(Self { seen, facing: Facing::new(seen, &blob, &mut workspace.mask), blob, workspace, watch: None })
+    }
+
+    /// Fits the candidates, and adds the best to `finished`, which stays in order.
+    pub fn narrow(
+        &mut self,
+        targets: &[Target],
+        list: &Shortlist,
+        sines: [f32; 2],
+        finished: &mut Fits,
+    ) -> Result<(), StoreError> {
+        let start = |candidate: &Candidate| Fitted {
+            target: candidate.target,
+            start: candidate.placement,
+            placement: candidate.placement,
+            score: 0.0,
+            hidden: 0.0,
+        };
+        let mut fits: Fits = list.candidates.iter().map(start).collect();
+        let is_wanted = |fit: &Fitted| {
+            fit.score > 0.0 && (sines[0] - 0.04..=sines[1] + 0.04).contains(&fit.placement.direction().z)
+        };
+        let with_depth = if self.seen.has_depth() { 2 } else { 1 };
+        for (stage, fewest, margin) in STAGES {
+            fits.iter_mut().try_for_each(|fit| self.fit(targets[fit.target].store, fit, stage))?;
+            fits.retain(|fit| is_wanted(fit));
+            rank(&mut fits);
+            let margin = margin * with_depth as f32;
+            fits.truncate(
+                (with_depth * fewest).max(fits.iter().take_while(|fit| fit.score > fits[0].score - margin).count()),
+            );
+        }
+        fits.iter_mut().try_for_each(|fit| self.finish(targets[fit.target].store, fit))?;
+        finished.extend(fits.into_iter().filter(is_wanted));
+        rank(finished);
+        Ok(())
+    }
+
+    pub fn fit(&mut self, store: &Store, fit: &mut Fitted, stage: Stage) -> Result<(), StoreError> {
+        let (Self { seen, blob, .. }, placement) = (&*self, &mut fit.placement);
+        let (seen, size) = (*seen, blob.size);
+        let mut spread = (stage.spreads[0] * size).max(1.0);
+        fit.score = 0.0;
+        for _ in 0..stage.lookups {
+            if !placement.is_sound(store) {
+                return Ok(());
+            }
+            self.watch.iter_mut().for_each(|watch| watch(placement));
+            self.workspace.outline.look_up(
+                store,
+                placement,
+                stage.points,
+                stage.mode,
+                stage.is_near || placement.centre.length() < NEAR,
+            )?;
+            for _ in 0..2 {
+                let pull = Pull { spread, stride: stage.stride, with_image: false };
+                let usual =
+                    fit::step(seen, &self.blob, &mut self.workspace.outline, placement, pull, |_| false, |_| ());
+                spread = (NARROWING * usual).max(0.6 * spread).max(stage.spreads[1] * size).max(0.7);
+            }
+        }
+        if placement.is_sound(store) {
+            fit.score =
+                score::borders(seen, &self.blob, &mut self.workspace.outline, placement, stage.stride.max(1), |_| {
+                    false
+                })
+                .score();
+        }
+        Ok(())
+    }
+
+    /// The last fit, with all the evidence, and the score that is reported.
+    pub fn finish(&mut self, store: &Store, fit: &mut Fitted) -> Result<(), StoreError> {
+        let (seen, size, stage, scale) = (self.seen, self.blob.size, FINE, (1.0 / store.diagonal()) as f32);
+        let (Workspace { outline, range, mask, model, .. }, placement) = (&mut *self.workspace, &mut fit.placement);
+        let (mut spread, mut is_rough) = ((stage.spreads[0] * size).max(1.5), false);
+        let is_hidden = |point: &Sighted| seen.has_depth() && range::is_hidden(seen, point, scale);
+        fit.score = 0.0;
+        for lookup in 0..stage.lookups + if seen.has_depth() || seen.has_image() { 1 } else { 0 } {
+            if !placement.is_sound(store) {
+                return Ok(());
+            }
+            self.watch.iter_mut().for_each(|watch| watch(placement));
+            outline.look_up(store, placement, stage.points, stage.mode, stage.is_near)?;
+            if seen.has_depth() && lookup < 2 {
+                outline.project(seen, placement);
+                range.look_up(store, placement, &self.facing, &outline.sighted)?;
+            }
+            for step in 0..3 {
+                let mut gaps = seen.has_depth().then(|| range.gaps(seen, placement, scale)).flatten();
+                if let Some([gap, _]) = gaps.filter(|_| lookup + step == 0) {
+                    placement.centre *= 1.0 + gap / placement.centre.z;
+                    gaps = range.gaps(seen, placement, scale);
+                }
+                let (before, pull) =
+                    (*placement, Pull { spread, stride: stage.stride, with_image: seen.has_image() && is_rough });
+                let usual = fit::step(seen, &self.blob, outline, placement, pull, is_hidden, |equations| {
+                    if let Some([gap, usual]) = gaps {
+                        range.pull(seen, &before, scale, [(4.0 * (usual + gap.abs())).max(0.004), spread], equations);
+                    }
+                });
+                is_rough |= usual > ROUGH_MASK && lookup + step > 0;
+                spread = (NARROWING * usual).max(0.6 * spread).max(stage.spreads[1] * size).max(0.7);
+            }
+        }
+        if placement.is_sound(store) {
+            let areas = score::areas(
+                store,
+                &placement.view(store, placement.centre.length() < FAR)?,
+                placement,
+                &self.facing,
+                mask,
+                model,
+            )?;
+            let borders = score::borders(seen, &self.blob, outline, placement, 1, is_hidden);
+            let depth = seen.has_depth().then(|| range.agreement(seen, placement, scale)).flatten();
+            (fit.score, fit.hidden) =
+                (borders.score() * areas.score() * depth.map_or(1.0, |depth| 1.0 - 0.5 * (1.0 - depth)), areas.missing);
+        }
+        Ok(())
+    }
+}
+
+/// Best first, and of those that came to the same pose only the best.
+fn rank(fits: &mut Fits) {
+    fits.sort_unstable_by(|a, b| b.score.total_cmp(&a.score));
+    let mut kept = 0;
+    for index in 0..fits.len() {
+        let fit = fits[index];
+        if !fits[..kept]
+            .iter()
+            .any(|better| better.target == fit.target && better.placement.angle_to(&fit.placement) < SAME)
+        {
+            (fits[kept], kept) = (fit, kept + 1);
+        }
+    }
+    fits.truncate(kept);
+}

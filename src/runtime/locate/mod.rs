@@ -1,0 +1,22 @@
+//! From a mask to a model and its pose, with no allocator.
+
+mod blob;
+pub(crate) mod canvas;
+pub(crate) mod descriptor;
+mod fit;
+mod hypothesis;
+pub(crate) mod index;
+mod job;
+mod locator;
+mod observation;
+mod placement;
+mod range;
+mod score;
+mod search;
+pub(crate) mod surface;
+
+pub use hypothesis::{Hypothesis, LocateError};
+pub use index::Target;
+pub use job::Workspace;
+pub use locator::Locator;
+pub use observation::Observation;

@@ -1,0 +1,134 @@
+//! What a camera saw.
+
+use glam::{Vec2, Vec3};
+
+use super::LocateError;
+
+/// A mask, and if there are any a depth image and a picture of the same size. All are row by row from the top, and
+/// pixel centres lie on whole coordinates.
+#[derive(Clone, Copy)]
+pub struct Observation<'a> {
+    pub(super) width: usize,
+    pub(super) height: usize,
+    pub(super) mask: &'a [u8],
+    depth: &'a [f32],
+    image: &'a [u8],
+    channels: usize,
+    pub(super) intrinsics: [f64; 4],
+    pub(super) focal: Vec2,
+    principal: Vec2,
+}
+
+impl<'a> Observation<'a> {
+    /// The longest side of an image.
+    pub const MAX_SIDE: usize = 16_384;
+
+    /// A pixel of `mask` that is not 0 belongs to the object. `intrinsics` are fx, fy, cx and cy.
+    ///
+    /// # Errors
+    /// If the mask has another size or is too large, or the intrinsics are none.
+    pub fn new(mask: &'a [u8], width: usize, height: usize, intrinsics: [f64; 4]) -> Result<Self, LocateError> {
+        let [fx, fy, cx, cy] = intrinsics.map(|value| value as f32);
+        let (focal, principal) = (Vec2::new(fx, fy), Vec2::new(cx, cy));
+        match () {
+            () if width.max(height) > Self::MAX_SIDE => Err(LocateError::TooLarge),
+            () if mask.len() != width * height => Err(LocateError::Size),
+            () if mask.is_empty() => Err(LocateError::EmptyMask),
+            () if !(focal.is_finite() && principal.is_finite() && focal.min_element() > 0.0) => {
+                Err(LocateError::Intrinsics)
+            }
+            () => Ok(Self { width, height, mask, depth: &[], image: &[], channels: 0, intrinsics, focal, principal }),
+        }
+    }
+
+    /// Adds each pixel's z, in the model's units. One that is not positive and finite is no reading.
+    ///
+    /// # Errors
+    /// [`LocateError::Size`] if it has another size than the mask.
+    pub fn with_depth(self, depth: &'a [f32]) -> Result<Self, LocateError> {
+        if depth.len() == self.mask.len() { Ok(Self { depth, ..self }) } else { Err(LocateError::Size) }
+    }
+
+    /// Adds a grey, thermal or colour picture, of one to four channels a pixel.
+    ///
+    /// # Errors
+    /// [`LocateError::Size`] if it has another size than the mask.
+    pub fn with_image(self, image: &'a [u8], channels: usize) -> Result<Self, LocateError> {
+        let fits = (1..=4).contains(&channels) && image.len() == self.mask.len() * channels;
+        if fits { Ok(Self { image, channels, ..self }) } else { Err(LocateError::Size) }
+    }
+
+    pub(crate) fn has_depth(&self) -> bool {
+        !self.depth.is_empty()
+    }
+
+    pub(crate) fn has_image(&self) -> bool {
+        self.channels > 0
+    }
+
+    #[inline(always)]
+    pub(super) fn project(&self, point: Vec3) -> Vec2 {
+        point.truncate() / point.z * self.focal + self.principal
+    }
+
+    /// The point at a pixel whose z is 1.
+    #[inline(always)]
+    pub(super) fn ray(&self, pixel: Vec2) -> Vec3 {
+        ((pixel - self.principal) / self.focal).extend(1.0)
+    }
+
+    /// The place of the nearest pixel.
+    #[inline(always)]
+    fn index(&self, pixel: Vec2) -> Option<usize> {
+        let (x, y) = ((pixel.x + 1.5) as i32 - 1, (pixel.y + 1.5) as i32 - 1);
+        ((x as usize) < self.width && (y as usize) < self.height).then(|| y as usize * self.width + x as usize)
+    }
+
+    /// `None` outside the image.
+    #[inline(always)]
+    pub(crate) fn is_inside(&self, pixel: Vec2) -> Option<bool> {
+        self.index(pixel).map(|index| self.mask[index] != 0)
+    }
+
+    #[inline(always)]
+    pub(crate) fn depth(&self, pixel: Vec2) -> Option<f32> {
+        self.depth.get(self.index(pixel)?).copied().filter(|depth| *depth > 0.0 && depth.is_finite())
+    }
+
+    /// The places of the four pixels round a point, and their weights.
+    #[inline(always)]
+    fn corners(&self, pixel: Vec2) -> Option<([usize; 4], [f32; 4])> {
+        let (x, y) = ((pixel.x + 1.0) as i32 - 1, (pixel.y + 1.0) as i32 - 1);
+        if (x as usize) >= self.width - 1 || (y as usize) >= self.height - 1 {
+            return None;
+        }
+        let (first, right, down) = (y as usize * self.width + x as usize, pixel.x - x as f32, pixel.y - y as f32);
+        let weights = [(1.0 - right) * (1.0 - down), right * (1.0 - down), (1.0 - right) * down, right * down];
+        Some(([first, first + 1, first + self.width, first + self.width + 1], weights))
+    }
+
+    /// The mask between its pixels, from 0 to 1. `None` outside the image.
+    #[inline(always)]
+    pub(super) fn cover(&self, pixel: Vec2) -> Option<f32> {
+        let (places, weights) = self.corners(pixel)?;
+        Some((0..4).map(|corner| if self.mask[places[corner]] != 0 { weights[corner] } else { 0.0 }).sum())
+    }
+
+    /// The picture between its pixels.
+    #[inline(always)]
+    pub(crate) fn colour(&self, pixel: Vec2) -> Option<Vec3> {
+        let (places, weights) = self.corners(pixel)?;
+        // A second or a fourth channel is opacity.
+        let step = usize::from(self.channels >= 3);
+        let colour = |place: usize| {
+            Vec3::from([0, 1, 2].map(|channel| f32::from(self.image[place * self.channels + channel * step])))
+        };
+        Some((0..4).map(|corner| colour(places[corner]) * weights[corner]).sum())
+    }
+}
+
+impl core::fmt::Debug for Observation<'_> {
+    fn fmt(&self, f: &mut core::fmt::Formatter<'_>) -> core::fmt::Result {
+        f.debug_struct("Observation").field("width", &self.width).field("height", &self.height).finish_non_exhaustive()
+    }
+}

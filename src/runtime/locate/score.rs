@@ -1,0 +1,136 @@
+//! How well a placement explains a mask.
+
+use super::Observation;
+use super::blob::Blob;
+use super::canvas::Canvas;
+use super::fit::{Outline, Sighted, border_along};
+use super::placement::Placement;
+use super::search::Facing;
+use crate::runtime::lookup::{Mode, View};
+use crate::runtime::store::{Store, StoreError};
+
+/// As shares of the object's size: a distance that costs next to nothing, and one that costs all.
+const NEAR: f32 = 0.005;
+const FAR: f32 = 0.1;
+/// Normals a radian apart are as far as this share of the object's size.
+const TURN_COST: f32 = 0.05;
+/// The outline's share in the score. The mask's border has the rest, since what is hidden still explains that.
+const SUPPORT: f32 = 0.3;
+
+/// How near a distance is, from 1 for none down to 0. It falls as the logarithm, and so tells good fits of a sharp mask
+/// apart as well as it does fair fits of a rough one.
+#[derive(Clone, Copy)]
+struct Nearness {
+    unit: f32,
+    reach: f32,
+    scale: f32,
+}
+
+impl Nearness {
+    fn new(size: f32) -> Self {
+        // No mask is better than its pixels.
+        let unit = (NEAR * size).max(0.7);
+        let reach = FAR * size + 3.0 * unit;
+        Self { unit, reach, scale: 1.0 / logarithm(1.0 + reach * reach / (unit * unit)) }
+    }
+
+    #[inline(always)]
+    fn of(&self, distance: f32) -> f32 {
+        (1.0 - logarithm(1.0 + distance * distance / (self.unit * self.unit)) * self.scale).max(0.0)
+    }
+}
+
+/// To the base 2, and straight between the powers of that.
+#[inline(always)]
+fn logarithm(value: f32) -> f32 {
+    value.to_bits() as f32 / (1 << 23) as f32 - 127.0
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Borders {
+    /// How near the mask's border is to the outline, and the outline to that.
+    pub explained: f32,
+    pub supported: f32,
+}
+
+/// `outline` has been looked up for this placement.
+pub(super) fn borders(
+    seen: &Observation,
+    blob: &Blob,
+    outline: &mut Outline,
+    placement: &Placement,
+    stride: usize,
+    is_hidden: impl Fn(&Sighted) -> bool,
+) -> Borders {
+    outline.project(seen, placement);
+    let nearness = Nearness::new(blob.size);
+    let mean = |values: &mut dyn Iterator<Item = f32>| {
+        let (count, sum) = values.fold((0.0, 0.0), |(count, sum), value| (count + 1.0, sum + value));
+        sum / f32::max(count, 1.0)
+    };
+    let in_view =
+        outline.sighted.iter().filter(|point| seen.is_inside(point.mark.pixel).is_some() && !is_hidden(point));
+    let supported = mean(
+        &mut in_view
+            .map(|point| border_along(seen, point.mark, nearness.reach).map_or(0.0, |distance| nearness.of(distance))),
+    );
+    // Between two points of the outline, a point of the border is this far from either.
+    let gap = 6.0 * blob.size / outline.sighted.len().max(1) as f32;
+    let explained = mean(&mut blob.border.iter().step_by(stride).map(|&mark| {
+        let Some((point, _)) = outline.nearest(mark, TURN_COST * blob.size) else { return 0.0 };
+        let offset = mark.pixel - point.mark.pixel;
+        let (across, along) =
+            (offset.dot(point.mark.normal), (offset.perp_dot(point.mark.normal).abs() - gap).max(0.0));
+        nearness.of(libm::sqrtf(across * across + along * along))
+    }));
+    Borders { explained, supported }
+}
+
+/// Areas, as shares of the model's silhouette.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Areas {
+    /// Of the mask, outside the silhouette.
+    pub stray: f32,
+    /// Of the silhouette, outside the mask.
+    pub missing: f32,
+}
+
+pub(super) fn areas(
+    store: &Store,
+    view: &View,
+    placement: &Placement,
+    facing: &Facing,
+    mask: &Canvas,
+    model: &mut Canvas,
+) -> Result<Areas, StoreError> {
+    let transform = placement.transform(store);
+    model.clear();
+    view.for_each_segment(Mode::Refined, |segment| {
+        model.cross(facing.cell(transform.point(segment.a)), facing.cell(transform.point(segment.b)))
+    })?;
+    model.fill();
+    let sum = |part: fn(i8, i8) -> i8| {
+        model
+            .0
+            .as_flattened()
+            .iter()
+            .zip(mask.0.as_flattened())
+            .map(|(&model, &mask)| i32::from(part(model, mask)))
+            .sum::<i32>() as f32
+    };
+    let whole = sum(|model, _| model).max(1.0);
+    Ok(Areas { stray: sum(|model, mask| mask & !model) / whole, missing: sum(|model, mask| model & !mask) / whole })
+}
+
+impl Borders {
+    pub fn score(&self) -> f32 {
+        self.explained + (self.supported - self.explained) * SUPPORT
+    }
+}
+
+impl Areas {
+    /// What is missing may be hidden, but nothing explains a mask that runs past the model.
+    pub fn score(&self) -> f32 {
+        (1.0 - 1.5 * self.stray - 0.3 * self.missing).max(0.0)
+    }
+}

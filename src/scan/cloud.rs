@@ -1,0 +1,98 @@
+//! Points, as they were read and as they are fitted.
+
+use std::path::Path;
+
+use glam::DVec3;
+
+use super::filter;
+use super::read::{self, Readings};
+use crate::model::import::unpack;
+use crate::support::error::Error;
+
+/// The points of one or more registered scans. Missing readings are left out.
+#[derive(Clone, Debug, Default)]
+pub struct Scan {
+    pub(super) points: Vec<DVec3>,
+    /// The same, filtered where they came on a grid.
+    pub(super) filtered: Vec<DVec3>,
+}
+
+impl Scan {
+    /// Reads PLY, PCD, or a table of x, y and z such as XYZ or CSV, gzipped or not.
+    ///
+    /// # Errors
+    /// If the file cannot be read, is damaged, holds no points or passes a limit.
+    pub fn open(path: impl AsRef<Path>) -> Result<Self, Error> {
+        Self::from_bytes(&unpack::read(path.as_ref())?).map_err(|error| error.in_file(path))
+    }
+
+    /// As [`open`](Self::open), from memory.
+    ///
+    /// # Errors
+    /// As that.
+    pub fn from_bytes(bytes: &[u8]) -> Result<Self, Error> {
+        Some(Self::of(read::read(bytes)?))
+            .filter(|scan| !scan.points.is_empty())
+            .ok_or_else(|| Error::input("holds no points"))
+    }
+
+    /// From points in no order.
+    pub fn from_points(points: impl IntoIterator<Item = [f64; 3]>) -> Self {
+        Self::of(Readings::scattered(points.into_iter().map(DVec3::from).collect()))
+    }
+
+    /// From each pixel's z, row by row, in the camera's frame. One that is not positive is no reading. `intrinsics` are
+    /// fx, fy, cx and cy.
+    ///
+    /// # Errors
+    /// If the depths do not fill whole rows, or the intrinsics are none.
+    pub fn from_depths(depths: &[f32], width: usize, [fx, fy, cx, cy]: [f64; 4]) -> Result<Self, Error> {
+        if width == 0
+            || !depths.len().is_multiple_of(width)
+            || !(fx > 0.0 && fy > 0.0 && (fx + fy + cx + cy).is_finite())
+        {
+            return Err(Error::option(
+                "the depths must fill whole rows, the intrinsics be finite, and the focal lengths positive",
+            ));
+        }
+        let point = |(place, &z): (usize, &f32)| {
+            DVec3::new(((place % width) as f64 - cx) / fx, ((place / width) as f64 - cy) / fy, 1.0)
+                * if z > 0.0 { z.into() } else { f64::NAN }
+        };
+        Ok(Self::of(Readings {
+            points: depths.iter().enumerate().map(point).collect(),
+            width: Some(width),
+            is_perspective: true,
+        }))
+    }
+
+    fn of(Readings { points, width, is_perspective }: Readings) -> Self {
+        let is_read = |point: &DVec3| {
+            point.abs().cmplt(DVec3::splat(1e30)).all() && !(width.is_some() && is_perspective && *point == DVec3::ZERO)
+        };
+        let depths: Vec<f64> = points.iter().map(|point| if is_read(point) { point.z } else { f64::NAN }).collect();
+        let depths = width.map(|width| filter::trimmed(&depths, width)).unwrap_or(depths);
+        // A reading errs along its line of sight.
+        let moved = |point: DVec3, z: f64| {
+            if is_perspective && point.z > 0.2 * point.length() { point * (z / point.z) } else { point.with_z(z) }
+        };
+        let (points, filtered) = points
+            .into_iter()
+            .zip(depths)
+            .filter(|(point, _)| is_read(point))
+            .map(|(point, z)| (point, moved(point, z)))
+            .unzip();
+        Self { points, filtered }
+    }
+
+    /// Adds another scan in the same frame.
+    pub fn add(&mut self, other: Self) {
+        self.points.extend(other.points);
+        self.filtered.extend(other.filtered);
+    }
+
+    /// The points as they were read.
+    pub fn points(&self) -> impl ExactSizeIterator<Item = [f64; 3]> {
+        self.points.iter().map(DVec3::to_array)
+    }
+}

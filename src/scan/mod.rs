@@ -1,0 +1,19 @@
+//! From range data to a shape: read, filter, fit each kind of shape in turn, and measure.
+
+mod choose;
+mod cloud;
+mod distance;
+mod filter;
+mod fit;
+mod iges;
+mod read;
+mod revolution;
+mod sample;
+mod solver;
+mod spline;
+mod superquadric;
+mod sweep;
+
+pub use choose::{FitOptions, ShapeKind};
+pub use cloud::Scan;
+pub use fit::Fit;

@@ -1,0 +1,17 @@
+//! A page in the browser, to explore stores, reduce a model and watch a fit.
+
+mod explore;
+mod locate;
+mod reduce;
+mod server;
+mod subject;
+
+pub use server::Viewer;
+
+/// Numbers as the page takes them: their little-endian bytes, in base 64.
+fn packed<const N: usize>(values: impl IntoIterator<Item = [u8; N]>) -> String {
+    base64::Engine::encode(
+        &base64::engine::general_purpose::STANDARD,
+        values.into_iter().flatten().collect::<Vec<u8>>(),
+    )
+}

@@ -1,0 +1,246 @@
+//! The rarer corners of each format, against volumes worked out by hand.
+
+use std::f64::consts::PI;
+use std::io::Write;
+
+use aspect_store::{LoadOptions, Loaded};
+use base64::Engine;
+use serde_json::json;
+
+use crate::common::*;
+
+const CORNERS: [[f32; 3]; 4] = [[0.0, 0.0, 0.0], [3.0, 0.0, 0.0], [0.0, 2.0, 0.0], [0.0, 0.0, 1.0]];
+const FACES: [u32; 12] = [0, 2, 1, 0, 1, 3, 1, 2, 3, 0, 3, 2];
+const POINTS: &str = "0 0 0\n3 0 0\n0 2 0\n0 0 1\n";
+const LISTS: &str = "3 0 2 1\n3 0 1 3\n3 1 2 3\n3 0 3 2\n";
+
+fn load(name: &str, bytes: impl AsRef<[u8]>) -> Result<Loaded, String> {
+    let mut options = LoadOptions::default();
+    (options.segments, options.keep_hidden) = (Some(128), true);
+    options.load_bytes(name, bytes.as_ref(), &()).map_err(|error| error.to_string())
+}
+
+#[track_caller]
+fn has_volume(name: &str, bytes: impl AsRef<[u8]>, volume: f64) {
+    assert_near(load(name, bytes).unwrap().mesh().mass_properties().unwrap().volume, volume, 0.002);
+}
+
+fn gzipped(bytes: &[u8]) -> Vec<u8> {
+    let mut packer = flate2::write::GzEncoder::new(Vec::new(), Default::default());
+    packer.write_all(bytes).unwrap();
+    packer.finish().unwrap()
+}
+
+/// Vertices and triangles of boxes, each wound outwards.
+fn boxes(all: &[([f64; 3], f64)]) -> (Vec<[f64; 3]>, Vec<[usize; 3]>) {
+    let corners = all.iter().flat_map(|(low, side)| {
+        (0..8).map(move |corner| [0, 1, 2].map(|axis| low[axis] + side * f64::from(corner >> axis & 1)))
+    });
+    let quads = [[0, 2, 3, 1], [4, 5, 7, 6], [0, 1, 5, 4], [2, 6, 7, 3], [0, 4, 6, 2], [1, 3, 7, 5]];
+    let faces = (0..all.len())
+        .flat_map(|place| quads.map(|quad| quad.map(|corner| corner + 8 * place)))
+        .flat_map(|[a, b, c, d]| [[a, b, c], [a, c, d]]);
+    (corners.collect(), faces.collect())
+}
+
+fn bot(orientation: &str, all: &[([f64; 3], f64)]) -> String {
+    let (vertices, faces) = boxes(all);
+    format!("put top bot mode volume orient {orientation} V {vertices:?} F {faces:?}\n")
+        .replace('[', "{")
+        .replace(']', "}")
+        .replace(',', "")
+}
+
+#[test]
+fn text_meshes_as_exporters_write_them() {
+    let ply = |vertices: usize, faces: usize| {
+        format!(
+            "ply\nformat ascii 1.0\nelement vertex {vertices}\nproperty float x\nproperty float y\nproperty float z\nelement face {faces}\nproperty list uchar int vertex_indices\nend_header\n"
+        )
+    };
+    has_volume(
+        "a.ply",
+        ply(5, 5) + &format!("{POINTS}-nan(ind) 1.#QNAN 0\n{LISTS}2 0 1\n").replace('\n', " 7 7\n\r"),
+        1.0,
+    );
+    has_volume(
+        "a.obj",
+        "v 0 0 0\nv 3 0 0\nv 0 2 0\nv 0 0 1\nv 1.#IND 0 0\nf 1 2\nf 1 3 2\nf 1 2 4\nf 2 3 4\nf 1 4 3\n",
+        1.0,
+    );
+    has_volume("a.off", format!("nOFF 3\n4\n4 0 {}{}", POINTS.replace('\n', " "), LISTS.replace("3 0", "3\n0")), 1.0);
+    has_volume("a.off", format!("OFF\n4 4\n{}{LISTS}", POINTS.replace('\n', " 9 9 9\n")), 1.0);
+    let facets = FACES.chunks(3).map(|face| {
+        face.iter()
+            .map(|&corner| format!("vertex {}\n", POINTS.lines().nth(corner as usize).unwrap()))
+            .collect::<String>()
+    });
+    let stl = format!(
+        "solidpart\n{}end solid part\n",
+        facets
+            .map(|corners| format!("facet normal 0 0 0\nouter loop\n{corners}end loop\nend facet\n"))
+            .collect::<String>()
+    );
+    has_volume("a.stl.gz", [gzipped(&stl.as_bytes()[..50]), gzipped(&stl.as_bytes()[50..])].concat(), 1.0);
+    assert!(load("a.stl.gz", &gzipped(stl.as_bytes())[..60]).unwrap_err().contains("truncated"));
+    assert!(load("a.ply", ply(4, 4) + &POINTS.replace('3', "nan") + LISTS).unwrap_err().contains("not finite"));
+}
+
+#[test]
+fn a_3mf_places_components_in_millimetres() {
+    let vertices: String = CORNERS.iter().map(|[x, y, z]| format!(r#"<vertex x="{x}" y="{y}" z="{z}"/>"#)).collect();
+    let faces: String = FACES
+        .chunks(3)
+        .map(|face| format!(r#"<triangle v1="{}" v2="{}" v3="{}"/>"#, face[0], face[1], face[2]))
+        .collect();
+    let mut zip = zip::ZipWriter::new(std::io::Cursor::new(Vec::new()));
+    for (name, text) in [
+        ("_rels/.rels", r#"<Relationships><Relationship Target="/3D/m.model" Type="x/3dmodel"/></Relationships>"#.to_owned()),
+        ("3D/part.model", format!(r#"<model><object id="1" name="a&amp;b"><mesh>{vertices}{faces}</mesh></object></model>"#)),
+        ("3D/m.model", r#"<model unit="inch"><object id="1"><component p:path="/3D/part.model" objectid="1" transform="-2 0 0 0 1 0 0 0 1 -1 0 0"/></object><build><item objectid="1"/><item objectid="1" transform="1 0 0 0 1 0 0 0 1 0 9 0"/></build></model>"#.to_owned()),
+    ] {
+        zip.start_file(name, zip::write::SimpleFileOptions::default()).unwrap();
+        zip.write_all(text.as_bytes()).unwrap();
+    }
+    let bytes = zip.finish().unwrap().into_inner();
+    has_volume("a.3mf", &bytes, 4.0 * 25.4f64.powi(3));
+    assert_eq!(load("a.3mf", &bytes).unwrap().mesh().parts(), ["a&b"]);
+}
+
+#[test]
+fn gltf_is_unpacked_morphed_skinned_and_instanced() {
+    let uri = |bytes: &[u8]| json!({"uri": format!("data:;base64,{}", base64::engine::general_purpose::STANDARD.encode(bytes))});
+    let floats = |values: &[f32]| values.iter().flat_map(|value| value.to_le_bytes()).collect::<Vec<u8>>();
+    let buffers = [
+        meshopt::encode_vertex_buffer(&CORNERS).unwrap(),
+        meshopt::encode_index_buffer(&FACES, 4).unwrap(),
+        floats(&[0.0, 0.0, 0.0, 0.0, 0.0, 50.0]),
+        vec![0; 16],
+        floats(&[1.0, 0.0, 0.0, 0.0].repeat(4)),
+    ];
+    let packed = |buffer: usize, stride: u32, count: u32, mode: &str| json!({"extensions": {"EXT_meshopt_compression": {"buffer": buffer, "byteLength": buffers[buffer].len(), "byteStride": stride, "count": count, "mode": mode}}});
+    let plain = |buffer: usize| json!({"buffer": buffer, "byteLength": buffers[buffer].len() as f64});
+    let accessor = |view: usize, kind: u32, count: u32, shape: &str| json!({"bufferView": view, "componentType": kind, "count": count, "type": shape});
+    let with = |nodes: serde_json::Value| {
+        json!({
+            "asset": {"version": "2.0"}, "extensionsRequired": ["EXT_meshopt_compression"], "nodes": nodes, "skins": [{"joints": [1]}],
+            "buffers": buffers.iter().map(|bytes| uri(bytes)).collect::<Vec<_>>(),
+            "bufferViews": [packed(0, 12, 4, "ATTRIBUTES"), packed(1, 4, 12, "TRIANGLES"), plain(2), plain(3), plain(4)],
+            "accessors": [accessor(0, 5126, 4, "VEC3"), accessor(1, 5125, 12, "SCALAR"), accessor(2, 5126, 2, "VEC3"), accessor(3, 5121, 4, "VEC4"), accessor(4, 5126, 4, "VEC4")],
+            "meshes": [{"weights": [1], "primitives": [{"attributes": {"POSITION": 0, "JOINTS_0": 3, "WEIGHTS_0": 4}, "indices": 1, "targets": [{"POSITION": 0}]}]}],
+        })
+        .to_string()
+    };
+    has_volume("a.gltf", with(json!([{"mesh": 0}])), 8.0);
+    has_volume(
+        "a.gltf",
+        with(
+            json!([{"mesh": 0, "weights": [2], "extensions": {"EXT_mesh_gpu_instancing": {"attributes": {"TRANSLATION": 2}}}}]),
+        ),
+        54.0,
+    );
+    has_volume(
+        "a.gltf",
+        with(
+            json!([{"mesh": 0, "skin": 0, "scale": [7, 7, 7]}, {"scale": [1, 3, 1]}, {"children": [1], "scale": [-2, 1, 1]}]),
+        ),
+        48.0,
+    );
+}
+
+#[test]
+fn curved_and_swept_primitives_have_their_volumes() {
+    let sketch = |pieces: &str| {
+        format!("put s sketch VL {{{{2 0}} {{4 0}} {{4 3}} {{2 3}} {{3 1}} {{3.5 1}}}} SL {{{pieces}}}\n")
+    };
+    let square = "{line S 0 E 1} {line S 2 E 1} {line S 3 E 0} {bezier D 2 P {2 2 3}}";
+    for (text, volume) in [
+        ("put t epa V {0 0 0} H {0 6 0} A {0 0 1} r_1 3 r_2 2".to_owned(), 18.0 * PI),
+        ("put t ehy V {0 0 0} H {0 0 2} A {1 0 0} r_1 3 r_2 2 c 1".to_owned(), 5.0 * PI),
+        ("put t rpc V {0 0 0} H {5 0 0} B {0 3 0} r 2".to_owned(), 40.0),
+        ("put t hyp V {0 0 0} H {0 0 6} A {3 0 0} b 2 bnr 0.5".to_owned(), 18.0 * PI),
+        (sketch(&format!("{square} {{carc S 5 E 4 R -1}}")) + "put t extrude V {0 0 0} H {1 0 2} A {1 0 0} B {0 2 0} S s", 4.0 * (6.0 - PI / 4.0)),
+        (sketch("{carc S 0 E 1 R 1 L 1 O 0} {line S 1 E 2} {line S 2 E 3} {line S 3 E 0}") + "put t extrude V {0 0 0} H {0 0 1} A {1 0 0} B {0 1 0} S s", 6.0 + PI / 2.0),
+        (sketch(square) + "put t revolve V {0 0 0} axis {0 0 1} R {1 0 0} ang 2 sk_name s", 36.0),
+        (sketch("{line S 1 E 2}") + "put t revolve V {0 0 0} axis {0 0 1} R {1 0 0} ang 6.2831853 sk_name s", 48.0 * PI),
+        ("I 1 v4\nt\nd s 0 0 0 1 0 0 0 1 0 3 3\n0 0 4 0 0 3\n  L 0 0 1\n  L 0 1 2\n  L 0 2 0\ne t s 0 0 0 0 0 0 2 1 0 0 0 1 0".to_owned(), 12.0),
+    ] {
+        has_volume("a.asc", text, volume);
+    }
+}
+
+#[test]
+fn shells_overlap_and_nest_by_their_orientation() {
+    let (big, within, across) = (([0.0; 3], 4.0), ([1.0; 3], 2.0), ([3.0; 3], 2.0));
+    for (orientation, other, volume) in
+        [("rh", across, 71.0), ("rh", within, 64.0), ("no", across, 70.0), ("no", within, 56.0)]
+    {
+        has_volume("a.asc", bot(orientation, &[big, other]), volume);
+    }
+    // Only a shell within another can be a cavity.
+    for (other, volume) in [(within, 56.0), (([9.0; 3], 2.0), 72.0)] {
+        let (vertices, faces) = boxes(&[big, other]);
+        let faces: Vec<[u32; 3]> = faces
+            .iter()
+            .map(|&[a, b, c]| if a < 8 { [a, b, c] } else { [a, c, b] }.map(|corner| corner as u32))
+            .collect();
+        assert_near(
+            aspect_store::Mesh::new(&vertices, &faces).unwrap().mass_properties().unwrap().volume,
+            volume,
+            1e-9,
+        );
+    }
+}
+
+#[test]
+fn ground_is_left_out_and_the_first_name_counts() {
+    let block = bot("rh", &[([0.0; 3], 4.0)]).replace("top", "b");
+    let text = format!(
+        "{block}put b half N {{0 0 1}} d 0\nput g half N {{0 0 2}} d 0.5\nput t comb tree {{u {{l b I}} {{l g}}}}"
+    );
+    has_volume("a.asc", &text, 64.0);
+    assert!(load("a.asc", &text).unwrap().notes()[0].contains("half-space"));
+    has_volume("a.asc", text.replace("{u ", "{n "), 16.0);
+}
+
+#[test]
+fn terrain_is_read_from_beside_its_database() {
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::write(folder.path().join("h.bin"), [0, 1, 0, 2, 0, 1, 0, 2]).unwrap();
+    for (name, file) in [("in.asc", "h.bin"), ("out.asc", "../h.bin")] {
+        std::fs::write(
+            folder.path().join(name),
+            format!("I 1 v4\nt\ns dsp t file=\"{file}\" w=2 n=2 stom=2,0,0,0,0,3,0,0,0,0,1,0,0,0,0,1\n"),
+        )
+        .unwrap();
+    }
+    assert_near(json(folder.path(), "info in.asc")["volume"].as_f64().unwrap(), 9.0, 1e-9);
+    fails(folder.path(), "info out.asc", 1, &["outside the model's folder"]);
+}
+
+#[test]
+fn what_is_no_model_is_named() {
+    for (name, text, words) in [
+        ("a.stp", "ISO-10303-21;", "STEP"),
+        ("a.igs", &format!("{:72}S      1\n", ""), "IGES"),
+        ("a.fbx", "; FBX 7.4.0 project file", "FBX"),
+        ("a.dae", "<?xml version=\"1.0\"?>\n<COLLADA>", "Collada"),
+        ("a.gltf", r#"{"meshes": {"m": {}}}"#, "glTF 1"),
+        ("a.asc", POINTS, "aspect fit"),
+    ] {
+        assert!(load(name, text).unwrap_err().contains(words), "{name}");
+    }
+    let folder = tempfile::tempdir().unwrap();
+    let mut file = std::fs::File::create(folder.path().join("big.stl")).unwrap();
+    file.write_all(&[&[0; 80][..], &20_000_000u32.to_le_bytes()].concat()).unwrap();
+    file.set_len(84 + 50 * 20_000_000).unwrap();
+    fails(folder.path(), "info big.stl", 1, &["big.stl", "20000000 triangles", "limit"]);
+    std::fs::write(folder.path().join("m.toml"), b"[[model]]\npath = 'big.stl'\nname = '\xf2\xe0\xed\xea'\n").unwrap();
+    fails(folder.path(), "batch m.toml", 1, &["m.toml", "UTF-8"]);
+    assert!(
+        aspect_store::read_poses(&b"name,az,el\nfront,0,10\nTotal,90,30\n"[..])
+            .unwrap_err()
+            .to_string()
+            .contains("line 3")
+    );
+}
