@@ -1,7 +1,7 @@
 # Gives the target aspect::aspect, built by Cargo: add_subdirectory(aspect-store/bindings/c), or install it and use
 # find_package(aspect) or pkg-config.
 cmake_minimum_required(VERSION 3.20)
-project(aspect VERSION 1.0.0 LANGUAGES C)
+project(aspect VERSION 1.1.0 LANGUAGES C)
 include(GNUInstallDirs)
 
 set(ASPECT_RUST_TARGET "" CACHE STRING "A Rust target, such as thumbv7em-none-eabihf; empty for this machine")

@@ -54,6 +54,27 @@ mod tests {
     }
 
     #[test]
+    fn refined_answers_are_the_scalar_ones_at_every_simd_level() {
+        use crate::runtime::lookup::Mode;
+        let loaded = LoadOptions::default().load("models/carrier.asc", &()).unwrap();
+        let options = PrecomputeOptions { step: 8.0, elevation: [20.0, 50.0], max_depth: 0, ..Default::default() };
+        let archive = options.precompute(&loaded, &()).unwrap();
+        let answers = |level: Option<Level>| {
+            let (store, mut all) = (crate::runtime::store::Store { level, ..archive.store().clone() }, Vec::new());
+            for pose in
+                (0..60).map(|step| crate::runtime::view::Pose::from_degrees(f64::from(step) * 6.0, 35.0).unwrap())
+            {
+                for view in [store.view(&pose), store.view_at(&pose, 4.0 * store.diagonal())] {
+                    view.unwrap().for_each_segment(Mode::Refined, |segment| all.push(*segment)).unwrap();
+                }
+            }
+            all
+        };
+        let scalar = answers(None);
+        assert!(scalar.len() > 10_000 && levels().into_iter().all(|level| answers(Some(level)) == scalar));
+    }
+
+    #[test]
     fn the_bytes_are_the_same_at_every_simd_level() {
         let loaded = LoadOptions::default().load("models/carrier.asc", &()).unwrap();
         let outline = PrecomputeOptions { step: 8.0, elevation: [0.0, 5.0], ..Default::default() };

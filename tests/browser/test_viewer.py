@@ -70,7 +70,7 @@ def test_the_pose_follows_keys_and_clicks_and_the_url_keeps_it(page):
     expect(page.locator("#az")).to_have_value("37")
     page.locator("#sphere").click()
     expect(page.locator("#neighbours button").first).to_be_visible()
-    page.wait_for_url(lambda url: "az=37" not in url and "az=" in url)
+    page.wait_for_url(lambda url: "&az=179" in url or "&az=180" in url)
     page.reload()
     expect(page.locator("#time1")).to_contain_text("µs")
     assert abs(float(page.locator("#az").input_value()) - 180) < 2

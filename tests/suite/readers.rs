@@ -149,6 +149,21 @@ fn gltf_is_unpacked_morphed_skinned_and_instanced() {
 }
 
 #[test]
+fn gltf_is_unpacked_by_draco() {
+    // The tetrahedron above, as Google's own encoder packs it.
+    let packed = "RFJBQ08CAgEBAAAABAQAAwAAAS8BARAB/wAAAQAJAwAAAgABAQAPAwEQLwEwAwAoggAAAKCqAgCraqoKALCqAEAAAAAAAP8/AAAAAAAAAAAAAAAAAAAAAEBADg==";
+    let extensions = json!({"KHR_draco_mesh_compression": {"bufferView": 0, "attributes": {"POSITION": 0}}});
+    let document = json!({
+        "asset": {"version": "2.0"},
+        "buffers": [{"uri": format!("data:;base64,{packed}")}],
+        "bufferViews": [{"buffer": 0, "byteLength": 91}],
+        "accessors": [{"componentType": 5126, "count": 4, "type": "VEC3"}],
+        "meshes": [{"primitives": [{"attributes": {"POSITION": 0}, "extensions": extensions}]}],
+    });
+    has_volume("a.gltf", document.to_string(), 1.0);
+}
+
+#[test]
 fn curved_and_swept_primitives_have_their_volumes() {
     let sketch = |pieces: &str| {
         format!("put s sketch VL {{{{2 0}} {{4 0}} {{4 3}} {{2 3}} {{3 1}} {{3.5 1}}}} SL {{{pieces}}}\n")

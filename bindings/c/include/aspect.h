@@ -16,7 +16,7 @@ extern "C" {
 #endif
 
 /* 10000 * major + 100 * minor + patch. Later releases only add: no struct or function here will change. */
-#define ASPECT_VERSION 10000
+#define ASPECT_VERSION 10100
 
 typedef struct aspect_store aspect_store;
 

@@ -8,20 +8,21 @@ mod board;
 
 use aspect_store::{Mode, Pose, Segment, Store, StoreError, include_store};
 
-/// At least `max_segments` of `aspect info`. A smaller buffer is safe, and fails only where an answer does not fit.
-const SEGMENTS: usize = 2048;
-
-fn look_up(buffer: &mut [Segment], mut print: impl FnMut(core::fmt::Arguments)) -> Result<(), StoreError> {
+/// `print` is also told when each lookup starts, with nothing to print.
+fn look_up(mut print: impl FnMut(Mode, Option<core::fmt::Arguments>)) -> Result<(), StoreError> {
     let store = Store::from_bytes(include_store!(env!("ASPECT_ARCHIVE")))?;
     for step in 0..100 {
         let (azimuth, elevation) = (step * 45 % 360 + step / 8, step * 15 % 181 - 90);
-        let view = store.view(&Pose::from_degrees(azimuth.into(), elevation.into())?)?;
         for (name, mode) in [("stored", Mode::Stored), ("refined", Mode::Refined)] {
-            let segments = view.outline(mode, buffer)?;
-            let words = segments.iter().flat_map(|s| [s.a(), s.b(), [s.edge().into(); 3]]).flatten().map(f64::to_bits);
-            let digest = words.fold(0u64, |digest, word| (digest.rotate_left(5) ^ word).wrapping_mul(0x0100_0000_01b3));
-            let (aspect, count) = (view.aspect()?.id(), segments.len());
-            print(format_args!("az {azimuth} el {elevation} {name}: aspect {aspect}, {count} segments, {digest:x}"));
+            print(mode, None);
+            let (view, mut count, mut digest) = (store.view(&Pose::from_degrees(azimuth.into(), elevation.into())?)?, 0, 0u32);
+            // One segment at a time, so that the stack is all the memory that a lookup takes.
+            view.for_each_segment(mode, |segment: &Segment| {
+                let words = [segment.a(), segment.b()].into_iter().flatten().map(|value| (value.to_bits() ^ value.to_bits() >> 32) as u32);
+                (count, digest) = (count + 1, words.fold(digest ^ segment.edge(), |digest, word| (digest.rotate_left(5) ^ word).wrapping_mul(0x0100_0193)));
+            })?;
+            let aspect = view.aspect()?.id();
+            print(mode, Some(format_args!("az {azimuth} el {elevation} {name}: aspect {aspect}, {count} segments, {digest:x}")));
         }
     }
     Ok(())
@@ -29,5 +30,5 @@ fn look_up(buffer: &mut [Segment], mut print: impl FnMut(core::fmt::Arguments)) 
 
 #[cfg(not(target_os = "none"))]
 fn main() -> Result<(), StoreError> {
-    look_up(&mut vec![Segment::EMPTY; SEGMENTS], |line| println!("{line}"))
+    look_up(|_, line| line.into_iter().for_each(|line| println!("{line}")))
 }

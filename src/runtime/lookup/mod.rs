@@ -10,6 +10,8 @@ pub(crate) mod sink;
 mod spread;
 mod stored;
 mod view;
+#[cfg(feature = "std")]
+mod wide;
 
 pub use aspect::{Aspect, AspectArc};
 pub use view::{Mode, View};

@@ -87,6 +87,8 @@ impl<'s> Refiner<'s> {
     pub(super) fn outline(&self, source: impl Source<'s>, sink: &mut impl Sink) -> Result<(), StoreError> {
         let store = self.store;
         let (mut blades, mut slots) = ([(0, Blade::default()); BATCH], [[0.0; 2]; MAX_PLATES + 1]);
+        #[cfg(feature = "std")]
+        let mut wide = store.level.map(super::wide::Wide::new);
         source.for_each_batch(|batch| {
             let (mut ranges, mut shows, mut is_split) = ([[0.0; 2]; BATCH], [true; BATCH], [None; BATCH]);
             let (mut doubtful, mut count) = ([0; BATCH], 0);
@@ -106,9 +108,20 @@ impl<'s> Refiner<'s> {
                 blades[clipped % BATCH] = (index, blade);
                 clipped += usize::from(shows[index] & !span.plates.is_empty());
             }
-            for (index, blade) in &blades[..clipped] {
-                let open @ Open { span, .. } = &batch[*index];
-                let (rest, is_left) = self.trim(blade, open, Cover::Any)?;
+            let (blades, mut rests) = (&blades[..clipped], [Vec4::ZERO; BATCH]);
+            rests.iter_mut().zip(blades).for_each(|(rest, (index, blade))| *rest = whole(blade, batch[*index].range));
+            #[cfg(feature = "std")]
+            let is_trimmed =
+                wide.as_mut().map(|wide| wide.trim(store, batch, blades, &mut rests)).transpose()?.is_some();
+            #[cfg(not(feature = "std"))]
+            let is_trimmed = false;
+            for ((index, blade), rest) in blades.iter().zip(rests) {
+                let open @ Open { span, range, .. } = &batch[*index];
+                let (rest, is_left) = if is_trimmed {
+                    self.left(rest, whole(blade, *range))
+                } else {
+                    self.trim(blade, open, Cover::Any)?
+                };
                 (ranges[*index], shows[*index]) = (rest.map(|at| blade.parameter(at)), is_left);
                 let has_more =
                     span.plates.len() > usize::from(span.takers[0] + span.takers[1]) * plate_width(store.plates.len());
@@ -170,15 +183,16 @@ impl<'s> Refiner<'s> {
         Open { span, range, .. }: &Open,
         cover: Cover,
     ) -> Result<([f32; 2], bool), StoreError> {
-        let [start, end] = range.map(|t| blade.position(t));
-        // With the end negated both only ever grow, so one loop serves the two kinds without a branch.
-        let (whole, [starts, ends]) = (Vec4::new(start, -end, 0.0, 0.0), span.takers);
-        let mut rest = whole;
+        let (mut rest, [starts, ends]) = (whole(blade, *range), span.takers);
         for (place, plate) in (0..starts + ends).zip(span.plates(plate_width(self.store.plates.len()))) {
-            let [from, to] = blade.shadow_or_nothing(&self.store.plate(plate)?, cover);
-            rest = rest.max(Vec4::new(to, -from, 0.0, 0.0).min(LANE_LIMITS[usize::from(place >= starts)]));
+            rest = taken(rest, blade.shadow_or_nothing(&self.store.plate(plate)?, cover), place >= starts);
         }
-        Ok(([rest.x, -rest.y], (-rest.y - rest.x > SLIVER * self.store.frame.diagonal) | rest.cmpeq(whole).all()))
+        Ok(self.left(rest, whole(blade, *range)))
+    }
+
+    #[inline(always)]
+    fn left(&self, rest: Vec4, whole: Vec4) -> ([f32; 2], bool) {
+        ([rest.x, -rest.y], (-rest.y - rest.x > SLIVER * self.store.frame.diagonal) | rest.cmpeq(whole).all())
     }
 
     /// What a span's other plates leave of a range.
@@ -199,6 +213,19 @@ impl<'s> Refiner<'s> {
         }
         Ok(pieces)
     }
+}
+
+/// The positions of a range, with the end negated. Both then only ever grow, so that one loop serves the plates that
+/// take the start and those that take the end, without a branch.
+#[inline(always)]
+fn whole(blade: &Blade, [start, end]: [f32; 2]) -> Vec4 {
+    Vec4::new(blade.position(start), -blade.position(end), 0.0, 0.0)
+}
+
+/// What a shadow leaves of such a range, if it takes all before its end or all past its start.
+#[inline(always)]
+pub(super) fn taken(rest: Vec4, [from, to]: [f32; 2], takes_end: bool) -> Vec4 {
+    rest.max(Vec4::new(to, -from, 0.0, 0.0).min(LANE_LIMITS[usize::from(takes_end)]))
 }
 
 /// Lets a value through in the first lane alone, or in the second alone.

@@ -45,6 +45,9 @@ pub struct Store<'a> {
     pub(crate) signatures: &'a [ArchivedSignatureRecord],
     pub(crate) neighbours: &'a [Archived<u32>],
     pub(crate) stream: &'a [u8],
+    /// The SIMD that refinement uses. `None` is the scalar path.
+    #[cfg(feature = "std")]
+    pub(crate) level: Option<fearless_simd::Level>,
 }
 
 /// Rows of four vertex numbers.
@@ -131,6 +134,8 @@ impl<'a> Store<'a> {
             signatures: &tables.signatures,
             neighbours: &tables.neighbours,
             stream: &tables.stream,
+            #[cfg(feature = "std")]
+            level: Some(fearless_simd::Level::new()),
         })
     }
 

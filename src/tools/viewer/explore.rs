@@ -24,6 +24,8 @@ pub(super) struct Asked {
     az: f64,
     el: f64,
     mode: String,
+    /// Whether the pose is on the move, so that an exact answer is worth its time only if it is shown.
+    quick: bool,
 }
 
 fn lines(subject: &Subject, points: impl IntoIterator<Item = DVec3>) -> Result<String, Error> {
@@ -68,7 +70,7 @@ pub(super) fn unmatched(viewpoint: &Viewpoint, own: &[Segment], other: &[Segment
 }
 
 /// The answer in one mode; how it differs from the exact one, or the refined one does; and the time of each mode.
-pub(super) fn answer(subject: &Subject, Asked { az, el, mode }: Asked) -> Result<Value, Error> {
+pub(super) fn answer(subject: &Subject, Asked { az, el, mode, quick }: Asked) -> Result<Value, Error> {
     let (pose, store) = (Pose::from_degrees(az, el)?, subject.archive().map(|archive| archive.store()));
     let view = store.clone().and_then(|store| Ok(store.view(&pose)?));
     let look_up = |mode: Mode| {
@@ -81,7 +83,8 @@ pub(super) fn answer(subject: &Subject, Asked { az, el, mode }: Asked) -> Result
         segments.truncate(count);
         Ok::<_, Error>((segments, seconds, view.viewpoint()))
     };
-    let exact = subject.model().and_then(|model| {
+    let is_needless = quick && mode != "exact" && view.is_ok();
+    let exact = if is_needless { Err(Error::input("it was not asked for")) } else { subject.model() }.and_then(|model| {
         let options = store.clone().map_or_else(|_| ExtractOptions::default(), ExtractOptions::matching);
         let mut extractor = Extractor::new(
             model,

@@ -51,9 +51,12 @@ const mode = radios("mode", () => {
 });
 const map = radios("map", paintSphere);
 
+let isMoving = false;
+let settling = 0;
+
 const ask = latest(async () => {
   /** @type {Answer} */
-  const answer = await call("answer", { ...pose, mode: mode() });
+  const answer = await call("answer", { ...pose, mode: mode(), quick: isMoving });
   answered = Object.entries(answer.lines).map(([name, packed]) => ({
     points: floats(packed),
     colour: name,
@@ -159,7 +162,13 @@ function goTo(az, el) {
   remember({ ...pose, eye_az: eye.az, eye_el: eye.el, zoom: eye.zoom, x: eye.x, y: eye.y, frozen: +frozen.checked });
   stage.redraw();
   markPose();
+  isMoving = true;
   ask();
+  clearTimeout(settling);
+  settling = setTimeout(() => {
+    isMoving = false;
+    ask();
+  }, 120);
 }
 
 /** Shows the subject anew. @param {boolean} hasStore */
