@@ -18,7 +18,9 @@ PASSES = 3
 
 
 def build(source: Path) -> Path:
-    subprocess.run(["cargo", "build", "--quiet", "--release", "--locked", "--target-dir", "target"], cwd=source, check=True)
+    subprocess.run(
+        ["cargo", "build", "--quiet", "--release", "--locked", "--target-dir", "target"], cwd=source, check=True
+    )
     return source / "target/release/aspect"
 
 
@@ -26,7 +28,9 @@ def released() -> Path:
     source = ROOT / "target" / RELEASE
     if not (source / "target/release/aspect").exists():
         source.mkdir(parents=True, exist_ok=True)
-        subprocess.run(["tar", "x"], input=subprocess.check_output(["git", "archive", RELEASE], cwd=ROOT), cwd=source, check=True)
+        subprocess.run(
+            ["tar", "x"], input=subprocess.check_output(["git", "archive", RELEASE], cwd=ROOT), cwd=source, check=True
+        )
         build(source)
     return source / "target/release/aspect"
 
@@ -39,19 +43,31 @@ def measure(commands: list[Path], model: str, folder: Path) -> list[list[float]]
         subprocess.check_output([command, "precompute", model, "-o", store, "--quiet", "--threads", "2"])
         figures.append([time.perf_counter() - start, store.stat().st_size])
     # In turn, so that a slow spell of the machine falls on both.
-    passes = [[json.loads(subprocess.check_output([command, "compare", store, "--json", "--quiet"]))["modes"] for command, store in zip(commands, stores, strict=True)] for _ in range(PASSES)]
+    passes = [
+        [
+            json.loads(subprocess.check_output([command, "compare", store, "--json", "--quiet"]))["modes"]
+            for command, store in zip(commands, stores, strict=True)
+        ]
+        for _ in range(PASSES)
+    ]
     for place, own in enumerate(figures):
         own.extend(sorted(modes[place][mode][key] for modes in passes)[PASSES // 2] for mode, key in TIMES)
     return figures
 
 
 def main(models: list[str]) -> None:
-    commands, units = [released(), build(ROOT)], [(1, "s"), (1e6, "MB"), (1e3, "µs"), (1e3, "µs"), (1e3, "µs"), (1e6, "ms")]
+    commands, units = (
+        [released(), build(ROOT)],
+        [(1, "s"), (1e6, "MB"), (1e3, "µs"), (1e3, "µs"), (1e3, "µs"), (1e6, "ms")],
+    )
     print("| | precompute | archive | refined | its 99th percentile | stored | exact |\n|---|---|---|---|---|---|---|")
     for model in models:
         with tempfile.TemporaryDirectory() as folder:
             old, new = measure(commands, model, Path(folder))
-        cells = [f"{ours / unit:.3g} {name}, {theirs / ours:.2f} ×" for theirs, ours, (unit, name) in zip(old, new, units, strict=True)]
+        cells = [
+            f"{ours / unit:.3g} {name}, {theirs / ours:.2f} ×"
+            for theirs, ours, (unit, name) in zip(old, new, units, strict=True)
+        ]
         print(f"| {Path(model).stem} | {' | '.join(cells)} |", flush=True)
 
 

@@ -47,7 +47,8 @@ fn every_top_object_converts_or_says_what_it_lacks() {
             let mut options = LoadOptions::default();
             (options.objects, options.segments, options.keep_hidden) = (vec![top.name], Some(8), true);
             if let Err(error) = options.load(corpus().join(path), &()) {
-                let causes = ["unsupported primitive", "missing member", "unbounded half-space", "hold no solid", "not closed"];
+                let causes =
+                    ["unsupported primitive", "missing member", "unbounded half-space", "hold no solid", "not closed"];
                 assert!(causes.iter().any(|cause| error.to_string().contains(cause)), "{error}");
             }
         }

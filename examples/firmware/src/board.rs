@@ -37,7 +37,10 @@ fn main() -> ! {
     let outcome = look_up(|mode, line| match line {
         None => start = SYST::get_current(),
         Some(line) => {
-            let (spent, [lookups, sum, most]) = ((start.wrapping_sub(SYST::get_current()) & TICKS) * INSTRUCTIONS_A_TICK, &mut counts[usize::from(mode == Mode::Refined)]);
+            let (spent, [lookups, sum, most]) = (
+                (start.wrapping_sub(SYST::get_current()) & TICKS) * INSTRUCTIONS_A_TICK,
+                &mut counts[usize::from(mode == Mode::Refined)],
+            );
             (*lookups, *sum, *most) = (*lookups + 1, *sum + spent, spent.max(*most));
             hprintln!("{}", line);
         }

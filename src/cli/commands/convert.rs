@@ -16,7 +16,7 @@ use crate::flags::Flags;
   aspect convert models/truck.asc --remove-hidden --simplify 0.5% --scale 0.001 -o truck.cao
   aspect convert dirty.obj --voxels 256 -o clean.obj")]
 pub struct Convert {
-    /// STL, OBJ, PLY, OFF, glTF, GLB, or a BRL-CAD .g or .asc
+    /// STL, OBJ, PLY, OFF, glTF, GLB, 3MF, a shape file, or a BRL-CAD .g or .asc
     model: PathBuf,
     /// A file ending in .stl, .obj or .cao
     #[arg(short, long, value_name = "FILE")]

@@ -19,7 +19,7 @@ use crate::poses::{self, Poses};
   aspect extract models/truck.asc --poses poses.csv --method exact --json
   aspect extract models/truck.asc --az 35 --el 12 --features outline,inner --distance 15000")]
 pub struct Extract {
-    /// STL, OBJ, PLY, OFF, glTF, GLB, or a BRL-CAD .g or .asc
+    /// STL, OBJ, PLY, OFF, glTF, GLB, 3MF, a shape file, or a BRL-CAD .g or .asc
     model: PathBuf,
     #[command(flatten)]
     poses: Poses,

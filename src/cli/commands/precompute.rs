@@ -17,7 +17,7 @@ use crate::files;
   aspect precompute m35.g --object component --elevation -5..45
   aspect precompute part.stl --no-mesh --max-size 256KB -o firmware/part.aspect")]
 pub struct Precompute {
-    /// STL, OBJ, PLY, OFF, glTF, GLB, or a BRL-CAD .g or .asc
+    /// STL, OBJ, PLY, OFF, glTF, GLB, 3MF, a shape file, or a BRL-CAD .g or .asc
     model: PathBuf,
     /// The archive [default: store/<stem>.aspect]
     #[arg(short, long, value_name = "FILE")]

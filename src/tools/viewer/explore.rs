@@ -84,15 +84,16 @@ pub(super) fn answer(subject: &Subject, Asked { az, el, mode, quick }: Asked) ->
         Ok::<_, Error>((segments, seconds, view.viewpoint()))
     };
     let is_needless = quick && mode != "exact" && view.is_ok();
-    let exact = if is_needless { Err(Error::input("it was not asked for")) } else { subject.model() }.and_then(|model| {
-        let options = store.clone().map_or_else(|_| ExtractOptions::default(), ExtractOptions::matching);
-        let mut extractor = Extractor::new(
-            model,
-            &ExtractOptions { inner: options.inner || mode == "exact" || view.is_err(), ..options },
-        )?;
-        let start = Instant::now();
-        Ok((extractor.extract(&pose).to_vec(), start.elapsed().as_secs_f64(), extractor.viewpoint(&pose)))
-    });
+    let exact =
+        if is_needless { Err(Error::input("it was not asked for")) } else { subject.model() }.and_then(|model| {
+            let options = store.clone().map_or_else(|_| ExtractOptions::default(), ExtractOptions::matching);
+            let mut extractor = Extractor::new(
+                model,
+                &ExtractOptions { inner: options.inner || mode == "exact" || view.is_err(), ..options },
+            )?;
+            let start = Instant::now();
+            Ok((extractor.extract(&pose).to_vec(), start.elapsed().as_secs_f64(), extractor.viewpoint(&pose)))
+        });
     let (stored, refined) = (look_up(Mode::Stored), look_up(Mode::Refined));
     let looked_up = if mode == "stored" { &stored } else { &refined };
     let (wanted, other) = if mode == "exact" { (&exact, looked_up) } else { (looked_up, &exact) };
