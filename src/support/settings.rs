@@ -115,6 +115,7 @@ impl Form {
             Self::Share => {
                 json!(word.strip_suffix('%').map_or_else(|| finite(word), |part| Ok(finite(part)? / 100.0))?)
             }
+            #[cfg(feature = "build")]
             Self::File => json!(text::decode(&super::files::read(word.as_ref(), super::limits::LIST_BYTES)?)),
             Self::Size => json!(size(word)?),
             Self::Range => json!(text::elevations(word)?),

@@ -15,14 +15,16 @@ pub(crate) fn draw(
     seen.iter_mut().for_each(|corner| *corner = place(*corner).extend(1.0 / corner.z));
     let [a, b, c, d] = seen;
     let (low, high) = (a.min(b).min(c.min(d)), a.max(b).max(c.max(d)));
-    let (first, end) =
-        ((low.truncate().max(Vec2::ZERO) + 0.9999).as_ivec2(), (high.truncate().min(last) + 1.0).as_ivec2());
-    if first.x >= end.x || first.y >= end.y || low.z <= 0.0 {
+    let (first, end) = (
+        (low.truncate().max(Vec2::ZERO) + 0.9999).to_array().map(|at| at as i32),
+        (high.truncate().min(last) + 1.0).to_array().map(|at| at as i32),
+    );
+    if first[0] >= end[0] || first[1] >= end[1] || low.z <= 0.0 {
         return;
     }
     for [p, q, r] in [[a, b, c], [a, c, d]].into_iter().take(if corners[2] == corners[3] { 1 } else { 2 }) {
         let area = (q - p).truncate().perp_dot((r - p).truncate());
-        for (x, y) in (first.y..end.y).flat_map(|y| (first.x..end.x).map(move |x| (x, y))) {
+        for (x, y) in (first[1]..end[1]).flat_map(|y| (first[0]..end[0]).map(move |x| (x, y))) {
             let at = Vec2::new(x as f32, y as f32);
             let share = |from: Vec3, to: Vec3| (from.truncate() - at).perp_dot(to.truncate() - at) / area;
             let shares = Vec3::new(share(q, r), share(r, p), share(p, q));

@@ -10,7 +10,9 @@ use std::sync::Arc;
 use glam::{DAffine3, DQuat, DVec3, EulerRot};
 pub(crate) use revolution::Revolution;
 use serde::{Deserialize, Serialize};
-pub(crate) use spline::{Knots, Spline};
+#[cfg(feature = "fit")]
+pub(crate) use spline::Knots;
+pub(crate) use spline::Spline;
 pub(crate) use superquadric::{Superquadric, Varying};
 pub(crate) use sweep::Sweep;
 use toml::{Spanned, Table, Value};
