@@ -17,7 +17,8 @@ import numpy as np
 import trimesh
 from numpy.typing import NDArray
 
-SIDE, AREA, STEP = 200, 5000, 10
+# OpenCV's matcher crashes on some sizes of image, 200 and 240 among them.
+SIDE, AREA, STEP = 320, 8000, 10
 Matrix = NDArray[np.float64]
 
 
