@@ -11,6 +11,8 @@ use crate::support::error::Error;
 const FEWEST: usize = 20;
 const MOST: usize = 4000;
 const NEIGHBOURS: usize = 16;
+/// Enough to leave a quadric something to miss.
+const CLOSER: usize = 10;
 /// A point whose neighbours are so many times as far as is usual is a stray.
 const STRAY: f64 = 3.0;
 
@@ -23,6 +25,20 @@ pub(super) fn spread_over(length: usize, count: usize) -> impl Iterator<Item = u
     };
     let stride = ((0.618_034 * length as f64) as usize..).find(is_coprime).unwrap_or(1);
     (0..count.min(length)).map(move |step| step * stride % length)
+}
+
+/// The normal of some neighbours, nearest first, and their standard deviation about the quadric that fits them.
+fn patch(near: &[DVec3]) -> (DVec3, f64) {
+    let (mean, reach) = (near.iter().sum::<DVec3>() / near.len() as f64, near[near.len() - 1].length().max(1e-12));
+    let axes = principal(near.iter().map(|other| other - mean)).0;
+    let rows = near
+        .iter()
+        .map(|other| axes.transpose() * *other / reach)
+        .map(|at| ([1.0, at.y, at.z, at.y * at.y, at.y * at.z, at.z * at.z], at.x, 1.0));
+    let quadric = linear(rows.clone(), 1e-9).unwrap_or_default();
+    let squares: f64 =
+        rows.map(|(row, height, _)| (row.iter().zip(quadric).map(|(a, b)| a * b).sum::<f64>() - height).powi(2)).sum();
+    (axes.x_axis, reach * (squares / (near.len().max(7) - 6) as f64).sqrt())
 }
 
 /// The frame in which fits work: about the origin, and about 1 from it.
@@ -66,22 +82,16 @@ impl Sample {
                 .take(NEIGHBOURS)
                 .map(|&other| DVec3::from(other) - point)
                 .collect();
-            let (mean, reach) =
-                (near.iter().sum::<DVec3>() / near.len() as f64, near[near.len() - 1].length().max(1e-12));
-            let axes = principal(near.iter().map(|other| other - mean)).0;
-            let rows = near
-                .iter()
-                .map(|other| axes.transpose() * *other / reach)
-                .map(|at| ([1.0, at.y, at.z, at.y * at.y, at.y * at.z, at.z * at.z], at.x, 1.0));
-            let patch = linear(rows.clone(), 1e-9).unwrap_or_default();
-            let squares: f64 = rows
-                .map(|(row, height, _)| (row.iter().zip(patch).map(|(a, b)| a * b).sum::<f64>() - height).powi(2))
-                .sum();
-            (place, axes.x_axis, reach, reach * (squares / (NEIGHBOURS - 6) as f64).sqrt())
+            let (normal, noise) = patch(&near);
+            (place, normal, near[near.len() - 1].length(), noise)
         };
         let mut kept: Vec<_> = places.par_iter().map(survey).collect();
         let usual = median(&mut kept.iter().map(|point| point.2).collect::<Vec<_>>());
-        kept.retain(|point| point.2 <= STRAY * usual);
+        // A value that stands for no reading, such as 0 or -9999, is its own nearest neighbour many times over.
+        kept.retain(|point| point.2 <= STRAY * usual && point.2 > 0.0);
+        if kept.len() < FEWEST / 2 {
+            return Err(Error::input("most of the points are the same few"));
+        }
         let points: Vec<DVec3> = kept.iter().map(|point| own(filtered[point.0])).collect();
         let mean = points.iter().sum::<DVec3>() / points.len() as f64;
         let (axes, squares) = principal(points.iter().map(|point| point - mean));
@@ -93,6 +103,21 @@ impl Sample {
             median(&mut kept.iter().map(|point| point.3).collect::<Vec<_>>()),
             points.len() as f64 * std::f64::consts::PI * usual * usual / NEIGHBOURS as f64,
         );
+        // Between the two sides of a thin wall the sample sees noise, where the whole scan's closer neighbours see none.
+        let closer = |&(place, ..): &(usize, DVec3, f64, f64)| {
+            let mut near: Vec<DVec3> = read
+                .iter()
+                .map(|point| (point - read[place]) / radius)
+                .filter(|offset| offset.length_squared() <= (STRAY * usual).powi(2))
+                .collect();
+            near.sort_by(|a, b| a.length_squared().total_cmp(&b.length_squared()));
+            patch(&near[..near.len().min(CLOSER)]).1
+        };
+        let noise = if read.len() > MOST {
+            noise.min(2.5 * median(&mut kept.par_iter().take(60).map(closer).collect::<Vec<_>>()))
+        } else {
+            noise
+        };
         Ok(Self {
             centre,
             radius,

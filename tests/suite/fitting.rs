@@ -124,6 +124,18 @@ fn a_free_form_is_a_spline_trimmed_to_its_points() {
 }
 
 #[test]
+fn a_thin_wall_is_no_noise_and_a_repeated_value_no_reading() {
+    let tube = scattered(30_000, 0.05, |u, v| {
+        (glam::DVec2::from_angle(2.0 * TAU * u) * if u < 0.5 { 18.0 } else { 20.0 }).extend(60.0 * v)
+    });
+    assert!(!fitted(&Scan::from_points(tube), Some(ShapeKind::Superquadric)).unwrap().is_good());
+    let padded = [scattered(1000, 0.01, ellipsoid), vec![[0.0; 3]; 100]].concat();
+    is_a(&fitted(&Scan::from_points(padded), None).unwrap(), ShapeKind::Superquadric, 32.0 * PI / 3.0, 0.01);
+    assert!(Scan::from_bytes(b"9\n1 2 3\n").unwrap_err().to_string().contains("truncated"));
+    assert_eq!(Scan::from_bytes(b",0,1,2\n0,4,5,6\n").unwrap().points().next(), Some([4.0, 5.0, 6.0]));
+}
+
+#[test]
 fn what_fits_nothing_says_so() {
     let refusal =
         |points: Vec<[f64; 3]>| fitted(&Scan::from_points(points), Some(ShapeKind::Superquadric)).unwrap_err();

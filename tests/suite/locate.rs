@@ -132,6 +132,17 @@ fn symmetric_poses_are_all_given_and_marked() {
 fn what_is_in_no_store_scores_low() {
     let found = search(&[CUBE.target()], &seen(&CARRIER.mask(&CARRIER.camera(60.0, 15.0, 0.0)))).unwrap();
     assert!(found.iter().all(|found| found.score() < Hypothesis::THRESHOLD));
+    // A floor, and a block in a corner, whose borders are mostly the image's.
+    for left in [0, 400] {
+        let block: Vec<u8> =
+            (0..SIZE[0] * SIZE[1]).map(|at| u8::from(at / SIZE[0] >= 300 && at % SIZE[0] >= left)).collect();
+        assert!(
+            search(&[CARRIER.target()], &seen(&block))
+                .unwrap()
+                .iter()
+                .all(|found| found.score() < Hypothesis::THRESHOLD)
+        );
+    }
 }
 
 #[test]
@@ -174,11 +185,17 @@ fn masks_are_read_as_people_save_them() {
     }
     save("deep.png", ImageBuffer::from_fn(width, height, |x, y| Luma([u16::from(at(x, y))])).into());
     save("alpha.png", ImageBuffer::from_fn(width, height, |x, y| LumaA([0u8, 255 * at(x, y)])).into());
+    save(
+        "sheer.png",
+        ImageBuffer::from_fn(width, height, |x, y| LumaA([255 * at(x, y), 255 * u8::from(y > 9)])).into(),
+    );
     save("red.png", ImageBuffer::from_fn(width, height, |x, y| Rgb([128 * at(x, y), 0, 0])).into());
     let header = format!("{:<117}\n", "{'descr': '|b1', 'fortran_order': False, 'shape': (480, 640), }");
     std::fs::write(folder.join("m.npy"), [b"\x93NUMPY\x01\0\x76\0", header.as_bytes(), &mask].concat()).unwrap();
     let locate = |rest: &str| format!("locate . --intrinsics 700,720,310,250 --mask {rest}");
-    for name in ["m.pgm", "m.bmp", "m.jpg", "m.tiff", "deep.png", "alpha.png", "red.png", "m.npy -o overlay.png"] {
+    for name in
+        ["m.pgm", "m.bmp", "m.jpg", "m.tiff", "deep.png", "alpha.png", "sheer.png", "red.png", "m.npy -o overlay.png"]
+    {
         let best = &json(folder, &locate(name))["hypotheses"][0];
         assert!(
             best["model"] == "carrier"

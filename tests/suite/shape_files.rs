@@ -29,7 +29,7 @@ fn each_kind_of_part_has_its_volume() {
         .map(|step| (PI * f64::from(step) / 12.0).sin_cos())
         .map(|(sin, cos)| [5.0 * cos, 0.0, 5.0 * sin])
         .collect();
-    let cases: [(&[&str], f64); 12] = [
+    let cases: [(&[&str], f64); 14] = [
         (&["'superquadric'; size = [1, 2, 3]; turn = [10, 20, 30]"], 8.0 * PI),
         (&["'superquadric'; size = [1, 2, 3]; squareness = [2, [2, 2]]"], 8.0),
         (&["'superquadric'; size = [1, 1, 4]; taper = [0.5, 0.5]; bend = [50, 20]"], 16.0 * PI / 3.0 * 1.05),
@@ -42,6 +42,8 @@ fn each_kind_of_part_has_its_volume() {
         (&[BALL, BAR, "'intersection'; of = ['a', 'b']"], PI / 6.0),
         (&[BALL, BAR, "'difference'; of = ['b', 'a']; at = [9, 0, 0]", BALL], 12.0 + 7.0 * PI / 6.0),
         (&[BALL, "'complement'; of = ['a']; box = [[-2, -2, 0], [2, 2, 2]]"], 32.0 - 2.0 * PI / 3.0),
+        (&["'sweep'; section = 1; path = [[0, 0, 0], [0, 0, 1], [0, 0, 100]]"], 100.0 * PI),
+        (&["'revolution'; profile = [[1, 0], [3, 2], [3, 0], [1, 2], [1, 0]]"], 8.0 * PI),
     ];
     for (parts, volume) in cases {
         println!("{parts:?}");

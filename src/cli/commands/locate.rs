@@ -130,8 +130,9 @@ impl Locate {
         if found.first().is_none_or(|(.., best)| best.score() < Hypothesis::THRESHOLD) {
             writeln!(
                 out,
-                "no score reaches {}: the object may be in no store, or be much hidden",
-                Hypothesis::THRESHOLD
+                "no score reaches {}: the object may be in no store, or be much hidden{}",
+                Hypothesis::THRESHOLD,
+                if self.depth.is_some() { ", or --depth-scale may not give the model's units" } else { "" }
             )?;
         }
         Ok(())

@@ -76,6 +76,8 @@ pub enum LocateError {
     FullMask,
     /// None of the elevations that were asked for is stored.
     Elevations,
+    /// The pose to refine from has the model behind the camera.
+    Behind,
     /// A store cannot answer.
     Store(StoreError),
 }
@@ -95,6 +97,7 @@ impl fmt::Display for LocateError {
             Self::EmptyMask => "the mask is empty, or holds only specks",
             Self::FullMask => "the mask is full, and so has no outline",
             Self::Elevations => "no store has any of the elevations that were asked for",
+            Self::Behind => "the pose has the model behind the camera, whose z runs forward",
             Self::Store(error) => return error.fmt(f),
         })
     }

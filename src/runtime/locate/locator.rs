@@ -118,6 +118,9 @@ impl Locator {
         if f64::from(fit.placement.centre.length()) * store.diagonal() <= store.radius() {
             return Err(StoreError::TooNear.into());
         }
+        if start.centre.z <= 0.0 {
+            return Err(LocateError::Behind);
+        }
         let mut job = Job::new(seen, workspace)?;
         job.fit(store, &mut fit, TRACKING)?;
         job.finish(store, &mut fit)?;

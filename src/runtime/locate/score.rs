@@ -17,6 +17,9 @@ const TURN_COST: f32 = 0.05;
 /// The outline's share in the score. The mask's border has the rest, since what is hidden still explains that.
 const SUPPORT: f32 = 0.3;
 
+/// A corner of any model fits a corner of any mask, so with less of its outline in the image than this the score falls.
+const ENOUGH_SHOWN: f32 = 0.75;
+
 /// How near a distance is, from 1 for none down to 0. It falls as the logarithm, and so tells good fits of a sharp mask
 /// apart as well as it does fair fits of a rough one.
 #[derive(Clone, Copy)]
@@ -51,6 +54,8 @@ pub(super) struct Borders {
     /// How near the mask's border is to the outline, and the outline to that.
     pub explained: f32,
     pub supported: f32,
+    /// The share of the outline that lies in the image.
+    pub shown: f32,
 }
 
 /// `outline` has been looked up for this placement.
@@ -83,7 +88,8 @@ pub(super) fn borders(
             (offset.dot(point.mark.normal), (offset.perp_dot(point.mark.normal).abs() - gap).max(0.0));
         nearness.of(libm::sqrtf(across * across + along * along))
     }));
-    Borders { explained, supported }
+    let shown = mean(&mut outline.sighted.iter().map(|point| seen.is_inside(point.mark.pixel).map_or(0.0, |_| 1.0)));
+    Borders { explained, supported, shown }
 }
 
 /// Areas, as shares of the model's silhouette.
@@ -124,7 +130,7 @@ pub(super) fn areas(
 
 impl Borders {
     pub fn score(&self) -> f32 {
-        self.explained + (self.supported - self.explained) * SUPPORT
+        (self.explained + (self.supported - self.explained) * SUPPORT) * (self.shown / ENOUGH_SHOWN).min(1.0)
     }
 }
 

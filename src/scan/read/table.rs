@@ -15,7 +15,7 @@ pub(super) fn read(text: &str) -> Result<Vec<DVec3>, Error> {
     // Between spaces, a comma is a decimal mark.
     let is_spaced = last.split_whitespace().count() >= 3 && !last.contains(", ");
     let separator = [';', '\t'].into_iter().find(|&c| last.contains(c)).or((!is_spaced).then_some(','));
-    let (mut points, mut columns, mut width) = (Vec::new(), None, None);
+    let (mut points, mut columns, mut width, mut stated) = (Vec::new(), None, None, None);
     for (number, line) in (1..).zip(text.lines()) {
         let (bare, is_comment) = (line.trim_start_matches(['#', '/', ' ']), line.trim_start().starts_with(['#', '/']));
         let fields: Vec<&str> = separator.map_or_else(
@@ -34,6 +34,14 @@ pub(super) fn read(text: &str) -> Result<Vec<DVec3>, Error> {
             if let [Some(x), Some(y), Some(z)] = ["x", "y", "z"].map(named) {
                 columns = Some([x, y, z]);
                 continue;
+            }
+            // What pandas writes over an index and columns that have no names.
+            if fields.starts_with(&["", "0", "1", "2"]) {
+                columns = Some([1, 2, 3]);
+                continue;
+            }
+            if let ([count], 1) = (&fields[..], number) {
+                stated = text::count(count).ok();
             }
             // A title, or the count that PTS starts with.
             if fields.iter().filter(|field| text::number(field).is_ok()).count() < 3 && number <= 32 {
@@ -55,5 +63,10 @@ pub(super) fn read(text: &str) -> Result<Vec<DVec3>, Error> {
         }
         Soup::check_size(points.len() as u64, 0)?;
     }
-    Ok(points)
+    match stated.filter(|&count| count > points.len() as u64) {
+        Some(count) => {
+            Err(Error::input(format!("the file is truncated: it counts {count} points, and holds {}", points.len())))
+        }
+        None => Ok(points),
+    }
 }

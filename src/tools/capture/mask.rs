@@ -9,7 +9,15 @@ const LABELS: usize = 8;
 pub(super) fn binary(raster: &Raster, notes: &mut Vec<String>) -> Vec<u8> {
     let has_opacity = raster.channels.is_multiple_of(2);
     let [clearest, densest] = range(raster.pixels().map(|pixel| pixel[pixel.len() - 1]));
-    let is_cut_out = has_opacity && clearest < densest;
+    // What is opaque may itself be a mask, of black and one other value.
+    let opaque = raster.pixels().filter(|pixel| pixel[pixel.len() - 1] == densest);
+    let colours =
+        opaque.map(|pixel| pixel[..pixel.len() - usize::from(has_opacity)].iter().copied().fold(0.0, f32::max));
+    let [darkest, brightest] = range(colours.clone());
+    let is_painted =
+        || darkest == 0.0 && brightest > 0.0 && colours.clone().all(|value| value == 0.0 || value == brightest);
+    let is_cut_out = has_opacity && clearest < densest / 2.0 && !is_painted();
+    notes.extend((is_cut_out && darkest < brightest).then(|| "its opaque part was taken for the object".to_owned()));
     let values = raster.pixels().map(|pixel| match pixel.split_at(pixel.len() - usize::from(has_opacity)) {
         (_, opacity) if is_cut_out => opacity[0],
         (colours, _) => colours.iter().copied().fold(0.0, f32::max),

@@ -41,4 +41,8 @@ impl Surface for Revolution {
     fn triangles(&self, segments_at: &dyn Fn(f64) -> usize) -> usize {
         2 * self.profile.len() * self.count(segments_at)
     }
+
+    fn may_cross_itself(&self) -> bool {
+        !self.profile.is_sorted_by(|a, b| a[1] <= b[1])
+    }
 }

@@ -98,4 +98,8 @@ impl Surface for Superquadric {
     fn triangles(&self, segments_at: &dyn Fn(f64) -> usize) -> usize {
         self.count(segments_at).pow(2)
     }
+
+    fn may_cross_itself(&self) -> bool {
+        self.bend != [0.0; 2]
+    }
 }

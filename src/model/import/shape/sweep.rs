@@ -77,17 +77,22 @@ impl Sweep {
     /// than the curve does. At the start x is the model's own, as nearly as may be, or if the path runs along that, y.
     pub fn frames(path: &[[f64; 3]], steps: usize) -> Vec<(DVec3, DMat3)> {
         let (last, knot) = (path.len() - 1, |index: usize| DVec3::from(path[index]));
-        let slope = |index: usize| match (index, last) {
-            (_, 1) => knot(1) - knot(0),
-            (0, _) => (4.0 * knot(1) - 3.0 * knot(0) - knot(2)) / 2.0,
-            _ if index == last => (3.0 * knot(last) - 4.0 * knot(last - 1) + knot(last - 2)) / 2.0,
-            _ => (knot(index + 1) - knot(index - 1)) / 2.0,
+        let heading = |from: usize, to: usize| (knot(to) - knot(from)).normalize_or_zero();
+        // An end leg is an arc, and so leaves as it arrives.
+        let tangent = |index: usize| match index {
+            _ if last == 1 => heading(0, 1),
+            0 => -heading(0, 2).reflect(heading(0, 1)),
+            _ if index == last => -heading(last - 2, last).reflect(heading(last - 1, last)),
+            _ => heading(index - 1, index + 1),
         };
         let mut before: Option<DMat3> = None;
         let frame = |step: usize| {
             let leg = (step / steps).min(last - 1);
-            let (t, chord, [start, end]) =
-                ((step - leg * steps) as f64 / steps as f64, knot(leg + 1) - knot(leg), [leg, leg + 1].map(slope));
+            let (t, chord, [start, end]) = (
+                (step - leg * steps) as f64 / steps as f64,
+                knot(leg + 1) - knot(leg),
+                [leg, leg + 1].map(|end| tangent(end) * knot(leg).distance(knot(leg + 1))),
+            );
             let (square, cube) = (3.0 * chord - 2.0 * start - end, start + end - 2.0 * chord);
             let z = (start + (2.0 * square + 3.0 * cube * t) * t).normalize_or(chord.normalize_or(DVec3::Z));
             let x = before.map_or(if z.x.abs() > 0.9 { DVec3::Y } else { DVec3::X }, |before| {
