@@ -7,7 +7,7 @@ use arrayvec::ArrayVec;
 use glam::{Vec3, Vec4};
 
 use super::pyramid::{self, Hull, Planes};
-use super::refined::{BATCH, Open, Refiner, Source, gate_bit};
+use super::refined::{Clip, Refiner, Source, gate_bit};
 use super::sink::{Piece, Sink};
 use super::stored;
 use crate::runtime::store::layout::ArchivedExtra;
@@ -19,6 +19,8 @@ use crate::runtime::view::{Segment, SegmentKind};
 
 /// A line crosses seven parts of a gate at most, so it has at most so many open stretches.
 pub(super) const STRETCHES: usize = 4;
+/// Spans are read so many at a time. A microcontroller has little stack, and nothing to gain.
+const BATCH: usize = if cfg!(target_os = "none") { 1 } else { SPANS as usize };
 /// Pieces of an edge this close, as a share of it, are one that the wall of a pyramid parted.
 const SEAM: f32 = 2e-4;
 
@@ -91,8 +93,8 @@ struct Spans<'s> {
 
 impl<'s> Source<'s> for Spans<'s> {
     #[inline(always)]
-    fn for_each_batch(self, mut visit: impl FnMut(&[Open<'s>]) -> Result<(), StoreError>) -> Result<(), StoreError> {
-        let (store, mut batch) = (self.eye.store, ArrayVec::<Open<'s>, BATCH>::new());
+    fn feed(self, clip: &mut impl Clip<'s>) -> Result<(), StoreError> {
+        let (store, mut met) = (self.eye.store, [Span::default(); BATCH]);
         let step = Hull::of(store).half_size * (2.0 / STEPS);
         pyramid::for_each(store, &self.eye.sight, &mut |pyramid| {
             let offset = if self.is_inner {
@@ -104,16 +106,24 @@ impl<'s> Source<'s> for Spans<'s> {
                 (store.spans(offset.into())?, pyramid.walls, pyramid.outlook.partitions(pyramid.tile));
             let mut read = |mut spans: stream::Spans<'s>| {
                 while spans.left > 0 {
-                    let span = spans.read()?;
-                    let [first, second, wing, other_wing] = store.edges.get(span.edge)?;
-                    let ends = [store.vertex(first)?, store.vertex(second)?];
-                    let Some(range) = walls.clip(ends, span.parameters()) else { continue };
-                    let span = Span { reversed: span.reversed != pyramid.outlook.flipped, ..span };
-                    for &range in &open_stretches(&partitions, span.gate, ends, range) {
-                        batch.push(Open { span, range, ends, wings: [wing, other_wing] });
-                        if batch.is_full() {
-                            visit(&batch)?;
-                            batch.clear();
+                    // Which are within the walls cannot be predicted, so they are only counted at first.
+                    let mut count = 0;
+                    for _ in 0..spans.left.min(BATCH as u32) {
+                        let span = spans.read()?;
+                        met[count % BATCH] = span;
+                        count += usize::from(walls.reach(store.ends(span.edge)?));
+                    }
+                    for span in &mut met[..count] {
+                        let ends = store.ends(span.edge)?;
+                        let Some(range) = walls.clip(ends, span.parameters()) else { continue };
+                        span.reversed ^= pyramid.outlook.flipped;
+                        match part_of(&partitions, span.gate, ends, range) {
+                            Some(part) => clip.take(span, range, span.gate & part != 0)?,
+                            None => {
+                                for &range in &open_stretches(&partitions, span.gate, ends, range) {
+                                    clip.take(span, range, true)?;
+                                }
+                            }
                         }
                     }
                 }
@@ -128,31 +138,37 @@ impl<'s> Source<'s> for Spans<'s> {
                 }
             }
             Ok(())
-        })?;
-        visit(&batch)
+        })
     }
 }
 
-/// What lies in the open parts of a gate of a stretch between two edge parameters.
+/// The part of a gate that holds a point of an edge, from the values of the partitions at the edge's ends.
 #[inline(always)]
+fn part_at(values: &[[Vec4; 2]; 2], t: f32) -> u16 {
+    let passed = |[first, second]: [Vec4; 2]| {
+        // The number of set bits among three, from a table in a word.
+        0xe994 >> (2 * ((first + (second - first) * t).cmpge(Vec4::ZERO).bitmask() & 7)) & 3
+    };
+    gate_bit(passed(values[0]), passed(values[1]))
+}
+
+/// A part of a gate that stands for the whole of a stretch between two edge parameters, if there is one.
+#[inline(always)]
+fn part_of([columns, rows]: &[Planes; 2], gate: u16, [a, b]: [Vec3; 2], [from, to]: [f32; 2]) -> Option<u16> {
+    let values = [[columns.at(a), columns.at(b)], [rows.at(a), rows.at(b)]];
+    let part = part_at(&values, from);
+    ((gate == u16::MAX) | (part == part_at(&values, to))).then_some(part)
+}
+
+/// What lies in the open parts of a gate of a stretch between two edge parameters.
+#[inline(never)]
 fn open_stretches(
     [columns, rows]: &[Planes; 2],
     gate: u16,
     [a, b]: [Vec3; 2],
     [from, to]: [f32; 2],
 ) -> ArrayVec<[f32; 2], STRETCHES> {
-    let mut open = ArrayVec::new();
-    let values = [[columns.at(a), columns.at(b)], [rows.at(a), rows.at(b)]];
-    let part_at = |t: f32| {
-        let passed =
-            |[first, second]: [Vec4; 2]| ((first + (second - first) * t).cmpge(Vec4::ZERO).bitmask() & 7).count_ones();
-        gate_bit(passed(values[0]), passed(values[1]))
-    };
-    let part = part_at(from);
-    if gate == u16::MAX || part == part_at(to) {
-        open.extend((gate & part != 0).then_some([from, to]));
-        return open;
-    }
+    let (mut open, values) = (ArrayVec::<[f32; 2], STRETCHES>::new(), [[columns.at(a), columns.at(b)], [rows.at(a), rows.at(b)]]);
     let crossings = values.map(|[first, second]| first / (first - second));
     let mut start = from;
     while start < to {
@@ -160,7 +176,7 @@ fn open_stretches(
             |crossings: Vec4| Vec4::select(crossings.cmpgt(Vec4::splat(start)), crossings, Vec4::ONE).min_element();
         let end = next(crossings[0]).min(next(crossings[1])).min(to);
         match open.last_mut() {
-            _ if gate & part_at(start.midpoint(end)) == 0 => {}
+            _ if gate & part_at(&values, start.midpoint(end)) == 0 => {}
             Some([_, last]) if *last == start => *last = end,
             _ => _ = open.try_push([start, end]),
         }

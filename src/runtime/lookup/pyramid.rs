@@ -33,18 +33,21 @@ impl Planes {
         Self { normals: [self.normals[0] * units.x, self.normals[1] * units.y, self.normals[2] * units.z], ..*self }
     }
 
+    /// Whether a line between two points reaches the positive side of each.
+    #[inline(always)]
+    pub fn reach(&self, [a, b]: [Vec3; 2]) -> bool {
+        !self.at(a).max(self.at(b)).cmplt(Vec4::ZERO).any()
+    }
+
     /// What is on the positive side of all four of a stretch between two edge parameters, which rise.
     /// A stretch in a plane is on both of its sides, so that no rounding can lose it.
     #[inline(always)]
     pub fn clip(&self, ends: [Vec3; 2], [from, to]: [f32; 2]) -> Option<[f32; 2]> {
         let (first, second) = (self.at(ends[0]), self.at(ends[1]));
-        if first.max(second).cmplt(Vec4::ZERO).any() {
-            return None;
-        }
         let crossings = first / (first - second);
         let from = Vec4::select(first.cmplt(Vec4::ZERO), crossings, Vec4::ZERO).max_element().max(from);
         let to = Vec4::select(second.cmplt(Vec4::ZERO), crossings, Vec4::ONE).min_element().min(to);
-        (from < to).then_some([from, to])
+        ((from < to) & !first.max(second).cmplt(Vec4::ZERO).any()).then_some([from, to])
     }
 }
 

@@ -17,6 +17,13 @@ pub(crate) struct Piece {
 }
 
 impl Piece {
+    /// Between two rising edge parameters, or back from the second to the first.
+    #[inline(always)]
+    pub fn new(edge: u32, ends: [Vec3; 2], [low, high]: [f32; 2], reversed: bool, kind: SegmentKind) -> Self {
+        let both = (u64::from(high.to_bits()) << 32 | u64::from(low.to_bits())).rotate_left(32 * u32::from(reversed));
+        Self { edge, ends, range: [f32::from_bits(both as u32), f32::from_bits((both >> 32) as u32)], kind }
+    }
+
     #[inline(always)]
     pub fn segment(&self, store: &Store) -> Segment {
         Segment::on_edge(&store.frame, store.edge_id(self.edge), self.ends, self.range, self.kind)
@@ -25,6 +32,14 @@ impl Piece {
 
 pub(crate) trait Sink {
     fn push(&mut self, store: &Store, piece: Piece) -> Result<(), StoreError>;
+
+    #[inline(always)]
+    fn extend(&mut self, store: &Store, mut pieces: impl ExactSizeIterator<Item = Piece>) -> Result<(), StoreError>
+    where
+        Self: Sized,
+    {
+        pieces.try_for_each(|piece| self.push(store, piece))
+    }
 }
 
 /// Fills the caller's segments from the front.
@@ -44,6 +59,14 @@ impl Sink for Buffer<'_> {
     fn push(&mut self, store: &Store, piece: Piece) -> Result<(), StoreError> {
         *self.segments.get_mut(self.count).ok_or(StoreError::BufferTooSmall)? = piece.segment(store);
         self.count += 1;
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn extend(&mut self, store: &Store, pieces: impl ExactSizeIterator<Item = Piece>) -> Result<(), StoreError> {
+        let segments = self.segments.get_mut(self.count..self.count + pieces.len()).ok_or(StoreError::BufferTooSmall)?;
+        self.count += pieces.len();
+        segments.iter_mut().zip(pieces).for_each(|(segment, piece)| *segment = piece.segment(store));
         Ok(())
     }
 }

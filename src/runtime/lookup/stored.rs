@@ -2,11 +2,13 @@
 
 use core::hint::select_unpredictable;
 
-use super::refined::BATCH;
 use super::sink::Piece;
 use crate::runtime::store::stream::{Entry, Reader};
 use crate::runtime::store::{Store, StoreError};
 use crate::runtime::view::{Segment, SegmentKind};
+
+/// Entries are read so many at a time. A microcontroller has little stack, and nothing to gain.
+const BATCH: usize = if cfg!(target_os = "none") { 8 } else { 64 };
 
 /// Reads one list into the front of `buffer` and returns its length. `flipped` turns every segment round,
 /// as the image from the opposite pose is mirrored.
@@ -47,10 +49,10 @@ pub(super) fn for_each(
     kind: SegmentKind,
     mut visit: impl FnMut(Piece) -> Result<(), StoreError>,
 ) -> Result<(), StoreError> {
-    let (mut reader, mut edge, mut entries) = (*list, 0, [(0, 0); 2 * BATCH]);
+    let (mut reader, mut edge, mut entries) = (*list, 0, [(0, 0); BATCH]);
     let mut left = reader.number()? as usize;
     while left > 0 {
-        let entries = &mut entries[..left.min(2 * BATCH)];
+        let entries = &mut entries[..left.min(BATCH)];
         for entry in entries.iter_mut() {
             *entry = next(&mut reader, &mut edge, flipped)?;
         }

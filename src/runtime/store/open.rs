@@ -77,6 +77,25 @@ impl<'a> Quads<'a> {
         }
         .ok_or(StoreError::Damaged)
     }
+
+    /// Many rows, with the width settled outside the loop.
+    #[cfg(feature = "std")]
+    #[inline(always)]
+    pub fn get_all(self, indices: impl Iterator<Item = u32>, rows: &mut [[u32; 4]]) -> Result<(), StoreError> {
+        match self {
+            Self::Narrow(all) => {
+                for (row, index) in rows.iter_mut().zip(indices) {
+                    *row = Self::Narrow(all).get(index)?;
+                }
+            }
+            Self::Wide(all) => {
+                for (row, index) in rows.iter_mut().zip(indices) {
+                    *row = Self::Wide(all).get(index)?;
+                }
+            }
+        }
+        Ok(())
+    }
 }
 
 impl<'a> Store<'a> {
@@ -174,6 +193,26 @@ impl<'a> Store<'a> {
     #[inline(always)]
     pub(crate) fn spans(&self, offset: u32) -> Result<Spans<'a>, StoreError> {
         Spans::at(self.stream, offset, plate_width(self.plates.len()))
+    }
+
+    /// Asks memory at once for about as much of the stream as a list of so many records takes. Reading them would ask
+    /// for one line after another.
+    #[inline(always)]
+    pub(crate) fn fetch_ahead(&self, offset: u32, records: u32) {
+        const LINE: usize = 64;
+        const RECORDS_PER_LINE: usize = 8;
+        if cfg!(not(target_os = "none")) {
+            let lines = self.stream.iter().skip(offset as usize).step_by(LINE).take(records as usize / RECORDS_PER_LINE);
+            core::hint::black_box(lines.fold(0, |all, byte| all | byte));
+        }
+    }
+
+    /// The vertices with the four bytes that follow them, so that each can be loaded as a row of four numbers.
+    #[cfg(feature = "std")]
+    pub(crate) fn padded_vertices(&self) -> &'a [u8] {
+        let start = self.vertices.as_ptr().addr().wrapping_sub(self.envelope.payload.as_ptr().addr());
+        let rest = self.envelope.payload.get(start..).unwrap_or_default();
+        rest.get(..size_of_val(self.vertices) + 4).unwrap_or_default()
     }
 
     /// The model's id of a stored edge.

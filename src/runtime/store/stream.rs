@@ -65,6 +65,8 @@ pub(crate) struct Span<'a> {
     pub range: [u8; 2],
     /// How many plates cover all that is before their shadow, and how many after them all that is behind it.
     pub takers: [u8; 2],
+    /// The number of its plates, and their bytes.
+    pub count: u8,
     pub plates: &'a [u8],
 }
 
@@ -138,6 +140,7 @@ impl<'a> Reader<'a> {
             gate,
             range: range.to_le_bytes(),
             takers: [takers & 15, takers >> 4],
+count: count & span::MAX_PLATES as u8,
             plates,
         })
     }
@@ -146,9 +149,9 @@ impl<'a> Reader<'a> {
 impl Entry {
     /// The edge parameter of a field.
     #[inline(always)]
-    pub fn parameter(field: u16) -> f32 {
+    pub const fn parameter(field: u16) -> f32 {
         // Through the bits of 2²³ plus the field: x86's own conversion would tie each entry to the one before.
-        (f32::from_bits(0x4b00_0000 | u32::from(field)) - 8_388_608.0) * (1.0 / 65535.0)
+        (f32::from_bits(0x4b00_0000 | field as u32) - 8_388_608.0) * (1.0 / 65535.0)
     }
 }
 
@@ -156,7 +159,15 @@ impl Span<'_> {
     /// Its range as edge parameters.
     #[inline(always)]
     pub fn parameters(&self) -> [f32; 2] {
-        self.range.map(|t| Entry::parameter(u16::from(t) * 257))
+        static PARAMETERS: [f32; 256] = {
+            let (mut all, mut step) = ([0.0; 256], 0);
+            while step < 256 {
+                all[step] = Entry::parameter(step as u16 * 257);
+                step += 1;
+            }
+            all
+        };
+        [PARAMETERS[usize::from(self.range[0])], PARAMETERS[usize::from(self.range[1])]]
     }
 
     #[inline(always)]
