@@ -4,6 +4,7 @@ use super::Stretch;
 use super::clipper::Clipper;
 use super::contours::Sieve;
 use super::overlap::Overlaps;
+use super::shade::Shade;
 use crate::model::Model;
 use crate::runtime::view::SegmentKind;
 use crate::runtime::view::blade::Sight;
@@ -26,17 +27,20 @@ pub(crate) struct Exact<'m> {
     pub clipper: Clipper<'m>,
     pub overlaps: Overlaps,
     contours: Vec<u32>,
+    shade: Option<Shade>,
 }
 
 impl<'m> Exact<'m> {
     pub fn new(model: &'m Model) -> Self {
-        Self { clipper: Clipper::new(model), overlaps: Overlaps::default(), contours: Vec::new() }
+        Self { clipper: Clipper::new(model), overlaps: Overlaps::default(), contours: Vec::new(), shade: None }
     }
 
     /// The outline among the sieve's edges, each stretch once, in order of edge.
     pub fn outline(&mut self, sieve: &Sieve, sight: &Sight) -> Vec<Stretch> {
         let mut found = Vec::new();
         sieve.pass(sight, &mut self.contours);
+        let model = self.clipper.model;
+        self.shade.get_or_insert_with(|| Shade::new(model)).sift(model, sight, &mut self.contours);
         for &edge in &self.contours {
             self.clipper.outline(edge, sight, &mut found);
         }

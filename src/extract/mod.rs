@@ -10,6 +10,7 @@ pub(crate) mod options;
 pub(crate) mod overlap;
 pub(crate) mod raster;
 pub(crate) mod score;
+mod shade;
 mod stretch;
 pub(crate) mod surface;
 

@@ -2,8 +2,8 @@
 
 use super::aspects::Graph;
 use super::band::Band;
-use super::patch::Built;
 use super::quadtree::Quadtree;
+use super::solved::Built;
 use super::subset::{Numbering, Subset};
 use super::{PrecomputeOptions, runs};
 use crate::archive::StoreFile;

@@ -13,8 +13,10 @@ mod recipe;
 mod runs;
 mod scene;
 mod site;
+mod solved;
 mod spans;
 mod subset;
+mod thin;
 mod views;
 
 pub use options::PrecomputeOptions;

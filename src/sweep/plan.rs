@@ -1,21 +1,20 @@
 //! Decides which patches a store has: the grid, and the splits that error asks for and size allows.
 
-use std::rc::Rc;
-
 use rayon::prelude::*;
 
 use super::PrecomputeOptions;
 use super::aspects::{self, Graph};
 use super::assemble::Assembler;
 use super::band::Band;
-use super::patch::{Builder, Built};
+use super::patch::Builder;
 use super::scene::Scene;
 use super::site::{Detail, Site};
-use crate::support::error::Error;
-
+use super::solved::{Built, Solved};
+use super::thin;
 use crate::archive::StoreFile;
 use crate::model::Model;
 use crate::runtime::view::grid::{Grid, Tile};
+use crate::support::error::Error;
 use crate::support::limits;
 use crate::support::progress::{Progress, Stage, check_cancelled};
 use crate::support::workers::Workers;
@@ -24,10 +23,16 @@ use crate::support::workers::Workers;
 const GRAPH_SHARE: f64 = 0.1;
 /// Wider patches than this grid's need so many more spans that they save little. Detail is given up instead.
 const COARSEST_WHOLE: u32 = 6;
-/// The prices of a byte between which one that fits a budget is sought, and the tries at it.
-const PRICES: [f32; 2] = [1e-7, 1e-2];
-const FIRST_PRICE: f32 = 1e-5;
-const PRICE_TRIES: usize = 7;
+/// A store that must be thinned spends less on it.
+const THINNED_GRAPH_SHARE: f64 = 0.05;
+/// A store whose estimate is so many times the budget is not worth building whole.
+const HOPELESS: f64 = 1.5;
+/// The prices of a byte between which one that fits a budget is sought, and the halvings of that range.
+const PRICES: [f32; 2] = [1e-9, 1e-1];
+const HALVINGS: usize = 12;
+/// The price at which a store is solved before it is thinned, if the budget is the whole of its size. Size falls about
+/// as the square root of the price. A lower one gives more to choose from, but splits spans that thinning cannot join.
+const SOLVING_PRICE: f32 = 1e-7;
 /// So many patches are built to estimate the size of all.
 const PILOTS: usize = 12;
 
@@ -44,9 +49,9 @@ struct Planner<'a> {
 
 /// A whole store, which may yet be too large or be subdivided.
 struct Draft {
-    detail: Detail,
+    grid: Grid,
     patches: Vec<Built>,
-    graph: Rc<Graph>,
+    graph: Graph,
     archive: StoreFile,
 }
 
@@ -75,15 +80,17 @@ pub(super) fn build(
         progress,
         budget: options.max_size.unwrap_or(limits::ARCHIVE_BYTES),
     };
-    let mut grid = planner.affordable_grid()?;
-    loop {
-        let draft = planner.draft(Detail { grid, price: 0.0 }, None)?;
+    let (mut grid, mut size) = planner.affordable_grid()?;
+    while size <= HOPELESS * planner.budget as f64 {
+        let draft = planner.draft(grid)?;
+        size = draft.archive.as_bytes().len() as f64;
         match coarser(grid) {
             _ if planner.fits(&draft.archive) => return planner.subdivide(draft),
-            Some(next) if next.side >= COARSEST_WHOLE => grid = next,
-            _ => return planner.thinned(draft).and_then(|draft| planner.subdivide(draft)),
+            Some(next) if next.side >= COARSEST_WHOLE => (grid, size) = (next, 0.0),
+            _ => break,
         }
     }
+    planner.thinned(grid, size)
 }
 
 fn coarser(grid: Grid) -> Option<Grid> {
@@ -107,49 +114,45 @@ impl Planner<'_> {
         ))
     }
 
-    /// With the graph of an earlier draft on the same grid, or else one of its own.
-    fn draft(&self, detail: Detail, graph: Option<Rc<Graph>>) -> Result<Draft, Error> {
-        let patches = self.patches(detail, &self.band.roots(&detail.grid), "sweep")?;
-        let graph = match graph {
-            Some(graph) => graph,
-            None => {
-                let cells = self.assembler.archive(detail.grid, &patches, &Graph::default())?;
-                Rc::new(aspects::graph(
-                    self.scene,
-                    cells.store(),
-                    (self.budget as f64 * GRAPH_SHARE) as usize,
-                    self.progress,
-                ))
-            }
-        };
-        Ok(Draft { archive: self.assembler.archive(detail.grid, &patches, &graph)?, detail, patches, graph })
+    fn draft(&self, grid: Grid) -> Result<Draft, Error> {
+        let patches = self.patches(grid, &self.band.roots(&grid), "sweep")?;
+        let graph = self.graph(grid, &patches, GRAPH_SHARE)?;
+        Ok(Draft { archive: self.assembler.archive(grid, &patches, &graph)?, grid, patches, graph })
     }
 
-    /// A store that fits, made by leaving out the spans and plates that do least for their bytes.
-    fn thinned(&self, whole: Draft) -> Result<Draft, Error> {
-        let size = |draft: &Draft| draft.archive.as_bytes().len() as f64;
-        let fixed = self.bare_size(whole.detail.grid)? as f64;
+    fn graph(&self, grid: Grid, patches: &[Built], share: f64) -> Result<Graph, Error> {
+        let cells = self.assembler.archive(grid, patches, &Graph::default())?;
+        Ok(aspects::graph(self.scene, cells.store(), (self.budget as f64 * share) as usize, self.progress))
+    }
+
+    /// A store that fits, where a whole one on a grid has about some size.
+    fn thinned(&self, grid: Grid, size: f64) -> Result<StoreFile, Error> {
+        let fixed = self.bare_size(grid)? as f64;
         // The deeper the cut, the more of it is better taken by having fewer cells.
-        let share = (self.budget as f64 - fixed) / (size(&whole) - fixed);
-        let side = [(0.6, 6), (0.15, 4), (0.03, 2)].iter().find(|step| share >= step.0).map_or(1, |step| step.1);
-        let grid = Grid { side: side.min(whole.detail.grid.side), ..whole.detail.grid };
-        let mut graph = (grid == whole.detail.grid).then_some(whole.graph);
-        let ([mut cheap, mut dear], mut price, mut best, mut least) = (PRICES, FIRST_PRICE, None, u64::MAX);
-        for _ in 0..PRICE_TRIES {
-            let draft = self.draft(Detail { grid, price }, graph)?;
-            graph = Some(draft.graph.clone());
-            let excess = (size(&draft) - fixed) / (0.97 * self.budget as f64 - fixed).max(1.0);
-            least = least.min(size(&draft) as u64);
-            match self.fits(&draft.archive) {
-                true if excess > 0.95 => return Ok(draft),
-                true => (dear, best) = (price, Some(draft)),
-                false => cheap = price,
-            }
-            // Size falls about as the square root of the price.
-            let guess = price * (excess * excess) as f32;
-            price = if guess > cheap && guess < dear { guess } else { (cheap * dear).sqrt() };
+        let share = (self.budget as f64 - fixed) / (size - fixed);
+        let side = [(0.8, 6), (0.5, 4), (0.1, 2)].iter().find(|step| share >= step.0).map_or(1, |step| step.1);
+        let grid = Grid { side: side.min(grid.side), ..grid };
+        let price = SOLVING_PRICE / (share * share).max(1e-3) as f32;
+        let solved = self.solve(Detail { grid, price }, &self.band.roots(&grid), "sweep", |solved| solved)?;
+        let encode = |solved: &[Solved]| solved.par_iter().map(|patch| patch.encode(self.scene)).collect::<Vec<_>>();
+        let graph = self.graph(grid, &encode(&solved), THINNED_GRAPH_SHARE)?;
+        let at_price = |price: f32| thin::at_price(self.model, &solved, self.options.mesh, price);
+        let [mut cheap, mut dear] = PRICES;
+        for _ in 0..HALVINGS {
+            let price = (cheap * dear).sqrt();
+            let fits = self.fits(&self.assembler.archive(grid, &encode(&at_price(price)), &graph)?);
+            *if fits { &mut dear } else { &mut cheap } = price;
+            check_cancelled(self.progress)?;
         }
-        best.ok_or_else(|| self.too_small(least))
+        let mut patches = at_price(dear);
+        patches.par_iter_mut().for_each(|patch| patch.measure(self.scene));
+        let archive = self.assembler.archive(grid, &encode(&patches), &graph)?;
+        let has_outline = patches.iter().any(|patch| !patch.outline.is_empty());
+        if self.fits(&archive) && has_outline {
+            Ok(archive)
+        } else {
+            Err(self.too_small((archive.as_bytes().len() as u64).max(self.budget + 1)))
+        }
     }
 
     /// The size of an archive with no cells.
@@ -157,10 +160,21 @@ impl Planner<'_> {
         Ok(self.assembler.archive(Grid { side: 1, ..grid }, &[], &Graph::default())?.as_bytes().len() as u64)
     }
 
-    fn patches(&self, detail: Detail, tiles: &[Tile], stage: &str) -> Result<Vec<Built>, Error> {
+    fn patches(&self, grid: Grid, tiles: &[Tile], stage: &str) -> Result<Vec<Built>, Error> {
+        self.solve(Detail { grid, price: 0.0 }, tiles, stage, |solved| solved.encode(self.scene))
+    }
+
+    /// `keep` takes from each patch what is needed, so that not all of every one is held at once.
+    fn solve<T: Send>(
+        &self,
+        detail: Detail,
+        tiles: &[Tile],
+        stage: &str,
+        keep: impl Fn(Solved) -> T + Sync,
+    ) -> Result<Vec<T>, Error> {
         let stage = Stage::new(self.progress, stage, tiles.len());
         let build = |builder: &mut Builder, tile: Tile| {
-            builder.build(&Site::new(self.model, self.options.distance, detail, tile))
+            keep(builder.solve(&Site::new(self.model, self.options.distance, detail, tile)))
         };
         // Neighbours go to one builder, whose memory of what hid each edge then serves again.
         let run = |tiles: &[Tile]| {
@@ -172,8 +186,9 @@ impl Planner<'_> {
         check_cancelled(self.progress).map(|()| built)
     }
 
-    /// The grid that was asked for, or the finest that promises to fit the budget.
-    fn affordable_grid(&self) -> Result<Grid, Error> {
+    /// The grid that was asked for, or the finest that promises to fit the budget, or else the coarsest that is
+    /// built whole. With it comes an estimate of the store's size.
+    fn affordable_grid(&self) -> Result<(Grid, f64), Error> {
         let mut grid = self.options.grid();
         let bare = self.bare_size(grid)?;
         if bare > self.budget {
@@ -183,11 +198,11 @@ impl Planner<'_> {
             let roots = self.band.roots(&grid);
             // Far too few patches to come near the limit on an archive's size.
             if self.options.max_size.is_none() && roots.len() < 2000 {
-                return Ok(grid);
+                return Ok((grid, 0.0));
             }
             let pilots: Vec<Tile> =
                 (0..PILOTS.min(roots.len())).map(|index| roots[(index * 7919 + 13) % roots.len()]).collect();
-            let built = self.patches(Detail { grid, price: 0.0 }, &pilots, "estimate")?;
+            let built = self.patches(grid, &pilots, "estimate")?;
             let each = built.iter().map(Built::size).sum::<usize>() as f64 / pilots.len() as f64;
             // Without the mesh, the edges that a dozen patches use are about half of those that all use.
             let geometry = self.assembler.archive(grid, &built, &Graph::default())?.as_bytes().len() as f64
@@ -198,7 +213,7 @@ impl Planner<'_> {
             let room = self.budget as f64 * (1.0 - GRAPH_SHARE / 2.0);
             // An estimate from so few is rough, and a grid that nearly fits is worth a try.
             if estimate(&grid) <= room * if self.options.max_size.is_some() { 1.2 } else { 1.0 } {
-                return Ok(grid);
+                return Ok((grid, estimate(&grid)));
             }
             if self.options.max_size.is_none() {
                 let limit = limits::ARCHIVE_BYTES;
@@ -212,14 +227,13 @@ impl Planner<'_> {
                 .take_while(|grid| grid.side >= COARSEST_WHOLE);
             match coarser.find(|grid| estimate(grid) <= room || grid.side == COARSEST_WHOLE) {
                 Some(next) => grid = next,
-                None => return Ok(grid),
+                None => return Ok((grid, estimate(&grid))),
             }
         }
     }
 
     /// Splits the patches whose error is above the tolerance, the worst first, for as long as the archive fits.
-    fn subdivide(&self, Draft { detail, mut patches, graph, mut archive }: Draft) -> Result<StoreFile, Error> {
-        let grid = detail.grid;
+    fn subdivide(&self, Draft { grid, mut patches, graph, mut archive }: Draft) -> Result<StoreFile, Error> {
         // Under a budget few are split at a time, since their children may be worse than the rest.
         let mut batch = if self.options.max_size.is_some() { 8.max(patches.len() / 32) } else { usize::MAX };
         while batch > 0 {
@@ -251,7 +265,7 @@ impl Planner<'_> {
                 .enumerate()
                 .filter(|(index, _)| due.binary_search(index).is_err())
                 .map(|(_, built)| built.clone());
-            let finer: Vec<Built> = kept.chain(self.patches(detail, &tiles, "subdivide")?).collect();
+            let finer: Vec<Built> = kept.chain(self.patches(grid, &tiles, "subdivide")?).collect();
             match self.assembler.archive(grid, &finer, &graph) {
                 Ok(larger) if self.fits(&larger) => (patches, archive) = (finer, larger),
                 _ => batch = due.len() / 2,
@@ -263,11 +277,5 @@ impl Planner<'_> {
             return Ok(archive);
         }
         self.assembler.with_index(grid, &patches, &graph, Some(archive.store().search_index()?.into_owned()))
-    }
-}
-
-impl Built {
-    fn size(&self) -> usize {
-        self.stream.len() + size_of_val(&self.patch) + 4
     }
 }

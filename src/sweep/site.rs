@@ -60,6 +60,7 @@ impl Linear {
 }
 
 /// A patch as a unit square on its face of the cube, where every great circle is a straight line.
+#[derive(Clone, Copy)]
 pub(super) struct Chart {
     /// The direction at a point is `corner + x steps[0] + y steps[1]`.
     pub corner: Vec3,
@@ -73,6 +74,7 @@ pub(super) struct Chart {
     pub planes: [Option<f32>; 2],
 }
 
+#[derive(Clone, Copy)]
 pub(super) struct Site {
     pub grid: Grid,
     pub tile: Tile,

@@ -2,7 +2,7 @@
 
 use super::PrecomputeOptions;
 use super::aspects::Graph;
-use super::patch::Built;
+use super::solved::Built;
 use crate::archive::write::{SpanHead, Writer};
 use crate::model::Model;
 use crate::runtime::store::StoreError;

@@ -9,6 +9,8 @@ use super::{Bvh, Leaf, Node, SLACK, Stacks, WIDTH, dot, keep};
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Cone {
     pub middle: Vec3,
+    /// The line of sight through the middle.
+    pub toward: Vec3,
     /// Measures a point's height over the middle.
     pub axis: Vec3,
     /// The least height that matters.

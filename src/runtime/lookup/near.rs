@@ -6,13 +6,13 @@
 use arrayvec::ArrayVec;
 use glam::{Vec3, Vec4};
 
-use super::pyramid::{self, Hull, Planes};
+use super::pyramid::{self, Hull, Planes, Pyramid};
 use super::refined::{Clip, Refiner, Source, gate_bit};
 use super::sink::{Piece, Sink};
 use super::stored;
 use crate::runtime::store::layout::ArchivedExtra;
 use crate::runtime::store::runs::{Run, SPANS, STEPS};
-use crate::runtime::store::stream::{self, Reader, Span};
+use crate::runtime::store::stream::{Reader, Span};
 use crate::runtime::store::{Store, StoreError};
 use crate::runtime::view::blade::Sight;
 use crate::runtime::view::{Segment, SegmentKind};
@@ -20,7 +20,7 @@ use crate::runtime::view::{Segment, SegmentKind};
 /// A line crosses seven parts of a gate at most, so it has at most so many open stretches.
 pub(super) const STRETCHES: usize = 4;
 /// Spans are read so many at a time. A microcontroller has little stack, and nothing to gain.
-const BATCH: usize = if cfg!(target_os = "none") { 1 } else { SPANS as usize };
+const BATCH: usize = if cfg!(target_os = "none") { 1 } else { 32 };
 /// Pieces of an edge this close, as a share of it, are one that the wall of a pyramid parted.
 const SEAM: f32 = 2e-4;
 
@@ -32,11 +32,11 @@ pub(super) struct Eye<'s> {
 
 impl<'s> Eye<'s> {
     pub fn refined_outline(self, sink: &mut impl Sink) -> Result<(), StoreError> {
-        self.refiner().outline(Spans { eye: self, is_inner: false }, sink)
+        self.refiner().outline(self.spans(false), sink)
     }
 
     pub fn refined_inner(self, outline: &[Segment], sink: &mut impl Sink) -> Result<(), StoreError> {
-        self.refiner().inner(Spans { eye: self, is_inner: true }, outline, sink)
+        self.refiner().inner(self.spans(true), outline, sink)
     }
 
     /// The segments of each cell's own view, as far as they are seen through that cell.
@@ -76,6 +76,10 @@ impl<'s> Eye<'s> {
         })
     }
 
+    fn spans(self, is_inner: bool) -> Spans<'s> {
+        Spans { eye: self, is_inner, step: Hull::of(self.store).half_size * (2.0 / STEPS) }
+    }
+
     fn refiner(self) -> Refiner<'s> {
         Refiner { store: self.store, sight: self.sight, flipped: false }
     }
@@ -89,57 +93,97 @@ impl<'s> Eye<'s> {
 struct Spans<'s> {
     eye: Eye<'s>,
     is_inner: bool,
+    /// The unit of the boxes of runs.
+    step: Vec3,
 }
 
 impl<'s> Source<'s> for Spans<'s> {
     #[inline(always)]
     fn feed(self, clip: &mut impl Clip<'s>) -> Result<(), StoreError> {
-        let (store, mut met) = (self.eye.store, [Span::default(); BATCH]);
-        let step = Hull::of(store).half_size * (2.0 / STEPS);
+        let (store, mut met) = (self.eye.store, [Met::default(); BATCH]);
         pyramid::for_each(store, &self.eye.sight, &mut |pyramid| {
-            let offset = if self.is_inner {
-                self.eye.extra(pyramid.patch)?.inner_spans
-            } else {
-                store.patches[pyramid.patch].spans
-            };
-            let (all, walls, partitions) =
-                (store.spans(offset.into())?, pyramid.walls, pyramid.outlook.partitions(pyramid.tile));
-            let mut read = |mut spans: stream::Spans<'s>| {
-                while spans.left > 0 {
-                    // Which are within the walls cannot be predicted, so they are only counted at first.
-                    let mut count = 0;
-                    for _ in 0..spans.left.min(BATCH as u32) {
-                        let span = spans.read()?;
-                        met[count % BATCH] = span;
-                        count += usize::from(walls.reach(store.ends(span.edge)?));
-                    }
-                    for span in &mut met[..count] {
-                        let ends = store.ends(span.edge)?;
-                        let Some(range) = walls.clip(ends, span.parameters()) else { continue };
-                        span.reversed ^= pyramid.outlook.flipped;
-                        match part_of(&partitions, span.gate, ends, range) {
-                            Some(part) => clip.take(span, range, span.gate & part != 0)?,
-                            None => {
-                                for &range in &open_stretches(&partitions, span.gate, ends, range) {
-                                    clip.take(span, range, true)?;
-                                }
-                            }
-                        }
-                    }
-                }
-                Ok(())
-            };
-            let Some(runs) = store.runs(pyramid.patch)?.filter(|_| !self.is_inner) else { return read(all) };
-            let in_steps = walls.scaled(step);
-            for (run, before) in runs.iter().map(Run).zip((0..all.left).step_by(SPANS as usize)) {
-                if in_steps.meets(run.bounds()) {
-                    let (reader, left) = (Reader::at(store.stream, run.offset())?, (all.left - before).min(SPANS));
-                    read(stream::Spans { reader, left, edge: run.edge_before(), ..all })?;
-                }
-            }
-            Ok(())
+            store.vectorised(
+                #[inline(always)]
+                || self.feed_patch(pyramid, &mut met, clip),
+            )
         })
     }
+}
+
+/// A span that reaches into a pyramid, with the values of its walls at the ends of the edge.
+#[derive(Clone, Copy, Default)]
+struct Met<'s> {
+    span: Span<'s>,
+    ends: [Vec3; 2],
+    values: [Vec4; 2],
+}
+
+impl<'s> Spans<'s> {
+    #[inline(always)]
+    fn feed_patch(
+        &self,
+        pyramid: &Pyramid,
+        met: &mut [Met<'s>; BATCH],
+        clip: &mut impl Clip<'s>,
+    ) -> Result<(), StoreError> {
+        let (store, walls, partitions) = (self.eye.store, pyramid.walls, pyramid.outlook.partitions(pyramid.tile));
+        let (offset, runs) = match self.is_inner {
+            true => (self.eye.extra(pyramid.patch)?.inner_spans, None),
+            false => (store.patches[pyramid.patch].spans, store.runs(pyramid.patch)?),
+        };
+        let (mut spans, in_steps) = (store.spans(offset.into())?, walls.scaled(self.step));
+        let (all, mut count) = (spans.left, 0);
+        for (index, before) in (0..all).step_by(SPANS as usize).enumerate() {
+            if let Some(runs) = runs {
+                let run = Run(runs.get(index).ok_or(StoreError::Damaged)?);
+                if !in_steps.meets(run.bounds()) {
+                    continue;
+                }
+                (spans.reader, spans.edge) = (Reader::at(store.stream, run.offset())?, run.edge_before());
+            }
+            // Which are within the walls cannot be predicted, so they are only counted at first.
+            for _ in 0..(all - before).min(SPANS) {
+                let span = spans.read()?;
+                let ends = store.ends(span.edge)?;
+                let values = [walls.at(ends[0]), walls.at(ends[1])];
+                met[count % BATCH] = Met { span, ends, values };
+                count += usize::from(pyramid::reaches(values));
+                if count == BATCH {
+                    feed_met(&met[..core::mem::take(&mut count)], pyramid, &partitions, clip)?;
+                }
+            }
+        }
+        feed_met(&met[..count], pyramid, &partitions, clip)
+    }
+}
+
+#[inline(always)]
+fn feed_met<'s>(
+    met: &[Met<'s>],
+    pyramid: &Pyramid,
+    partitions: &[Planes; 2],
+    clip: &mut impl Clip<'s>,
+) -> Result<(), StoreError> {
+    // In two loops, so that no branch waits on the arithmetic just before it.
+    let mut found = [([0.0; 2], [0; 2]); BATCH];
+    for ((range, parts), Met { span, ends: [a, b], values }) in found.iter_mut().zip(met) {
+        let [columns, rows] = partitions;
+        let places = [[columns.at(*a), columns.at(*b)], [rows.at(*a), rows.at(*b)]];
+        *range = pyramid::within(*values, span.parameters());
+        *parts = [part_at(&places, range[0]), part_at(&places, range[1])];
+    }
+    for ((range, [first, last]), met) in found.into_iter().zip(met) {
+        let (span, is_within) =
+            (Span { reversed: met.span.reversed != pyramid.outlook.flipped, ..met.span }, range[0] < range[1]);
+        if (span.gate == u16::MAX) | (first == last) | !is_within {
+            clip.take(&span, range, is_within & (span.gate & first != 0))?;
+        } else {
+            for &range in &open_stretches(partitions, span.gate, met.ends, range) {
+                clip.take(&span, range, true)?;
+            }
+        }
+    }
+    Ok(())
 }
 
 /// The part of a gate that holds a point of an edge, from the values of the partitions at the edge's ends.
@@ -152,14 +196,6 @@ fn part_at(values: &[[Vec4; 2]; 2], t: f32) -> u16 {
     gate_bit(passed(values[0]), passed(values[1]))
 }
 
-/// A part of a gate that stands for the whole of a stretch between two edge parameters, if there is one.
-#[inline(always)]
-fn part_of([columns, rows]: &[Planes; 2], gate: u16, [a, b]: [Vec3; 2], [from, to]: [f32; 2]) -> Option<u16> {
-    let values = [[columns.at(a), columns.at(b)], [rows.at(a), rows.at(b)]];
-    let part = part_at(&values, from);
-    ((gate == u16::MAX) | (part == part_at(&values, to))).then_some(part)
-}
-
 /// What lies in the open parts of a gate of a stretch between two edge parameters.
 #[inline(never)]
 fn open_stretches(
@@ -168,7 +204,8 @@ fn open_stretches(
     [a, b]: [Vec3; 2],
     [from, to]: [f32; 2],
 ) -> ArrayVec<[f32; 2], STRETCHES> {
-    let (mut open, values) = (ArrayVec::<[f32; 2], STRETCHES>::new(), [[columns.at(a), columns.at(b)], [rows.at(a), rows.at(b)]]);
+    let (mut open, values) =
+        (ArrayVec::<[f32; 2], STRETCHES>::new(), [[columns.at(a), columns.at(b)], [rows.at(a), rows.at(b)]]);
     let crossings = values.map(|[first, second]| first / (first - second));
     let mut start = from;
     while start < to {

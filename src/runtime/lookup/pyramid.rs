@@ -33,22 +33,30 @@ impl Planes {
         Self { normals: [self.normals[0] * units.x, self.normals[1] * units.y, self.normals[2] * units.z], ..*self }
     }
 
-    /// Whether a line between two points reaches the positive side of each.
-    #[inline(always)]
-    pub fn reach(&self, [a, b]: [Vec3; 2]) -> bool {
-        !self.at(a).max(self.at(b)).cmplt(Vec4::ZERO).any()
-    }
-
     /// What is on the positive side of all four of a stretch between two edge parameters, which rise.
-    /// A stretch in a plane is on both of its sides, so that no rounding can lose it.
     #[inline(always)]
-    pub fn clip(&self, ends: [Vec3; 2], [from, to]: [f32; 2]) -> Option<[f32; 2]> {
-        let (first, second) = (self.at(ends[0]), self.at(ends[1]));
-        let crossings = first / (first - second);
-        let from = Vec4::select(first.cmplt(Vec4::ZERO), crossings, Vec4::ZERO).max_element().max(from);
-        let to = Vec4::select(second.cmplt(Vec4::ZERO), crossings, Vec4::ONE).min_element().min(to);
-        ((from < to) & !first.max(second).cmplt(Vec4::ZERO).any()).then_some([from, to])
+    pub fn clip(&self, [a, b]: [Vec3; 2], range: [f32; 2]) -> Option<[f32; 2]> {
+        let values = [self.at(a), self.at(b)];
+        reaches(values).then(|| within(values, range)).filter(|[from, to]| from < to)
     }
+}
+
+/// Whether an edge reaches the positive side of four planes, from their values at its ends. An edge in a plane is on
+/// both of its sides, so that no rounding can lose it.
+#[inline(always)]
+pub(super) fn reaches([first, second]: [Vec4; 2]) -> bool {
+    !first.max(second).cmplt(Vec4::ZERO).any()
+}
+
+/// Of such an edge, what is on the positive side of all of a range. It ends before it starts if nothing is.
+#[inline(always)]
+pub(super) fn within([first, second]: [Vec4; 2], [from, to]: [f32; 2]) -> [f32; 2] {
+    let crossings = first / (first - second);
+    let (from, to) = (Vec4::splat(from), Vec4::splat(to));
+    [
+        Vec4::select(first.cmplt(Vec4::ZERO), crossings, from).max(from).max_element(),
+        Vec4::select(second.cmplt(Vec4::ZERO), crossings, to).min(to).min_element(),
+    ]
 }
 
 /// An eye, and one face of the cube of directions.

@@ -15,8 +15,6 @@ use crate::runtime::view::{Segment, SegmentKind};
 /// Plates may leave gaps of this share of the diagonal, so shorter remains of a clipped span are dropped.
 pub(crate) const SLIVER: f32 = 1e-4;
 
-
-
 /// The bit of a span's gate for one of the four by four parts of a patch.
 pub(crate) fn gate_bit(column: u32, row: u32) -> u16 {
     1 << (4 * row + column)
@@ -51,7 +49,7 @@ impl<'s> Source<'s> for Gated<'s> {
     #[inline(always)]
     fn feed(self, clip: &mut impl Clip<'s>) -> Result<(), StoreError> {
         let mut spans = self.store.spans(self.offset)?;
-        self.store.fetch_ahead(self.offset, spans.left);
+        spans.reader.fetch_ahead((spans.left as usize).saturating_mul(10));
         while spans.left > 0 {
             let span = spans.read()?;
             clip.take(&span, span.parameters(), span.gate & self.gate != 0)?;
@@ -76,7 +74,12 @@ impl<'s> Refiner<'s> {
     pub(super) fn outline(&self, source: impl Source<'s>, sink: &mut impl Sink) -> Result<(), StoreError> {
         #[cfg(feature = "std")]
         if let Some(level) = self.store.level {
-            return super::wide::outline(self, level, source, &mut |batch| batch.hand_over(self, sink));
+            return super::wide::outline(self, level, source, &mut |batch| {
+                self.store.vectorised(
+                    #[inline(always)]
+                    || batch.hand_over(self, sink),
+                )
+            });
         }
         source.feed(&mut |span: &Span, range| self.outline_of(span, range, sink))
     }

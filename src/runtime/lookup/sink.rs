@@ -64,9 +64,15 @@ impl Sink for Buffer<'_> {
 
     #[inline(always)]
     fn extend(&mut self, store: &Store, pieces: impl ExactSizeIterator<Item = Piece>) -> Result<(), StoreError> {
-        let segments = self.segments.get_mut(self.count..self.count + pieces.len()).ok_or(StoreError::BufferTooSmall)?;
+        let segments =
+            self.segments.get_mut(self.count..self.count + pieces.len()).ok_or(StoreError::BufferTooSmall)?;
         self.count += pieces.len();
-        segments.iter_mut().zip(pieces).for_each(|(segment, piece)| *segment = piece.segment(store));
+        // Local copies stay in registers.
+        let (frame, ids) = (store.frame, store.edge_ids);
+        for (segment, Piece { edge, ends, range, kind }) in segments.iter_mut().zip(pieces) {
+            *segment =
+                Segment::on_edge(&frame, ids.get(edge as usize).map_or(edge, |id| id.to_native()), ends, range, kind);
+        }
         Ok(())
     }
 }

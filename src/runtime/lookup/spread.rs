@@ -86,6 +86,7 @@ impl<'p> Spread<'p> {
     }
 
     /// Sees the held pieces, four at a time, and returns their length.
+    #[cfg_attr(feature = "std", inline(always))]
     fn project(&mut self) -> f64 {
         let count = self.held.len();
         self.held.extend((count..count.next_multiple_of(4)).map(|_| Held { start: Vec3A::ZERO, step: Vec3A::ZERO }));
@@ -111,6 +112,7 @@ impl<'p> Spread<'p> {
     }
 
     /// The held pieces by their bearing.
+    #[cfg_attr(feature = "std", inline(always))]
     fn order(&self) -> [u16; HELD] {
         let (mut ends, mut order) = ([0u16; BEARINGS], [0u16; HELD]);
         self.seen.iter().for_each(|seen| ends[seen.bearing as usize % BEARINGS] += 1);
@@ -124,6 +126,7 @@ impl<'p> Spread<'p> {
     }
 
     /// Whether a piece gets a point cannot be predicted, so each only marks the first point that it could get.
+    #[cfg_attr(feature = "std", inline(always))]
     fn place_points(&mut self) {
         let Some(density) = self.density else { return };
         let order = self.order();

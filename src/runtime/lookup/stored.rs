@@ -19,9 +19,24 @@ pub(super) fn read(
     kind: SegmentKind,
     buffer: &mut [Segment],
 ) -> Result<usize, StoreError> {
+    store.vectorised(
+        #[inline(always)]
+        || read_inline(store, list, flipped, kind, buffer),
+    )
+}
+
+#[inline(always)]
+fn read_inline(
+    store: &Store,
+    list: &mut Reader,
+    flipped: bool,
+    kind: SegmentKind,
+    buffer: &mut [Segment],
+) -> Result<usize, StoreError> {
     // Local copies stay in registers.
     let (mut reader, frame) = (*list, store.frame);
     let count = reader.number()? as usize;
+    reader.fetch_ahead(count.saturating_mul(3));
     let (segments, mut edge) = (buffer.get_mut(..count).ok_or(StoreError::BufferTooSmall)?, 0);
     // Each entry waits on the one before, and each edge on the cache. In two loops neither holds the other up.
     for segment in segments.iter_mut() {
@@ -51,6 +66,7 @@ pub(super) fn for_each(
 ) -> Result<(), StoreError> {
     let (mut reader, mut edge, mut entries) = (*list, 0, [(0, 0); BATCH]);
     let mut left = reader.number()? as usize;
+    reader.fetch_ahead(left.saturating_mul(3));
     while left > 0 {
         let entries = &mut entries[..left.min(BATCH)];
         for entry in entries.iter_mut() {

@@ -210,7 +210,18 @@ impl<'s> View<'s> {
         mode: Mode,
         points: &'p mut [OrientedPoint],
     ) -> Result<&'p mut [OrientedPoint], StoreError> {
-        let count = Spread::fill(self.store, &self.viewpoint(), points, |spread| self.stream(mode, spread))?;
+        let count = self.store.vectorised(
+            #[inline(always)]
+            || {
+                Spread::fill(
+                    self.store,
+                    &self.viewpoint(),
+                    points,
+                    #[inline(always)]
+                    |spread| self.stream(mode, spread),
+                )
+            },
+        )?;
         Ok(&mut points[..count])
     }
 
@@ -249,7 +260,7 @@ impl<'s> View<'s> {
         }
     }
 
-    #[inline]
+    #[cfg_attr(feature = "std", inline(always))]
     fn stream(&self, mode: Mode, sink: &mut impl Sink) -> Result<(), StoreError> {
         let store = self.store;
         match (self.near, mode) {

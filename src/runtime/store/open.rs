@@ -195,16 +195,14 @@ impl<'a> Store<'a> {
         Spans::at(self.stream, offset, plate_width(self.plates.len()))
     }
 
-    /// Asks memory at once for about as much of the stream as a list of so many records takes. Reading them would ask
-    /// for one line after another.
+    /// Runs scalar code as compiled for AVX2, if the processor has that. The closure must be marked to be inlined.
     #[inline(always)]
-    pub(crate) fn fetch_ahead(&self, offset: u32, records: u32) {
-        const LINE: usize = 64;
-        const RECORDS_PER_LINE: usize = 8;
-        if cfg!(not(target_os = "none")) {
-            let lines = self.stream.iter().skip(offset as usize).step_by(LINE).take(records as usize / RECORDS_PER_LINE);
-            core::hint::black_box(lines.fold(0, |all, byte| all | byte));
+    pub(crate) fn vectorised<T>(&self, work: impl FnOnce() -> T) -> T {
+        #[cfg(all(feature = "std", target_arch = "x86_64"))]
+        if let Some(avx2) = self.level.and_then(fearless_simd::Level::as_avx2) {
+            return fearless_simd::Simd::vectorize(avx2, work);
         }
+        work()
     }
 
     /// The vertices with the four bytes that follow them, so that each can be loaded as a row of four numbers.

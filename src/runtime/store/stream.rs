@@ -21,6 +21,16 @@ pub(crate) mod record {
     pub const MEDIUM: u32 = 24;
     /// With this code, the step is the next three bytes.
     pub const LONG: u32 = 31;
+    /// The bytes that follow each first byte. The next record waits on this, and a table is sooner read than worked out.
+    pub static TAILS: [u8; 256] = {
+        let (mut tails, mut head) = ([0; 256], 0);
+        while head < 256 {
+            let (code, fields) = (head as u32 >> CODE_SHIFT, head as u8 & (HAS_FIRST | HAS_SECOND));
+            tails[head] = (code >= MEDIUM) as u8 + 2 * ((code == LONG) as u8 + fields.count_ones() as u8);
+            head += 1;
+        }
+        tails
+    };
     /// What absent fields are: a whole edge; an open gate and a whole edge.
     pub const ENTRY_DEFAULTS: [u16; 2] = [0, u16::MAX];
     pub const SPAN_DEFAULTS: [u16; 2] = [u16::MAX, 0xff00];
@@ -83,6 +93,15 @@ impl<'a> Reader<'a> {
         Ok(*first)
     }
 
+    /// Asks memory at once for about as many bytes as will be read, which would else come one line after another.
+    #[inline(always)]
+    pub fn fetch_ahead(&self, bytes: usize) {
+        if cfg!(not(target_os = "none")) {
+            let lines = self.0[..bytes.min(self.0.len())].as_chunks::<64>().0;
+            core::hint::black_box(lines.iter().fold(0, |all, line| all | line[63]));
+        }
+    }
+
     /// A LEB128 number.
     #[inline]
     pub fn number(&mut self) -> Result<u32, StoreError> {
@@ -110,7 +129,7 @@ impl<'a> Reader<'a> {
         let (has_first, has_second) = (head & record::HAS_FIRST != 0, head & record::HAS_SECOND != 0);
         let first_at = usize::from(!is_short) + 2 * usize::from(is_long);
         let second_at = first_at + 2 * usize::from(has_first);
-        self.0 = &self.0[1 + second_at + 2 * usize::from(has_second)..];
+        self.0 = &self.0[1 + usize::from(record::TAILS[usize::from(head)] & 7)..];
         let first = select_unpredictable(has_first, (rest >> (8 * first_at)) as u16, defaults[0]);
         let second = select_unpredictable(has_second, (rest >> (8 * second_at)) as u16, defaults[1]);
         Ok((last.wrapping_add(step), head & record::REVERSED != 0, [first, second]))
@@ -140,7 +159,7 @@ impl<'a> Reader<'a> {
             gate,
             range: range.to_le_bytes(),
             takers: [takers & 15, takers >> 4],
-count: count & span::MAX_PLATES as u8,
+            count: count & span::MAX_PLATES as u8,
             plates,
         })
     }

@@ -96,7 +96,7 @@ impl Plate {
     }
 
     #[inline(always)]
-    fn dot(&self, axis: Vec3) -> Vec4 {
+    pub fn dot(&self, axis: Vec3) -> Vec4 {
         self.x * axis.x + self.y * axis.y + self.z * axis.z
     }
 }

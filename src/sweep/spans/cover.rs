@@ -104,12 +104,7 @@ impl Coverer {
                 self.offer(simd, row, Choice { role: Role::Plain, ..choice });
             } else {
                 self.chosen.push(choice);
-                let mut any = u32x16::splat(simd, 0);
-                for (left, shadow) in self.left.iter_mut().zip(&row.shadows) {
-                    *left = Rays::of(left.load(simd) & !shadow.hides(simd, role));
-                    any |= left.load(simd);
-                }
-                if is_empty(any) {
+                if is_empty(take(simd, row, role, &mut self.left)) {
                     break;
                 }
             }
@@ -132,6 +127,23 @@ impl Coverer {
         }
     }
 
+    /// The rays that each chosen plate hides beyond those that do more.
+    #[inline(always)]
+    pub fn gains<S: Simd>(&mut self, simd: S, rows: &[Row], needs: &[Need]) -> Vec<u32> {
+        self.left.clear();
+        self.left.extend(needs.iter().map(|need| need.hide));
+        let mut gains = vec![0; self.chosen.len()];
+        loop {
+            let mut best = (0, 0);
+            for (index, choice) in self.chosen.iter().enumerate().filter(|(index, _)| gains[*index] == 0) {
+                best = best.max((gain(simd, &rows[choice.row], choice.role, &self.left), index));
+            }
+            let (gain @ 1.., index) = best else { return gains };
+            gains[index] = gain;
+            take(simd, &rows[self.chosen[index].row], self.chosen[index].role, &mut self.left);
+        }
+    }
+
     pub fn count(&self, role: Role) -> u8 {
         self.chosen.iter().filter(|choice| choice.role == role).count() as u8
     }
@@ -145,6 +157,17 @@ impl Coverer {
         }
         hidden
     }
+}
+
+/// Takes what a plate hides out of some rays, and returns those that are left in any fan.
+#[inline(always)]
+fn take<S: Simd>(simd: S, row: &Row, role: Role, left: &mut [Rays]) -> u32x16<S> {
+    let mut any = u32x16::splat(simd, 0);
+    for (left, shadow) in left.iter_mut().zip(&row.shadows) {
+        *left = Rays::of(left.load(simd) & !shadow.hides(simd, role));
+        any |= left.load(simd);
+    }
+    any
 }
 
 #[inline(always)]

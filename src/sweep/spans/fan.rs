@@ -67,33 +67,6 @@ impl<S: Simd> Vectors<S> {
     }
 }
 
-/// Sixteen plates side by side. A spare lane is a point, which no blade cuts.
-#[derive(Clone, Copy, Default)]
-#[repr(align(64))]
-pub(super) struct PlateBlock([[Lanes; 3]; 4]);
-
-impl PlateBlock {
-    #[inline(always)]
-    pub fn new(plates: &[Plate]) -> Self {
-        let mut block = Self::default();
-        for (lane, plate) in plates.iter().enumerate().take(LANES) {
-            for (index, [x, y, z]) in block.0.iter_mut().enumerate() {
-                (x[lane], y[lane], z[lane]) = (plate.x[index], plate.y[index], plate.z[index]);
-            }
-        }
-        block
-    }
-}
-
-/// The stretch of one blade that is still of interest.
-#[derive(Clone, Copy, Default)]
-struct Line {
-    outward: Vec3,
-    along: Vec3,
-    push: f32,
-    range: [f32; 2],
-}
-
 /// The fields are those of [`Blade`], and the points along the edge.
 #[derive(Clone, Copy)]
 #[repr(C, align(64))]
@@ -112,7 +85,7 @@ pub(super) struct Fan {
     live: u64,
     contours: u64,
     hinge: Hinge,
-    is_near: bool,
+    pub is_near: bool,
 }
 
 impl Fan {
@@ -242,32 +215,16 @@ impl Fan {
         }
     }
 
-    /// Replaces `places` by those, in a list of blocks, of the plates that may hide any of some rays.
+    /// The scale and the shift that take a position to the number of points before it.
     #[inline(always)]
-    pub fn sift<S: Simd>(&self, simd: S, blocks: &[PlateBlock], rays: u32x16<S>, places: &mut Vec<usize>) {
-        let (mut lines, mut count) = ([Line::default(); LANES], 0);
-        for (lane, points) in rays.to_array().into_iter().enumerate().filter(|(_, points)| *points != 0) {
-            let Blade { outward, along, push, .. } = self.blade(lane);
-            let range = if self.is_near { [f32::MIN, f32::MAX] } else { self.hull(lane, points) };
-            (lines[count], count) = (Line { outward, along, push, range }, count + 1);
-        }
-        places.clear();
-        for (index, PlateBlock([a, b, c, d])) in blocks.iter().enumerate() {
-            let [a, b, c, d] =
-                [Vectors::load(simd, a), Vectors::load(simd, b), Vectors::load(simd, c), Vectors::load(simd, d)];
-            let mut met = 0;
-            for &Line { outward, along, push, range } in &lines[..count] {
-                let [inmost, outmost] = extremes([a.dot(outward), b.dot(outward), c.dot(outward), d.dot(outward)]);
-                let [first, last] = extremes([a.dot(along), b.dot(along), c.dot(along), d.dot(along)]);
-                met |=
-                    (inmost.simd_le(push) & outmost.simd_gt(push) & first.simd_le(range[1]) & last.simd_ge(range[0]))
-                        .to_bitmask();
-            }
-            while met != 0 {
-                places.push(index * LANES + met.trailing_zeros() as usize);
-                met &= met - 1;
-            }
-        }
+    pub fn counting<S: Simd>(&self, simd: S) -> [f32x16<S>; 2] {
+        [f32x16::from_slice(simd, &self.scale), f32x16::from_slice(simd, &self.shift)]
+    }
+
+    /// The axes away from the model and along the edge in the image.
+    #[inline(always)]
+    pub fn axes<S: Simd>(&self, simd: S) -> [Vectors<S>; 2] {
+        [Vectors::load(simd, &self.outward), Vectors::load(simd, &self.along)]
     }
 
     /// Of a plate that is given from the edge's origin. `None` if no blade cuts it.
@@ -335,11 +292,6 @@ fn depth<S: Simd>(height: f32x16<S>, closeness: f32x16<S>) -> f32x16<S> {
 #[inline(always)]
 fn corner_values<S: Simd>(axis: Vectors<S>, plate: &Plate) -> [f32x16<S>; 4] {
     [axis.dot(plate.corner(0)), axis.dot(plate.corner(1)), axis.dot(plate.corner(2)), axis.dot(plate.corner(3))]
-}
-
-#[inline(always)]
-fn extremes<S: Simd>([a, b, c, d]: [f32x16<S>; 4]) -> [f32x16<S>; 2] {
-    [a.min(b).min(c.min(d)), a.max(b).max(c.max(d))]
 }
 
 /// A value of the corners where a plate's border passes out through the blade, and where it comes back.

@@ -3,6 +3,7 @@
 mod cover;
 mod effort;
 mod fan;
+mod nearby;
 mod pattern;
 mod rays;
 mod reach;

@@ -51,5 +51,5 @@ pub(super) fn cone(hinge: &Hinge, site: &Site, domain: &Domain, [from, to]: [f32
         Wall { normal, waist: normal.dot(half).abs() + slope * rise + push * (normal.length() + slope), slope }
     };
     let is_one_sided = hinge.showing.cover() == Cover::InFront && is_bounded;
-    Cone { middle, axis, floor: if is_one_sided { -rise - push } else { f32::MIN }, walls: [wall(0), wall(1)] }
+    Cone { middle, toward, axis, floor: if is_one_sided { -rise - push } else { f32::MIN }, walls: [wall(0), wall(1)] }
 }

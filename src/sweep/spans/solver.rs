@@ -116,7 +116,7 @@ impl<'m> Solver<'m> {
         // The mean length in the image, over the patch, that the span shows.
         let mut shown = 0.0;
         self.coverer.chosen.clear();
-        let wrong = loop {
+        let (wrong, per_ray) = loop {
             let known = self.trial.outcomes.len();
             for _ in 0..count {
                 self.trial.add(simd, &case, &domain);
@@ -165,11 +165,13 @@ impl<'m> Solver<'m> {
                 return None;
             }
             if is_enough || fans >= MOST_FANS || !is_complete {
-                break wrong;
+                break (wrong, weight / fans as f32);
             }
             domain = wedge.within(site.chart.bounds(gate)).unwrap_or(domain);
             count = fans.div_ceil(2);
         };
+        let gains =
+            if site.price > 0.0 { self.coverer.gains(simd, self.trial.rows(), &self.needs) } else { Vec::new() };
         let chosen = &self.coverer.chosen;
         (shown - wrong > site.price * self.model.frame.diagonal * (SPAN_BYTES + PLATE_BYTES * chosen.len() as f32))
             .then(|| Span {
@@ -186,6 +188,8 @@ impl<'m> Solver<'m> {
                 },
                 plates: chosen.iter().map(|choice| self.trial.rows()[choice.row].plate).collect(),
                 wrong,
+                shown,
+                gains: gains.into_iter().map(|rays| rays as f32 * per_ray).collect(),
             })
     }
 

@@ -4,12 +4,27 @@ use crate::archive::write::{SpanHead, Writer};
 use crate::model::Model;
 use crate::runtime::store::stream::plate_width;
 
+#[derive(Clone)]
 pub(in crate::sweep) struct Span {
     pub edge: u32,
     pub head: SpanHead,
     pub plates: Vec<u32>,
     /// The mean length over the patch that it is expected to get wrong, within the tolerance of the outline or not.
     pub wrong: f32,
+    /// The mean length that it shows.
+    pub shown: f32,
+    /// Where bytes have a price: the mean length that each plate hides beyond what the better ones do.
+    pub gains: Vec<f32>,
+}
+
+impl Span {
+    /// Keeps the plates that pass a test of their number and their gain.
+    pub fn retain(&mut self, keep: impl Fn(u32, f32) -> bool) {
+        let kept: Vec<usize> = (0..self.plates.len()).filter(|&at| keep(self.plates[at], self.gains[at])).collect();
+        let ([starts, ends], before) = (self.head.takers, |end: u8| kept.partition_point(|&at| at < end.into()) as u8);
+        self.head.takers = [before(starts), before(starts + ends) - before(starts)];
+        (self.plates, self.gains) = kept.iter().map(|&at| (self.plates[at], self.gains[at])).unzip();
+    }
 }
 
 /// Returns where the list starts.

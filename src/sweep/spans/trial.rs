@@ -5,15 +5,16 @@ use fearless_simd::{mask32x16, prelude::*, u32x16};
 use glam::Vec2;
 
 use super::cover::{Need, Row};
-use super::fan::{Fan, PlateBlock, whole};
+use super::fan::{Fan, whole};
+use super::nearby::Nearby;
 use super::pattern::{Pattern, Placed};
-use super::rays::{LANES, Rays, Role, count, is_empty};
+use super::rays::{Rays, Role, count, is_empty};
 use super::subject::Hinge;
 use super::twins::Twin;
 use super::wedge::Domain;
 use crate::model::Model;
 use crate::model::bvh::{Cone, Stacks};
-use crate::runtime::view::blade::{Cover, Plate};
+use crate::runtime::view::blade::Cover;
 use crate::sweep::site::Site;
 
 /// A ray that no row hides yet counts so many times one that some do. A plate that hides much is likely to serve again.
@@ -56,9 +57,7 @@ pub(super) struct Trial<'m> {
     stacks: Box<Stacks>,
     /// The plates that may meet a ray.
     numbers: Vec<u32>,
-    /// The same, from the edge's origin.
-    near: Vec<Plate>,
-    blocks: Vec<PlateBlock>,
+    near: Nearby,
     /// Those that hide rays of the fan in hand which no row does.
     finds: Vec<Find>,
     sifted: Vec<usize>,
@@ -70,8 +69,8 @@ pub(super) struct Trial<'m> {
 
 impl<'m> Trial<'m> {
     pub fn new(model: &'m Model) -> Self {
-        let (numbers, near, blocks, finds, sifted, rows, outcomes) = Default::default();
-        Self { model, stacks: Stacks::new(), numbers, near, blocks, finds, sifted, rows, row_count: 0, outcomes }
+        let (numbers, near, finds, sifted, rows, outcomes) = Default::default();
+        Self { model, stacks: Stacks::new(), numbers, near, finds, sifted, rows, row_count: 0, outcomes }
     }
 
     pub fn rows(&self) -> &[Row] {
@@ -83,10 +82,7 @@ impl<'m> Trial<'m> {
     pub fn begin<S: Simd>(&mut self, simd: S, cone: &Cone, hinge: &Hinge) {
         self.model.bvh().gather(simd, cone, &mut self.stacks, &mut self.numbers);
         let plates = &self.model.bvh().plates;
-        self.near.clear();
-        self.near.extend(self.numbers.iter().map(|&plate| plates[plate as usize].moved(-hinge.origin)));
-        self.blocks.clear();
-        self.blocks.extend(self.near.chunks(LANES).map(PlateBlock::new));
+        self.near.reset(simd, hinge, cone.toward, self.numbers.iter().map(|&plate| plates[plate as usize]));
         self.outcomes.clear();
         self.row_count = 0;
     }
@@ -123,7 +119,7 @@ impl<'m> Trial<'m> {
     #[inline(always)]
     fn before_model<S: Simd>(&self, simd: S, fan: &Fan, wanted: u32x16<S>) -> u32x16<S> {
         let mut met = u32x16::splat(simd, 0);
-        for plate in &self.near {
+        for plate in &self.near.plates {
             if let Some(shadow) = fan.shadow(simd, plate, Cover::Any) {
                 met |= shadow.hides(simd, Role::Plain);
                 if is_empty(wanted & !met) {
@@ -139,7 +135,7 @@ impl<'m> Trial<'m> {
     fn hidden<S: Simd>(&mut self, simd: S, fan: &Fan, cover: Cover) -> u32x16<S> {
         let mut hidden = u32x16::splat(simd, 0);
         for row in &mut self.rows[..self.row_count] {
-            let shadow = fan.shadow(simd, &self.near[row.index], cover).unwrap_or_default();
+            let shadow = fan.shadow(simd, &self.near.plates[row.index], cover).unwrap_or_default();
             hidden |= shadow.hides(simd, Role::Plain);
             row.shadows.push(shadow);
         }
@@ -147,10 +143,10 @@ impl<'m> Trial<'m> {
         if is_empty(rest) {
             return hidden;
         }
-        fan.sift(simd, &self.blocks, rest, &mut self.sifted);
+        self.near.sift(simd, fan, rest, &mut self.sifted);
         self.finds.clear();
         for &index in &self.sifted {
-            if let Some(shadow) = fan.shadow(simd, &self.near[index], cover) {
+            if let Some(shadow) = fan.shadow(simd, &self.near.plates[index], cover) {
                 let hides = shadow.hides(simd, Role::Plain);
                 if !is_empty(hides & rest) {
                     left |= hides & rest;
@@ -178,7 +174,7 @@ impl<'m> Trial<'m> {
         if self.row_count == self.rows.len() {
             self.rows.push(Row::default());
         }
-        let (row, plate) = (&mut self.rows[self.row_count], &self.near[index]);
+        let (row, plate) = (&mut self.rows[self.row_count], &self.near.plates[index]);
         (row.index, row.plate, row.area) = (index, self.numbers[index], plate.area_vector().length_squared());
         row.shadows.clear();
         for fan in 0..=self.outcomes.len() {

@@ -15,6 +15,13 @@ pub(super) struct Twin {
     pub range: [f32; 2],
 }
 
+/// Along one axis: where a subject's line may pass the origin, and where its edge lies.
+struct Extent {
+    feet: [f32; 2],
+    ends: [f32; 2],
+    index: usize,
+}
+
 /// The twins of each subject among the others.
 pub(super) fn find(model: &Model, subjects: &[Subject]) -> Vec<Vec<Twin>> {
     // Edges on one line share the foot of the perpendicular from the origin. Along an oblique axis few others do.
@@ -25,13 +32,17 @@ pub(super) fn find(model: &Model, subjects: &[Subject]) -> Vec<Vec<Twin>> {
         let (direction, length) = (b - a).normalize_and_length();
         // A short edge's line is known only roughly, far from the edge.
         let (foot, doubt) = (a.reject_from_normalized(direction).dot(AXIS), near * (2.0 + 4.0 / length));
-        (foot - doubt, foot + doubt, index)
+        let (first, second) = (a.dot(AXIS), b.dot(AXIS));
+        Extent { feet: [foot - doubt, foot + doubt], ends: [first.min(second) - near, first.max(second) + near], index }
     };
-    let mut extents: Vec<(f32, f32, usize)> = subjects.iter().enumerate().map(extent).collect();
-    extents.sort_unstable_by(|a, b| a.0.total_cmp(&b.0).then(a.2.cmp(&b.2)));
+    let mut extents: Vec<Extent> = subjects.iter().enumerate().map(extent).collect();
+    extents.sort_unstable_by(|a, b| a.feet[0].total_cmp(&b.feet[0]).then(a.index.cmp(&b.index)));
     let mut twins = vec![Vec::new(); subjects.len()];
-    for (place, &(_, end, first)) in extents.iter().enumerate() {
-        for &(.., second) in extents[place + 1..].iter().take_while(|(start, ..)| *start <= end) {
+    for (place, &Extent { feet, ends, index: first }) in extents.iter().enumerate() {
+        let others = extents[place + 1..].iter().take_while(|other| other.feet[0] <= feet[1]);
+        for &Extent { index: second, .. } in
+            others.filter(|other| (other.ends[0] <= ends[1]) & (other.ends[1] >= ends[0]))
+        {
             let rank =
                 |index: usize| (seniority(model.length(subjects[index].edge)), std::cmp::Reverse(subjects[index].edge));
             let (junior, senior) = if rank(first) < rank(second) { (first, second) } else { (second, first) };

@@ -77,11 +77,17 @@ impl Batch {
 
     #[inline(always)]
     pub fn hand_over(&self, refiner: &Refiner, sink: &mut impl Sink) -> Result<(), StoreError> {
-        sink.extend(refiner.store, self.remains[..self.remaining].iter().map(|&Remain { place, range }| {
-            let place = place as usize % STRETCHES;
-            let ends = [Vec3::from_slice(&self.vertices[place][0]), Vec3::from_slice(&self.vertices[place][1])];
-            let reversed = (self.heads[place] & REVERSED != 0) != refiner.flipped;
-            Piece::new(self.edges[place], ends, range, reversed, SegmentKind::Outline)
-        }))
+        sink.extend(
+            refiner.store,
+            self.remains[..self.remaining].iter().map(
+                #[inline(always)]
+                |&Remain { place, range }| {
+                    let place = place as usize % STRETCHES;
+                    let ends = [Vec3::from_slice(&self.vertices[place][0]), Vec3::from_slice(&self.vertices[place][1])];
+                    let reversed = (self.heads[place] & REVERSED != 0) != refiner.flipped;
+                    Piece::new(self.edges[place], ends, range, reversed, SegmentKind::Outline)
+                },
+            ),
+        )
     }
 }

@@ -119,8 +119,10 @@ fearless_simd::kernel!(
         let load = |index: usize| __m256::from(f32x8::load_array(avx2, vectors[index]));
         let store = |vector: __m256| f32x8::simd_from(avx2, vector).to_array();
         let (a, b, c, d) = (load(0), load(1), load(2), load(3));
-        let (low, high) =
-            ([_mm256_unpacklo_ps(a, b), _mm256_unpacklo_ps(c, d)], [_mm256_unpackhi_ps(a, b), _mm256_unpackhi_ps(c, d)]);
+        let (low, high) = (
+            [_mm256_unpacklo_ps(a, b), _mm256_unpacklo_ps(c, d)],
+            [_mm256_unpackhi_ps(a, b), _mm256_unpackhi_ps(c, d)],
+        );
         [
             store(_mm256_shuffle_ps::<0x44>(low[0], low[1])),
             store(_mm256_shuffle_ps::<0xee>(low[0], low[1])),

@@ -35,7 +35,8 @@ pub(super) fn outline<'s>(
     source: impl Source<'s>,
     done: Done,
 ) -> Result<(), StoreError> {
-    let mut stages = Stages { refiner, level, done, batch: Batch::new(), blades: Blades::new(), shadows: Shadows::new() };
+    let mut stages =
+        Stages { refiner, level, done, batch: Batch::new(), blades: Blades::new(), shadows: Shadows::new() };
     let mut feeder = Feeder { stream: refiner.store.stream, stages: &mut stages, count: 0, plates: 0 };
     dispatch!(level, _ => source.feed(&mut feeder))?;
     let count = feeder.count;

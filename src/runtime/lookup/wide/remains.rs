@@ -20,7 +20,8 @@ pub(super) fn find<S: Simd>(simd: S, batch: &mut Batch, blades: &Blades, shadows
         shown &= !((!((end - start).simd_gt(sliver) | is_whole)).to_bitmask() << first & blades.clipped);
         let heads = u32x8::from_slice(simd, &batch.heads[lanes.clone()]);
         parted |= (heads & 0xff).simd_gt(((heads >> 8) & 0xff) + ((heads >> 16) & 0xff)).to_bitmask() << first;
-        let (measure, is_clipped) = (blades.measures(simd, first), mask32x8::from_bitmask(simd, blades.clipped >> first & 0xff));
+        let (measure, is_clipped) =
+            (blades.measures(simd, first), mask32x8::from_bitmask(simd, blades.clipped >> first & 0xff));
         for (column, position) in batch.ranges.iter_mut().zip([start, end]) {
             let own = &mut column[lanes.clone()];
             is_clipped.select(measure.parameter(position), f32x8::from_slice(simd, own)).store_slice(own);

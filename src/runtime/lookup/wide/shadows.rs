@@ -30,7 +30,15 @@ pub(super) struct Shadows {
 impl Shadows {
     #[inline(always)]
     pub fn new() -> Self {
-        Self { count: 0, numbers: [0; _], slots: [0; _], corners: [[0; _]; _], firsts: [0; _], from: [0.0; _], to: [0.0; _] }
+        Self {
+            count: 0,
+            numbers: [0; _],
+            slots: [0; _],
+            corners: [[0; _]; _],
+            firsts: [0; _],
+            from: [0.0; _],
+            to: [0.0; _],
+        }
     }
 
     /// Lists the plates of a set of stretches.
@@ -43,12 +51,18 @@ impl Shadows {
     }
 
     #[inline(always)]
-    fn list_of_width<const WIDTH: usize>(&mut self, store: &Store, batch: &Batch, mut set: u64) -> Result<(), StoreError> {
+    fn list_of_width<const WIDTH: usize>(
+        &mut self,
+        store: &Store,
+        batch: &Batch,
+        mut set: u64,
+    ) -> Result<(), StoreError> {
         let mut count = 0u8;
         while set != 0 {
             let (place, first) = (set.trailing_zeros() as usize, usize::from(count));
             let [plates, starts, ends, _] = batch.heads[place].to_le_bytes();
-            let (offset, numbers) = (batch.offsets[place] as usize, &mut self.numbers[WIDTH * first..][..WIDTH * COPIED]);
+            let (offset, numbers) =
+                (batch.offsets[place] as usize, &mut self.numbers[WIDTH * first..][..WIDTH * COPIED]);
             match store.stream.get(offset..offset + WIDTH * COPIED) {
                 Some(bytes) => numbers.copy_from_slice(bytes),
                 None => copy_last(store.stream, offset, numbers),
@@ -84,8 +98,10 @@ impl Shadows {
             let along = Vectors::from_rows(simd, each_lane!(lane => blades.along[places[lane]]));
             let (mut offsets, mut alongs, mut points) = ([origin.0[0]; 4], [origin.0[0]; 4], [origin; 4]);
             for corner in 0..4 {
-                let point = Vectors::from_rows(simd, each_lane!(lane => vertex(padded, corners[lane][corner])?)).minus(origin);
-                (offsets[corner], alongs[corner], points[corner]) = (point.dot(outward) - push, point.dot(along), point);
+                let point =
+                    Vectors::from_rows(simd, each_lane!(lane => vertex(padded, corners[lane][corner])?)).minus(origin);
+                (offsets[corner], alongs[corner], points[corner]) =
+                    (point.dot(outward) - push, point.dot(along), point);
             }
             let [from, to] = if sight.closeness == 0.0 {
                 flat(simd, offsets, alongs)
