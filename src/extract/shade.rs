@@ -169,3 +169,32 @@ impl Row {
 fn between<S: Simd>(simd: S, left: usize, right: usize) -> u32x8<S> {
     BEFORE[right].load(simd) & !BEFORE[left].load(simd)
 }
+
+#[cfg(all(test, feature = "build"))]
+mod tests {
+    use super::*;
+    use crate::extract::clipper::Clipper;
+    use crate::model::LoadOptions;
+    use crate::runtime::view::Pose;
+    use crate::support::sequence;
+
+    #[test]
+    fn it_removes_many_edges_and_none_that_clipping_would_leave_any_of() {
+        let model = LoadOptions::default().load("models/carrier.asc", &()).unwrap().model();
+        let (mut shade, mut clipper, mut removed) = (Shade::new(&model), Clipper::new(&model), 0);
+        let all: Vec<u32> = (0..model.edges.len() as u32).collect();
+        for (index, direction) in (0..30).map(sequence::sphere).chain(glam::DVec3::AXES).enumerate() {
+            for distance in [None, Some(model.radius() * (1.01 + 0.1 * index as f64))] {
+                let (sight, mut kept, mut found) =
+                    (model.frame.sight(&Pose::along(direction), distance), all.clone(), Vec::new());
+                shade.sift(&model, &sight, &mut kept);
+                for &edge in all.iter().filter(|edge| kept.binary_search(edge).is_err()) {
+                    clipper.outline(edge, &sight, &mut found);
+                }
+                assert!(found.is_empty(), "{sight:?}");
+                removed += all.len() - kept.len();
+            }
+        }
+        assert!(removed > 66 * all.len() / 3);
+    }
+}

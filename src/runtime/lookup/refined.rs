@@ -35,6 +35,11 @@ impl<'s, F: FnMut(&Span<'s>, [f32; 2]) -> Result<(), StoreError>> Clip<'s> for F
 
 /// Gives the stretches for one view.
 pub(super) trait Source<'s> {
+    /// Whether they are so few that setting up for SIMD would take longer than it saves.
+    fn is_short(&self) -> bool {
+        false
+    }
+
     fn feed(self, clip: &mut impl Clip<'s>) -> Result<(), StoreError>;
 }
 
@@ -46,6 +51,11 @@ pub(super) struct Gated<'s> {
 }
 
 impl<'s> Source<'s> for Gated<'s> {
+    #[inline(always)]
+    fn is_short(&self) -> bool {
+        self.store.spans(self.offset).is_ok_and(|spans| spans.left < 32)
+    }
+
     #[inline(always)]
     fn feed(self, clip: &mut impl Clip<'s>) -> Result<(), StoreError> {
         let mut spans = self.store.spans(self.offset)?;
@@ -73,7 +83,7 @@ impl<'s> Refiner<'s> {
 
     pub(super) fn outline(&self, source: impl Source<'s>, sink: &mut impl Sink) -> Result<(), StoreError> {
         #[cfg(feature = "std")]
-        if let Some(level) = self.store.level {
+        if let Some(level) = self.store.level.filter(|_| !source.is_short()) {
             return super::wide::outline(self, level, source, &mut |batch| {
                 self.store.vectorised(
                     #[inline(always)]

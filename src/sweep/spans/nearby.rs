@@ -248,3 +248,48 @@ fn before<S: Simd>(count: f32x16<S>) -> u32x16<S> {
     let count: i32x16<S> = count.max(0.0).min(POINTS as f32).to_int();
     u32x16::splat(count.simd, 1) << count.cast_unsigned()
 }
+
+#[cfg(test)]
+mod tests {
+    use fearless_simd::dispatch;
+
+    use super::super::pattern::Pattern;
+    use super::super::rays::{Role, is_empty};
+    use super::super::subject::{Showing, Subject};
+    use super::super::wedge::Wedge;
+    use super::*;
+    use crate::model::LoadOptions;
+    use crate::runtime::view::blade::Cover;
+    use crate::runtime::view::grid::Grid;
+    use crate::sweep::site::{Detail, Site};
+
+    #[test]
+    fn it_finds_every_plate_that_hides_a_ray_and_few_others() {
+        let model = LoadOptions::default().load("models/carrier.asc", &()).unwrap().model();
+        let (mut nearby, mut found, [mut hiding, mut passed]) = (Nearby::default(), Vec::new(), [0; 2]);
+        for edge in (0..model.edges.len() as u32).step_by(3) {
+            let grid = Grid { side: [14, 4][edge as usize % 2], mirrored: true };
+            let distance = (edge % 5 == 0).then_some(3.0 * model.diagonal());
+            let site = Site::new(&model, distance, Detail { grid, price: 0.0 }, grid.root(edge * 7 % grid.roots()));
+            let hinge = Hinge::new(&model, Subject { edge, showing: Showing::Forward });
+            let Some(domain) = Wedge::new(&hinge, &site).and_then(|wedge| wedge.within([Vec2::ZERO, Vec2::ONE])) else {
+                continue;
+            };
+            dispatch!(model.level, simd => {
+                let pattern = Pattern::from_corners(edge, 0);
+                let fan = Fan::new(simd, &hinge, &site, &pattern, &pattern.place(simd, &domain, &site), [0.0, 1.0]);
+                let rays = fan.rays(simd) & edge.wrapping_mul(0x9e37_79b9);
+                nearby.reset(simd, &hinge, site.sample([0.5; 2]).sight.toward, model.bvh().plates.iter().copied());
+                nearby.sift(simd, &fan, rays, &mut found);
+                for (index, plate) in nearby.plates.iter().enumerate() {
+                    if fan.shadow(simd, plate, Cover::Any).is_some_and(|shadow| !is_empty(shadow.hides(simd, Role::Plain) & rays)) {
+                        assert!(found.contains(&index), "edge {edge}, plate {index}");
+                        hiding += 1;
+                    }
+                }
+            });
+            passed += nearby.plates.len() - found.len();
+        }
+        assert!(hiding > 1000 && passed > 10 * hiding, "{hiding} {passed}");
+    }
+}

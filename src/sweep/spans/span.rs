@@ -55,3 +55,23 @@ impl Bounds {
         Self { segments, work: spans.len() as u32 + most(|span| span.plates.len()) }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn plates_keep_their_roles_when_others_go() {
+        let head = SpanHead { reversed: false, marked: false, gate: 1, range: [0, 255], takers: [2, 2] };
+        let mut span = Span {
+            edge: 0,
+            head,
+            plates: vec![7, 8, 3, 4, 1],
+            wrong: 0.0,
+            shown: 1.0,
+            gains: vec![1.0, 5.0, 5.0, 5.0, 5.0],
+        };
+        span.retain(|plate, gain| plate != 1 && gain > 2.0);
+        assert_eq!((span.plates, span.head.takers), (vec![8, 3, 4], [1, 2]));
+    }
+}
