@@ -100,6 +100,8 @@ impl Assembler<'_> {
                 runs::write(&stream, plate_width(subset.plates.kept.len()), &patches, half_size, ends)?,
             ));
         }
+        let error_map: Vec<u8> = built.iter().flat_map(|built| &built.error_map).copied().collect();
+        additions.extend((!error_map.is_empty()).then_some((Tag::Errors, error_map)));
         additions.extend(index.map(|index| (Tag::Index, index)));
         let tables = Tables {
             settings: self.settings(grid, built, graph),

@@ -3,6 +3,7 @@
 mod aspects;
 mod assemble;
 mod band;
+mod errors;
 mod options;
 mod patch;
 mod plan;

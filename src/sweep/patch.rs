@@ -1,5 +1,6 @@
 //! Finds one patch's spans and its four stored views, and tries again if they are not good enough.
 
+use super::errors;
 use super::scene::{Layer, Scene};
 use super::site::{Sample, Site};
 use super::solved::Solved;
@@ -17,8 +18,8 @@ struct Round {
 
 const ROUNDS: [Round; 2] = [Round { effort: 1.0, probes: 4, whole: 1 }, Round { effort: 4.0, probes: 12, whole: 2 }];
 
-/// Where detail is left out on purpose, a second try would not bring the error down.
-const THINNED_ROUNDS: [Round; 1] = [Round { effort: 1.0, probes: 16, whole: 2 }];
+/// Where detail is left out on purpose, a second try would not bring the error down. Its lattice adds many more probes.
+const THINNED_ROUNDS: [Round; 1] = [Round { effort: 1.0, probes: 8, whole: 2 }];
 
 /// Tidy models change fastest by a coordinate plane, and most by an axis. Few patches lie there, and most poses do.
 const BY_PLANE: f32 = 2.0;
@@ -41,7 +42,7 @@ impl<'a> Builder<'a> {
     }
 
     pub fn solve(&mut self, site: &Site) -> Solved {
-        let rounds = if site.price > 0.0 { &THINNED_ROUNDS[..] } else { &ROUNDS };
+        let rounds = if site.is_thinned() { &THINNED_ROUNDS[..] } else { &ROUNDS };
         let (mut solved, mut samples, mut known) = (Solved::new(*site), site.scatter(), Vec::new());
         let boost = if site.chart.planes == [None; 2] {
             1.0
@@ -59,11 +60,16 @@ impl<'a> Builder<'a> {
             (known, solved.outline, solved.length) = (found.edges, found.spans, outline);
             let doubt = solved.outline.iter().map(|span| span.wrong).sum::<f32>() / outline;
             probes.extend(samples.by_ref().take(((doubt / DOUBT_PER_PROBE) as usize).min(MOST_EXTRA_PROBES)));
+            probes.extend(errors::lattice(site));
             known.extend(wholes.iter().flat_map(|view| &view.outline).map(|stretch| stretch.edge));
             known.sort_unstable();
             known.dedup();
             solved.views = self.viewer.among(&known, (0..4).map(|quarter| site.centre_of(quarter)).chain(probes));
             solved.probes = solved.views.split_off(4);
+            // It is measured once it has been thinned.
+            if site.is_thinned() {
+                break;
+            }
             solved.measure(self.scene);
             if f64::from(solved.errors.refined) <= self.scene.options.tolerance * RETRY {
                 break;

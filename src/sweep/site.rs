@@ -148,6 +148,10 @@ impl Site {
         }
     }
 
+    pub fn is_thinned(&self) -> bool {
+        self.price > 0.0
+    }
+
     pub fn direction(&self, at: [f64; 2]) -> DVec3 {
         self.grid.direction(self.tile, at)
     }

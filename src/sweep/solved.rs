@@ -1,5 +1,6 @@
 //! A patch whose spans and views have been found: the measure of their error, and their form in the archive.
 
+use super::errors::Errors;
 use super::scene::Scene;
 use super::site::Site;
 use super::spans::{self, Bounds, Span};
@@ -27,12 +28,6 @@ pub(super) struct Solved {
     pub errors: Errors,
 }
 
-#[derive(Clone, Copy, Default)]
-pub(super) struct Errors {
-    pub stored: f32,
-    pub refined: f32,
-}
-
 /// A patch in the archive's form. Offsets count from the start of its own stream.
 #[derive(Clone)]
 pub(super) struct Built {
@@ -40,6 +35,7 @@ pub(super) struct Built {
     pub patch: Patch,
     pub extra: Extra,
     pub stream: Vec<u8>,
+    pub error_map: Vec<u8>,
     pub max_outline: u32,
     pub max_edges: u32,
     pub max_points: u32,
@@ -54,8 +50,8 @@ impl Built {
 
 impl Solved {
     pub fn new(site: Site) -> Self {
-        let (outline, inner, views, probes, length, errors) = Default::default();
-        Self { site, outline, inner, views, probes, length, errors }
+        let (outline, inner, views, probes, length) = Default::default();
+        Self { site, outline, inner, views, probes, length, errors: Errors::new(&site) }
     }
 
     pub fn encode(&self, Scene { model, options, pool, .. }: &Scene) -> Built {
@@ -79,7 +75,8 @@ impl Solved {
         let max_inner = (inner.segments + outline.segments).max(most(|view| view.inner.len()));
         let max_edges = max_outline + if options.inner { max_inner } else { 0 };
         let max_work = outline.work + inner.work;
-        Built { tile: *tile, patch, extra, stream: writer.finish(), max_outline, max_edges, max_points, max_work }
+        let (stream, error_map) = (writer.finish(), errors.map.clone());
+        Built { tile: *tile, patch, extra, stream, error_map, max_outline, max_edges, max_points, max_work }
     }
 
     /// Sets its errors to the worst among the probes.
@@ -90,7 +87,7 @@ impl Solved {
         let stream = writer.finish();
         let store = Store { stream: &stream, ..geometry.clone() };
         let mut buffer = vec![Segment::EMPTY; Bounds::of(spans).segments as usize];
-        *errors = Errors::default();
+        *errors = Errors::new(site);
         // A stored view is worst at the corners, where the refined answer is as good as the truth.
         let probes = probes.iter().map(|probe| (probe.sample, Some(probe)));
         for (sample, probe) in probes.chain(site.inner_corners().map(|sample| (sample, None))) {
@@ -104,7 +101,7 @@ impl Solved {
             let (refined, truth) = (Drawing::new(&viewpoint, &buffer[..count]), probe.map(draw));
             let stored = draw(&views[sample.quarter()]).score_against(truth.as_ref().unwrap_or(&refined));
             errors.stored = errors.stored.max(stored.error());
-            errors.refined = errors.refined.max(truth.map_or(0.0, |truth| refined.score_against(&truth).error()));
+            errors.add_refined(sample.at, truth.map_or(0.0, |truth| refined.score_against(&truth).error()));
         }
     }
 }

@@ -45,8 +45,10 @@ fn the_stated_error_is_neither_short_nor_padded() {
         let report = Comparison::new(archive.store(), &Model::new(&mesh), &archive.store().random_poses(300, 1))
             .unwrap()
             .refined;
-        assert!(report.understated.unwrap() < if max_size.is_some() { 0.05 } else { 0.01 }, "{report:?}");
-        assert!(report.stated_error.unwrap() <= 3.0 * report.true_error + 0.002, "{report:?}");
+        let (understated, stated, actual) =
+            (report.understated.unwrap(), report.stated_error.unwrap(), report.true_error);
+        assert!(understated < if max_size.is_some() { 0.05 } else { 0.01 }, "{understated} within {max_size:?}");
+        assert!(stated <= 3.0 * actual + 0.002, "{stated} for {actual} within {max_size:?}");
     }
 }
 

@@ -51,6 +51,9 @@ impl<'a> Store<'a> {
 
     /// The mean over all cells of [`View::error`](crate::View::error).
     pub fn mean_error(&self, mode: Mode) -> f32 {
+        if let Some(map) = self.error_map().filter(|_| mode == Mode::Refined) {
+            return map.mean();
+        }
         self.patches.iter().map(|patch| mode.error_of(patch)).sum::<f32>() / self.patches.len().max(1) as f32
     }
 

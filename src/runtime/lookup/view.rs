@@ -120,12 +120,16 @@ impl<'s> View<'s> {
 
     /// The share of the outline that was wrong or missing at the worst of the probe poses in this cell and the three
     /// that share its tables. An estimate, not a bound: fall back to exact answers where it is too high.
+    /// Where a size limit made the cells wide, the refined error is that of the probes nearest to the pose.
     /// From a distance, it is the worst of all the cells that the model is seen through.
     pub fn error(&self, mode: Mode) -> f32 {
         match (self.near, mode) {
             (Some(near), Mode::Stored) => near.stored_error,
             (Some(near), Mode::Refined) => near.refined_error,
-            (None, _) => mode.error_of(self.patch),
+            (None, Mode::Stored) => mode.error_of(self.patch),
+            (None, Mode::Refined) => {
+                self.store.error_map().map_or(mode.error_of(self.patch), |map| map.at(self.patch_index, self.address))
+            }
         }
     }
 

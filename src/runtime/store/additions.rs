@@ -16,6 +16,8 @@ pub(crate) enum Tag {
     Runs = 2,
     /// See `locate::index`.
     Index = 3,
+    /// See [`error_map`](super::error_map).
+    Errors = 4,
 }
 
 #[derive(Clone, Copy)]

@@ -3,6 +3,7 @@
 pub(crate) mod additions;
 mod aligned;
 mod error;
+pub(crate) mod error_map;
 pub(crate) mod header;
 pub(crate) mod layout;
 mod open;

@@ -171,7 +171,7 @@ impl<'m> Solver<'m> {
             count = fans.div_ceil(2);
         };
         let gains =
-            if site.price > 0.0 { self.coverer.gains(simd, self.trial.rows(), &self.needs) } else { Vec::new() };
+            if site.is_thinned() { self.coverer.gains(simd, self.trial.rows(), &self.needs) } else { Vec::new() };
         let chosen = &self.coverer.chosen;
         (shown - wrong > site.price * self.model.frame.diagonal * (SPAN_BYTES + PLATE_BYTES * chosen.len() as f32))
             .then(|| Span {

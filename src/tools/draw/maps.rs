@@ -52,7 +52,7 @@ impl Painter<'_> {
     /// If the painter has no store, or the store is damaged.
     pub fn error_map(&self, mode: Mode) -> Result<Picture, Error> {
         let subtitle = format!(
-            "{mode:?} outlines at the worst probe of each patch of four cells; {} cells",
+            "{mode:?} outlines at the worst probe nearby, with the borders of patches; {} cells",
             self.store()?.cell_count()
         );
         let mut map = self.map("error", &subtitle)?;
