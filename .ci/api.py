@@ -18,7 +18,9 @@ def plain(value: Any, key: str = "") -> Any:
     if isinstance(value, dict):
         return {own: plain(item, own) for own, item in value.items() if own not in UNSEEN}
     if isinstance(value, list):
-        return [plain(item[1] if key == "inputs" and isinstance(item, list) else item) for item in value]
+        return [plain(item[1] if key == "inputs" and isinstance(item, list) else item, key) for item in value]
+    if key == "tuple" and isinstance(value, int):
+        return "public"
     return value.rsplit("::", 1)[-1] if key == "path" else value
 
 
@@ -35,14 +37,15 @@ def promises(index: dict[str, Any], number: int, owner: str) -> Iterator[str]:
     elif isinstance(inner, dict):
         if kind not in ("impl", "module"):
             yield f"{name}: {kind} {json.dumps(plain(inner['type'] if kind in ('constant', 'assoc_const') else inner))}"
-        fields = inner["kind"].get("plain", {}) if isinstance(inner.get("kind"), dict) else {}
+        form = inner["kind"] if isinstance(inner.get("kind"), dict) else {}
+        fields = form.get("plain") or form.get("struct") or {}
         members = fields.get("fields", []) + inner.get("variants", [])
         if members and "non_exhaustive" not in str(item["attrs"]) and not fields.get("has_stripped_fields"):
             yield f"{name} has only {[index[str(member)]['name'] for member in members]}"
         if kind == "trait":
             required = [index[str(member)] for member in inner["items"]]
             yield f"{name} needs {[own['name'] for own in required if not own['inner'].get('function', {}).get('has_body')]}"
-        for member in members + inner.get("items", []) + inner.get("impls", []):
+        for member in members + form.get("tuple", []) + inner.get("items", []) + inner.get("impls", []):
             yield from promises(index, member, name)
 
 

@@ -1,6 +1,9 @@
 #![no_main]
 
-use aspect_store::{ExtractOptions, Extractor, Mode, Model, OrientedPoint, Pose, Segment, StoreFile};
+use aspect_store::{
+    ExtractOptions, Extractor, Locator, Mode, Model, Observation, OrientedPoint, Pose, Segment, StoreFile, Target,
+    Workspace,
+};
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     // A true length and checksum, or no input would get past them to the checks of the indices.
@@ -16,17 +19,25 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let (mut segments, mut points) = (vec![Segment::EMPTY; store.max_segments()], [OrientedPoint::EMPTY; 32]);
     let poses =
         [(0.0, 0.0), (35.0, 12.0), (130.0, -40.0), (250.0, 80.0)].map(|(az, el)| Pose::from_degrees(az, el).unwrap());
-    for view in poses.iter().filter_map(|pose| store.view(pose).ok()) {
-        let _ = (view.cell_pose(), view.surface_points(&mut points));
+    let near = store.view_at(&poses[1], 4.0 * store.diagonal());
+    for view in poses.iter().map(|pose| store.view(pose)).chain([near]).flatten() {
+        let _ = (view.cell_pose(), view.error(Mode::Refined), view.surface_points(&mut points));
         for arc in view.aspect().into_iter().flat_map(|aspect| aspect.arcs()).take(8) {
             let _ = (arc.appearing().count(), arc.to().pose(), arc.to().signature());
         }
         for mode in [Mode::Stored, Mode::Refined] {
+            let _ = view.outline_points(mode, &mut points);
             if let Ok(found) = view.edges(mode, &mut segments) {
                 found.iter().for_each(|segment| _ = store.part(segment.edge()));
                 view.viewpoint().outline_points(found, &mut points);
             }
         }
+    }
+    if let Ok(target) = Target::new(store) {
+        let mask: Vec<u8> =
+            (0..32 * 32).map(|at| u8::from((4..28).contains(&(at % 32)) && (10..20).contains(&(at / 32)))).collect();
+        let seen = Observation::new(&mask, 32, 32, [300.0, 300.0, 16.0, 16.0]).unwrap();
+        let _ = Locator::new().locate(&[target], &seen, &mut Box::new(Workspace::new()));
     }
     if let Ok(model) = Model::from_store(store) {
         let mut raster = ExtractOptions::default();

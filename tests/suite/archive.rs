@@ -4,12 +4,14 @@ use std::fs;
 use std::path::Path;
 
 use aspect_store::{
-    Aligned, ErrorKind, Mode, OpenOptions, OrientedPoint, Segment, Store, StoreError, StoreFile, include_store,
+    Aligned, ErrorKind, Mode, OpenOptions, OrientedPoint, Segment, Store, StoreError, StoreFile, Target, include_store,
 };
 use serde_json::Value;
 
 use crate::common::*;
 use crate::shapes::*;
+
+const FROZEN: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/frozen");
 
 fn frozen() -> &'static [u8] {
     include_store!("../frozen/v1.aspect")
@@ -54,20 +56,39 @@ fn assert_alike(found: &Value, expected: &Value) {
 
 #[test]
 fn version_1_archives_still_give_their_answers() {
-    let folder = Path::new(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/frozen"));
-    for (name, modes) in [("v1", &["stored", "refined", "exact"][..]), ("v1-small", &["stored", "refined"])] {
+    let folder = Path::new(FROZEN);
+    let [stored, refined, exact] =
+        ["stored", "refined", "exact"].map(|mode| format!("--poses poses.csv --mode {mode}"));
+    for (name, queries) in [
+        ("v1", &[&*stored, &refined, &exact][..]),
+        ("v1-small", &[&stored, &refined]),
+        ("v1-thinned", &[&stored, &refined]),
+        ("v1-additions", &["--az 35 --el 12 --mode stored", "--az 35 --el 12", "--az 200 --el 20 --distance 9000"]),
+    ] {
         let mut found = vec![json(folder, &format!("info {name}.aspect"))];
-        found.extend(
-            modes
-                .iter()
-                .flat_map(|mode| json_lines(folder, &format!("query {name}.aspect --poses poses.csv --mode {mode}"))),
-        );
+        found.extend(queries.iter().flat_map(|query| json_lines(folder, &format!("query {name}.aspect {query}"))));
         let expected = fs::read_to_string(folder.join(format!("{name}.jsonl"))).unwrap();
         assert_alike(
             &found.into(),
             &expected.lines().map(|line| serde_json::from_str::<Value>(line).unwrap()).collect(),
         );
     }
+}
+
+#[test]
+fn a_frozen_index_still_finds_a_pose() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("old.aspect");
+    fs::copy(Path::new(FROZEN).join("v1-additions.aspect"), &path).unwrap();
+    assert!(Target::new(StoreFile::open(&path).unwrap().store()).is_ok());
+    let lens = "--intrinsics 1000,1000,320,240";
+    succeeds(
+        folder.path(),
+        &format!("render old.aspect --kind mask --az 130 --el 20 --distance 12000 {lens} -o seen.png"),
+    );
+    let found = json(folder.path(), &format!("locate old.aspect --mask seen.png {lens}"));
+    assert_near(found["hypotheses"][0]["az"].as_f64().unwrap(), 130.0, 0.005);
+    assert_near(found["hypotheses"][0]["el"].as_f64().unwrap(), 20.0, 0.03);
 }
 
 #[test]
@@ -81,8 +102,9 @@ fn every_truncation_is_refused() {
 #[test]
 fn every_flipped_bit_is_caught_and_none_makes_a_lookup_panic() {
     let (mut state, today) = (1u64, precompute(&table(), |options| options.step = 45.0));
+    let (small, thinned) = (include_store!("../frozen/v1-small.aspect"), include_store!("../frozen/v1-thinned.aspect"));
     for round in 0..10_000 {
-        let mut bytes = [frozen(), include_store!("../frozen/v1-small.aspect"), today.as_bytes()][round % 3].to_vec();
+        let mut bytes = [frozen(), small, thinned, today.as_bytes()][round % 4].to_vec();
         state = state.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1_442_695_040_888_963_407);
         // The header and the root, at the two ends, get more than their share.
         let (length, bit) = (8 * bytes.len(), (state >> 33) as usize);

@@ -45,7 +45,7 @@ struct Archive {
 }
 
 /// A viewer, as the package passes it.
-#[derive(FromPyObject, Clone, Copy)]
+#[derive(FromPyObject, Clone, Copy, Default)]
 #[pyo3(from_item_all)]
 struct Viewer {
     angles: Option<[f64; 2]>,
@@ -205,12 +205,13 @@ impl Archive {
     }
 
     /// The answers for a viewer, or with `angles`, which alternate azimuths and elevations, for one like it at each.
+    #[pyo3(signature = (angles, mode, viewer = Viewer::default()))]
     fn query<'py>(
         &self,
         py: Python<'py>,
-        viewer: Viewer,
         angles: Option<numpy::PyReadonlyArray1<f64>>,
         mode: &str,
+        viewer: Viewer,
     ) -> PyResult<Columns<'py>> {
         // A copy, since another thread may change the array once the GIL is released.
         let viewers: Vec<Viewer> = match angles.map(|angles| angles.as_array().to_vec()) {

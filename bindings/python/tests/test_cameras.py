@@ -77,8 +77,11 @@ def test_ctrl_c_stops_a_precompute(tmp_path):
         if stage == "sweep":
             os.kill(os.getpid(), signal.SIGINT)
 
+    # A job in the background starts with the signal ignored.
+    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)
     with pytest.raises(KeyboardInterrupt):
         aspect_store.precompute(TRUCK, tmp_path / "truck.aspect", progress=interrupt, step=1)
+    signal.signal(signal.SIGINT, inherited)
     assert heard[-1] == ("sweep", True)
     assert not list(tmp_path.iterdir())
 

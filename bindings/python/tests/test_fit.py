@@ -9,7 +9,7 @@ def test_points_become_a_shape_and_a_store(tmp_path):
     assert fit.shape == "superquadric" and fit.good and fit.distances.max() < 0.01
     assert fit.info["volume"] == pytest.approx(8 * np.pi, rel=0.01)
     fit.save(tmp_path / "egg.shape.toml")
-    assert aspect_store.precompute(tmp_path / "egg.shape.toml", step=30, segments=16).info["diagonal"] > 7
+    assert aspect_store.precompute(tmp_path / "egg.shape.toml", step=30, segments=16).info()["diagonal"] > 7
 
 
 def test_a_flat_depth_image_is_no_solid():

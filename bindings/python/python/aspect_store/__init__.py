@@ -168,7 +168,7 @@ class Store:
         return self._archive.project(viewer, points.ravel()).reshape(*points.shape[:-1], 2)
 
     def _answers(self, viewer: dict[str, object], angles: NDArray[np.float64] | None, mode: _Mode) -> Answers:
-        places, errors, labels, ranges, ends = self._archive.query(viewer, angles, mode)
+        places, errors, labels, ranges, ends = self._archive.query(angles, mode, viewer)
         return Answers(
             aspects=places[0::3],
             cells=places[1::3],
