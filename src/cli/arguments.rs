@@ -95,8 +95,8 @@ pub struct Extracting {
 }
 
 impl Extracting {
-    pub fn is_empty(&self) -> bool {
-        self.flags.is_empty() && self.features.is_empty()
+    pub fn has_only_distance(&self) -> bool {
+        self.flags.has_only("distance") && self.features.is_empty()
     }
 
     /// The defaults, with these flags set.

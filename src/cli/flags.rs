@@ -25,6 +25,10 @@ impl<G> Flags<G> {
         self.given.is_empty()
     }
 
+    pub fn has_only(&self, name: &str) -> bool {
+        self.given.keys().all(|given| given == name)
+    }
+
     pub fn apply(&self, recipe: &mut Recipe) -> Result<(), Error> {
         recipe.apply_json(&json!(self.given).to_string())
     }

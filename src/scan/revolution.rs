@@ -139,11 +139,29 @@ impl Turned {
         }
     }
 
+    /// For each leg, the stiffness at which the profile's length costs as much as the points' distances do. Without
+    /// that, it would fold to and fro through the noise.
+    fn springs(&self, points: &[DVec3], spread: f64) -> Vec<f64> {
+        let distance = |&point: &DVec3| nearest(&self.profile, flat(self.own(point))).2.length().min(spread);
+        let cost: f64 = points.iter().map(|point| softened(distance(point), spread).0.powi(2)).sum();
+        let lengths = || self.profile.windows(2).map(|ends| ends[0].distance(ends[1]).max(spread));
+        let tension = cost / lengths().sum::<f64>();
+        lengths().map(|length| (tension / (2.0 * length)).sqrt()).collect()
+    }
+
     /// The axis and the profile together.
     fn fitted(self, points: &[DVec3]) -> Self {
         let (unknowns, spread) = (4 + 2 * self.profile.len(), 2.0 * self.usual(points, 0.75));
-        self.moved(&minimise(unknowns, points.len() + unknowns, 6, |step, residuals, slopes| {
+        let (springs, first_spring) = (self.springs(points, spread), points.len() + unknowns);
+        self.moved(&minimise(unknowns, first_spring + 2 * springs.len(), 6, |step, residuals, slopes| {
             let guess = self.moved(step);
+            for (leg, (ends, spring)) in guess.profile.windows(2).zip(&springs).enumerate() {
+                for axis in 0..2 {
+                    let (row, k) = (first_spring + 2 * leg + axis, 4 + 2 * leg + axis);
+                    residuals[row] = spring * (ends[1] - ends[0])[axis];
+                    (slopes[(row, k)], slopes[(row, k + 2)]) = (-spring, *spring);
+                }
+            }
             for (row, point) in points.iter().map(|&point| guess.own(point)).enumerate() {
                 let (leg, share, offset) = nearest(&guess.profile, flat(point));
                 let (away, distance) = offset.normalize_and_length();

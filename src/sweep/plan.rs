@@ -109,7 +109,7 @@ impl Planner<'_> {
             "--simplify, --min-part or --elevation"
         };
         Error::limit(format!(
-            "even the coarsest store needs about {needed} bytes, more than --max-size {}: try {advice}",
+            "even the coarsest store needs at least {needed} bytes, more than --max-size {}: try {advice}",
             self.budget
         ))
     }

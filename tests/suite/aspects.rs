@@ -85,6 +85,19 @@ fn a_band_of_elevations_has_only_its_own_aspects() {
 }
 
 #[test]
+fn a_coarse_graph_of_a_narrow_band_is_connected() {
+    let archive = precompute(&bundled("carrier"), |options| {
+        (options.elevation, options.max_size, options.mesh) = ([20.0, 25.0], Some(30_000), false)
+    });
+    let (store, mut reached) = (archive.store(), BTreeSet::from([0]));
+    for _ in store.aspects() {
+        let arcs = reached.iter().flat_map(|&id| store.aspect(id).unwrap().arcs());
+        reached.extend(arcs.map(|arc| arc.to().id()).collect::<Vec<_>>());
+    }
+    assert!(store.aspect_count() > 2 && reached.len() == store.aspect_count(), "{reached:?}");
+}
+
+#[test]
 fn inner_edges_add_no_aspects_to_a_convex_solid() {
     for (mesh, expected) in [(cube(), (8, 12)), (octahedron(), (14, 24))] {
         let archive = precompute(&mesh, |options| options.inner = true);

@@ -117,6 +117,7 @@ fn clearances_measure_bars_and_the_slit_between_them() {
     let (outline, mut seen) = (view.outline(Mode::Refined, &mut buffer).unwrap(), std::collections::BTreeSet::new());
     for point in view.outline_points(Mode::Refined, &mut points).unwrap() {
         let clearance = view.viewpoint().clearance(outline, point);
+        assert_eq!(view.viewpoint().clearance(&[], point).inward(), 0.0);
         seen.insert(format!("{:.3} {:.3}", clearance.inward(), clearance.outward()));
     }
     assert!(seen.iter().eq(["1.000 0.250", "1.000 inf", "2.000 0.250", "2.000 inf", "8.000 inf"]), "{seen:?}");

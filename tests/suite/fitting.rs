@@ -98,6 +98,18 @@ fn a_stepped_pin_seen_from_one_side_is_turned() {
 }
 
 #[test]
+fn a_profile_does_not_fold_through_the_noise() {
+    let can = scattered(6000, 0.02, |u, v| {
+        let (sin, cos) = (2.5 * u).sin_cos();
+        let radius = if v < 0.2 { (v / 0.2).sqrt() } else { 1.0 + 0.01 * (40.0 * v + 9.0 * u).sin() };
+        DVec3::new(radius * cos, radius * sin, 5.0 * (v - 0.2).max(0.0))
+    });
+    let mut options = FitOptions::default();
+    (options.shape, options.tolerance) = (Some(ShapeKind::Revolution), Some(0.02));
+    assert_near(options.fit(&Scan::from_points(can)).unwrap().mesh().area(), 10.0 * PI, 0.06);
+}
+
+#[test]
 fn a_lobed_bar_along_a_curve_is_a_sweep() {
     let points = scattered(8000, 0.005, |u, v| {
         let ((sin, cos), (rise, run)) = ((TAU * u).sin_cos(), (0.9 * v).sin_cos());

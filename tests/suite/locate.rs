@@ -146,6 +146,20 @@ fn what_is_in_no_store_scores_low() {
 }
 
 #[test]
+fn without_the_mesh_a_true_depth_costs_nothing_and_a_false_one_does() {
+    let archive = crate::shapes::precompute(&CARRIER.mesh, |options| (options.step, options.mesh) = (15.0, false));
+    let targets = [Target::new(archive.store()).unwrap()];
+    for truth in [CARRIER.camera(60.0, 12.0, 0.1), CARRIER.camera(200.0, 40.0, -0.4)] {
+        let (mask, depths) = (CARRIER.mask(&truth), CARRIER.depths(&truth));
+        let best = |seen: Observation| search(&targets, &seen).unwrap().first().copied();
+        let (alone, both) = (best(seen(&mask)).unwrap(), best(seen(&mask).with_depth(&depths).unwrap()).unwrap());
+        assert!(both.score() > alone.score() - 0.05 && degrees_off(both.camera().rotation(), &truth) < 1.0, "{both:?}");
+        let far: Vec<f32> = depths.iter().map(|depth| 1.5 * depth).collect();
+        assert!(best(seen(&mask).with_depth(&far).unwrap()).is_none_or(|found| found.score() < Hypothesis::THRESHOLD));
+    }
+}
+
+#[test]
 fn depth_marks_what_stands_in_front() {
     let truth = CARRIER.camera(50.0, 25.0, 0.1);
     let mut depths = CARRIER.depths(&truth);

@@ -42,13 +42,19 @@ fn the_stated_error_is_neither_short_nor_padded() {
         let archive = precompute(&mesh, |options| {
             (options.elevation, options.max_size, options.mesh) = ([0.0, 25.0], max_size, false)
         });
-        let report = Comparison::new(archive.store(), &Model::new(&mesh), &archive.store().random_poses(300, 1))
-            .unwrap()
-            .refined;
-        let (understated, stated, actual) =
-            (report.understated.unwrap(), report.stated_error.unwrap(), report.true_error);
-        assert!(understated < if max_size.is_some() { 0.05 } else { 0.01 }, "{understated} within {max_size:?}");
-        assert!(stated <= 3.0 * actual + 0.002, "{stated} for {actual} within {max_size:?}");
+        let (store, model) = (archive.store(), Model::new(&mesh));
+        let poses = store.random_poses(300, 1);
+        // Lines of sight must not leave the band.
+        let inner: Vec<_> = poses.iter().copied().filter(|pose| (7.0..18.0).contains(&pose.elevation())).collect();
+        for (poses, distance) in [(poses, None), (inner, Some(5.0 * store.diagonal()))] {
+            let report = Comparison::at_distance(store, &model, &poses, distance).unwrap().refined;
+            let (understated, stated, actual) =
+                (report.understated.unwrap(), report.stated_error.unwrap(), report.true_error);
+            let case = format!("within {max_size:?}, from {distance:?}");
+            assert!(understated < if max_size.is_some() { 0.05 } else { 0.01 }, "{understated} {case}");
+            // From a distance it is the worst of several places.
+            assert!(stated <= distance.map_or(3.0, |_| 5.0) * actual + 0.002, "{stated} for {actual} {case}");
+        }
     }
 }
 

@@ -87,7 +87,7 @@ typedef struct aspect_point {
 } aspect_point;
 
 /* How far the model runs inwards from a point of the outline, and the background outwards, in the model's units at the
- * point's depth. Infinite where there is no end. */
+ * point's depth. outward is infinite where there is no end; inward is 0 where the outline has a gap. */
 typedef struct aspect_clearance {
     double inward, outward;
 } aspect_clearance;

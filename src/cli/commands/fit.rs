@@ -15,7 +15,7 @@ const IMAGES: [&str; 5] = ["png", "tif", "tiff", "pgm", "npy"];
 #[derive(Args)]
 #[command(after_help = "Examples:
   aspect fit part.ply -o part.shape.toml -o part.igs -o fit.png
-  aspect fit face.pcd --scale 1000 --shape spline --tolerance 0.5 -o face.stl
+  aspect fit relief.pcd --scale 1000 --shape spline --tolerance 0.5 -o relief.stl
   aspect fit depth.png --intrinsics 525,525,319.5,239.5 --mask box.png -o box.shape.toml")]
 pub struct Fit {
     /// PLY, PCD, XYZ, CSV or a depth image. Several must be in one frame

@@ -10,6 +10,9 @@ use crate::console::{self, Console};
 use crate::failure::{Failure, InFile};
 use crate::files;
 
+/// A mean error that few who set a size will have meant.
+const ROUGH: f32 = 0.1;
+
 /// Sweep the view sphere of a model, and save its store
 #[derive(Args)]
 #[command(after_help = "Examples:
@@ -74,6 +77,9 @@ impl Precompute {
             100.0 * mean,
             100.0 * worst
         )?;
+        if mean > ROUGH && recipe.precompute.max_size.is_some() {
+            console.warn(&format!("warning: {path} is rough: try a larger --max-size, --simplify or --elevation"));
+        }
         if store.aspects().all(|aspect| aspect.edges().next().is_none()) {
             writeln!(out, "  no edge is long enough to tell views apart at that scale: try a smaller --aspect-scale")?;
         }

@@ -92,16 +92,17 @@ impl Render {
         files::check_output(&self.file, &self.output, &["png", "svg"])?;
         let given = self.poses.given()?.unwrap_or(Given::Poses(Vec::new()));
         let picture = if files::is_store(&self.file) {
-            if !(self.extracting.is_empty() && self.reducing.is_empty()) {
+            if !(self.extracting.has_only_distance() && self.reducing.is_empty()) {
                 return Err(Failure::Usage(
-                    "a store is drawn as it was built: the flags for reading and extraction are for models".to_owned(),
+                    "a store is drawn as it was built: the flags for reading and extraction, but for --distance, are for models".to_owned(),
                 ));
             }
             let archive = files::open_store(&self.file)?;
             let store = archive.store();
             let model = store.has_mesh().then(|| Model::from_store(store)).transpose().in_file(&self.file)?;
             let (requests, mut options) = (given.about(store.centre(), console)?, ExtractOptions::matching(store));
-            options.distance = poses::distance(&requests, None)?.or(store.distance());
+            options.distance =
+                poses::distance(&requests, self.extracting.recipe()?.precompute.distance)?.or(store.distance());
             let painter = Painter::of_store(store, model.as_ref());
             let painter = match self.mode.lookup() {
                 // An overlay is of lookups whatever the mode.

@@ -57,6 +57,7 @@ fn other_text(start: &str, extension: &str) -> Option<&'static str> {
         _ if is_iges => Some(
             "an IGES file, which is not supported: export STL from a CAD program, or run `gmsh -2 -format stl` on it",
         ),
+        &"v1" => Some("ViSP's CAO, which is written but not read: use the model that it was made from"),
         first if first.starts_with("iso-10303") => Some(OTHERS[3].1),
         first if first.starts_with('<') && start.contains("<collada") => {
             Some("a Collada file, which is not supported: convert it to glTF with `assimp export`")

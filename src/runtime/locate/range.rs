@@ -22,6 +22,9 @@ const MOST_POINTS: usize = 512;
 /// A reading that is so many diagonals nearer than the model is of something in front of it.
 const IN_FRONT: f32 = 0.08;
 
+/// Just inside the outline, the surface may be so many diagonals nearer than the outline itself.
+const BULGE: f32 = 0.12;
+
 /// Points of the model's visible surface, which serve for as long as the pose changes little.
 pub(super) struct Range {
     nearest: [(f32, u32); CELLS * CELLS],
@@ -29,14 +32,16 @@ pub(super) struct Range {
     points: ArrayVec<[Vec3; 2], MOST_POINTS>,
     /// For those that have a reading: how far that lies behind each.
     gaps: ArrayVec<f32, MOST_POINTS>,
+    /// How far in front of its point a reading may lie and still have no gap.
+    bulge: f32,
 }
 
 impl Range {
     pub const fn new() -> Self {
-        Self { nearest: [(0.0, 0); _], points: ArrayVec::new_const(), gaps: ArrayVec::new_const() }
+        Self { nearest: [(0.0, 0); _], points: ArrayVec::new_const(), gaps: ArrayVec::new_const(), bulge: 0.0 }
     }
 
-    /// Without the mesh, the outline has to stand for the surface. That settles the distance, and little more.
+    /// Without the mesh, the outline has to stand for the surface. That mends a distance that is far off, and no more.
     pub fn look_up(
         &mut self,
         store: &Store,
@@ -46,6 +51,7 @@ impl Range {
     ) -> Result<(), StoreError> {
         let (transform, back) = (placement.transform(store), placement.rotation.inverse());
         self.points.clear();
+        self.bulge = if store.has_mesh() { 0.0 } else { BULGE };
         if !store.has_mesh() {
             let inside =
                 |point: &Sighted| back * (point.position - point.mark.normal.extend(0.0) * 0.02 - placement.centre);
@@ -84,6 +90,7 @@ impl Range {
     /// lies behind it. `scale` is diagonals in a unit of depth.
     fn readings<'a>(
         points: &'a [[Vec3; 2]],
+        bulge: f32,
         seen: &'a Observation,
         placement: &Placement,
         scale: f32,
@@ -92,15 +99,16 @@ impl Range {
         points.iter().filter_map(move |&[position, normal]| {
             let position = rotation * position + centre;
             let pixel = Some(seen.project(position)).filter(|&pixel| seen.is_inside(pixel) == Some(true))?;
-            Some((position, rotation * normal, seen.depth(pixel)? * scale - position.z))
+            let gap = seen.depth(pixel)? * scale - position.z;
+            Some((position, rotation * normal, gap - gap.max(-bulge).min(0.0)))
         })
     }
 
-    /// The middle gap, and the usual distance from that, in diagonals. `None` with too few readings.
+    /// The middle gap, and the usual distance from that, in diagonals. `None` with too few readings, or with no gap to close.
     pub fn gaps(&mut self, seen: &Observation, placement: &Placement, scale: f32) -> Option<[f32; 2]> {
         self.gaps.clear();
-        self.gaps.extend(Self::readings(&self.points, seen, placement, scale).map(|(.., gap)| gap));
-        let middle = median(&mut self.gaps)?;
+        self.gaps.extend(Self::readings(&self.points, self.bulge, seen, placement, scale).map(|(.., gap)| gap));
+        let middle = median(&mut self.gaps).filter(|&middle| self.bulge == 0.0 || middle != 0.0)?;
         self.gaps.iter_mut().for_each(|gap| *gap = (*gap - middle).abs());
         Some([middle, median(&mut self.gaps)?])
     }
@@ -115,7 +123,7 @@ impl Range {
         equations: &mut Equations,
     ) {
         let each = WEIGHT / self.points.len().max(1) as f32;
-        for (position, normal, gap) in Self::readings(&self.points, seen, placement, scale) {
+        for (position, normal, gap) in Self::readings(&self.points, self.bulge, seen, placement, scale) {
             // The gap is measured along the ray, where a sensor's noise lies. At a graze it says little.
             let facing = normal.dot(position) / position.z;
             let weight = 1.0 / (1.0 + gap * gap / (spread * spread));
@@ -129,10 +137,13 @@ impl Range {
         }
     }
 
-    /// How well the readings lie on the surface, from 0 to 1.
-    pub fn agreement(&self, seen: &Observation, placement: &Placement, scale: f32) -> Option<f32> {
-        let each = Self::readings(&self.points, seen, placement, scale)
-            .map(|(.., gap)| 1.0 / (1.0 + gap * gap / (AGREEING * AGREEING)));
+    /// How well the readings lie on the surface, from 0 to 1. Where the outline stands for it, only the middle one counts.
+    pub fn agreement(&mut self, seen: &Observation, placement: &Placement, scale: f32) -> Option<f32> {
+        let agreement = |gap: f32| 1.0 / (1.0 + gap * gap / (AGREEING * AGREEING));
+        if self.bulge > 0.0 {
+            return self.gaps(seen, placement, scale).map(|[middle, _]| agreement(middle));
+        }
+        let each = Self::readings(&self.points, self.bulge, seen, placement, scale).map(|(.., gap)| agreement(gap));
         let (count, sum) = each.fold((0, 0.0), |(count, sum), one| (count + 1, sum + one));
         (count >= FEWEST_READINGS).then(|| sum / count as f32)
     }

@@ -1,10 +1,13 @@
 //! Views from a distance, or of a camera.
 
+use glam::Vec3;
+
 use super::near::{self, Eye};
-use super::pyramid;
+use super::pyramid::{self, Hull};
 use super::sink::{Buffer, Sink};
 use super::view::{Mode, Near, Task, View};
 use crate::runtime::store::{Store, StoreError};
+use crate::runtime::view::blade::Sight;
 use crate::runtime::view::{Camera, Pose, PoseError, Segment};
 
 /// Through more patches than this, reading all their stored views would take longer than refining.
@@ -13,6 +16,9 @@ const STORED_PATCHES: usize = 4;
 /// A camera is at a perspective store's distance if the diagonal over each differs by no more than this. The answers
 /// are then right to about 0.99.
 const DISTANCE_SLACK: f64 = 0.02;
+
+/// A model seldom fills the corners of its box. This is the share of the way to them that stands for its outline.
+const WITHIN_BOX: f32 = 0.6;
 
 impl Store<'_> {
     /// The view of an eye at a distance from the [centre](Self::centre), along a pose. An orthographic store serves
@@ -36,17 +42,32 @@ impl Store<'_> {
         }
         let mut near =
             Near { distance, camera: None, patches: 0, stored_error: 0.0, refined_error: 0.0, look_up: look_up_near };
-        pyramid::for_each(self, &self.frame.sight(pose, Some(distance)), &mut |pyramid| {
+        let sight = self.frame.sight(pose, Some(distance));
+        pyramid::for_each(self, &sight, &mut |pyramid| {
             let patch = &self.patches[pyramid.patch];
             near.stored_error = near.stored_error.max(Mode::Stored.error_of(patch));
             near.refined_error = near.refined_error.max(Mode::Refined.error_of(patch));
             near.patches += 1;
             Ok(())
         })?;
+        near.refined_error = self.mapped_error(&sight).unwrap_or(near.refined_error);
         if near.patches > STORED_PATCHES {
             near.stored_error = near.refined_error;
         }
         Ok(View { near: Some(near), ..view })
+    }
+
+    /// In a store with a map of its error: the worst along the lines of sight to the centre, and to a point towards each
+    /// corner of the box.
+    fn mapped_error(&self, sight: &Sight) -> Option<f32> {
+        let (map, reach) = (self.error_map()?, Hull::of(self).half_size * (WITHIN_BOX * sight.closeness));
+        let sign = |corner: u32, axis: u32| if corner >> axis & 1 == 0 { -1.0 } else { 1.0 };
+        let corners = (0..8).map(|corner| Vec3::from([0, 1, 2].map(|axis| sign(corner, axis))));
+        let error = |corner: Vec3| {
+            let mut address = self.grid.locate((sight.toward - reach * corner).as_dvec3());
+            Some(map.at(self.patch_tree.find(&mut address).ok()?, address))
+        };
+        corners.chain([Vec3::ZERO]).filter_map(error).reduce(f32::max)
     }
 
     /// The view of a camera, wherever it points. Points are spaced evenly in its own image.

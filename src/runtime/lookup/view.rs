@@ -120,8 +120,8 @@ impl<'s> View<'s> {
 
     /// The share of the outline that was wrong or missing at the worst of the probe poses in this cell and the three
     /// that share its tables. An estimate, not a bound: fall back to exact answers where it is too high.
-    /// Where a size limit made the cells wide, the refined error is that of the probes nearest to the pose.
-    /// From a distance, it is the worst of all the cells that the model is seen through.
+    /// From a distance, it is the worst of all the cells that the model is seen through. Where a size limit made the cells
+    /// wide, the refined error is that of the probes nearest to the lines of sight.
     pub fn error(&self, mode: Mode) -> f32 {
         match (self.near, mode) {
             (Some(near), Mode::Stored) => near.stored_error,

@@ -22,7 +22,7 @@ impl Clearance {
     /// A blank, to fill a buffer with.
     pub const EMPTY: Self = Self { inward: 0.0, outward: 0.0 };
 
-    /// How far the model runs, against the normal. Infinite only if the outline has a gap there.
+    /// How far the model runs, against the normal. It is 0 if the outline has a gap where it would end.
     pub fn inward(&self) -> f64 {
         self.inward
     }
@@ -57,6 +57,6 @@ impl Viewpoint {
                 }
             }
         }
-        clearance
+        Clearance { inward: if clearance.inward.is_finite() { clearance.inward } else { 0.0 }, ..clearance }
     }
 }

@@ -10,6 +10,7 @@ use rustc_hash::FxHashSet;
 use super::mosaic::{Mosaic, Side};
 use super::regions::Regions;
 use super::signature::Signer;
+use crate::support::disjoint::DisjointSets;
 
 /// How hard an arc is tested.
 #[derive(Clone, Copy)]
@@ -31,15 +32,14 @@ pub(super) fn find(
     rigour: Rigour,
 ) -> Vec<[u32; 2]> {
     // Only tiles with their region's own signature are evidence.
-    let region = |side: Side| {
-        regions.of_side[side as usize].filter(|&id| regions.list[id as usize].signature == mosaic.leaf(side).signature)
-    };
+    let is_own = |side: Side, region: u32| regions.list[region as usize].signature == mosaic.leaf(side).signature;
     let mut touching: BTreeMap<[u32; 2], Vec<[Side; 2]>> = BTreeMap::new();
     for &contact in contacts {
-        if let [Some(a), Some(b)] = contact.map(region)
+        if let [Some(a), Some(b)] = contact.map(|side| regions.of_side[side as usize])
             && a != b
         {
-            touching.entry([a.min(b), a.max(b)]).or_default().push(contact);
+            let evidence = (is_own(contact[0], a) && is_own(contact[1], b)).then_some(contact);
+            touching.entry([a.min(b), a.max(b)]).or_default().extend(evidence);
         }
     }
     let real: FxHashSet<u32> = regions.list.iter().map(|region| region.signature).collect();
@@ -90,14 +90,14 @@ pub(super) fn find(
     let touching: Vec<_> = touching.into_iter().collect();
     let mut passed: Vec<bool> = touching.par_iter().map(|(_, contacts)| is_arc(contacts)).collect();
 
-    // Every region borders on some other. One too small for any path to show it keeps its longest contact.
-    let mut has_arc = vec![false; regions.list.len()];
+    // The band is connected, and so is its graph. Parts that no path joins keep their longest contact.
+    let mut parts = DisjointSets::new(regions.list.len());
     let mut order: Vec<usize> = (0..touching.len()).collect();
     order.sort_by_key(|&index| (!passed[index], std::cmp::Reverse(touching[index].1.len())));
     for index in order {
-        let pair = touching[index].0.map(|region| region as usize);
-        passed[index] |= pair.iter().any(|&region| !has_arc[region]);
-        pair.iter().for_each(|&region| has_arc[region] |= passed[index]);
+        let [a, b] = touching[index].0;
+        passed[index] |= parts.find(a) != parts.find(b);
+        parts.join(a, b);
     }
     touching.into_iter().zip(passed).filter(|(_, passed)| *passed).map(|((pair, _), _)| pair).collect()
 }
