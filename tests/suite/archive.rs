@@ -4,7 +4,8 @@ use std::fs;
 use std::path::Path;
 
 use aspect_store::{
-    Aligned, ErrorKind, Mode, OpenOptions, OrientedPoint, Segment, Store, StoreError, StoreFile, Target, include_store,
+    Aligned, ErrorKind, Locator, Mode, Observation, OpenOptions, OrientedPoint, Segment, Store, StoreError, StoreFile,
+    Target, Workspace, include_store,
 };
 use serde_json::Value;
 
@@ -89,6 +90,27 @@ fn a_frozen_index_still_finds_a_pose() {
     let found = json(folder.path(), &format!("locate old.aspect --mask seen.png {lens}"));
     assert_near(found["hypotheses"][0]["az"].as_f64().unwrap(), 130.0, 0.005);
     assert_near(found["hypotheses"][0]["el"].as_f64().unwrap(), 20.0, 0.03);
+}
+
+#[test]
+fn no_wild_number_makes_a_search_panic() {
+    let whole = fs::read(Path::new(FROZEN).join("v1-additions.aspect")).unwrap();
+    let is_set = |at: usize| (4..28).contains(&(at % 32)) && (10..20).contains(&(at / 32));
+    let (mask, depths): (Vec<u8>, _) = ((0..32 * 32).map(|at| is_set(at).into()).collect(), [3e4; 32 * 32]);
+    let seen = Observation::new(&mask, 32, 32, [300.0, 300.0, 16.0, 16.0]).unwrap();
+    let (mut workspace, mut searched) = (Box::new(Workspace::new()), 0);
+    for round in 0..600 {
+        // The geometry, the settings, and the index between them.
+        let words = whole.len() / 4;
+        let word = [200 + round * 3, words - 76 + round / 3 % 34, round * 7919 % words][round % 3];
+        let mut bytes = whole.clone();
+        bytes[4 * word..][..4].copy_from_slice(&[-3e12, 3e12, 1e-30, f32::NAN, f32::INFINITY][round % 5].to_le_bytes());
+        let Ok(archive) = StoreFile::copy_from(&bytes) else { continue };
+        let Ok(target) = Target::new(archive.store()) else { continue };
+        let seen = if round % 4 == 0 { seen.with_depth(&depths).unwrap() } else { seen };
+        searched += usize::from(Locator::new().top(1).locate(&[target], &seen, &mut workspace).is_ok());
+    }
+    assert!(searched > 300, "{searched}");
 }
 
 #[test]

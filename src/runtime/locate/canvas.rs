@@ -70,7 +70,7 @@ impl Canvas {
 
     #[inline(always)]
     pub fn at(&self, point: Vec2) -> f32 {
-        let (x, y) = ((point.x + 1.5) as i32 - 1, (point.y + 1.5) as i32 - 1);
+        let (x, y) = (((point.x + 1.5) as i32).wrapping_sub(1), ((point.y + 1.5) as i32).wrapping_sub(1));
         self.0.get(y as usize).and_then(|row| row.get(x as usize)).map_or(0.0, |&cell| f32::from(cell))
     }
 }

@@ -80,7 +80,7 @@ impl<'a> Observation<'a> {
     /// The place of the nearest pixel.
     #[inline(always)]
     fn index(&self, pixel: Vec2) -> Option<usize> {
-        let (x, y) = ((pixel.x + 1.5) as i32 - 1, (pixel.y + 1.5) as i32 - 1);
+        let (x, y) = (((pixel.x + 1.5) as i32).wrapping_sub(1), ((pixel.y + 1.5) as i32).wrapping_sub(1));
         ((x as usize) < self.width && (y as usize) < self.height).then(|| y as usize * self.width + x as usize)
     }
 
@@ -98,7 +98,7 @@ impl<'a> Observation<'a> {
     /// The places of the four pixels round a point, and their weights.
     #[inline(always)]
     fn corners(&self, pixel: Vec2) -> Option<([usize; 4], [f32; 4])> {
-        let (x, y) = ((pixel.x + 1.0) as i32 - 1, (pixel.y + 1.0) as i32 - 1);
+        let (x, y) = (((pixel.x + 1.0) as i32).wrapping_sub(1), ((pixel.y + 1.0) as i32).wrapping_sub(1));
         if (x as usize) >= self.width - 1 || (y as usize) >= self.height - 1 {
             return None;
         }
