@@ -77,8 +77,8 @@ mod tests {
     #[test]
     fn the_bytes_are_the_same_at_every_simd_level() {
         let loaded = LoadOptions::default().load("models/carrier.asc", &()).unwrap();
-        let outline = PrecomputeOptions { step: 8.0, elevation: [20.0, 22.0], ..Default::default() };
-        let inner = PrecomputeOptions { elevation: [62.0, 63.0], inner: true, distance: Some(2e4), ..outline.clone() };
+        let outline = PrecomputeOptions { step: 8.0, elevation: [0.0, 5.0], ..Default::default() };
+        let inner = PrecomputeOptions { elevation: [84.0, 90.0], inner: true, distance: Some(2e4), ..outline.clone() };
         for options in [outline, inner] {
             let build = |level: Level| {
                 let mut model = loaded.model();
