@@ -54,7 +54,7 @@ mod sweep;
 #[cfg(feature = "build")]
 mod tools;
 
-pub use runtime::locate::{Hypothesis, LocateError, Locator, Observation, Target, Workspace};
+pub use runtime::locate::{Doubt, Hypothesis, LocateError, Locator, Observation, Target, Workspace};
 pub use runtime::lookup::{Aspect, AspectArc, Mode, View};
 pub use runtime::store::{Aligned, FORMAT_VERSION, Store, StoreError};
 pub use runtime::view::{Camera, Clearance, OrientedPoint, Pose, PoseError, Segment, SegmentKind, Viewpoint};
@@ -76,7 +76,7 @@ pub use {
 pub use {
     model::{LoadOptions, Loaded, TopObject, UpAxis, model_name, top_objects},
     support::progress::Progress,
-    sweep::{PrecomputeOptions, Recipe},
+    sweep::{PrecomputeOptions, Recipe, Reduction},
     tools::{Batch, BatchOutcome, BatchReport, Comparison, ModeReport, PoseScore, read_poses},
 };
 

@@ -3,14 +3,16 @@
 //!     cargo bench --bench locate -- CORPUS STORES [SECTION]...
 //!
 //! STORES is a folder in which the stores are kept from one run to the next. The sections are `sightings`, `poses`,
-//! `threshold`, `time` and `line2d`, by default all.
+//! `threshold`, `time`, `line2d` and `awkward`, by default all.
 
+mod awkward;
 mod cases;
 
 use std::path::Path;
 use std::time::Instant;
 
 use aspect_store::{Batch, Camera, Hypothesis, Library, Locator, Recipe, StoreFile, Target, Workspace};
+use awkward::{Part, Verdict};
 use cases::{Case, With};
 use glam::{DMat3, DVec3};
 
@@ -93,6 +95,23 @@ fn row(what: &str, outcomes: impl Iterator<Item = Outcome>) {
     );
 }
 
+fn awkward_rows() {
+    const MASKS: u64 = 200;
+    println!("| mask | part | right | doubted | wrong, and sure | mean time |\n|---|---|---|---|---|---|");
+    for (kind, names, sight, degrees) in awkward::KINDS {
+        for part in names.map(Part::named) {
+            let start = Instant::now();
+            let verdicts: Vec<Verdict> = (0..MASKS).map(|number| part.verdict(sight, number, degrees)).collect();
+            let milliseconds = 1e3 * start.elapsed().as_secs_f64() / MASKS as f64;
+            let shares = [Verdict::Right, Verdict::Doubted, Verdict::Wrong].map(|verdict| {
+                format!("{:.1}%", 100.0 * verdicts.iter().filter(|&&own| own == verdict).count() as f64 / MASKS as f64)
+            });
+            println!("| {kind} | {} | {} | {milliseconds:.0} ms |", part.name, shares.join(" | "));
+        }
+    }
+    println!();
+}
+
 fn main() {
     let words: Vec<String> = std::env::args().skip(1).filter(|word| !word.starts_with("--")).collect();
     let [corpus, folder, sections @ ..] = &words[..] else {
@@ -101,6 +120,12 @@ fn main() {
     let (corpus, folder, wants) = (Path::new(corpus), Path::new(folder), |section: &str| {
         sections.is_empty() || sections.iter().any(|word| word == section)
     });
+    if wants("awkward") {
+        awkward_rows();
+    }
+    if sections == ["awkward"] {
+        return;
+    }
     let (vehicles, objects) = (
         Stores::build(&corpus.join("meshes"), &folder.join("vehicles")),
         Stores::build(&corpus.join("poses/models"), &folder.join("objects")),

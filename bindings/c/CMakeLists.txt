@@ -2,6 +2,7 @@
 # find_package(aspect) or pkg-config.
 cmake_minimum_required(VERSION 3.20)
 project(aspect VERSION 1.1.0 LANGUAGES C)
+include(CMakePackageConfigHelpers)
 include(GNUInstallDirs)
 
 set(ASPECT_RUST_TARGET "" CACHE STRING "A Rust target, such as thumbv7em-none-eabihf; empty for this machine")
@@ -39,7 +40,10 @@ list(JOIN link_flags " " link_flags)
 file(RELATIVE_PATH to_include ${CMAKE_INSTALL_FULL_LIBDIR} ${CMAKE_INSTALL_FULL_INCLUDEDIR})
 configure_file(aspect.pc.in aspect.pc @ONLY)
 configure_file(aspect-config.cmake.in aspect-config.cmake @ONLY)
+# A program written against a release works with every later one.
+write_basic_package_version_file(${CMAKE_CURRENT_BINARY_DIR}/aspect-config-version.cmake COMPATIBILITY AnyNewerVersion)
 install(FILES include/aspect.h TYPE INCLUDE)
 install(FILES ${library} TYPE LIB)
 install(FILES ${CMAKE_CURRENT_BINARY_DIR}/aspect.pc DESTINATION ${CMAKE_INSTALL_LIBDIR}/pkgconfig)
-install(FILES ${CMAKE_CURRENT_BINARY_DIR}/aspect-config.cmake DESTINATION ${CMAKE_INSTALL_LIBDIR}/cmake/aspect)
+install(FILES ${CMAKE_CURRENT_BINARY_DIR}/aspect-config.cmake ${CMAKE_CURRENT_BINARY_DIR}/aspect-config-version.cmake
+  DESTINATION ${CMAKE_INSTALL_LIBDIR}/cmake/aspect)

@@ -49,6 +49,8 @@ pub struct Found {
     pub cell_el: f64,
     /// `None` for an exact answer.
     pub error: Option<f32>,
+    /// The mean error of the reduced model itself, which `error` leaves out. `None` if it was not recorded.
+    pub reduction_error: Option<f64>,
 }
 
 #[derive(Serialize)]

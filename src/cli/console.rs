@@ -3,7 +3,7 @@
 use std::io::Write;
 use std::path::Path;
 
-use aspect_store::Progress;
+use aspect_store::{Progress, Store};
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 
 pub struct Console {
@@ -70,6 +70,14 @@ pub fn shell_word(path: &Path) -> String {
     let text = printable(&path.to_string_lossy());
     let is_plain = text.chars().all(|c| c.is_alphanumeric() || "/._-+".contains(c));
     if is_plain { text } else { format!("'{}'", text.replace('\'', "'\\''")) }
+}
+
+/// A sentence on what reduction did to a store's model.
+pub fn reduction(store: &Store) -> String {
+    match store.reduction() {
+        Some(reduction) => printable(&format!("Reduction went {reduction}.")),
+        None => "What reduction changed was not recorded: build the store again to measure it.".to_owned(),
+    }
 }
 
 pub fn bytes(count: usize) -> String {

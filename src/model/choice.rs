@@ -7,7 +7,7 @@ use super::Mesh;
 use super::adjacency::Adjacency;
 use super::faces::Faces;
 use crate::support::error::Error;
-use crate::support::text;
+use crate::support::{text, toml_file};
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -42,11 +42,7 @@ pub(crate) fn face_numbers(mesh: &Mesh) -> Vec<u32> {
 impl Choice {
     /// Fails unless it is for the model of this fingerprint.
     pub fn read(text: &str, blake3: &str) -> Result<Self, Error> {
-        let line = |error: &toml::de::Error| {
-            1 + text.bytes().take(error.span().map_or(0, |span| span.start)).filter(|&byte| byte == b'\n').count()
-        };
-        let choice: Self = toml::from_str(text)
-            .map_err(|error| Error::input(error.message().trim()).at_line(line(&error)).at("the choice"))?;
+        let choice: Self = toml_file::parse(text).map_err(|error| error.at("the choice"))?;
         if choice.blake3 != blake3 {
             return Err(Error::input(format!(
                 "the choice was made for {}, and this model is another or has changed: make it again in `aspect view`",

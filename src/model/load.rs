@@ -71,11 +71,11 @@ settings! {
         min_part: f64 = 0.0, Share, 0.0..=1.0;
         /// Rebuild the model from voxels, so many along its longest side, instead of by booleans.
         voxels: Option<u32> = None, Count("N"), 1..=limits::VOXELS;
-        /// Decimate to within this share of the diagonal. Default 0.
+        /// Decimate by about this share of the diagonal. No silhouette moves by more than 1.5 times that. Default 0.
         simplify: f64 = 0.0, Share, 0.0..=1.0;
         /// Keep the faces that no view can see, and all detail.
         keep_hidden: bool = false, Switch;
-        /// Keep every triangle of a dense mesh, such as a scan. By default detail far under 0.1% of the diagonal goes.
+        /// Keep every triangle of a dense mesh, such as a scan. By default detail under 0.05% of the diagonal goes.
         keep_detail: bool = false, Switch;
     }
 }
@@ -85,7 +85,20 @@ settings! {
 pub struct Loaded {
     mesh: Mesh,
     notes: Vec<String>,
+    up: UpAxis,
     pub(crate) origin: Origin,
+    pub(crate) history: History,
+}
+
+/// What it takes to tell what reduction did.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct History {
+    /// The mesh before any reduction, if that is another.
+    pub whole: Option<Mesh>,
+    /// The share of the diagonal within which decimation kept the surface.
+    pub moved: f64,
+    /// The flags that `whole` has not been spared.
+    pub unmeasured: Vec<&'static str>,
 }
 
 /// What an archive records of where its model came from. No folder, so that the bytes are the same anywhere.
@@ -105,6 +118,11 @@ impl Loaded {
     /// The polyhedron of the mesh.
     pub fn model(&self) -> Model {
         Model::new(&self.mesh)
+    }
+
+    /// The axis of the file that was taken to point up, and is now Z.
+    pub fn up(&self) -> UpAxis {
+        self.up
     }
 
     /// A line, for people, on what each step removed or left out.
@@ -167,29 +185,70 @@ impl LoadOptions {
             min_part: self.min_part.max(choice.min_part),
             voxels: self.voxels,
         };
-        let mut notes = Vec::new();
-        let mut mesh = choice.without_faces(source.mesh(&request, &mut notes, progress)?, &mut notes)?;
-        check_cancelled(progress)?;
         let up = self.up.unwrap_or(if source.has_y_up() { UpAxis::Y } else { UpAxis::Z });
-        mesh.vertices.iter_mut().for_each(|vertex| *vertex = up.turn(*vertex) * self.scale + 0.0);
-        let mut report = |step: &str, before: &Mesh, after: Mesh| {
-            let (all, gone) = (before.triangles.len(), before.triangles.len() - after.triangles.len());
-            notes.extend((gone > 0).then(|| format!("{step} {gone} of {all} triangles")));
-            after
+        let read = |request: &Request, notes: &mut Vec<String>| {
+            let mut mesh = choice.without_faces(source.mesh(request, notes, progress)?, notes)?;
+            check_cancelled(progress)?;
+            mesh.vertices.iter_mut().for_each(|vertex| *vertex = up.turn(*vertex) * self.scale + 0.0);
+            Ok::<_, Error>(mesh)
         };
-        if simplify > 0.0 {
-            mesh = report("--simplify removed", &mesh, mesh.simplified(simplify)?);
-        } else if let Some(lighter) =
-            (!self.keep_detail && !self.keep_hidden).then(|| mesh.without_fine_detail()).flatten()
-        {
-            mesh = report("detail far under the tolerance, which --keep-detail keeps, was dropped:", &mesh, lighter);
+        let mut notes = Vec::new();
+        let mesh = read(&request, &mut notes)?;
+
+        // Small parts go and voxels come while the file is read, so what they change shows only in a second reading.
+        // Voxels stand in for booleans that may not work, so a model of solids is not read without them.
+        let mut history = History::default();
+        let voxels = request.voxels.filter(|_| source.is_csg());
+        history.unmeasured.extend(voxels.map(|_| "--voxels"));
+        if request.min_part > 0.0 || request.voxels != voxels {
+            history.whole = read(&Request { min_part: 0.0, voxels, ..request }, &mut Vec::new()).ok();
+            check_cancelled(progress)?;
+            history.unmeasured.extend(history.whole.is_none().then_some("--min-part"));
         }
-        if !self.keep_hidden {
-            let stage = Stage::new(progress, "hidden faces", 1);
-            mesh = report("removed hidden faces:", &mesh, mesh.without_hidden_faces());
-            stage.step();
+        let reduced = self.lighter(&mesh, simplify, &mut history, &mut notes, progress)?;
+        let mesh = match reduced {
+            Some(reduced) => {
+                history.whole.get_or_insert(mesh);
+                reduced
+            }
+            None => mesh,
+        };
+        Ok(Loaded { mesh, notes, origin, up, history })
+    }
+
+    /// A mesh without its detail and its hidden faces, as far as the options ask. `None` if it loses nothing.
+    fn lighter(
+        &self,
+        mesh: &Mesh,
+        simplify: f64,
+        history: &mut History,
+        notes: &mut Vec<String>,
+        progress: &dyn Progress,
+    ) -> Result<Option<Mesh>, Error> {
+        let mut has_lost = |step: &str, before: &Mesh, after: &Mesh| {
+            let all = before.triangles.len();
+            let gone = all - after.triangles.len();
+            notes.extend((gone > 0).then(|| format!("{step} {gone} of {all} triangles")));
+            gone > 0
+        };
+        let (step, simpler) = if simplify > 0.0 {
+            let nothing = || Error::option(format!("--simplify {simplify} leaves nothing of the model"));
+            ("--simplify removed", Some(mesh.simplified(simplify).ok_or_else(nothing)?))
+        } else {
+            let step = "detail far under the tolerance, which --keep-detail keeps, was dropped:";
+            (step, (!self.keep_detail && !self.keep_hidden).then(|| mesh.without_fine_detail()).flatten())
+        };
+        let simpler = simpler.filter(|simpler| has_lost(step, mesh, &simpler.mesh));
+        history.moved = simpler.as_ref().map_or(0.0, |simpler| simpler.moved);
+        let simpler = simpler.map(|simpler| simpler.mesh);
+        if self.keep_hidden {
+            return Ok(simpler);
         }
-        Ok(Loaded { mesh, notes, origin })
+        let stage = Stage::new(progress, "hidden faces", 1);
+        let before = simpler.as_ref().unwrap_or(mesh);
+        let visible = Some(before.without_hidden_faces()).filter(|after| has_lost("removed hidden faces:", before, after));
+        stage.step();
+        Ok(visible.or(simpler))
     }
 }
 

@@ -5,6 +5,8 @@ mod archived;
 pub(crate) mod bvh;
 #[cfg(feature = "build")]
 pub(crate) mod choice;
+#[cfg(feature = "build")]
+pub(crate) mod distance;
 mod edges;
 #[cfg(feature = "build")]
 mod export;

@@ -7,12 +7,14 @@ use rustc_hash::FxHashMap;
 use super::Mesh;
 use super::mesh::bounds;
 use crate::support::error::Error;
-use crate::support::limits;
+use crate::support::{limits, memory};
 
 /// Points nearer than this share of the diagonal to a plane or a line count as on it, if no rounding shows.
 const TOLERANCE: f64 = 5e-7;
 /// The most that this grows for coordinates that were rounded far from the origin.
 const COARSEST_TOLERANCE: f64 = 1e-4;
+/// The most memory that welding, reducing and merging take at once.
+const BYTES_PER_TRIANGLE: u64 = 600;
 
 /// Collects a file's vertices and faces. Indices must have been checked against [`Soup::vertices`].
 #[derive(Default)]
@@ -59,6 +61,11 @@ impl Soup {
         Ok(())
     }
 
+    /// Fails if there is no room to work on a mesh of so many triangles.
+    pub fn check_memory(triangles: u64) -> Result<(), Error> {
+        memory::check(triangles * BYTES_PER_TRIANGLE, format_args!("a model of {triangles} triangles"))
+    }
+
     /// Faces from here on belong to the part of this name. Part 0 has no name.
     pub fn begin_part(&mut self, name: &str) {
         let next = self.part_numbers.len() as u32 + 1;
@@ -73,7 +80,7 @@ impl Soup {
     /// One that may be anything, as long as no [`polygon`](Self::polygon) uses it.
     pub fn unchecked_vertex(&mut self, position: DVec3) -> Result<u32, Error> {
         Self::check_size(self.vertices.len() as u64 + 1, 0)?;
-        self.vertices.push(position);
+        memory::push(&mut self.vertices, position)?;
         Ok(self.vertices.len() as u32 - 1)
     }
 
@@ -90,9 +97,8 @@ impl Soup {
 
     pub fn triangle(&mut self, corners: [u32; 3]) -> Result<(), Error> {
         Self::check_size(0, self.triangles.len() as u64 + 1)?;
-        self.triangles.push(corners);
-        self.parts.push(self.part);
-        Ok(())
+        memory::push(&mut self.triangles, corners)?;
+        memory::push(&mut self.parts, self.part)
     }
 
     /// Adds a polygon, convex or not. One of fewer than three corners has no area, and is passed over.
@@ -118,6 +124,7 @@ impl Soup {
                 ),
             }));
         }
+        Self::check_memory(self.triangles.len() as u64)?;
         let mut numbers = FxHashMap::default();
         let mut vertices = Vec::new();
         let mut triangles = self.triangles;

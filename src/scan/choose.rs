@@ -4,12 +4,13 @@ use std::str::FromStr;
 
 use glam::{DAffine3, DVec3};
 
-use super::distance::Ruler;
 use super::fit::Fit;
 use super::sample::Sample;
 use super::{Scan, revolution, spline, superquadric, sweep};
+use crate::model::distance::Ruler;
 use crate::model::import::shape::Form;
 use crate::support::error::Error;
+use crate::support::memory;
 
 /// A solid of which less than this share was seen is mostly a guess.
 const LEAST_SEEN: f64 = 0.15;
@@ -17,6 +18,8 @@ const LEAST_SEEN: f64 = 0.15;
 const CIRCLES: [f64; 2] = [0.05, 60.0];
 /// A sweep's section must have been seen at this share of its corners.
 const LEAST_ROUND: f64 = 0.85;
+/// The most memory that a fit takes at once, beside its scan.
+const BYTES_PER_POINT: u64 = 180;
 
 /// A kind of shape that can be fitted.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -82,9 +85,12 @@ impl FitOptions {
     pub fn fit(&self, scan: &Scan) -> Result<Fit, Error> {
         Error::check_range("scale", self.scale, 1e-12..=1e12)?;
         self.tolerance.map_or(Ok(()), |tolerance| Error::check_range("tolerance", tolerance, 1e-30..=1e30))?;
+        memory::check(scan.points.len() as u64 * BYTES_PER_POINT, format_args!("a fit to {} points", scan.points.len()))?;
         let [points, filtered] = [&scan.points, &scan.filtered]
             .map(|points| points.iter().map(|point| point * self.scale).collect::<Vec<DVec3>>());
-        let sample = Sample::new(&filtered, &points)?;
+        // The filter flattens what curves away by less than the noise. A spline follows the points closely and gains by
+        // it, but a solid would carry that flatness round to its unseen side. So solids get the points as they were read.
+        let sample = Sample::new(&points)?;
         let diagonal =
             sample.bounds(sample.axes, 0.002).into_iter().reduce(|low, high| high - low).unwrap_or_default().length();
         let tolerance =
@@ -131,7 +137,7 @@ impl FitOptions {
             }
         }
         let (_, fit, ruler) = best.ok_or_else(|| Error::input(format!("no shape fits: {}", reasons.join("; "))))?;
-        Ok(fit.finished(&ruler, points, reasons))
+        Ok(fit.finished(&ruler, points, reasons, scan.notes.clone()))
     }
 
     fn trial(kind: ShapeKind, sample: &Sample, points: &[DVec3], tolerance: f64) -> Option<Trial> {

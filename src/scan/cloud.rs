@@ -8,6 +8,7 @@ use super::filter;
 use super::read::{self, Readings};
 use crate::model::import::unpack;
 use crate::support::error::Error;
+use crate::support::files;
 
 /// The points of one or more registered scans. Missing readings are left out.
 #[derive(Clone, Debug, Default)]
@@ -15,15 +16,18 @@ pub struct Scan {
     pub(super) points: Vec<DVec3>,
     /// The same, filtered where they came on a grid.
     pub(super) filtered: Vec<DVec3>,
+    pub(crate) notes: Vec<String>,
 }
 
 impl Scan {
-    /// Reads PLY, PCD, or a table of x, y and z such as XYZ or CSV, gzipped or not.
+    /// Reads PLY, PCD, LAS, LAZ, E57, PTX, OBJ, `.npy`, or a table such as XYZ, PTS or CSV; gzipped or not.
     ///
     /// # Errors
     /// If the file cannot be read, is damaged, holds no points or passes a limit.
     pub fn open(path: impl AsRef<Path>) -> Result<Self, Error> {
-        Self::from_bytes(&unpack::read(path.as_ref())?).map_err(|error| error.in_file(path))
+        let mut scan = Self::from_bytes(&unpack::read(path.as_ref())?).map_err(|error| error.in_file(&path))?;
+        files::name_in_notes(path.as_ref(), &mut scan.notes);
+        Ok(scan)
     }
 
     /// As [`open`](Self::open), from memory.
@@ -31,7 +35,7 @@ impl Scan {
     /// # Errors
     /// As that.
     pub fn from_bytes(bytes: &[u8]) -> Result<Self, Error> {
-        Some(Self::of(read::read(bytes)?))
+        Some(Self::of(read::read(&unpack::inflated(bytes, Path::new(""))?)?))
             .filter(|scan| !scan.points.is_empty())
             .ok_or_else(|| Error::input("holds no points"))
     }
@@ -55,6 +59,8 @@ impl Scan {
                 "the depths must fill whole rows, the intrinsics be finite, and the focal lengths positive",
             ));
         }
+        // A pixel with no reading takes only its place on the grid.
+        read::check_count(depths.iter().filter(|&&z| z > 0.0).count().max(depths.len() / 4) as u64)?;
         let point = |(place, &z): (usize, &f32)| {
             DVec3::new(((place % width) as f64 - cx) / fx, ((place / width) as f64 - cy) / fy, 1.0)
                 * if z > 0.0 { z.into() } else { f64::NAN }
@@ -63,10 +69,11 @@ impl Scan {
             points: depths.iter().enumerate().map(point).collect(),
             width: Some(width),
             is_perspective: true,
+            ..Readings::default()
         }))
     }
 
-    fn of(Readings { points, width, is_perspective }: Readings) -> Self {
+    fn of(Readings { points, width, is_perspective, placement, notes }: Readings) -> Self {
         let is_read = |point: &DVec3| {
             point.abs().cmplt(DVec3::splat(1e30)).all() && !(width.is_some() && is_perspective && *point == DVec3::ZERO)
         };
@@ -76,19 +83,22 @@ impl Scan {
         let moved = |point: DVec3, z: f64| {
             if is_perspective && point.z > 0.2 * point.length() { point * (z / point.z) } else { point.with_z(z) }
         };
-        let (points, filtered) = points
-            .into_iter()
-            .zip(depths)
-            .filter(|(point, _)| is_read(point))
-            .map(|(point, z)| (point, moved(point, z)))
-            .unzip();
-        Self { points, filtered }
+        let placed = |point: DVec3| placement.map_or(point, |placement| placement.transform_point3(point));
+        let read = points.into_iter().zip(depths).filter(|(point, _)| is_read(point));
+        let (points, filtered) = read.map(|(point, z)| (placed(point), placed(moved(point, z)))).unzip();
+        Self { points, filtered, notes }
     }
 
     /// Adds another scan in the same frame.
     pub fn add(&mut self, other: Self) {
         self.points.extend(other.points);
         self.filtered.extend(other.filtered);
+        self.notes.extend(other.notes);
+    }
+
+    /// A line, for people, on each guess that reading made and on what it left out.
+    pub fn notes(&self) -> &[String] {
+        &self.notes
     }
 
     /// The points as they were read.

@@ -6,10 +6,10 @@ use std::path::Path;
 use glam::{DAffine3, DVec3};
 use serde_json::{Map, Value, json};
 
-use super::distance::Ruler;
 use super::solver::median;
 use super::{ShapeKind, iges};
 use crate::model::Mesh;
+use crate::model::distance::Ruler;
 use crate::model::import::shape::{Form, turn_and_shift};
 use crate::support::error::Error;
 use crate::support::files;
@@ -31,6 +31,8 @@ pub struct Fit {
     pub(crate) points: Vec<DVec3>,
     distances: Vec<f64>,
     reasons: Vec<String>,
+    /// Those of the scan.
+    notes: Vec<String>,
 }
 
 /// The keys of its part in a shape file.
@@ -79,6 +81,7 @@ impl Fit {
             points: Vec::new(),
             distances: Vec::new(),
             reasons: Vec::new(),
+            notes: Vec::new(),
         })
     }
 
@@ -89,8 +92,8 @@ impl Fit {
         (median(&mut self.distances.clone()), self.within())
     }
 
-    pub(super) fn finished(self, ruler: &Ruler, points: Vec<DVec3>, reasons: Vec<String>) -> Self {
-        Self { distances: ruler.distances(&points), points, reasons, ..self }
+    pub(super) fn finished(self, ruler: &Ruler, points: Vec<DVec3>, reasons: Vec<String>, notes: Vec<String>) -> Self {
+        Self { distances: ruler.distances(&points), points, reasons, notes, ..self }
     }
 
     fn within(&self) -> f64 {
@@ -143,6 +146,7 @@ impl Fit {
             "area": self.mesh.area(),
             "volume": (self.kind != ShapeKind::Spline).then(|| Some(self.mesh.mass_properties()?.volume)),
             "reasons": self.reasons,
+            "warnings": self.notes,
         });
         parameters.retain(|key, _| !["kind", "control", "trim"].contains(&&**key));
         if let Form::Spline(spline) = &self.form {

@@ -2,7 +2,6 @@
 
 mod choose;
 mod cloud;
-mod distance;
 mod filter;
 mod fit;
 mod iges;

@@ -60,16 +60,15 @@ pub(super) struct Sample {
 }
 
 impl Sample {
-    /// `filtered` gives the points, and `read` their noise.
-    pub fn new(filtered: &[DVec3], read: &[DVec3]) -> Result<Self, Error> {
-        if filtered.len() < FEWEST {
-            return Err(Error::input(format!("{} points are too few: a fit needs at least {FEWEST}", filtered.len())));
+    pub fn new(read: &[DVec3]) -> Result<Self, Error> {
+        if read.len() < FEWEST {
+            return Err(Error::input(format!("{} points are too few: a fit needs at least {FEWEST}", read.len())));
         }
-        let places: Vec<usize> = spread_over(filtered.len(), MOST).collect();
+        let places: Vec<usize> = spread_over(read.len(), MOST).collect();
         let centre = DVec3::from(
-            [0, 1, 2].map(|axis| median(&mut places.iter().map(|&place| filtered[place][axis]).collect::<Vec<_>>())),
+            [0, 1, 2].map(|axis| median(&mut places.iter().map(|&place| read[place][axis]).collect::<Vec<_>>())),
         );
-        let radius = median(&mut places.iter().map(|&place| filtered[place].distance(centre)).collect::<Vec<_>>());
+        let radius = median(&mut places.iter().map(|&place| read[place].distance(centre)).collect::<Vec<_>>());
         if radius <= 1e-9 * centre.length().max(1e-20) {
             return Err(Error::input("most of the points are one and the same"));
         }
@@ -92,7 +91,7 @@ impl Sample {
         if kept.len() < FEWEST / 2 {
             return Err(Error::input("most of the points are the same few"));
         }
-        let points: Vec<DVec3> = kept.iter().map(|point| own(filtered[point.0])).collect();
+        let points: Vec<DVec3> = kept.iter().map(|point| own(read[point.0])).collect();
         let mean = points.iter().sum::<DVec3>() / points.len() as f64;
         let (axes, squares) = principal(points.iter().map(|point| point - mean));
         let spreads = (squares / points.len() as f64).map(f64::sqrt);

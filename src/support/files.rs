@@ -5,6 +5,7 @@ use std::io::{self, Read, Write};
 use std::path::Path;
 
 use crate::support::error::Error;
+use crate::support::memory;
 
 pub(crate) fn read(path: &Path, limit: u64) -> Result<Vec<u8>, Error> {
     let read = || {
@@ -20,6 +21,7 @@ pub(crate) fn read(path: &Path, limit: u64) -> Result<Vec<u8>, Error> {
 
 /// Reads to the end of a source whose length is only a guess, such as a pipe.
 pub(crate) fn read_stream(source: impl Read, expected: u64, limit: u64) -> Result<Vec<u8>, Error> {
+    memory::check(expected, "reading it")?;
     let mut bytes = Vec::with_capacity(expected as usize);
     source.take(limit + 1).read_to_end(&mut bytes)?;
     if bytes.len() as u64 > limit { Err(too_large(limit)) } else { Ok(bytes) }
@@ -27,6 +29,12 @@ pub(crate) fn read_stream(source: impl Read, expected: u64, limit: u64) -> Resul
 
 fn too_large(limit: u64) -> Error {
     Error::limit(format!("the file is larger than the limit of {} MiB", limit >> 20))
+}
+
+/// Starts each note with the file that it is about, as errors do.
+#[cfg(any(feature = "fit", feature = "images"))]
+pub(crate) fn name_in_notes(path: &Path, notes: &mut [String]) {
+    notes.iter_mut().for_each(|note| *note = format!("{}: {note}", path.display()));
 }
 
 /// The lower-case extension, or nothing.

@@ -5,6 +5,8 @@
 pub const FILE_BYTES: u64 = 2 << 30;
 /// The bytes of a pose list or a manifest.
 pub const LIST_BYTES: u64 = 256 << 20;
+/// The fields in a row of a table.
+pub const COLUMNS: usize = 10_000;
 /// The triangles of a model.
 pub const TRIANGLES: usize = 16_000_000;
 /// The edges of a model that is precomputed, after merging.
@@ -19,6 +21,8 @@ pub const NESTING: usize = 200;
 pub const INSTANCES: usize = 1_000_000;
 /// The segments of a full circle.
 pub const SEGMENTS: u32 = 1024;
+/// The full turns by which a sweep of a shape file twists.
+pub const TWIST_TURNS: u32 = 1000;
 /// The voxels along a model's longest side.
 pub const VOXELS: u32 = 1024;
 /// The side of an ID image, in pixels. A picture may be half as wide.

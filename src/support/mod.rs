@@ -1,4 +1,4 @@
-//! What all but the runtime share: errors, text, files, options, progress, workers and limits.
+//! What all but the runtime share: errors, text and tables, files, memory, options, progress, workers and limits.
 
 pub(crate) mod disjoint;
 pub(crate) mod error;
@@ -6,9 +6,16 @@ pub(crate) mod error;
 pub(crate) mod files;
 pub mod limits;
 pub(crate) mod markup;
+pub(crate) mod memory;
+#[cfg(any(feature = "fit", feature = "images"))]
+pub(crate) mod npy;
 pub(crate) mod progress;
 pub(crate) mod sequence;
 #[cfg(feature = "extract")]
 pub(crate) mod settings;
+#[cfg(feature = "build")]
+pub(crate) mod table;
 pub(crate) mod text;
+#[cfg(feature = "build")]
+pub(crate) mod toml_file;
 pub(crate) mod workers;

@@ -5,6 +5,15 @@ use std::borrow::Cow;
 use glam::DVec3;
 
 use crate::support::error::Error;
+use crate::support::memory;
+
+/// As [`decode`], for a whole file. Fails if there is no memory for the copies that decoding makes.
+pub(crate) fn read(bytes: &[u8]) -> Result<Cow<'_, str>, Error> {
+    let is_plain = bytes.is_ascii() && !bytes.contains(&b'\r') && !bytes.contains(&0) && !bytes.ends_with(b"\x1a");
+    // At worst a byte becomes two, and mending the line ends holds two copies of that.
+    memory::check(if is_plain { 0 } else { 4 * bytes.len() as u64 }, "decoding its text")?;
+    Ok(decode(bytes))
+}
 
 /// Decodes UTF-8, UTF-16 or UTF-32, with or without a byte-order mark, or else Latin-1. All line ends become `\n`.
 pub(crate) fn decode(bytes: &[u8]) -> Cow<'_, str> {
@@ -33,11 +42,12 @@ pub(crate) fn decode(bytes: &[u8]) -> Cow<'_, str> {
     // A mark in the middle comes from joining files; Ctrl-Z and NULs at the end, from old editors and padding.
     if text.contains(['\r', '\u{feff}']) || text.ends_with(['\u{1a}', '\0']) {
         let is_reversed = text.find(['\r', '\n']).is_some_and(|at| text[at..].starts_with("\n\r"));
-        let text = text
-            .trim_end_matches(['\u{1a}', '\0'])
-            .replace(if is_reversed { "\n\r" } else { "\r\r\n" }, "\n")
-            .replace("\r\n", "\n");
-        return text.replace('\r', "\n").replace('\u{feff}', "").into();
+        let mut mended = text.trim_end_matches(['\u{1a}', '\0']).replace('\u{feff}', "");
+        drop(text);
+        for line_end in [if is_reversed { "\n\r" } else { "\r\r\n" }, "\r\n", "\r"] {
+            mended = mended.replace(line_end, "\n");
+        }
+        return mended.into();
     }
     text
 }
@@ -51,6 +61,36 @@ pub(crate) fn content_lines(text: &str) -> impl Iterator<Item = (usize, &str)> +
         line[..line.match_indices('#').map(|(at, _)| at).find(is_comment).unwrap_or(line.len())].trim()
     }
     (1..).zip(text.lines().map(content)).filter(|(_, line)| !line.is_empty())
+}
+
+/// The lines that are not empty. It is quick, so that a table of too many rows is refused before any is read.
+pub(crate) fn line_count(text: &str) -> u64 {
+    let bytes = text.as_bytes();
+    let starts = bytes.iter().zip(bytes.iter().skip(1)).filter(|&(&before, &first)| (before == b'\n') & (first != b'\n'));
+    1 + starts.count() as u64
+}
+
+/// Whether a line is the fence that comes along when text is copied from a README or a chat.
+pub(crate) fn is_code_fence(line: &str) -> bool {
+    line.trim_start().starts_with("```")
+}
+
+/// The ASCII character for a full-width one, as East Asian keyboards type them, or for a typographic minus.
+pub(crate) fn plain_character(c: char) -> char {
+    match c {
+        '\u{ff01}'..='\u{ff5e}' => char::from((u32::from(c) - 0xfee0) as u8),
+        '\u{2212}' | '\u{2013}' => '-',
+        _ => c,
+    }
+}
+
+/// Fails for an Excel or OpenDocument file, which people give for the table that it shows.
+pub(crate) fn refuse_spreadsheet(bytes: &[u8]) -> Result<(), Error> {
+    match bytes {
+        [b'P', b'K', 3, 4, ..] => Err(Error::input("this is a spreadsheet or another zip archive: save it as CSV")),
+        [0xd0, 0xcf, 0x11, 0xe0, ..] => Err(Error::input("this is a spreadsheet: save it as CSV")),
+        _ => Ok(()),
+    }
 }
 
 /// Whether [`decode`] has to guess.

@@ -1,6 +1,6 @@
 //! The way in.
 
-use super::{PrecomputeOptions, Provenance, plan};
+use super::{PrecomputeOptions, Provenance, Reduction, plan};
 use crate::archive::StoreFile;
 use crate::model::{Loaded, Model};
 use crate::support::error::Error;
@@ -23,7 +23,13 @@ impl PrecomputeOptions {
     /// If an option is out of range, the viewer is inside the bounding sphere, or no store fits `max_size` or a limit.
     pub fn precompute(&self, loaded: &Loaded, progress: &dyn Progress) -> Result<StoreFile, Error> {
         self.check()?;
-        plan::build(&loaded.model(), self, &Provenance::new(Some(&loaded.origin), self).json(), progress)
+        let model = loaded.model();
+        let provenance = Provenance {
+            up: Some(loaded.up()),
+            reduction: Some(Reduction::measure(loaded, &model, self)?),
+            ..Provenance::new(Some(&loaded.origin), self)
+        };
+        plan::build(&model, self, &provenance.json(), progress)
     }
 
     /// Builds the store of a model that came from no file.

@@ -2,8 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::PrecomputeOptions;
-use crate::model::load::{Loaded, Origin};
+use super::{PrecomputeOptions, Reduction};
+use crate::model::load::{Loaded, Origin, UpAxis};
 use crate::runtime::store::Store;
 use crate::support::error::Error;
 
@@ -13,11 +13,15 @@ pub(crate) struct Provenance {
     pub release: String,
     pub source: Option<Origin>,
     pub options: PrecomputeOptions,
+    /// The axis of the source that was turned to Z.
+    pub up: Option<UpAxis>,
+    pub reduction: Option<Reduction>,
 }
 
 impl Provenance {
     pub fn new(source: Option<&Origin>, options: &PrecomputeOptions) -> Self {
-        Self { release: env!("CARGO_PKG_VERSION").to_owned(), source: source.cloned(), options: options.clone() }
+        let release = env!("CARGO_PKG_VERSION").to_owned();
+        Self { release, source: source.cloned(), options: options.clone(), up: None, reduction: None }
     }
 
     /// Options that an older archive does not name have the values that do as its release did.

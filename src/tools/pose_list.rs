@@ -1,39 +1,33 @@
-//! Lists of poses, as people and spreadsheets save them.
+//! Lists of poses: which columns of a table are the angles, and in what unit.
 
 use std::io::Read;
 
 use crate::runtime::view::Pose;
 use crate::support::error::Error;
-use crate::support::text;
-use crate::support::{files, limits};
+use crate::support::table::{Heading, Name, Numbers, Row, Separator, Table};
+use crate::support::{files, limits, memory, text};
 
 const AZIMUTH: [&str; 6] = ["az", "azimuth", "azim", "azi", "theta", "θ"];
 const ELEVATION: [&str; 7] = ["el", "elevation", "elev", "ele", "phi", "φ", "ϕ"];
-/// The words that may follow a name.
-const UNITS: [&str; 8] = ["angle", "in", "deg", "degree", "degrees", "rad", "radian", "radians"];
+/// What a pose takes here, and again in the caller that turns it into a request.
+const BYTES_PER_POSE: u64 = 256;
 
-/// What the rows are called in which a spreadsheet sums up those above.
-const SUMMARIES: [&str; 15] = [
-    "total",
-    "totals",
-    "subtotal",
-    "totale",
-    "totaal",
-    "sum",
-    "summe",
-    "somme",
-    "gesamt",
-    "итого",
-    "合計",
-    "mean",
-    "average",
-    "avg",
-    "median",
-];
-
-/// Where an angle is in a row, and the degrees in its unit.
+/// Where an angle is in a row.
 #[derive(Clone, Copy)]
-struct Column(usize, f64);
+struct Column {
+    place: usize,
+    is_radians: bool,
+}
+
+/// Where the poses are in a table.
+struct Layout {
+    azimuth: Column,
+    elevation: Column,
+    /// The most fields that a row may have.
+    width: usize,
+    /// The columns that must be empty, where a table with no header is indented.
+    indent: usize,
+}
 
 /// Reads CSV of azimuths and elevations, and returns them in degrees, each a valid [`Pose`].
 ///
@@ -44,189 +38,87 @@ struct Column(usize, f64);
 /// If the source cannot be read, holds no poses, or has a row that is unclear: the message gives its line.
 pub fn read_poses(source: impl Read) -> Result<Vec<[f64; 2]>, Error> {
     let bytes = files::read_stream(source, 0, limits::LIST_BYTES)?;
-    if bytes.starts_with(b"PK\x03\x04") || bytes.starts_with(b"\xd0\xcf\x11\xe0") {
-        return Err(Error::input("this is a spreadsheet: save it as CSV"));
-    }
     if bytes.starts_with(b"\x93NUMPY") {
         return Err(Error::input("this is a binary NumPy array: save it with numpy.savetxt"));
     }
-    let (mut rows, is_spaced) = rows(&text::decode(&bytes))?;
-    let is_data = |fields: &[String]| fields.iter().filter(|field| angle(field).is_ok()).count() >= 2;
-    let first_data = rows.iter().position(|(_, fields)| is_data(fields)).unwrap_or(rows.len());
-    if is_spaced {
-        rows.iter_mut().filter(|(_, fields)| !is_data(fields)).for_each(|(_, fields)| join_names(fields));
-    }
-    let header =
-        rows[..first_data].iter().enumerate().rev().find_map(|(place, (_, fields))| Some((place, columns(fields)?)));
-    let (start, [azimuth, elevation], width) = match header {
-        Some((place, columns)) => (place + 1, columns, rows[place].1.len()),
-        None => {
-            rows.retain(|(_, fields)| !is_comment(&fields[0]));
-            headerless(&rows)?
-        }
+    text::refuse_spreadsheet(&bytes)?;
+    let text = text::read(&bytes)?;
+    memory::check(text::line_count(&text) * BYTES_PER_POSE, "so long a list")?;
+    let table = Table::new(&text);
+    let named = table.headings.iter().rev().find_map(|heading| Some((heading, named_columns(&heading.names)?)));
+    let layout = match named {
+        Some((header, columns)) => Layout::named(header, columns)?,
+        None => Layout::unnamed(&table)?,
     };
-    if let Some((place, _)) = header.filter(|_| azimuth.1 != elevation.1) {
-        let (line, names) = &rows[place];
-        let says_degrees =
-            |Column(index, _): Column| names[index].to_lowercase().contains("deg") || names[index].contains('°');
-        if !says_degrees(azimuth) && !says_degrees(elevation) {
-            return Err(Error::input("only one angle is said to be in radians: give each its unit").at_line(*line));
-        }
-    }
-    let read = |fields: &[String]| {
-        if fields.len() > width {
-            let advice = "name the columns in a header, and with decimal commas separate them by semicolons";
-            return Err(Error::input(format!("{} fields where {width} are expected: {advice}", fields.len())));
-        }
+    let header = named.map(|(header, _)| header);
+    let mut poses = Vec::new();
+    table.for_each_row(header, |row| {
         // Spaces cannot mark an empty field, nor tell a name of two words from two names.
-        if is_spaced && header.is_some() && fields.len() < width {
+        if table.separator == Separator::Blanks && header.is_some() && row.fields.len() < layout.width {
             let advice = "with spaces between the fields, each name must be one word and no field empty";
-            return Err(Error::input(format!("{} fields under {width} names: {advice}", fields.len())));
+            return Err(Error::input(format!("{} fields under {} names: {advice}", row.fields.len(), layout.width)));
         }
-        let is_summary =
-            |field: &&String| matches!(&words(field)[..], [last] | [_, last] if SUMMARIES.contains(&&**last));
-        if let Some(label) = fields.iter().find(is_summary) {
-            return Err(Error::input(format!(
-                "the row {} sums up others, and is no pose: delete it, or put a # before it",
-                text::quoted(label)
-            )));
-        }
-        let value = |Column(index, unit): Column, name: &str| match fields.get(index).filter(|field| !field.is_empty())
-        {
-            Some(field) => angle(field).map(|value| value * unit),
-            None => Err(Error::input(format!("the {name} is missing"))),
-        };
-        let angles = [value(azimuth, "azimuth")?, value(elevation, "elevation")?];
-        Pose::from_degrees(angles[0], angles[1]).map_err(|error| Error::input(error.to_string()))?;
-        Ok(angles)
-    };
-    // A header that comes again, as where files were joined, is passed over only if it is the same.
-    let is_pose =
-        |(_, fields): &&Row| !is_comment(&fields[0]) && header.is_none_or(|(place, _)| *fields != rows[place].1);
-    let poses =
-        rows[start..].iter().filter(is_pose).map(|(line, fields)| read(fields).map_err(|error| error.at_line(*line)));
-    let poses = poses.collect::<Result<Vec<_>, _>>()?;
+        layout.pose(row).map(|pose| poses.push(pose))
+    })?;
     if poses.is_empty() { Err(Error::input("holds no poses")) } else { Ok(poses) }
 }
 
-/// A line's number and its fields, of which the last is not empty.
-type Row = (usize, Vec<String>);
-
-/// Also says whether spaces separate the fields.
-fn rows(text: &str) -> Result<(Vec<Row>, bool), Error> {
-    let has_digit = |line: &&str| !line.trim_start().starts_with('#') && line.contains(|c: char| c.is_ascii_digit());
-    // The rows at the end are poses, whatever stands above them.
-    let last: Vec<&str> = text.lines().rev().filter(has_digit).take(20).collect();
-    let in_most = |separator: char| 2 * last.iter().filter(|line| line.contains(separator)).count() > last.len();
-    let is_spaced = |line: &&str| {
-        let words: Vec<&str> = line.split_whitespace().collect();
-        words.len() >= 2
-            && words.iter().all(|word| !word.ends_with(',') && !word.starts_with(',') && angle(word).is_ok())
-    };
-    let separator =
-        match ['\t', ';', '|'].into_iter().find(|&c| last.first().is_some_and(|line| line.contains(c)) || in_most(c)) {
-            Some(separator) => separator,
-            None if last.first().is_some_and(is_spaced)
-                || !last.is_empty() && !last.iter().any(|line| line.contains(',')) =>
-            {
-                ' '
-            }
-            None => ',',
-        };
-    let mut reader = csv::ReaderBuilder::new()
-        .has_headers(false)
-        .flexible(true)
-        .delimiter(separator as u8)
-        .from_reader(text.as_bytes());
-    let (mut rows, mut line, mut counted) = (Vec::new(), 1, 0);
-    for record in reader.records() {
-        let record = record.map_err(|error| Error::input(error.to_string()))?;
-        // The reader's own line numbers point at the empty lines before a record.
-        let at = record.position().map_or(counted, |position| position.byte() as usize);
-        let at = at + text.as_bytes()[at..].iter().take_while(|&&byte| byte == b'\n').count();
-        line += text.as_bytes()[counted..at].iter().filter(|&&byte| byte == b'\n').count();
-        counted = at;
-        let fields = record.iter().map(|field| field.trim().trim_matches(['"', '\'']).trim().to_owned());
-        let mut fields: Vec<String> = fields.filter(|field| separator != ' ' || !field.is_empty()).collect();
-        while fields.pop_if(|field| field.is_empty()).is_some() {}
-        rows.extend((!fields.is_empty()).then_some((line, fields)));
-    }
-    Ok((rows, separator == ' '))
-}
-
-/// In a header that spaces separate, neither a unit nor the `#` that NumPy and gnuplot put first is a column.
-fn join_names(fields: &mut Vec<String>) {
-    let mut names: Vec<String> = Vec::new();
-    for field in fields.iter() {
-        match names.last_mut() {
-            Some(name) if name == "#" || words(field).iter().all(|word| UNITS.contains(&&**word)) => {
-                *name = format!("{name} {field}");
-            }
-            _ => names.push(field.clone()),
-        }
-    }
-    *fields = names;
-}
-
-fn words(field: &str) -> Vec<String> {
-    let words = field.split(|c: char| !c.is_alphanumeric() || c == 'º').filter(|word| !word.is_empty());
-    words.map(str::to_lowercase).collect()
-}
-
-fn columns(fields: &[String]) -> Option<[Column; 2]> {
-    let find = |names: &[&str]| {
-        let mut found = fields.iter().enumerate().filter_map(|(index, field)| {
-            let words = words(field);
-            let unit = if words.iter().any(|word| word.starts_with("rad")) { 1f64.to_degrees() } else { 1.0 };
-            (names.contains(&&**words.first()?) && words[1..].iter().all(|word| UNITS.contains(&&**word)))
-                .then_some(Column(index, unit))
-        });
+/// The azimuth's column and the elevation's, if the names have one of each.
+fn named_columns(names: &[Name]) -> Option<[usize; 2]> {
+    let find = |known: &[&str]| {
+        let is_angle = |&place: &usize| matches!(&names[place].words[..], [word] if known.contains(&&**word));
+        let mut found = (0..names.len()).filter(is_angle);
         found.next().filter(|_| found.next().is_none())
     };
     Some([find(&AZIMUTH)?, find(&ELEVATION)?])
 }
 
-/// The first row of poses, their columns and the width of a row, where no header is understood.
-fn headerless(rows: &[Row]) -> Result<(usize, [Column; 2], usize), Error> {
-    let start =
-        rows.iter().position(|(_, fields)| fields.iter().any(|field| angle(field).is_ok())).unwrap_or(rows.len());
-    match start.checked_sub(1).map(|place| &rows[place]) {
-        Some((line, fields)) if fields.iter().filter(|field| !field.is_empty()).count() > 1 => {
-            let cause =
-                format!("the header {} does not name one `az` and one `el` column", text::quoted(&fields.join(",")));
-            Err(Error::input(cause).at_line(*line))
+impl Layout {
+    fn named(header: &Heading, places: [usize; 2]) -> Result<Self, Error> {
+        let units = places.map(|place| header.names[place].unit.as_deref());
+        let refuse = |cause: String| Err(Error::input(cause).at_line(header.last_line()));
+        if let Some(other) = units.iter().flatten().find(|unit| !unit.starts_with("deg") && !unit.starts_with("rad")) {
+            return refuse(format!("{} is no unit of an angle: give degrees or radians", text::quoted(other)));
         }
-        // What pandas writes over an index and two columns that have no names.
-        _ if rows.get(start).is_some_and(|(_, fields)| *fields == ["", "0", "1"])
-            && rows.get(start + 1).is_some_and(|(_, fields)| !fields[0].is_empty()) =>
-        {
-            Ok((start + 1, [Column(1, 1.0), Column(2, 1.0)], 3))
+        let is_radians = units.map(|unit| unit.is_some_and(|unit| unit.starts_with("rad")));
+        if is_radians.contains(&true) && units.contains(&None) {
+            return refuse("only one angle is said to be in radians: give each its unit".to_owned());
         }
-        _ => {
-            let first =
-                rows.get(start).map_or(0, |(_, fields)| fields.iter().take_while(|field| field.is_empty()).count());
-            // One empty field before one angle is a missing azimuth, not an indented table.
-            let first = if rows.get(start).is_some_and(|(_, fields)| fields.len() < first + 2) { 0 } else { first };
-            match rows[start..].iter().find(|(_, fields)| fields.iter().take(first).any(|field| !field.is_empty())) {
-                Some((line, _)) => {
-                    Err(Error::input("the row starts in another column than the first: name the columns in a header")
-                        .at_line(*line))
-                }
-                None => Ok((start, [Column(first, 1.0), Column(first + 1, 1.0)], first + 2)),
-            }
-        }
+        let [azimuth, elevation] = [0, 1].map(|angle| Column { place: places[angle], is_radians: is_radians[angle] });
+        Ok(Self { azimuth, elevation, width: header.names.len(), indent: 0 })
     }
-}
 
-/// A spreadsheet's `#N/A`, `#WERT!` or `####` stands where a number should, and is no comment.
-fn is_comment(field: &str) -> bool {
-    let is_error = field.len() > 1
-        && !field.contains(|c: char| c.is_whitespace() || c.is_lowercase())
-        && (field.ends_with(['!', '?', '#']) || field.len() <= 6);
-    field.starts_with('#') && !is_error
-}
+    /// Two columns, azimuth first, where no header is understood.
+    fn unnamed(table: &Table) -> Result<Self, Error> {
+        let above = table.headings.iter().rfind(|heading| !heading.row.is_comment());
+        let has_index = above.is_some_and(|above| above.is_numbered() && above.row.field(0).is_empty());
+        if let Some(above) = above.filter(|_| !has_index).map(|above| &above.row)
+            && above.fields.iter().filter(|field| !field.is_empty()).count() > 1
+        {
+            let cause = format!("the header {} does not name one `az` and one `el` column", text::quoted(above.text));
+            return Err(Error::input(cause).at_line(above.line));
+        }
+        let indent = table.sample.first().map_or(0, |row| row.fields.iter().take_while(|field| field.is_empty()).count());
+        let first = if has_index { 1 } else { indent };
+        let [azimuth, elevation] = [first, first + 1].map(|place| Column { place, is_radians: false });
+        Ok(Self { azimuth, elevation, width: first + 2, indent })
+    }
 
-fn angle(field: &str) -> Result<f64, Error> {
-    let bare = ["°", "º", "˚", "degrees", "deg"].iter().find_map(|unit| field.strip_suffix(unit)).unwrap_or(field);
-    text::number(bare.trim())
+    fn pose(&self, row: &Row) -> Result<[f64; 2], Error> {
+        if row.fields.len() > self.width {
+            let advice = "name the columns in a header, and with decimal commas separate them by semicolons";
+            return Err(Error::input(format!("{} fields where {} are expected: {advice}", row.fields.len(), self.width)));
+        }
+        if row.fields.iter().take(self.indent).any(|field| !field.is_empty()) {
+            return Err(Error::input("the row starts in another column than the first: name the columns in a header"));
+        }
+        let angle = |column: Column, name: &str| match row.field(column.place) {
+            "" => Err(Error::input(format!("the {name} is missing"))),
+            field => Numbers::SMALL.read(field).map(|angle| if column.is_radians { angle.to_degrees() } else { angle }),
+        };
+        let azimuth = angle(self.azimuth, "azimuth")?;
+        let elevation = angle(self.elevation, "elevation")?;
+        Pose::from_degrees(azimuth, elevation).map_err(|error| Error::input(error.to_string()))?;
+        Ok([azimuth, elevation])
+    }
 }

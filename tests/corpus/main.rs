@@ -12,6 +12,7 @@ mod databases;
 mod faults;
 mod files;
 mod outlines;
+mod rules;
 mod scans;
 mod sightings;
 

@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.20)
 project(outline LANGUAGES C)
-find_package(aspect REQUIRED)
+find_package(aspect 1.0 REQUIRED)
 add_executable(outline outline.c)
 target_link_libraries(outline PRIVATE aspect::aspect)

@@ -5,7 +5,7 @@ use aspect_store::{Comparison, Mode, Model, Painter, Pose, Recipe};
 use clap::Args;
 use serde_json::json;
 
-use crate::console::{Console, duration, shell_word};
+use crate::console::{self, Console, duration, shell_word};
 use crate::failure::{Failure, InFile};
 use crate::files;
 use crate::poses;
@@ -72,7 +72,7 @@ impl Compare {
             Painter::of_store(store, None).measured_error_map(&comparison, Mode::Refined)?.save(map)?;
         }
         if self.json {
-            return Ok(writeln!(out, "{}", json!({ "poses": poses.len(), "modes": comparison }))?);
+            return Ok(writeln!(out, "{}", json!({ "poses": poses.len(), "modes": comparison, "reduction": store.reduction() }))?);
         }
         writeln!(
             out,
@@ -107,6 +107,7 @@ impl Compare {
                 writeln!(out, "{name:8}{:>12.4}{stated:>14.4}{poses:>29}{points:>14}", mode.true_error)?;
             }
         }
+        writeln!(out, "\nThe reference is the reduced mesh. {}", console::reduction(store))?;
         for (name, mode) in comparison.modes().filter(|(_, mode)| !mode.worst.is_empty()) {
             writeln!(out, "\nworst poses, {name}")?;
             for pose in &mode.worst {

@@ -9,7 +9,7 @@ use crate::failure::{Failure, InFile};
 use crate::files;
 use crate::poses::numbers;
 
-const IMAGES: [&str; 5] = ["png", "tif", "tiff", "pgm", "npy"];
+const IMAGES: [&str; 9] = ["png", "tif", "tiff", "pgm", "pnm", "bmp", "jpg", "jpeg", "npy"];
 
 /// Fit a shape to a range scan, and write it as a shape file, a mesh or IGES
 #[derive(Args)]
@@ -18,7 +18,7 @@ const IMAGES: [&str; 5] = ["png", "tif", "tiff", "pgm", "npy"];
   aspect fit relief.pcd --scale 1000 --shape spline --tolerance 0.5 -o relief.stl
   aspect fit depth.png --intrinsics 525,525,319.5,239.5 --mask box.png -o box.shape.toml")]
 pub struct Fit {
-    /// PLY, PCD, XYZ, CSV or a depth image. Several must be in one frame
+    /// PLY, PCD, LAS, LAZ, E57, PTX, PTS, XYZ, CSV, OBJ, .npy or a depth image. Several must be in one frame
     #[arg(required = true, value_name = "SCAN")]
     scans: Vec<PathBuf>,
     /// The kind of shape. auto takes the first that fits well
@@ -57,6 +57,7 @@ impl Fit {
         let (mut options, mut scan) = (FitOptions::default(), Scan::default());
         (options.shape, options.tolerance, options.scale) = (self.shape.parse().ok(), self.tolerance, self.scale);
         self.scans.iter().try_for_each(|path| self.open(path).map(|own| scan.add(own)))?;
+        scan.notes().iter().for_each(|note| console.warn(&format!("warning: {note}")));
         let fit = options.fit(&scan).in_file(&self.scans[0])?;
         for output in &self.output {
             match files::has_extension(output, &["png", "svg"]) {

@@ -1,7 +1,7 @@
 use std::io::Write;
 use std::path::PathBuf;
 
-use aspect_store::{Model, Store, TopObject, top_objects};
+use aspect_store::{Model, Reduction, Store, TopObject, top_objects};
 use clap::Args;
 use serde_json::{Value, json};
 
@@ -50,6 +50,10 @@ impl Info {
                 ("distance", Value::Null) => "orthographic".to_owned(),
                 ("max_work", _) => format!("{value} edges and plates in one refined lookup"),
                 ("scratch_bytes", _) => format!("{value} for the caller's buffer"),
+                ("up", Value::String(axis)) => up(axis),
+                ("error", _) => format!("{}, against the reduced mesh", plain(value)),
+                ("reduction", _) => serde_json::from_value::<Reduction>(value.clone())
+                    .map_or("not recorded".to_owned(), |reduction| printable(&reduction.to_string())),
                 (_, Value::Null) => continue,
                 _ => plain(value),
             };
@@ -90,6 +94,7 @@ impl Info {
             "faces": model.face_count(),
             "edges": model.edge_count(),
             "parts": mesh.parts().len(),
+            "up": loaded.up(),
             "bounds": mesh.bounds().map(place),
             "diagonal": figure(mesh.diagonal()),
             "area": figure(mesh.area()),
@@ -104,6 +109,15 @@ impl Info {
             facts["part_names"] = json!(mesh.parts());
         }
         Ok(facts)
+    }
+}
+
+/// What was done about the file's axis that points up.
+fn up(axis: &str) -> String {
+    match axis {
+        "z" => "the file's z, so coordinates are the file's own".to_owned(),
+        "y" => "the file's y, as glTF has it: its (x, y, z) is (x, -z, y) here. --up z keeps the file's own".to_owned(),
+        other => format!("the file's {}, which is turned to z here", printable(other)),
     }
 }
 

@@ -1,7 +1,7 @@
 use std::io::Write;
 use std::path::PathBuf;
 
-use aspect_store::{Capture, Error, Hypothesis, Library, Locator, Picture, Recipe, StoreFile, Target, Workspace};
+use aspect_store::{Capture, Error, Hypothesis, Library, Locator, Picture, Recipe, Store, StoreFile, Target, Workspace};
 use clap::Args;
 use serde_json::json;
 
@@ -26,7 +26,7 @@ pub struct Locate {
     /// The camera's focal lengths and principal point, in pixels
     #[arg(long, value_name = "FX,FY,CX,CY", allow_hyphen_values = true, value_parser = numbers::<4>)]
     intrinsics: [f64; 4],
-    /// Each pixel's z, with 0 for no reading: 16-bit PNG, float TIFF or .npy
+    /// Each pixel's z, with 0 or 65535 for no reading: 16-bit PNG or PGM, TIFF or .npy
     #[arg(long, value_name = "FILE")]
     depth: Option<PathBuf>,
     /// Takes the depths to the model's units
@@ -67,9 +67,10 @@ impl Locate {
             files::check_output(input, output, &["png", "svg"])?;
         }
         let (locator, capture, stores) = (self.locator()?, self.capture()?, self.open()?);
-        capture.notes().iter().for_each(|note| console.warn(&format!("warning: {}: {note}", self.mask.display())));
+        capture.notes().iter().for_each(|note| console.warn(&format!("warning: {note}")));
         let (seen, mut workspace) = (capture.observation()?, Box::new(Workspace::new()));
         let mut found: Vec<(usize, Hypothesis)> = Vec::new();
+        let reason;
         if let Some(start) = turned(self.rvec, self.rotation, self.tvec)? {
             for (place, (_, archive)) in stores.iter().enumerate() {
                 found.extend(
@@ -80,6 +81,7 @@ impl Locate {
                 );
             }
             found.sort_by(|a, b| b.1.score().total_cmp(&a.1.score()));
+            reason = capture.reason(found.first().map(|(_, best)| best), &locator, &[]);
         } else {
             let indices = stores
                 .iter()
@@ -91,7 +93,11 @@ impl Locate {
             let targets = targets.collect::<Result<Vec<_>, _>>().in_file(&self.stores)?;
             let hypotheses = locator.locate(&targets, &seen, &mut workspace).in_file(&self.mask)?;
             found.extend(hypotheses.iter().map(|hypothesis| (hypothesis.target(), *hypothesis)));
+            reason = capture.reason(hypotheses.first(), &locator, &targets);
         }
+        let doubt = found.first().and_then(|(_, best)| best.doubt()).filter(|_| reason.is_none());
+        let doubt = doubt.map(|doubt| format!("{}: {doubt}", self.mask.display()));
+        doubt.iter().for_each(|doubt| console.warn(&format!("warning: {doubt}")));
         found.truncate(self.top.map_or(usize::MAX, usize::from));
         let found: Vec<_> = found
             .into_iter()
@@ -103,14 +109,15 @@ impl Locate {
         }
         if self.json {
             let rows: Vec<_> =
-                found.iter().map(|(name, store, hypothesis)| row(name, store.diagonal(), hypothesis)).collect();
-            return Ok(writeln!(out, "{}", json!({ "hypotheses": rows }))?);
+                found.iter().map(|(name, store, hypothesis)| row(name, store, hypothesis)).collect();
+            let warnings: Vec<&String> = capture.notes().iter().chain(&doubt).collect();
+            reason.iter().for_each(|reason| console.warn(&format!("warning: {}: {reason}", self.mask.display())));
+            return Ok(writeln!(out, "{}", json!({ "hypotheses": rows, "reason": reason, "warnings": warnings }))?);
         }
         for (name, store, hypothesis) in &found {
             let (pose, camera, mark) =
                 (hypothesis.pose(), hypothesis.camera(), if hypothesis.is_ambiguous() { ", ambiguous" } else { "" });
-            let listed =
-                |values: [f64; 3], size: f64| values.map(|value| rounded(value, size, 6).to_string()).join(",");
+            let listed = |values: [f64; 3], size: f64, digits: i32| values.map(|value| rounded(value, size, digits).to_string()).join(",");
             writeln!(
                 out,
                 "{}: score {:.3}{mark}; az {:.2}, el {:.2}, aspect {}",
@@ -123,19 +130,11 @@ impl Locate {
             writeln!(
                 out,
                 "  --rvec {} --tvec {}",
-                listed(camera.rodrigues(), 1.0),
-                listed(camera.translation(), store.diagonal())
+                listed(camera.rodrigues(), 1.0, 6 + spare_digits(store)),
+                listed(camera.translation(), store.diagonal(), 6)
             )?;
         }
-        if found.first().is_none_or(|(.., best)| best.score() < Hypothesis::THRESHOLD) {
-            writeln!(
-                out,
-                "no score reaches {}: the object may be in no store, or be much hidden{}",
-                Hypothesis::THRESHOLD,
-                if self.depth.is_some() { ", or --depth-scale may not give the model's units" } else { "" }
-            )?;
-        }
-        Ok(())
+        Ok(reason.iter().try_for_each(|reason| writeln!(out, "{reason}"))?)
     }
 
     fn locator(&self) -> Result<Locator, Error> {
@@ -175,13 +174,21 @@ impl Locate {
     }
 }
 
-fn row(name: &str, diagonal: f64, hypothesis: &Hypothesis) -> serde_json::Value {
-    let (camera, pose, plain) = (hypothesis.camera(), hypothesis.pose(), |value: f64| rounded(value, 1.0, 9));
+/// A rotation is about the origin. So it needs a digit more for each tenfold of diagonals that the model lies from that.
+fn spare_digits(store: &Store) -> i32 {
+    let reach = store.centre().iter().fold(0.0, |reach: f64, at| reach.max(at.abs()));
+    (reach / store.diagonal()).log10().ceil().max(0.0) as i32
+}
+
+fn row(name: &str, store: &Store, hypothesis: &Hypothesis) -> serde_json::Value {
+    let camera = hypothesis.camera();
+    let pose = hypothesis.pose();
+    let plain = |value: f64| rounded(value, 1.0, 9 + spare_digits(store));
     json!({
         "model": name,
         "rotation": camera.rotation().map(|row| row.map(plain)),
         "rvec": camera.rodrigues().map(plain),
-        "translation": camera.translation().map(|value| rounded(value, diagonal, 8)),
+        "translation": camera.translation().map(|value| rounded(value, store.diagonal(), 8)),
         "score": rounded(hypothesis.score().into(), 1.0, 5),
         "aspect": hypothesis.aspect(),
         "az": rounded(pose.azimuth(), 1.0, 5),

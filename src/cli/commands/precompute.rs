@@ -2,7 +2,7 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
-use aspect_store::Mode;
+use aspect_store::{Mode, Reduction};
 use clap::Args;
 
 use crate::arguments::Building;
@@ -77,6 +77,10 @@ impl Precompute {
             100.0 * mean,
             100.0 * worst
         )?;
+        let is_changed = |reduction: &Reduction| reduction.worst_error >= 5e-5 || !reduction.unmeasured.is_empty();
+        if let Some(reduction) = store.reduction().filter(is_changed) {
+            writeln!(out, "  beside that, reduction went {reduction}")?;
+        }
         if mean > ROUGH && recipe.precompute.max_size.is_some() {
             console.warn(&format!("warning: {path} is rough: try a larger --max-size, --simplify or --elevation"));
         }

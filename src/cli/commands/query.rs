@@ -55,6 +55,7 @@ impl Query {
         let mut buffer = Vec::new();
         let mut points = vec![OrientedPoint::EMPTY; store.max_surface_points()];
         let subject = Subject { centre: store.centre(), diagonal: store.diagonal(), part: &|edge| store.part(edge) };
+        let reduction_error = store.reduction().map(|reduction| reduction.mean_error);
         for request in &requests {
             let (view, mode) = (self.view(store, request, distance).in_file(path)?, self.mode.lookup());
             let (aspect, cell) = (view.aspect().in_file(path)?, view.cell_pose().in_file(path)?);
@@ -74,6 +75,7 @@ impl Query {
                 cell_az: rounded(cell.azimuth(), 1.0, 9),
                 cell_el: rounded(cell.elevation(), 1.0, 9),
                 error: mode.map(|mode| view.error(mode)),
+                reduction_error,
             };
             let surface =
                 surface.then(|| view.surface_points(&mut points)).transpose().in_file(path)?.map(|points| &*points);

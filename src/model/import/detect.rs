@@ -34,8 +34,8 @@ const OTHERS: [(&[u8], &str); 11] = [
     (b"Kaydara FBX", FBX),
     (b"; FBX", FBX),
     (b"# .PCD", POINT_CLOUD),
-    (b"LASF", "a LAS point cloud, not a model: export PLY or XYZ, from which `aspect fit` makes one"),
-    (b"ASTM-E57", "an E57 point cloud, not a model: export PLY or XYZ, from which `aspect fit` makes one"),
+    (b"LASF", "a LAS point cloud, not a model: `aspect fit` makes one from it"),
+    (b"ASTM-E57", "an E57 point cloud, not a model: `aspect fit` makes one from it"),
     (b"<!DOCTYPE", "a web page, not a model"),
     (b"<html", "a web page, not a model"),
 ];

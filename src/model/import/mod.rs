@@ -6,7 +6,7 @@ mod csg;
 mod detect;
 mod evaluate;
 mod gltf;
-mod obj;
+pub(crate) mod obj;
 mod off;
 mod parts;
 pub(crate) mod ply;

@@ -4,14 +4,20 @@ use crate::model::Soup;
 use crate::support::error::Error;
 use crate::support::text;
 
-pub(super) fn read(text: &str) -> Result<Soup, Error> {
+/// The vertices alone.
+pub(crate) fn vertices(text: &str) -> Result<Soup, Error> {
     let mut soup = Soup::default();
-    // Vertices first, since a face may come before those that it uses.
     for_each_statement(text, |keyword, words| match keyword {
         "v" | "V" => soup.unchecked_vertex(text::point(words)?).map(drop),
         "surf" => Err(Error::input("free-form surfaces are not supported: export polygons")),
         _ => Ok(()),
     })?;
+    Ok(soup)
+}
+
+pub(super) fn read(text: &str) -> Result<Soup, Error> {
+    // Vertices first, since a face may come before those that it uses.
+    let mut soup = vertices(text)?;
     let (mut defined, mut corners, mut object) = (0, Vec::new(), String::new());
     for_each_statement(text, |keyword, words| {
         match keyword {

@@ -5,7 +5,7 @@ use glam::DVec3;
 use super::bytes::Bytes;
 use crate::model::Soup;
 use crate::support::error::Error;
-use crate::support::text;
+use crate::support::{memory, text};
 
 #[derive(Clone, Copy)]
 enum Type {
@@ -38,7 +38,7 @@ enum Body<'a> {
 pub(crate) fn table(bytes: &[u8], listed: &str) -> Result<(Soup, Vec<f64>), Error> {
     let Some(end) = header_end(bytes) else {
         // The header of a file in UTF-16 shows only once it is decoded.
-        let decoded = text::decode(bytes);
+        let decoded = text::read(bytes)?;
         return header_end(decoded.as_bytes())
             .ok_or_else(|| Error::input("the PLY header has no end_header"))
             .and_then(|_| table(decoded.as_bytes(), listed));
@@ -56,7 +56,8 @@ pub(crate) fn table(bytes: &[u8], listed: &str) -> Result<(Soup, Vec<f64>), Erro
     } else {
         1
     };
-    let (rest, decoded) = (rest.get(skip..).unwrap_or_default(), (format == "ascii").then(|| text::decode(rest)));
+    let decoded = (format == "ascii").then(|| text::read(rest)).transpose()?;
+    let rest = rest.get(skip..).unwrap_or_default();
     let rows = elements
         .iter()
         .filter(|element| !element.properties.is_empty())
@@ -189,10 +190,10 @@ fn read_element(
                     if values[index] < 0.0 || values[index].fract() != 0.0 {
                         return Err(Error::input(format!("{} is not the length of a list", values[index])));
                     }
-                    polygons.extend((corners == Some(index)).then_some(values[index]));
+                    let mut keep = |value: f64| if corners == Some(index) { memory::push(polygons, value) } else { Ok(()) };
+                    keep(values[index])?;
                     for _ in 0..values[index] as u64 {
-                        let value = body.value(property.value)?;
-                        polygons.extend((corners == Some(index)).then_some(value));
+                        keep(body.value(property.value)?)?;
                     }
                 }
             }

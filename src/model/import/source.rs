@@ -59,9 +59,9 @@ impl<'a> Source<'a> {
         let database = match self.format {
             Format::BinaryV4 => brlcad::binary_v4::read(self.bytes),
             Format::BinaryV5 => brlcad::binary_v5::read(self.bytes),
-            Format::Shape => shape::read(&text::decode(self.bytes)),
-            Format::TextV4 => brlcad::text_v4::read(&text::decode(self.bytes)),
-            _ => brlcad::text_v5::read(&text::decode(self.bytes)),
+            Format::Shape => shape::read(&text::read(self.bytes)?),
+            Format::TextV4 => brlcad::text_v4::read(&text::read(self.bytes)?),
+            _ => brlcad::text_v5::read(&text::read(self.bytes)?),
         };
         Ok(database?.linked(self.folder))
     }
@@ -71,9 +71,9 @@ impl<'a> Source<'a> {
         let soup = match (self.format, &self.container) {
             (_, Some(container)) => gltf::read(container)?,
             (Format::BinaryStl, _) => stl::read_binary(self.bytes)?,
-            (Format::TextStl, _) => stl::read_text(&text::decode(self.bytes))?,
-            (Format::Obj, _) => obj::read(&text::decode(self.bytes))?,
-            (Format::Off, _) => off::read(&text::decode(self.bytes))?,
+            (Format::TextStl, _) => stl::read_text(&text::read(self.bytes)?)?,
+            (Format::Obj, _) => obj::read(&text::read(self.bytes)?)?,
+            (Format::Off, _) => off::read(&text::read(self.bytes)?)?,
             (Format::ThreeMf, _) => three_mf::read(self.bytes)?,
             (Format::Ply, _) => ply::read(self.bytes)?,
             _ => return evaluate(self.database()?.place(request, notes)?, request, notes, progress),

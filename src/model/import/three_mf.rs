@@ -3,16 +3,22 @@
 use std::io::{BufReader, Cursor, Read};
 
 use glam::{DAffine3, DVec3};
-use quick_xml::events::Event;
-use rustc_hash::FxHashMap;
+use quick_xml::NsReader;
+use quick_xml::events::{BytesStart, Event};
+use quick_xml::name::{NamespaceResolver, ResolveResult};
+use rustc_hash::{FxHashMap, FxHashSet};
 use zip::ZipArchive;
 
 use crate::model::Soup;
 use crate::support::error::Error;
-use crate::support::{limits, text};
+use crate::support::{limits, memory, text};
 
 const UNITS: [(&str, f64); 6] =
     [("micron", 0.001), ("millimeter", 1.0), ("centimeter", 10.0), ("inch", 25.4), ("foot", 304.8), ("meter", 1000.0)];
+/// The namespaces of the elements that are read end like these: the core, its draft, and a package's relationships.
+const OWN_NAMESPACES: [&str; 3] = ["/3dmanufacturing/core/2015/02", "/3dmanufacturing/2013/01", "/2006/relationships"];
+/// The namespace of the one attribute with a prefix that is read, `path`, holds this.
+const PRODUCTION: &str = "/3dmanufacturing/production/";
 
 /// A model part's path, and an object's id in it.
 type Key = (String, String);
@@ -28,6 +34,8 @@ struct Object {
 
 struct Package<'a> {
     zip: ZipArchive<Cursor<&'a [u8]>>,
+    /// The place in the zip of each part, by its [`part_name`].
+    places: FxHashMap<String, usize>,
     /// The bytes that may still be inflated.
     budget: u64,
     objects: FxHashMap<Key, Object>,
@@ -36,8 +44,11 @@ struct Package<'a> {
 pub(super) fn read(bytes: &[u8]) -> Result<Soup, Error> {
     let zip = ZipArchive::new(Cursor::new(bytes))
         .map_err(|error| Error::input(format!("the zip archive is truncated or damaged: {error}")))?;
-    let (mut package, mut root) = (Package { zip, budget: limits::FILE_BYTES, objects: FxHashMap::default() }, None);
-    if package.find("_rels/.rels").is_some() {
+    let place = |index: usize| Some((part_name(&zip.name_for_index(index)?.ok()?), index));
+    let places = (0..zip.len()).rev().filter_map(place).collect();
+    let mut package = Package { zip, places, budget: limits::FILE_BYTES, objects: FxHashMap::default() };
+    let mut root = None;
+    if package.places.contains_key("_rels/.rels") {
         package.elements("_rels/.rels", |_, attributes| {
             if attributes.get("Type").is_some_and(|kind| kind.ends_with("/3dmodel")) {
                 root = attributes.get("Target").map(|target| part_name(target));
@@ -47,16 +58,15 @@ pub(super) fn read(bytes: &[u8]) -> Result<Soup, Error> {
     }
     let root = root.ok_or_else(|| Error::input("this is a zip archive that holds no 3MF model: unpack it first"))?;
     let (build, unit) = package.model(&root)?;
-    let (mut read, mut placed, mut counts) = (vec![root], Vec::new(), [0, 0, 0]);
+    let (mut read, mut placed, mut counts) = (FxHashSet::from_iter([root]), Vec::new(), [0, 0, 0]);
     let mut stack: Vec<_> = build
         .into_iter()
         .rev()
         .map(|(key, own)| (key, DAffine3::from_scale(DVec3::splat(unit)) * own, String::new(), 0))
         .collect();
     while let Some((key, placement, inherited, depth)) = stack.pop() {
-        if !read.contains(&key.0) {
+        if read.insert(key.0.clone()) {
             package.model(&key.0)?;
-            read.push(key.0.clone());
         }
         let object = package
             .objects
@@ -117,52 +127,58 @@ impl Object {
 }
 
 impl Package<'_> {
-    fn find(&self, part: &str) -> Option<usize> {
-        (0..self.zip.len()).find(|&index| {
-            self.zip.name_for_index(index).and_then(Result::ok).is_some_and(|name| part_name(&name) == part)
-        })
-    }
-
-    /// Visits each element of a part by its local name. Attributes lose their prefixes too, but for namespaces.
+    /// Visits each element of a part by its local name. One of another namespace is passed over, with all that it holds.
     fn elements(
         &mut self,
         part: &str,
         mut visit: impl FnMut(&str, &Attributes) -> Result<(), Error>,
     ) -> Result<(), Error> {
         let damaged = |error: &dyn std::fmt::Display| Error::input(format!("{}: {error}", text::quoted(part)));
-        let index = self.find(part).ok_or_else(|| damaged(&"the package lacks this part"))?;
+        let index = *self.places.get(part).ok_or_else(|| damaged(&"the package lacks this part"))?;
         let file = self.zip.by_index(index).map_err(|error| damaged(&error))?;
         let size = file.size();
         self.budget = self.budget.checked_sub(size).ok_or_else(|| {
             Error::limit(format!("it inflates to more than the limit of {} MiB", limits::FILE_BYTES >> 20))
         })?;
+        // The parser holds a whole text or tag at once, however long.
+        memory::check(size, "inflating it")?;
         // One byte more, so that the checksum at the end is reached.
-        let mut reader = quick_xml::Reader::from_reader(BufReader::new(file.take(size + 1)));
-        let (mut buffer, mut attributes, mut open) = (Vec::new(), Attributes::default(), 0i64);
+        let mut reader = NsReader::from_reader(BufReader::new(file.take(size + 1)));
+        let mut buffer = Vec::new();
+        let mut attributes = Attributes::default();
+        let mut depth = 0usize;
+        // The depth of the outermost foreign element that is open.
+        let mut foreign = None;
         loop {
             buffer.clear();
-            let event = reader.read_event_into(&mut buffer).map_err(|error| damaged(&error))?;
-            open += i64::from(matches!(event, Event::Start(_))) - i64::from(matches!(event, Event::End(_)));
+            let (namespace, event) = reader.read_resolved_event_into(&mut buffer).map_err(|error| damaged(&error))?;
+            let is_own = match namespace {
+                ResolveResult::Bound(name) => OWN_NAMESPACES.iter().any(|own| name.0.trim_end_matches('/').ends_with(own)),
+                ResolveResult::Unbound => true,
+                ResolveResult::Unknown(_) => false,
+            };
+            if let Event::Start(element) | Event::Empty(element) = &event
+                && is_own
+                && foreign.is_none()
+            {
+                read_attributes(element, reader.resolver(), &mut attributes).map_err(|error| damaged(&error))?;
+                let place = format_args!("{}: byte {}", text::quoted(part), reader.buffer_position());
+                visit(element.local_name().as_ref(), &attributes).map_err(|error| error.at(place))?;
+            }
             match event {
-                Event::Eof if open > 0 => return Err(damaged(&"the XML is truncated")),
-                Event::Eof => return Ok(()),
-                Event::Start(element) | Event::Empty(element) => {
-                    attributes.clear();
-                    for attribute in element.attributes() {
-                        let attribute = attribute.map_err(|error| damaged(&error))?;
-                        let (key, value): (&str, _) = (
-                            attribute.key.as_ref(),
-                            quick_xml::escape::unescape(&attribute.value).map_err(|error| damaged(&error))?,
-                        );
-                        attributes.insert(
-                            if key.starts_with("xmlns") { key } else { key.rsplit(':').next().unwrap_or(key) }
-                                .to_owned(),
-                            value.into_owned(),
-                        );
-                    }
-                    let place = format_args!("{}: byte {}", text::quoted(part), reader.buffer_position());
-                    visit(element.local_name().as_ref(), &attributes).map_err(|error| error.at(place))?;
+                Event::Start(_) if depth == limits::NESTING => {
+                    return Err(Error::limit(format!("its XML passes the limit of {} levels", limits::NESTING)));
                 }
+                Event::Start(_) => {
+                    foreign = foreign.or((!is_own).then_some(depth));
+                    depth += 1;
+                }
+                Event::End(_) => {
+                    depth = depth.saturating_sub(1);
+                    foreign = foreign.filter(|&start| start < depth);
+                }
+                Event::Eof if depth > 0 => return Err(damaged(&"the XML is truncated")),
+                Event::Eof => return Ok(()),
                 _ => {}
             }
         }
@@ -176,10 +192,13 @@ impl Package<'_> {
             let needed = |key: &str| given(key).ok_or_else(|| Error::input(format!("<{element}> lacks {key}")));
             let reference = || {
                 Ok::<_, Error>((
-                    (given("path").map_or(part.to_owned(), part_name), needed("objectid")?.to_owned()),
+                    (given("path").map_or(part.to_owned(), part_name), object_id(needed("objectid")?)),
                     transform(given("transform"))?,
                 ))
             };
+            if objects.len().max(build.len()) > limits::INSTANCES {
+                return Err(Error::limit(format!("the model has more than the limit of {} objects", limits::INSTANCES)));
+            }
             match (element, objects.last_mut()) {
                 ("model", _) => {
                     let name = given("unit").unwrap_or("millimeter");
@@ -202,26 +221,56 @@ impl Package<'_> {
                     }
                 }
                 ("object", _) => objects.push((
-                    needed("id")?.to_owned(),
+                    object_id(needed("id")?),
                     Object { name: given("name").unwrap_or("").to_owned(), ..Object::default() },
                 )),
                 ("vertex", Some((_, object))) => {
-                    object.vertices.push(text::point(&mut [needed("x")?, needed("y")?, needed("z")?].into_iter())?)
+                    let vertex = text::point(&mut [needed("x")?, needed("y")?, needed("z")?].into_iter())?;
+                    memory::push(&mut object.vertices, vertex)?;
                 }
-                ("triangle", Some((_, object))) => object.triangles.push([
-                    text::count(needed("v1")?)?,
-                    text::count(needed("v2")?)?,
-                    text::count(needed("v3")?)?,
-                ]),
-                ("component", Some((_, object))) => object.components.push(reference()?),
-                ("item", _) => build.push(reference()?),
+                ("triangle", Some((_, object))) => {
+                    let corner = |key: &str| text::count(needed(key)?);
+                    memory::push(&mut object.triangles, [corner("v1")?, corner("v2")?, corner("v3")?])?;
+                }
+                ("component", Some((_, object))) => memory::push(&mut object.components, reference()?)?,
+                ("item", _) => memory::push(&mut build, reference()?)?,
                 _ => {}
             }
             Ok(())
         })?;
-        self.objects.extend(objects.into_iter().map(|(id, object)| ((part.to_owned(), id), object)));
+        for (id, object) in objects {
+            if self.objects.insert((part.to_owned(), id.clone()), object).is_some() {
+                return Err(Error::input(format!("{}: two objects have the id {}", text::quoted(part), text::quoted(&id))));
+            }
+        }
         Ok((build, unit))
     }
+}
+
+/// Those without a prefix, the declarations of namespaces, and the production extension's `path`.
+fn read_attributes(
+    element: &BytesStart,
+    resolver: &NamespaceResolver,
+    attributes: &mut Attributes,
+) -> Result<(), quick_xml::Error> {
+    attributes.clear();
+    for attribute in element.attributes() {
+        let attribute = attribute?;
+        let written: &str = attribute.key.as_ref();
+        let is_production = || matches!(resolver.resolve_attribute(attribute.key).0, ResolveResult::Bound(name) if name.0.contains(PRODUCTION));
+        let key = match written.split_once(':') {
+            None | Some(("xmlns", _)) => written,
+            Some((_, "path")) if is_production() => "path",
+            Some(_) => continue,
+        };
+        attributes.insert(key.to_owned(), quick_xml::escape::unescape(&attribute.value)?.into_owned());
+    }
+    Ok(())
+}
+
+/// An id is a number, so `+01` and `1` are the same.
+fn object_id(written: &str) -> String {
+    written.parse::<u64>().map_or_else(|_| written.to_owned(), |number| number.to_string())
 }
 
 /// Twelve numbers that multiply a row vector, and so are the columns of an affine map.

@@ -5,14 +5,16 @@ use std::ffi::OsString;
 use std::io::{self, Read};
 use std::path::{Component, Path};
 
-use flate2::read::MultiGzDecoder;
+use flate2::bufread::GzDecoder;
 
 use super::stl;
 use crate::support::error::Error;
-use crate::support::{files, limits, text};
+use crate::support::{files, limits, memory, text};
 
 /// The extensions of model files, in lower case.
 const EXTENSIONS: [&str; 10] = ["stl", "obj", "ply", "off", "gltf", "glb", "3mf", "g", "asc", "shape.toml"];
+/// Limits are checked after every so many bytes that are inflated.
+const MEASURING_STEP: u64 = 32 << 20;
 
 /// A file's stem, and its extension in lower case. `.gz` is part of neither, and `shape.toml` is one extension.
 pub(crate) fn split_name(path: &Path) -> (OsString, String) {
@@ -61,16 +63,44 @@ pub(crate) fn inflated<'a>(bytes: &'a [u8], name: &Path) -> Result<Cow<'a, [u8]>
         return Ok(bytes.into());
     }
     if split_name(name).1 == "stl" {
-        stl::check_header(&head(MultiGzDecoder::new(bytes)), None)?;
+        stl::check_header(&head(Members::new(bytes)), None)?;
     }
     let damaged = |error: io::Error| Error::input(format!("its gzip data is truncated or damaged: {error}"));
     // Measured first, so that a small file cannot ask for gigabytes of memory only to be refused.
-    let length =
-        io::copy(&mut MultiGzDecoder::new(bytes).take(limits::FILE_BYTES + 1), &mut io::sink()).map_err(damaged)?;
-    if length > limits::FILE_BYTES {
-        return Err(Error::limit(format!("it inflates to more than the limit of {} MiB", limits::FILE_BYTES >> 20)));
+    let mut source = Members::new(bytes);
+    let mut length = 0;
+    while let step @ 1.. = io::copy(&mut source.by_ref().take(MEASURING_STEP), &mut io::sink()).map_err(damaged)? {
+        length += step;
+        if length > limits::FILE_BYTES {
+            return Err(Error::limit(format!("it inflates to more than the limit of {} MiB", limits::FILE_BYTES >> 20)));
+        }
+        // Whatever is made of the bytes takes as much again.
+        memory::check(2 * length, format_args!("it inflates to {} MiB or more, and reading that", length >> 20))?;
     }
-    files::read_stream(MultiGzDecoder::new(bytes), length, limits::FILE_BYTES).map(Cow::Owned)
+    files::read_stream(Members::new(bytes), length, limits::FILE_BYTES).map(Cow::Owned)
+}
+
+/// The members of a gzip file, one after another. Unlike flate2's own reader, it allows the zeros with which tapes and
+/// some tools pad the end.
+struct Members<'a>(GzDecoder<&'a [u8]>);
+
+impl<'a> Members<'a> {
+    fn new(bytes: &'a [u8]) -> Self {
+        Self(GzDecoder::new(bytes))
+    }
+}
+
+impl Read for Members<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        loop {
+            let count = self.0.read(buffer)?;
+            let rest = *self.0.get_ref();
+            if count > 0 || buffer.is_empty() || rest.iter().all(|&byte| byte == 0) {
+                return Ok(count);
+            }
+            *self = Self::new(rest);
+        }
+    }
 }
 
 /// A file that a model names, in its folder or below it. Never anything else.

@@ -1,4 +1,5 @@
 //! Takes out of a mesh what makes no difference to its views.
 
+mod gap;
 mod hidden;
 mod simplify;

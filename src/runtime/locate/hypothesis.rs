@@ -18,6 +18,29 @@ pub struct Hypothesis {
     pub(super) score: f32,
     pub(super) hidden: f32,
     pub(super) is_ambiguous: bool,
+    pub(super) doubt: Option<Doubt>,
+}
+
+/// What in a mask speaks against a hypothesis, however well it fits.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Doubt {
+    /// The object has too few pixels to tell one pose from another. The score is lowered for it.
+    Small,
+    /// Much of the outline lies outside the image. The score is lowered for it.
+    CutOff,
+    /// The mask has separate pieces, and this explains one of them. The score is for that piece alone.
+    OtherPieces,
+}
+
+impl fmt::Display for Doubt {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Small => "the object has too few pixels to tell one pose from another",
+            Self::CutOff => "the object runs over the edge of the image, and too little of its outline shows",
+            Self::OtherPieces => "the mask has several separate pieces, and only one of them was fitted",
+        })
+    }
 }
 
 impl Hypothesis {
@@ -57,6 +80,11 @@ impl Hypothesis {
     /// Whether it is one of several that fit equally well, by symmetry or by a mirror ambiguity.
     pub fn is_ambiguous(&self) -> bool {
         self.is_ambiguous
+    }
+
+    /// What speaks against it beside its fit, if anything does.
+    pub fn doubt(&self) -> Option<Doubt> {
+        self.doubt
     }
 }
 

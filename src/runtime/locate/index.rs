@@ -78,6 +78,11 @@ impl<'a> Target<'a> {
         }
     }
 
+    /// The store that it searches.
+    pub fn store(&self) -> &'a Store<'a> {
+        self.store
+    }
+
     /// Each group, with its views.
     pub(super) fn groups(&self) -> impl Iterator<Item = (Record<'a>, impl Iterator<Item = Record<'a>> + Clone)> {
         let mut rest = self.records;

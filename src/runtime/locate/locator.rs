@@ -156,5 +156,5 @@ fn hypothesis(
     let (camera, pose) =
         (placement.camera(store, seen)?, Pose::from_direction(placement.direction().as_dvec3().into()).ok()?);
     let aspect = placement.view(store, false).and_then(|view| view.aspect()).ok()?.id();
-    (score > 0.0).then_some(Hypothesis { target, start, camera, pose, aspect, score, hidden, is_ambiguous })
+    (score > 0.0).then_some(Hypothesis { target, start, camera, pose, aspect, score, hidden, is_ambiguous, doubt: None })
 }

@@ -15,7 +15,7 @@ mod score;
 mod search;
 pub(crate) mod surface;
 
-pub use hypothesis::{Hypothesis, LocateError};
+pub use hypothesis::{Doubt, Hypothesis, LocateError};
 pub use index::Target;
 pub use job::Workspace;
 pub use locator::Locator;

@@ -63,6 +63,7 @@ impl Catalogue {
             "aspects": store.aspect_count(),
             "arcs": store.arc_count(),
             "error": summary::error(store),
+            "reduction": store.reduction(),
             "format_version": store.format_version(),
             "fingerprint": fingerprint(store).map(|hash| hash.to_string()),
         });

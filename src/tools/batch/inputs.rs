@@ -8,7 +8,7 @@ use toml::{Spanned, Table};
 use super::Job;
 use crate::model::import::unpack;
 use crate::support::error::Error;
-use crate::support::{files, limits, text};
+use crate::support::{files, limits, text, toml_file};
 use crate::sweep::Recipe;
 
 pub(super) fn jobs(path: &Path, recipe: &Recipe, warnings: &mut Vec<String>) -> Result<Vec<Job>, Error> {
@@ -86,17 +86,8 @@ fn check_guess(table: &Spanned<Table>, path: &Path, warnings: &mut Vec<String>) 
 
 fn manifest(path: &Path, base: &Recipe, warnings: &mut Vec<String>) -> Result<Vec<Job>, Error> {
     let bytes = files::read(path, limits::LIST_BYTES)?;
-    let text = text::decode(&bytes);
-    let line = |offset: usize| 1 + text.bytes().take(offset).filter(|&byte| byte == b'\n').count();
-    let manifest: Manifest = toml::from_str(&text).map_err(|error| {
-        let advice = if error.message().contains("escape") || error.message().contains("unicode") {
-            "; write Windows paths in 'single quotes'"
-        } else {
-            ""
-        };
-        Error::input(format!("{}{advice}", error.message().trim()))
-            .at_line(line(error.span().map_or(0, |span| span.start)))
-    })?;
+    let text = text::read(&bytes)?;
+    let manifest: Manifest = toml_file::parse(&text)?;
     let apply = |mut table: Table, mut recipe: Recipe| {
         if let Some(toml::Value::String(choice)) = table.get_mut("choice") {
             *choice = path.with_file_name(choice.replace('\\', "/")).to_string_lossy().into_owned();
@@ -111,7 +102,8 @@ fn manifest(path: &Path, base: &Recipe, warnings: &mut Vec<String>) -> Result<Ve
     };
     // A mistake in the file is bad input, not wrong usage of the command.
     let locate = |start: usize| {
-        move |error: Error| Error::input(error.to_string()).at(format_args!("the table at line {}", line(start)))
+        let text = &*text;
+        move |error: Error| Error::input(error.to_string()).at(format_args!("the table at line {}", toml_file::line(text, start)))
     };
     for table in manifest.defaults.iter().chain(&manifest.model).filter(|_| text::is_guessed(&bytes)) {
         check_guess(table, path, warnings).map_err(locate(table.span().start))?;

@@ -160,7 +160,8 @@ impl Job {
             let wanted = Provenance::new(Some(&origin), precompute).fingerprint(FORMAT_VERSION);
             let is_current = |old: &StoreFile| {
                 let store = old.store();
-                catalogue::fingerprint(store) == Some(wanted) && store.verify_checksum().is_ok()
+                // A store with no record of its reduction is from a release that did not check what decimation did.
+                catalogue::fingerprint(store) == Some(wanted) && store.reduction().is_some() && store.verify_checksum().is_ok()
             };
             if let Some(old) = StoreFile::open(path).ok().filter(is_current) {
                 return Ok((BatchOutcome::UpToDate, old));

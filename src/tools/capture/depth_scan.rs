@@ -2,9 +2,14 @@
 
 use std::path::Path;
 
-use super::{Capture, decode, with_bytes};
+use super::raster::Raster;
+use super::{Capture, decode};
 use crate::scan::Scan;
 use crate::support::error::Error;
+use crate::support::{files, limits};
+
+/// An array no wider than this, and much longer, is a list of points.
+const WIDEST_LIST: usize = 7;
 
 impl Scan {
     /// Reads a depth image as [`Capture::with_depth`] does, and with a mask only the pixels that it marks.
@@ -17,26 +22,35 @@ impl Scan {
         intrinsics: [f64; 4],
         mask: Option<&Path>,
     ) -> Result<Self, Error> {
-        let whole = |bytes: &[u8]| {
-            decode::read(bytes).map(|raster| Capture {
-                size: raster.size,
-                intrinsics,
-                mask: vec![1; raster.size[0] * raster.size[1]],
-                depth: None,
-                image: None,
-                notes: Vec::new(),
-            })
-        };
-        let capture = mask
-            .map_or_else(|| with_bytes(path.as_ref(), whole), |mask| Capture::open(mask, intrinsics))?
-            .with_depth(path, scale)?;
-        let depths: Vec<f32> = capture
-            .depth
-            .iter()
-            .flatten()
-            .zip(&capture.mask)
-            .map(|(&depth, &mark)| if mark == 0 { 0.0 } else { depth })
-            .collect();
-        Self::from_depths(&depths, capture.size[0], intrinsics)
+        let path = path.as_ref();
+        let mask = mask.map(|mask| Capture::open(mask, intrinsics)).transpose()?;
+        let earlier = mask.as_ref().map_or(0, |mask| mask.notes.len());
+        let bytes = files::read(path, limits::FILE_BYTES)?;
+        let mut scan = Self::of_depth(&bytes, scale, intrinsics, mask).map_err(|error| error.in_file(path))?;
+        files::name_in_notes(path, &mut scan.notes[earlier..]);
+        Ok(scan)
+    }
+
+    /// As [`open_depth`](Self::open_depth) with no mask, from memory.
+    ///
+    /// # Errors
+    /// As that.
+    pub fn from_depth_bytes(bytes: &[u8], scale: f64, intrinsics: [f64; 4]) -> Result<Self, Error> {
+        Self::of_depth(bytes, scale, intrinsics, None)
+    }
+
+    fn of_depth(bytes: &[u8], scale: f64, intrinsics: [f64; 4], mask: Option<Capture>) -> Result<Self, Error> {
+        let raster = decode::read(bytes)?;
+        let Raster { size: [width, height], .. } = raster;
+        if width.min(height) <= WIDEST_LIST && width.max(height) > 4 * WIDEST_LIST {
+            return Err(Error::input(format!("{height} × {width} numbers seem to be points: leave out --intrinsics")));
+        }
+        let capture = mask.unwrap_or_else(|| Capture::new(raster.size, intrinsics, vec![1; width * height]));
+        let capture = capture.with_depth_raster(raster, scale)?;
+        let marked = capture.depth.iter().flatten().zip(&capture.mask);
+        let depths: Vec<f32> = marked.map(|(&depth, &mark)| if mark == 0 { 0.0 } else { depth }).collect();
+        let mut scan = Self::from_depths(&depths, width, intrinsics)?;
+        scan.notes = capture.notes;
+        Ok(scan)
     }
 }

@@ -6,12 +6,12 @@ use std::path::Path;
 use glam::{DMat3, DVec3, Vec2};
 use image::{DynamicImage, ImageBuffer, ImageFormat};
 
-use super::{Capture, npy};
+use super::Capture;
 use crate::model::Model;
 use crate::runtime::locate::{Observation, surface};
 use crate::runtime::view::Camera;
 use crate::support::error::Error;
-use crate::support::files;
+use crate::support::{files, npy};
 
 impl Capture {
     /// What a camera sees of a model.
@@ -83,8 +83,9 @@ impl Capture {
             return files::write_atomically(path, &npy::write(self.size, &steps));
         }
         let furthest = steps.iter().copied().fold(0.0, f32::max);
-        if furthest > 0.0 && !(1000.0..=65_535.0).contains(&furthest) {
-            let fitting = 10f64.powf((f64::from(furthest) * scale / 65_535.0).log10().ceil());
+        // 65535 itself stands for no reading.
+        if furthest > 0.0 && !(1000.0..=65_534.0).contains(&furthest) {
+            let fitting = 10f64.powf((f64::from(furthest) * scale / 65_534.0).log10().ceil());
             return Err(Error::option(format!(
                 "these depths do not suit 16 bits: give --depth-scale {fitting}, or write .npy"
             ))

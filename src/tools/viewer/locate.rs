@@ -9,7 +9,7 @@ use serde_json::{Value, json};
 
 use super::packed;
 use super::subject::Subject;
-use crate::runtime::locate::{Hypothesis, Locator, Target, Workspace};
+use crate::runtime::locate::{Locator, Target, Workspace};
 use crate::runtime::lookup::Mode;
 use crate::runtime::store::Store;
 use crate::runtime::view::{Camera, Pose};
@@ -35,10 +35,11 @@ fn capture(asked: &Asked) -> Result<Capture, Error> {
     let bytes = |text: &String| {
         base64::engine::general_purpose::STANDARD.decode(text).map_err(|error| Error::input(error.to_string()))
     };
-    let mut capture = Capture::from_bytes(&bytes(&asked.mask)?, asked.intrinsics.unwrap_or([1.0; 4]))
-        .map_err(|error| error.at("the mask"))?;
-    let [width, height] = capture.size.map(|side| side as f64);
-    capture.intrinsics = asked.intrinsics.unwrap_or([width, width, (width - 1.0) / 2.0, (height - 1.0) / 2.0]);
+    let intrinsics = |size: [usize; 2]| {
+        let [width, height] = size.map(|side| side as f64);
+        asked.intrinsics.unwrap_or([width, width, (width - 1.0) / 2.0, (height - 1.0) / 2.0])
+    };
+    let capture = Capture::from_mask(&bytes(&asked.mask)?, intrinsics).map_err(|error| error.at("the mask"))?;
     let capture = asked
         .depth
         .iter()
@@ -85,9 +86,9 @@ pub(super) fn locate(subjects: &[Arc<Subject>], asked: Asked) -> Result<Value, E
         Box::new(Workspace::new()),
     );
     let mut hypotheses = Vec::new();
-    for found in
-        locator.locate(&targets, &seen, &mut workspace)?.iter().take(MOST_HYPOTHESES).copied().collect::<Vec<_>>()
-    {
+    let all = locator.locate(&targets, &seen, &mut workspace)?.to_vec();
+    let reason = capture.reason(all.first(), &locator, &targets);
+    for found in all.into_iter().take(MOST_HYPOTHESES) {
         let (store, mut cameras) = (stores[found.target()], Vec::new());
         Locator::replay(store, &found, &seen, &mut workspace, &mut |camera| cameras.push(camera))?;
         let centre = DMat3::from_cols_array_2d(&found.camera().rotation()).transpose() * DVec3::from(store.centre())
@@ -115,7 +116,7 @@ pub(super) fn locate(subjects: &[Arc<Subject>], asked: Asked) -> Result<Value, E
         })
     };
     Ok(json!({
-        "hypotheses": hypotheses, "threshold": Hypothesis::THRESHOLD, "notes": capture.notes(),
+        "hypotheses": hypotheses, "reason": reason, "notes": capture.notes(),
         "width": width, "intrinsics": capture.intrinsics, "pixels": packed((0..width * height).map(colour)), "points": floats(points),
     }))
 }

@@ -1,6 +1,7 @@
 //! A page in the browser, to explore stores, reduce a model and watch a fit.
 
 mod explore;
+mod http;
 mod locate;
 mod reduce;
 mod server;

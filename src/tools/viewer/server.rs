@@ -1,18 +1,16 @@
 //! The server: who may ask, and what each path answers. No request names a file.
 
-use std::io::Read;
 use std::net::{Ipv4Addr, TcpListener};
 use std::path::Path;
 use std::sync::Arc;
-use std::time::Duration;
+use std::thread::JoinHandle;
 
-use oxhttp::model::{Body, Method, Request, Response, StatusCode};
 use serde_json::{Value, json};
 
+use super::http::{self, Refusal, Request, Response, Status};
 use super::subject::Subject;
 use super::{explore, locate, reduce};
 use crate::support::error::Error;
-use crate::support::limits;
 use crate::sweep::Recipe;
 
 const SCRIPT: &str = "text/javascript; charset=utf-8";
@@ -32,7 +30,7 @@ const POLICY: &str =
 /// Serves the page of `aspect view` on 127.0.0.1, to those who have its URL.
 pub struct Viewer {
     url: String,
-    server: oxhttp::ListeningServer,
+    server: JoinHandle<()>,
 }
 
 struct Site {
@@ -52,21 +50,12 @@ impl Viewer {
         let unavailable = |error: std::io::Error| Error::from(error).at(format_args!("port {port}"));
         let (subjects, mut secret) = (Subject::all(path.as_ref(), recipe)?, [0; 16]);
         getrandom::fill(&mut secret).map_err(|error| std::io::Error::other(error.to_string()))?;
-        let port = TcpListener::bind((Ipv4Addr::LOCALHOST, port))
-            .and_then(|listener| listener.local_addr())
-            .map_err(unavailable)?
-            .port();
+        let listener = TcpListener::bind((Ipv4Addr::LOCALHOST, port)).map_err(unavailable)?;
+        let port = listener.local_addr().map_err(unavailable)?.port();
         let site = Site { port, token: format!("{:032x}", u128::from_le_bytes(secret)), subjects };
         let url = format!("http://127.0.0.1:{port}/{}/", site.token);
-        let server = oxhttp::Server::new(move |request| site.respond(request)).bind((Ipv4Addr::LOCALHOST, port));
-        Ok(Self {
-            url,
-            server: server
-                .with_global_timeout(Duration::from_secs(60))
-                .with_max_concurrent_connections(64)
-                .spawn()
-                .map_err(unavailable)?,
-        })
+        let server = std::thread::Builder::new().spawn(move || http::serve(&listener, |request| site.respond(request)))?;
+        Ok(Self { url, server })
     }
 
     /// The page's address, with its token.
@@ -79,7 +68,7 @@ impl Viewer {
     /// # Errors
     /// If the server stops.
     pub fn wait(self) -> Result<(), Error> {
-        Ok(self.server.join()?)
+        self.server.join().map_err(|_| std::io::Error::other("the server stopped").into())
     }
 }
 
@@ -90,62 +79,49 @@ impl std::fmt::Debug for Viewer {
 }
 
 impl Site {
-    fn respond(&self, request: &mut Request<Body>) -> Response<Body> {
-        let (status, kind, text) = match self.answer(request) {
-            Ok((kind, text)) => (StatusCode::OK, kind, text),
+    fn respond(&self, request: Result<&mut Request, Refusal>) -> Response {
+        let (status, kind, body) = match request.and_then(|request| self.answer(request)) {
+            Ok((kind, text)) => (Status::OK, kind, text),
             Err((status, message)) => (status, "application/json", json!({ "error": message }).to_string()),
         };
-        let headers = [
+        let headers = vec![
             ("content-type", kind),
             ("content-security-policy", POLICY),
             ("x-content-type-options", "nosniff"),
             ("referrer-policy", "same-origin"),
             ("cache-control", "no-store"),
+            ("allow", "GET, HEAD, POST"),
         ];
-        let response = headers
-            .into_iter()
-            .fold(Response::builder().status(status), |response, (name, value)| response.header(name, value));
-        response.body(text.into()).unwrap_or_else(|_| Response::new(Body::empty()))
+        Response { status, headers, body }
     }
 
     /// Another site's page can send requests here, even under a name of its own that it points at this machine.
-    fn is_own(&self, request: &Request<Body>) -> bool {
+    fn is_own(&self, request: &Request) -> bool {
         let is_here =
             |host: &str| ["127.0.0.1", "localhost"].iter().any(|name| host == format!("{name}:{}", self.port));
-        let header = |name: &str| request.headers().get(name).map(|value| value.to_str().unwrap_or(""));
-        header("host").is_some_and(is_here)
-            && header("origin").is_none_or(|origin| origin.strip_prefix("http://").is_some_and(is_here))
+        request.header("host").is_some_and(is_here)
+            && request.header("origin").is_none_or(|origin| origin.strip_prefix("http://").is_some_and(is_here))
     }
 
-    fn answer(&self, request: &mut Request<Body>) -> Result<(&'static str, String), (StatusCode, String)> {
-        let path = request.uri().path().to_owned();
-        let (token, name) = path.get(1..).and_then(|rest| rest.split_once('/')).unwrap_or_default();
+    /// The type of the answer, and its text.
+    fn answer(&self, request: &mut Request) -> Result<(&'static str, String), Refusal> {
+        let (token, name) = request.path.get(1..).and_then(|rest| rest.split_once('/')).unwrap_or_default();
         // Hashes compare in constant time.
         if !self.is_own(request) || blake3::hash(token.as_bytes()) != blake3::hash(self.token.as_bytes()) {
-            return Err((StatusCode::FORBIDDEN, "open the URL that `aspect view` printed".to_owned()));
+            return Err((Status::FORBIDDEN, "open the URL that `aspect view` printed".to_owned()));
         }
-        if request.method() != Method::POST {
-            let file = FILES
-                .iter()
-                .find(|file| file.0 == name)
-                .ok_or((StatusCode::NOT_FOUND, "there is no such page".to_owned()))?;
-            return Ok((file.1, file.2.to_owned()));
+        let bad = |error: &dyn std::fmt::Display| (Status::BAD_REQUEST, error.to_string());
+        match request.method {
+            "GET" | "HEAD" => match FILES.iter().find(|file| file.0 == name) {
+                Some(&(_, kind, text)) => Ok((kind, text.to_owned())),
+                None => Err((Status::NOT_FOUND, "there is no such page".to_owned())),
+            },
+            "POST" => {
+                let asked: Value = serde_json::from_slice(&request.body()?).map_err(|error| bad(&error))?;
+                Ok(("application/json", self.call(name, asked).map_err(|error| bad(&error))?.to_string()))
+            }
+            _ => Err((Status::METHOD_NOT_ALLOWED, "the page takes GET, HEAD and POST".to_owned())),
         }
-        let (mut body, bad) =
-            (Vec::new(), |error: &dyn std::fmt::Display| (StatusCode::BAD_REQUEST, error.to_string()));
-        let is_large = request.body().len().is_some_and(|length| length > limits::UPLOAD_BYTES);
-        if is_large
-            || request.body_mut().take(limits::UPLOAD_BYTES + 1).read_to_end(&mut body).map_err(|error| bad(&error))?
-                as u64
-                > limits::UPLOAD_BYTES
-        {
-            return Err((
-                StatusCode::PAYLOAD_TOO_LARGE,
-                format!("the upload passes the limit of {} MiB", limits::UPLOAD_BYTES >> 20),
-            ));
-        }
-        let asked: Value = serde_json::from_slice(&body).map_err(|error| bad(&error))?;
-        Ok(("application/json", self.call(name, asked).map_err(|error| bad(&error))?.to_string()))
     }
 
     fn call(&self, name: &str, asked: Value) -> Result<Value, Error> {

@@ -74,7 +74,7 @@ impl Facets {
                 "the solids need about {count} triangles, more than the limit of {}: try fewer --segments",
                 limits::TRIANGLES
             ))),
-            _ => Ok(()),
+            count => crate::model::Soup::check_memory(count as u64),
         }
     }
 

@@ -13,8 +13,7 @@ use crate::model::Soup;
 use crate::model::import::bytes::Bytes;
 use crate::model::import::unpack;
 use crate::support::error::Error;
-use crate::support::limits;
-use crate::support::text;
+use crate::support::{limits, memory, text};
 
 pub(crate) struct Container<'a> {
     pub(super) document: Document,
@@ -41,7 +40,9 @@ impl<'a> Container<'a> {
             json = chunk()?.1;
             binary = chunk().ok().filter(|(kind, _)| kind == b"BIN\0").map(|(_, data)| data);
         }
-        let document = Document::parse(&text::decode(json))?;
+        // Its parts take more room than their text, but for the buffers in base 64.
+        memory::check(4 * json.len() as u64, "parsing it")?;
+        let document = Document::parse(&text::read(json)?)?;
         check_extensions(&document)?;
         let (mut buffers, mut budget) = (Vec::new(), limits::FILE_BYTES);
         for (index, buffer) in document.buffers.iter().enumerate() {

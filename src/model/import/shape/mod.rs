@@ -20,7 +20,7 @@ use toml::{Spanned, Table, Value};
 use super::brlcad::{Combination, Database, Object, Operator, Tree};
 use super::csg::{Placement, Primitive, Surface};
 use crate::support::error::Error;
-use crate::support::text;
+use crate::support::{text, toml_file};
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(tag = "kind", rename_all = "lowercase", deny_unknown_fields)]
@@ -89,15 +89,12 @@ fn is_finite(value: &Value) -> bool {
 }
 
 pub(super) fn read(text: &str) -> Result<Database, Error> {
-    let line = |offset: usize| 1 + text.bytes().take(offset).filter(|&byte| byte == b'\n').count();
-    let file: File = toml::from_str(text).map_err(|error| {
-        Error::input(error.message().trim()).at_line(line(error.span().map_or(0, |span| span.start)))
-    })?;
+    let file: File = toml_file::parse(text)?;
     let (mut database, mut unused) = (Database::default(), Vec::new());
     for table in file.part {
         let start = table.span().start;
         add(table.into_inner(), &mut database, &mut unused)
-            .map_err(|error| error.at(format_args!("the part at line {}", line(start))))?;
+            .map_err(|error| error.at(format_args!("the part at line {}", toml_file::line(text, start))))?;
     }
     if unused.len() > 1 {
         let tree = Tree::union_of(unused.into_iter().map(|name| Tree::member(name, Placement::IDENTITY)).collect())?;

@@ -5,7 +5,7 @@ import { Stage, stroke } from "./stage.js";
 
 /**
  * @typedef {{model: string, score: number, ambiguous: boolean, az: number, el: number, rvec: number[], tvec: number[], centre: number[], diagonal: number, steps: string[]}} Hypothesis
- * @typedef {{hypotheses: Hypothesis[], threshold: number, notes: string[], width: number, intrinsics: number[], pixels: string, points: string}} Found
+ * @typedef {{hypotheses: Hypothesis[], reason: string | null, notes: string[], width: number, intrinsics: number[], pixels: string, points: string}} Found
  */
 
 /** Base 64 takes a third more, and the server 64 MiB. */
@@ -56,11 +56,9 @@ const search = latest(async () => {
   [backdrop.width, backdrop.height] = [picture.width, picture.height];
   pen(backdrop).putImageData(picture, 0, 0);
   const guess = given.length ? [] : [`No intrinsics were given, so ${answer.intrinsics.join(", ")} are a guess.`];
-  const doubt =
-    (answer.hypotheses[0]?.score ?? 0) < answer.threshold
-      ? [`No score reaches ${answer.threshold}: the object may be in no store, or be much hidden.`]
-      : [];
-  show("verdict", [...answer.notes, ...guess, ...doubt].join(" "));
+  const remarks = [...answer.notes, ...(answer.reason ? [answer.reason] : [])];
+  const sentences = remarks.map((remark) => `${remark[0].toUpperCase()}${remark.slice(1)}.`);
+  show("verdict", [...guess, ...sentences].join(" "));
   found = answer;
   const row = (/** @type {Hypothesis} */ own, /** @type {number} */ place) => {
     const text = `${place + 1}. ${own.model}: ${own.score.toFixed(3)} at az ${own.az.toFixed(1)}°, el ${own.el.toFixed(1)}°${own.ambiguous ? ", ambiguous" : ""}`;
