@@ -39,9 +39,11 @@ pub enum Verdict {
 
 impl Part {
     fn new(name: &'static str, blocks: &[Block]) -> Self {
-        const SIDES: [[u32; 4]; 6] = [[0, 2, 3, 1], [4, 5, 7, 6], [0, 1, 5, 4], [2, 6, 7, 3], [0, 4, 6, 2], [1, 3, 7, 5]];
+        const SIDES: [[u32; 4]; 6] =
+            [[0, 2, 3, 1], [4, 5, 7, 6], [0, 1, 5, 4], [2, 6, 7, 3], [0, 4, 6, 2], [1, 3, 7, 5]];
         let corner = |block: &Block, index: usize| [0, 1, 2].map(|axis| block[index >> axis & 1][axis]);
-        let vertices: Vec<[f64; 3]> = blocks.iter().flat_map(|block| (0..8).map(|index| corner(block, index))).collect();
+        let vertices: Vec<[f64; 3]> =
+            blocks.iter().flat_map(|block| (0..8).map(|index| corner(block, index))).collect();
         let sides = (0..blocks.len() as u32).flat_map(|block| SIDES.map(|side| side.map(|corner| 8 * block + corner)));
         let triangles: Vec<[u32; 3]> = sides.flat_map(|[a, b, c, d]| [[a, b, c], [a, c, d]]).collect();
         let model = Model::new(&Mesh::new(&vertices, &triangles).unwrap());
@@ -49,33 +51,47 @@ impl Part {
         Self { name, model, archive }
     }
 
-    /// Two compact parts, two long ones and two of wire. The search's constants were chosen on the first of each.
+    /// Two compact parts, two long ones and two of wire. The second of each had no say in the search's constants.
     pub fn named(name: &'static str) -> Self {
         let blocks: Vec<Block> = match name {
-            "clamp" => vec![[[0., 0., 0.], [90., 50., 14.]], [[0., 0., 0.], [16., 50., 60.]], [[60., 30., 0.], [80., 50., 34.]]],
-            "stool" => vec![
-                [[0., 0., 50.], [70., 60., 62.]],
-                [[0., 0., 0.], [14., 14., 50.]],
-                [[50., 0., 0.], [70., 40., 50.]],
-                [[0., 45., 62.], [30., 60., 100.]],
+            "clamp" => vec![
+                [[0., 0., 0.], [90., 50., 14.]],
+                [[0., 0., 0.], [16., 50., 60.]],
+                [[60., 30., 0.], [80., 50., 34.]],
             ],
-            "rail" => vec![[[0., 0., 0.], [640., 36., 36.]], [[0., 0., 0.], [45., 80., 36.]], [[380., 0., 0.], [430., 36., 75.]]],
-            "boom" => vec![
-                [[0., 0., 0.], [900., 30., 50.]],
-                [[840., -50., 0.], [900., 30., 20.]],
-                [[150., 0., -45.], [200., 30., 0.]],
-                [[500., 0., 20.], [560., 65., 50.]],
+            "anvil" => vec![
+                [[0., 0., 0.], [60., 55., 15.]],
+                [[15., 10., 15.], [40., 35., 55.]],
+                [[-30., 10., 55.], [50., 40., 72.]],
+                [[45., 40., 15.], [60., 70., 38.]],
+            ],
+            "rail" => vec![
+                [[0., 0., 0.], [640., 36., 36.]],
+                [[0., 0., 0.], [45., 80., 36.]],
+                [[380., 0., 0.], [430., 36., 75.]],
+            ],
+            "mast" => vec![
+                [[0., 0., 0.], [40., 28., 780.]],
+                [[-45., 0., 0.], [40., 60., 30.]],
+                [[0., -55., 560.], [25., 0., 600.]],
+                [[40., 0., 730.], [85., 20., 780.]],
             ],
             "grate" => {
                 let bars = [0., 35., 80., 130., 200.].map(|x| [[x, 0., 0.], [x + 2., 150., 2.]]);
                 let rails = [0., 148.].map(|y| [[0., y, 0.], [202., y + 2., 2.]]);
-                let posts = [[[0., 0., 0.], [2., 2., 110.]], [[0., 148., 0.], [2., 150., 60.]], [[0., 0., 108.], [120., 2., 110.]]];
+                let posts = [
+                    [[0., 0., 0.], [2., 2., 110.]],
+                    [[0., 148., 0.], [2., 150., 60.]],
+                    [[0., 0., 108.], [120., 2., 110.]],
+                ];
                 [&bars[..], &rails, &posts].concat()
             }
-            "stand" => {
-                let shelves = [0., 70., 180.].map(|z| [[[0., 0., z], [160., 2.5, z + 2.5]], [[0., 90., z], [160., 92.5, z + 2.5]], [[0., 0., z], [2.5, 92.5, z + 2.5]]]);
-                let posts = [[0., 0., 182.], [0., 90., 230.], [157.5, 0., 182.], [100., 90., 72.]].map(|[x, y, top]| [[x, y, 0.], [x + 2.5, y + 2.5, top]]);
-                [shelves.as_flattened(), &posts].concat()
+            "cage" => {
+                let hoops =
+                    [0., 55., 190.].map(|y| [[[0., y, 0.], [3., y + 3., 120.]], [[0., y, 117.], [140., y + 3., 120.]]]);
+                let runners = [[0., 0., 193.], [137., 117., 250.], [60., 117., 58.]]
+                    .map(|[x, z, end]| [[x, 0., z], [x + 3., end, z + 3.]]);
+                [hoops.as_flattened(), &runners, &[[[137., 0., 40.], [140., 3., 120.]]]].concat()
             }
             other => panic!("there is no part {other}"),
         };
@@ -88,7 +104,8 @@ impl Part {
         let share = |index: usize| f64::from(u16::from_le_bytes(hash.as_bytes().as_chunks().0[index])) / 65_536.0;
         let turn = |index: usize| (std::f64::consts::TAU * share(index)).sin_cos();
         let [near, far] = [share(0).sqrt(), (1.0 - share(0)).sqrt()];
-        let rotation = DMat3::from_quat(DQuat::from_xyzw(near * turn(1).0, near * turn(1).1, far * turn(2).0, far * turn(2).1));
+        let rotation =
+            DMat3::from_quat(DQuat::from_xyzw(near * turn(1).0, near * turn(1).1, far * turn(2).0, far * turn(2).1));
         let half = SIZE.map(|side| side as f64 / 2.0);
         let mut offset = [3, 4].map(|index| 40.0 * (share(index) - 0.5));
         let across = match sight {
@@ -116,10 +133,6 @@ impl Part {
         let rotation = |camera: Camera| DQuat::from_mat3(&DMat3::from_cols_array_2d(&camera.rotation()));
         let miss = |found: &Hypothesis| rotation(found.camera()).angle_between(rotation(truth)).to_degrees();
         let is_right = |found: &Hypothesis| miss(found) <= degrees;
-        if std::env::var_os("TRACE").is_some() {
-            let own = Locator::new().refine(self.archive.store(), &truth, &seen, &mut workspace).ok().flatten();
-            println!("T {} {sight:?} {number} own {:.3?} found {:.3?}", self.name, own.map(|h| (h.score(), miss(&h))), found.iter().take(4).map(|h| (h.score(), miss(h) as i32, h.hidden())).collect::<Vec<_>>());
-        }
         match found.first().filter(|best| best.score() >= Hypothesis::THRESHOLD) {
             Some(best) if is_right(best) => Verdict::Right,
             Some(_) if !found.iter().any(|found| found.is_ambiguous() && is_right(found)) => Verdict::Wrong,
@@ -130,12 +143,12 @@ impl Part {
 
 /// Each kind of mask: its name, its two parts, how they are seen, and the degrees within which a pose is right.
 pub const KINDS: [(&str, [&str; 2], Sight, f64); 8] = [
-    ("whole", ["clamp", "stool"], Sight::Across(120.0, 300.0), 3.0),
-    ("40 to 80 pixels", ["clamp", "stool"], Sight::Across(40.0, 80.0), 10.0),
-    ("20 to 40 pixels", ["clamp", "stool"], Sight::Across(20.0, 40.0), 20.0),
-    ("8 to 20 pixels", ["clamp", "stool"], Sight::Across(8.0, 20.0), 20.0),
-    ("cut off", ["clamp", "stool"], Sight::CutOff, 5.0),
-    ("long and near", ["rail", "boom"], Sight::Across(330.0, 440.0), 3.0),
-    ("long and far", ["rail", "boom"], Sight::Across(100.0, 300.0), 10.0),
-    ("wires", ["grate", "stand"], Sight::Across(180.0, 400.0), 3.0),
+    ("whole", ["clamp", "anvil"], Sight::Across(120.0, 300.0), 3.0),
+    ("40 to 80 pixels", ["clamp", "anvil"], Sight::Across(40.0, 80.0), 10.0),
+    ("20 to 40 pixels", ["clamp", "anvil"], Sight::Across(20.0, 40.0), 20.0),
+    ("8 to 20 pixels", ["clamp", "anvil"], Sight::Across(8.0, 20.0), 20.0),
+    ("cut off", ["clamp", "anvil"], Sight::CutOff, 5.0),
+    ("long and near", ["rail", "mast"], Sight::Across(330.0, 440.0), 3.0),
+    ("long and far", ["rail", "mast"], Sight::Across(100.0, 300.0), 10.0),
+    ("wires", ["grate", "cage"], Sight::Across(180.0, 400.0), 3.0),
 ];

@@ -65,7 +65,8 @@ impl Ruler {
     #[cfg(feature = "fit")]
     pub fn distances(&self, points: &[DVec3]) -> Vec<f64> {
         use rayon::prelude::*;
-        let distance = |&point: &DVec3| self.nearest(point).map_or(f64::INFINITY, |own| own.distance_squared(point).sqrt());
+        let distance =
+            |&point: &DVec3| self.nearest(point).map_or(f64::INFINITY, |own| own.distance_squared(point).sqrt());
         points.par_iter().map(distance).collect()
     }
 }

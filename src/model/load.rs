@@ -246,7 +246,8 @@ impl LoadOptions {
         }
         let stage = Stage::new(progress, "hidden faces", 1);
         let before = simpler.as_ref().unwrap_or(mesh);
-        let visible = Some(before.without_hidden_faces()).filter(|after| has_lost("removed hidden faces:", before, after));
+        let visible =
+            Some(before.without_hidden_faces()).filter(|after| has_lost("removed hidden faces:", before, after));
         stage.step();
         Ok(visible.or(simpler))
     }

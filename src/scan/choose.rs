@@ -85,7 +85,10 @@ impl FitOptions {
     pub fn fit(&self, scan: &Scan) -> Result<Fit, Error> {
         Error::check_range("scale", self.scale, 1e-12..=1e12)?;
         self.tolerance.map_or(Ok(()), |tolerance| Error::check_range("tolerance", tolerance, 1e-30..=1e30))?;
-        memory::check(scan.points.len() as u64 * BYTES_PER_POINT, format_args!("a fit to {} points", scan.points.len()))?;
+        memory::check(
+            scan.points.len() as u64 * BYTES_PER_POINT,
+            format_args!("a fit to {} points", scan.points.len()),
+        )?;
         let [points, filtered] = [&scan.points, &scan.filtered]
             .map(|points| points.iter().map(|point| point * self.scale).collect::<Vec<DVec3>>());
         // The filter flattens what curves away by less than the noise. A spline follows the points closely and gains by

@@ -66,7 +66,8 @@ pub(crate) fn content_lines(text: &str) -> impl Iterator<Item = (usize, &str)> +
 /// The lines that are not empty. It is quick, so that a table of too many rows is refused before any is read.
 pub(crate) fn line_count(text: &str) -> u64 {
     let bytes = text.as_bytes();
-    let starts = bytes.iter().zip(bytes.iter().skip(1)).filter(|&(&before, &first)| (before == b'\n') & (first != b'\n'));
+    let starts =
+        bytes.iter().zip(bytes.iter().skip(1)).filter(|&(&before, &first)| (before == b'\n') & (first != b'\n'));
     1 + starts.count() as u64
 }
 

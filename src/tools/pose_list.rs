@@ -98,7 +98,8 @@ impl Layout {
             let cause = format!("the header {} does not name one `az` and one `el` column", text::quoted(above.text));
             return Err(Error::input(cause).at_line(above.line));
         }
-        let indent = table.sample.first().map_or(0, |row| row.fields.iter().take_while(|field| field.is_empty()).count());
+        let indent =
+            table.sample.first().map_or(0, |row| row.fields.iter().take_while(|field| field.is_empty()).count());
         let first = if has_index { 1 } else { indent };
         let [azimuth, elevation] = [first, first + 1].map(|place| Column { place, is_radians: false });
         Ok(Self { azimuth, elevation, width: first + 2, indent })
@@ -107,7 +108,11 @@ impl Layout {
     fn pose(&self, row: &Row) -> Result<[f64; 2], Error> {
         if row.fields.len() > self.width {
             let advice = "name the columns in a header, and with decimal commas separate them by semicolons";
-            return Err(Error::input(format!("{} fields where {} are expected: {advice}", row.fields.len(), self.width)));
+            return Err(Error::input(format!(
+                "{} fields where {} are expected: {advice}",
+                row.fields.len(),
+                self.width
+            )));
         }
         if row.fields.iter().take(self.indent).any(|field| !field.is_empty()) {
             return Err(Error::input("the row starts in another column than the first: name the columns in a header"));

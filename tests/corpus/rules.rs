@@ -24,7 +24,11 @@ fn run(folder: &Path, arguments: &Value, memory_kb: Option<u64>) -> Outcome {
     let output = command.args(&words).current_dir(folder).output().unwrap();
     let files = words.iter().filter(|word| folder.join(word).is_file());
     let said = files.fold(String::from_utf8_lossy(&output.stderr).into_owned(), |said, file| said.replace(file, ""));
-    Outcome { status: output.status.code(), printed: String::from_utf8(output.stdout).unwrap(), said: said.to_lowercase() }
+    Outcome {
+        status: output.status.code(),
+        printed: String::from_utf8(output.stdout).unwrap(),
+        said: said.to_lowercase(),
+    }
 }
 
 impl Outcome {
@@ -35,7 +39,9 @@ impl Outcome {
 
     /// The patterns are words with `|` between them.
     fn says(&self, pattern: &Value) -> bool {
-        pattern.as_str().is_some_and(|pattern| pattern.split('|').any(|word| self.said.contains(&word.replace("\\b", ""))))
+        pattern
+            .as_str()
+            .is_some_and(|pattern| pattern.split('|').any(|word| self.said.contains(&word.replace("\\b", ""))))
     }
 
     /// Each hypothesis's rotation and translation, from the JSON or else the first from the text.
@@ -66,7 +72,9 @@ fn is_pose(found: &(DMat3, DVec3), wanted: &Value) -> bool {
 }
 
 fn numbers(value: &Value) -> Vec<f64> {
-    value.as_array().map_or_else(|| value.as_f64().into_iter().collect(), |items| items.iter().flat_map(numbers).collect())
+    value
+        .as_array()
+        .map_or_else(|| value.as_f64().into_iter().collect(), |items| items.iter().flat_map(numbers).collect())
 }
 
 fn holds(folder: &Path, case: &Value) -> Result<(), String> {
@@ -83,8 +91,11 @@ fn holds(folder: &Path, case: &Value) -> Result<(), String> {
             let twin = run(folder, wanted, None);
             expected["fields"].as_array().unwrap().iter().map(|path| path.as_str().unwrap()).all(|path| {
                 let [found, clean] = [&outcome, &twin].map(|outcome| numbers(&outcome.field(path)));
-                let slack = expected["tolerance"].as_f64().unwrap() * clean.iter().fold(0.0, |most, x| x.abs().max(most));
-                !clean.is_empty() && found.len() == clean.len() && found.iter().zip(clean).all(|(a, b)| (a - b).abs() <= slack)
+                let slack =
+                    expected["tolerance"].as_f64().unwrap() * clean.iter().fold(0.0, |most, x| x.abs().max(most));
+                !clean.is_empty()
+                    && found.len() == clean.len()
+                    && found.iter().zip(clean).all(|(a, b)| (a - b).abs() <= slack)
             })
         }
         "fields" => wanted.as_object().into_iter().flatten().all(|(path, wanted)| {
@@ -96,7 +107,8 @@ fn holds(folder: &Path, case: &Value) -> Result<(), String> {
     };
     let is_doubted = outcome.status == Some(0)
         && (hypothesis(0, "score").as_f64() < Some(0.75)
-            || (0..poses.len()).any(|place| hypothesis(place, "ambiguous") == true && is_pose(&poses[place], &expected["pose"])));
+            || (0..poses.len())
+                .any(|place| hypothesis(place, "ambiguous") == true && is_pose(&poses[place], &expected["pose"])));
     // Where a message would do, the file is still read rightly. So `or_says` excuses nothing here.
     match expected.as_object().unwrap().iter().all(meets) || expected["or_doubts"] == true && is_doubted {
         true => Ok(()),

@@ -3,20 +3,38 @@
 use std::path::PathBuf;
 
 use aspect_store::{FitOptions, Scan};
-use numpy::{IntoPyArray, PyArrayMethods, PyReadonlyArray1};
+use numpy::IntoPyArray;
 use pyo3::prelude::*;
+use pyo3::pybacked::PyBackedBytes;
 
 use crate::{Array, raised, watched};
 
 #[pyclass(frozen, module = "aspect_store._native")]
 pub struct Fitted(aspect_store::Fit);
 
-/// Flat points; flat depths with their width and intrinsics; or files.
+/// A `.npy` file in memory, or files. Those that hold depths come with intrinsics.
 #[derive(FromPyObject)]
-enum Source<'py> {
-    Points(PyReadonlyArray1<'py, f64>),
-    Depths(PyReadonlyArray1<'py, f32>, usize, [f64; 4]),
-    Files(Vec<PathBuf>),
+enum Source {
+    Array(PyBackedBytes, Option<[f64; 4]>),
+    Files(Vec<PathBuf>, Option<[f64; 4]>),
+}
+
+impl Source {
+    fn read(&self) -> Result<Scan, aspect_store::Error> {
+        match self {
+            Self::Array(bytes, None) => Scan::from_bytes(bytes),
+            Self::Array(bytes, Some(intrinsics)) => Scan::from_depth_bytes(bytes, 1.0, *intrinsics),
+            Self::Files(paths, intrinsics) => {
+                let mut scan = Scan::default();
+                for path in paths {
+                    // Intrinsics are for the depth images among them, which are no scans by themselves.
+                    let as_depth = |error| intrinsics.map_or(Err(error), |own| Scan::open_depth(path, 1.0, own, None));
+                    scan.add(Scan::open(path).or_else(as_depth)?);
+                }
+                Ok(scan)
+            }
+        }
+    }
 }
 
 #[pymethods]
@@ -29,19 +47,7 @@ impl Fitted {
             tolerance,
             scale,
         );
-        let scan: Box<dyn FnOnce() -> Result<Scan, aspect_store::Error> + Send> = match source {
-            Source::Points(points) => points
-                .to_vec()
-                .map(|points| Box::new(move || Ok(Scan::from_points(points.as_chunks().0.iter().copied()))))?,
-            Source::Depths(depths, width, intrinsics) => {
-                depths.to_vec().map(|depths| Box::new(move || Scan::from_depths(&depths, width, intrinsics)))?
-            }
-            Source::Files(paths) => Box::new(move || {
-                let mut scan = Scan::default();
-                paths.iter().try_for_each(|path| Scan::open(path).map(|own| scan.add(own))).map(|()| scan)
-            }),
-        };
-        watched::run(py, None, |_| options.fit(&scan()?))?.map(Self).map_err(raised)
+        watched::run(py, None, |_| options.fit(&source.read()?))?.map(Self).map_err(raised)
     }
 
     fn json(&self) -> String {

@@ -1,24 +1,33 @@
 //! From a mask to a model and its pose.
 
-use aspect_store::{Camera, Hypothesis, Locator, Observation, Target, Workspace};
-use numpy::{PyArrayMethods, PyReadonlyArray1, PyReadonlyArray2, PyUntypedArrayMethods};
+use aspect_store::{Camera, Capture, Error, Hypothesis, Locator, Target, Workspace};
 use pyo3::prelude::*;
+use pyo3::pybacked::PyBackedBytes;
 
 use crate::{Archive, Viewer, raised};
 
 /// Its store's place, aspect and ambiguity; its rotation; its rvec and translation; its score, hidden share, az and el.
 type Row = (usize, u32, bool, [[f64; 3]; 3], [[f64; 3]; 2], [f64; 4]);
 
+/// The images as `.npy` files.
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]
-pub struct Seen<'py> {
-    mask: PyReadonlyArray2<'py, u8>,
-    depth: Option<PyReadonlyArray1<'py, f32>>,
-    /// A row for each pixel.
-    image: Option<PyReadonlyArray2<'py, u8>>,
+pub struct Seen {
+    mask: PyBackedBytes,
+    depth: Option<PyBackedBytes>,
+    image: Option<PyBackedBytes>,
     intrinsics: [f64; 4],
 }
 
+impl Seen {
+    fn capture(&self) -> Result<Capture, Error> {
+        let capture = Capture::from_bytes(&self.mask, self.intrinsics)?;
+        let capture = self.depth.iter().try_fold(capture, |capture, depth| capture.with_depth_bytes(depth, 1.0))?;
+        self.image.iter().try_fold(capture, |capture, image| capture.with_image_bytes(image))
+    }
+}
+
+/// The hypotheses, and the warnings for people.
 #[pyfunction]
 pub fn locate(
     py: Python,
@@ -27,12 +36,7 @@ pub fn locate(
     elevation: [f64; 2],
     top: usize,
     start: Option<Viewer>,
-) -> PyResult<Vec<Row>> {
-    // Copies, since other threads may write to the arrays once the GIL is released.
-    let (mask, height, width, intrinsics) =
-        (seen.mask.to_vec()?, seen.mask.shape()[0], seen.mask.shape()[1], seen.intrinsics);
-    let depth = seen.depth.map(|depth| depth.to_vec()).transpose()?;
-    let image = seen.image.map(|image| image.to_vec().map(|values| (values, image.shape()[1]))).transpose()?;
+) -> PyResult<(Vec<Row>, Vec<String>)> {
     let archives: Vec<&Archive> = archives.iter().map(Bound::get).collect();
     let starts = start
         .map(|start| {
@@ -40,29 +44,28 @@ pub fn locate(
         })
         .transpose()?;
     py.detach(|| {
-        let seen = Observation::new(&mask, width, height, intrinsics)?;
-        let seen = depth.as_ref().map_or(Ok(seen), |depth| seen.with_depth(depth))?;
-        let seen = image.as_ref().map_or(Ok(seen), |(image, channels)| seen.with_image(image, *channels))?;
-        let (locator, mut workspace) =
-            (Locator::new().elevation(elevation[0], elevation[1]).top(top), Box::new(Workspace::new()));
-        let Some(starts) = starts else {
-            let targets = archives.iter().map(|archive| archive.target()).collect::<Result<Vec<_>, _>>()?;
-            return Ok(locator
-                .locate(&targets, &seen, &mut workspace)?
-                .iter()
-                .map(|found| row(found.target(), found))
-                .collect());
-        };
-        let mut rows = Vec::new();
-        for (place, (archive, start)) in archives.iter().zip(starts.iter().flatten()).enumerate() {
-            rows.extend(
-                locator.refine(archive.file.store(), start, &seen, &mut workspace)?.map(|found| row(place, &found)),
-            );
+        let capture = seen.capture()?;
+        let seen = capture.observation()?;
+        let locator = Locator::new().elevation(elevation[0], elevation[1]).top(top);
+        let mut workspace = Box::new(Workspace::new());
+        let mut targets = Vec::new();
+        let mut found: Vec<(usize, Hypothesis)> = Vec::new();
+        if let Some(starts) = starts {
+            for (place, (archive, start)) in archives.iter().zip(starts.iter().flatten()).enumerate() {
+                let refined = locator.refine(archive.file.store(), start, &seen, &mut workspace)?;
+                found.extend(refined.map(|refined| (place, refined)));
+            }
+            found.sort_by(|a, b| b.1.score().total_cmp(&a.1.score()));
+        } else {
+            targets = archives.iter().map(|archive| archive.target()).collect::<Result<_, _>>()?;
+            found.extend(locator.locate(&targets, &seen, &mut workspace)?.iter().map(|found| (found.target(), *found)));
         }
-        rows.sort_by(|a: &Row, b| b.5[0].total_cmp(&a.5[0]));
-        Ok(rows)
+        let best = found.first().map(|(_, best)| best);
+        let remark = capture.reason(best, &locator, &targets).or_else(|| Some(best?.doubt()?.to_string()));
+        let warnings = capture.notes().iter().cloned().chain(remark).collect();
+        Ok((found.iter().map(|(place, found)| row(*place, found)).collect(), warnings))
     })
-    .map_err(raised::<aspect_store::LocateError>)
+    .map_err(raised::<Error>)
 }
 
 impl Archive {

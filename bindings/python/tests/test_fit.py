@@ -17,3 +17,12 @@ def test_a_flat_depth_image_is_no_solid():
     assert aspect_store.fit(depths, intrinsics=lens).shape == "spline"
     with pytest.raises(aspect_store.AspectError, match="plane"):
         aspect_store.fit(depths, intrinsics=lens, shape="revolution")
+
+
+def test_what_is_masked_or_saturated_is_no_reading(caplog):
+    depths, lens = np.full((30, 40), 5000, np.uint16), (50, 50, 20, 15)
+    depths[:10] = 65535
+    assert aspect_store.fit(depths, intrinsics=lens).info["points"] == 800 and "65535" in caplog.text
+    assert aspect_store.fit(np.ma.masked_greater(depths - 7, 6000), intrinsics=lens).info["points"] == 800
+    points = np.random.default_rng(2).normal(size=(300, 3))
+    assert aspect_store.fit(np.ma.masked_greater(points, 1)).info["points"] == (points <= 1).all(axis=1).sum()

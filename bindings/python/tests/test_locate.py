@@ -47,3 +47,39 @@ def test_bad_images_are_named(stores, mask):
     ]:
         with pytest.raises(aspect_store.AspectError, match=words):
             aspect_store.locate(stores, intrinsics=LENS, **arguments)
+
+
+def test_masks_are_cut_by_the_rule_of_the_command(stores, mask, caplog):
+    rows = np.indices(mask.shape)[0]
+    expected = aspect_store.locate(stores, mask, LENS)[0]
+    assert not caplog.messages
+    for form, words in [
+        (mask * (1 + rows // 8), "labels"),
+        (np.where(mask, 0.5 + rows / 50, -1 - rows / 7)[None, None].astype(np.float16), "logits"),
+        (np.where(mask, 0, -1), ""),
+        (~mask * np.uint8(255), "rim"),
+        (np.ma.masked_array(mask | (rows < 60), rows < 60), ""),
+    ]:
+        caplog.clear()
+        found = aspect_store.locate(stores, form, LENS)[0]
+        assert found.score == expected.score and np.array_equal(found.rvec, expected.rvec)
+        assert words in caplog.text
+
+
+def test_masked_and_saturated_depths_are_no_readings(stores, mask):
+    expected = aspect_store.locate(stores, mask, LENS)[0]
+    for depth in [np.ma.masked_array(mask * 900.0, True), np.full(mask.shape, 65535, np.uint16)]:
+        assert aspect_store.locate(stores, mask, LENS, depth=depth)[0].score == pytest.approx(expected.score, abs=0.01)
+
+
+def test_a_failed_search_logs_its_reason(stores, mask, caplog):
+    found = aspect_store.locate(stores, mask, LENS, depth=mask * 16.0)
+    assert all(one.score < 0.75 for one in found) and "another unit" in caplog.text
+
+
+def test_rounding_in_a_camera_matrix_is_no_skew(stores, mask):
+    rounded = np.add(LENS, [[0, 1e-14, 0], [-1e-17, 0, 0], [1e-17, -1e-17, 2e-16]])
+    assert aspect_store.locate(stores, mask, rounded)[0].score == aspect_store.locate(stores, mask, LENS)[0].score
+    for wrong in [np.add(LENS, [[0, 0.5, 0], [0, 0, 0], [0, 0, 0]]), np.transpose(LENS)]:
+        with pytest.raises(aspect_store.AspectError, match="intrinsics"):
+            aspect_store.locate(stores, mask, wrong)

@@ -72,7 +72,11 @@ impl Compare {
             Painter::of_store(store, None).measured_error_map(&comparison, Mode::Refined)?.save(map)?;
         }
         if self.json {
-            return Ok(writeln!(out, "{}", json!({ "poses": poses.len(), "modes": comparison, "reduction": store.reduction() }))?);
+            return Ok(writeln!(
+                out,
+                "{}",
+                json!({ "poses": poses.len(), "modes": comparison, "reduction": store.reduction() })
+            )?);
         }
         writeln!(
             out,

@@ -1,7 +1,9 @@
 use std::io::Write;
 use std::path::PathBuf;
 
-use aspect_store::{Capture, Error, Hypothesis, Library, Locator, Picture, Recipe, Store, StoreFile, Target, Workspace};
+use aspect_store::{
+    Capture, Error, Hypothesis, Library, Locator, Picture, Recipe, Store, StoreFile, Target, Workspace,
+};
 use clap::Args;
 use serde_json::json;
 
@@ -108,8 +110,7 @@ impl Locate {
                 .save(output)?;
         }
         if self.json {
-            let rows: Vec<_> =
-                found.iter().map(|(name, store, hypothesis)| row(name, store, hypothesis)).collect();
+            let rows: Vec<_> = found.iter().map(|(name, store, hypothesis)| row(name, store, hypothesis)).collect();
             let warnings: Vec<&String> = capture.notes().iter().chain(&doubt).collect();
             reason.iter().for_each(|reason| console.warn(&format!("warning: {}: {reason}", self.mask.display())));
             return Ok(writeln!(out, "{}", json!({ "hypotheses": rows, "reason": reason, "warnings": warnings }))?);
@@ -117,7 +118,9 @@ impl Locate {
         for (name, store, hypothesis) in &found {
             let (pose, camera, mark) =
                 (hypothesis.pose(), hypothesis.camera(), if hypothesis.is_ambiguous() { ", ambiguous" } else { "" });
-            let listed = |values: [f64; 3], size: f64, digits: i32| values.map(|value| rounded(value, size, digits).to_string()).join(",");
+            let listed = |values: [f64; 3], size: f64, digits: i32| {
+                values.map(|value| rounded(value, size, digits).to_string()).join(",")
+            };
             writeln!(
                 out,
                 "{}: score {:.3}{mark}; az {:.2}, el {:.2}, aspect {}",

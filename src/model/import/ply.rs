@@ -190,7 +190,8 @@ fn read_element(
                     if values[index] < 0.0 || values[index].fract() != 0.0 {
                         return Err(Error::input(format!("{} is not the length of a list", values[index])));
                     }
-                    let mut keep = |value: f64| if corners == Some(index) { memory::push(polygons, value) } else { Ok(()) };
+                    let mut keep =
+                        |value: f64| if corners == Some(index) { memory::push(polygons, value) } else { Ok(()) };
                     keep(values[index])?;
                     for _ in 0..values[index] as u64 {
                         keep(body.value(property.value)?)?;

@@ -153,7 +153,9 @@ impl Package<'_> {
             buffer.clear();
             let (namespace, event) = reader.read_resolved_event_into(&mut buffer).map_err(|error| damaged(&error))?;
             let is_own = match namespace {
-                ResolveResult::Bound(name) => OWN_NAMESPACES.iter().any(|own| name.0.trim_end_matches('/').ends_with(own)),
+                ResolveResult::Bound(name) => {
+                    OWN_NAMESPACES.iter().any(|own| name.0.trim_end_matches('/').ends_with(own))
+                }
                 ResolveResult::Unbound => true,
                 ResolveResult::Unknown(_) => false,
             };
@@ -197,7 +199,10 @@ impl Package<'_> {
                 ))
             };
             if objects.len().max(build.len()) > limits::INSTANCES {
-                return Err(Error::limit(format!("the model has more than the limit of {} objects", limits::INSTANCES)));
+                return Err(Error::limit(format!(
+                    "the model has more than the limit of {} objects",
+                    limits::INSTANCES
+                )));
             }
             match (element, objects.last_mut()) {
                 ("model", _) => {
@@ -240,7 +245,11 @@ impl Package<'_> {
         })?;
         for (id, object) in objects {
             if self.objects.insert((part.to_owned(), id.clone()), object).is_some() {
-                return Err(Error::input(format!("{}: two objects have the id {}", text::quoted(part), text::quoted(&id))));
+                return Err(Error::input(format!(
+                    "{}: two objects have the id {}",
+                    text::quoted(part),
+                    text::quoted(&id)
+                )));
             }
         }
         Ok((build, unit))

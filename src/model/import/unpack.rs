@@ -72,7 +72,10 @@ pub(crate) fn inflated<'a>(bytes: &'a [u8], name: &Path) -> Result<Cow<'a, [u8]>
     while let step @ 1.. = io::copy(&mut source.by_ref().take(MEASURING_STEP), &mut io::sink()).map_err(damaged)? {
         length += step;
         if length > limits::FILE_BYTES {
-            return Err(Error::limit(format!("it inflates to more than the limit of {} MiB", limits::FILE_BYTES >> 20)));
+            return Err(Error::limit(format!(
+                "it inflates to more than the limit of {} MiB",
+                limits::FILE_BYTES >> 20
+            )));
         }
         // Whatever is made of the bytes takes as much again.
         memory::check(2 * length, format_args!("it inflates to {} MiB or more, and reading that", length >> 20))?;

@@ -26,7 +26,9 @@ pub(super) fn find(triangle: [DVec3; 3], mesh: &Ruler, limit: f64) -> Option<DVe
             continue;
         }
         let (origin, normal) = side_across(&piece, under, MARGIN * limit).unwrap_or_else(|| halving(&piece, middle));
-        pieces.extend([normal, -normal].map(|normal| clipped(&piece, origin, normal)).into_iter().filter(|part| !part.is_empty()));
+        pieces.extend(
+            [normal, -normal].map(|normal| clipped(&piece, origin, normal)).into_iter().filter(|part| !part.is_empty()),
+        );
     }
     None
 }

@@ -65,12 +65,18 @@ impl Mesh {
         // Each round keeps more vertices than the last, and with all of them nothing moves.
         for round in 0u32.. {
             let corners = self.triangles.as_flattened();
-            let corners =
-                simplify_with_locks_decoder(corners, &positions, &is_kept, 0, error, SimplifyOptions::ErrorAbsolute, None);
+            let corners = simplify_with_locks_decoder(
+                corners,
+                &positions,
+                &is_kept,
+                0,
+                error,
+                SimplifyOptions::ErrorAbsolute,
+                None,
+            );
             corners.iter().for_each(|&vertex| is_kept[vertex as usize] = true);
             let simpler = Self { triangles: corners.as_chunks().0.to_vec(), ..self.clone() };
             let faults = check.faults(&simpler, &is_kept);
-            if std::env::var_os("TRACE").is_some() { eprintln!("round {round}: {} triangles, {} faults", simpler.triangles.len(), faults.len()); }
             if faults.is_empty() {
                 let mesh = Self { parts: self.parts_of(&simpler.triangles), ..simpler }.filtered(|_| true)?;
                 return Some(Simplified { mesh, moved });
@@ -111,7 +117,12 @@ fn keep_near(vertices: &[u32], rings: usize, neighbours: &Groups, is_kept: &mut 
     let mut reached: FxHashSet<u32> = vertices.iter().copied().collect();
     let mut ring = vertices.to_vec();
     for _ in 0..rings {
-        ring = ring.iter().flat_map(|&vertex| neighbours.get(vertex)).copied().filter(|&next| reached.insert(next)).collect();
+        ring = ring
+            .iter()
+            .flat_map(|&vertex| neighbours.get(vertex))
+            .copied()
+            .filter(|&next| reached.insert(next))
+            .collect();
         if ring.is_empty() {
             break;
         }
@@ -143,16 +154,21 @@ impl<'a> Check<'a> {
         let whole = self.whole;
         // Of a triangle of the whole mesh: a corner that was removed if it has one, and the nearest to a point.
         let corner_near = |triangle: usize, point: DVec3| {
-            let key = |&vertex: &u32| (is_kept[vertex as usize], whole.vertices[vertex as usize].distance(point).to_bits());
+            let key =
+                |&vertex: &u32| (is_kept[vertex as usize], whole.vertices[vertex as usize].distance(point).to_bits());
             whole.triangles[triangle].into_iter().min_by_key(key)
         };
         let survivors: FxHashSet<[u32; 3]> = simpler.triangles.iter().copied().map(sorted).collect();
         let simpler_ruler = Ruler::new(simpler);
-        let removed = (0..whole.triangles.len()).into_par_iter().filter(|&old| !survivors.contains(&sorted(whole.triangles[old])));
+        let removed = (0..whole.triangles.len())
+            .into_par_iter()
+            .filter(|&old| !survivors.contains(&sorted(whole.triangles[old])));
         let lost = |old: usize| corner_near(old, gap::find(whole.corners(old), &simpler_ruler, self.limit)?);
         let mut faults: Vec<u32> = removed.filter_map(lost).collect();
 
-        let added = (0..simpler.triangles.len()).into_par_iter().filter(|&new| !self.cleared.contains(&sorted(simpler.triangles[new])));
+        let added = (0..simpler.triangles.len())
+            .into_par_iter()
+            .filter(|&new| !self.cleared.contains(&sorted(simpler.triangles[new])));
         let gaps: Vec<_> = added.map(|new| (new, gap::find(simpler.corners(new), &self.ruler, self.limit))).collect();
         for (new, gap) in gaps {
             match gap {

@@ -2,6 +2,7 @@
 
 use core::fmt;
 
+use super::pieces::Pick;
 use super::placement::Placement;
 use crate::runtime::store::StoreError;
 use crate::runtime::view::{Camera, Pose};
@@ -12,6 +13,7 @@ pub struct Hypothesis {
     pub(super) target: usize,
     /// Where its fit began.
     pub(super) start: Placement,
+    pub(super) pick: Pick,
     pub(super) camera: Camera,
     pub(super) pose: Pose,
     pub(super) aspect: u32,
@@ -31,6 +33,8 @@ pub enum Doubt {
     CutOff,
     /// The mask has separate pieces, and this explains one of them. The score is for that piece alone.
     OtherPieces,
+    /// The mask has separate pieces, and they do not fit well as one object.
+    Pieces,
 }
 
 impl fmt::Display for Doubt {
@@ -39,6 +43,7 @@ impl fmt::Display for Doubt {
             Self::Small => "the object has too few pixels to tell one pose from another",
             Self::CutOff => "the object runs over the edge of the image, and too little of its outline shows",
             Self::OtherPieces => "the mask has several separate pieces, and only one of them was fitted",
+            Self::Pieces => "the mask has several separate pieces, which were fitted as one",
         })
     }
 }

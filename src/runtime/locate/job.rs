@@ -2,13 +2,14 @@
 
 use arrayvec::ArrayVec;
 
-use super::blob::{Blob, Tiles};
+use super::blob::Blob;
 use super::canvas::Canvas;
 use super::descriptor::Waves;
 use super::fit::{self, Outline, Pull, Sighted};
+use super::pieces::{Pick, Tiles};
 use super::placement::Placement;
 use super::range::{self, Range};
-use super::search::{CANDIDATES, Candidate, Facing, Shortlist};
+use super::search::{CANDIDATES, Candidate, Facing, Search, Shortlist};
 use super::{Hypothesis, LocateError, Observation, Target, score};
 use crate::runtime::lookup::Mode;
 use crate::runtime::store::{Store, StoreError};
@@ -22,13 +23,16 @@ const NARROWING: f32 = 3.0;
 const ROUGH_MASK: f32 = 0.5;
 /// Fits within so many radians are one.
 const SAME: f32 = 0.07;
+/// A last fit that still turns by more radians than this gets up to so many more lookups.
+const SETTLED: f32 = 0.008;
+const LATE_LOOKUPS: usize = 6;
 
 /// All the memory that a search needs beside its stack. It holds nothing from one search to the next.
 pub struct Workspace {
     tiles: Tiles,
     pub(super) waves: Waves,
     pub(super) mask: Canvas,
-    model: Canvas,
+    pub(super) model: Canvas,
     outline: Outline,
     range: Range,
     pub(super) hypotheses: ArrayVec<Hypothesis, CANDIDATES>,
@@ -82,6 +86,14 @@ pub(super) struct Fitted {
     pub placement: Placement,
     pub score: f32,
     pub hidden: f32,
+    /// The share of the outline that lies in the image.
+    pub shown: f32,
+}
+
+impl Fitted {
+    pub fn new(target: usize, start: Placement) -> Self {
+        Self { target, start, placement: start, score: 0.0, hidden: 0.0, shown: 0.0 }
+    }
 }
 
 pub(super) type Fits = ArrayVec<Fitted, { 2 * CANDIDATES }>;
@@ -98,8 +110,9 @@ pub(super) const TRACKING: Stage = Stage { lookups: 4, points: 64, spreads: [0.0
 pub(super) const STAGES: [(Stage, usize, f32); 2] = [(ROUGH, 8, 0.04), (CLOSE, 2, 0.02)];
 
 pub(super) struct Job<'a> {
-    seen: &'a Observation<'a>,
-    blob: Blob,
+    pub seen: &'a Observation<'a>,
+    pub pick: Pick,
+    pub blob: Blob,
     pub facing: Facing,
     pub workspace: &'a mut Workspace,
     /// Told of the placement before each lookup.
@@ -107,10 +120,15 @@ pub(super) struct Job<'a> {
 }
 
 impl<'a> Job<'a> {
-    pub fn new(seen: &'a Observation<'a>, workspace: &'a mut Workspace) -> Result<Self, LocateError> {
-        let blob = Blob::find(seen, &mut workspace.tiles)?;
+    pub fn new(seen: &'a Observation<'a>, pick: Pick, workspace: &'a mut Workspace) -> Result<Self, LocateError> {
+        let blob = Blob::find(seen, &mut workspace.tiles, pick)?;
         workspace.waves.prepare();
-        Ok(Self { seen, facing: Facing::new(seen, &blob, &mut workspace.mask), blob, workspace, watch: None })
+        Ok(Self { seen, pick, facing: Facing::new(seen, &blob, &mut workspace.mask), blob, workspace, watch: None })
+    }
+
+    /// `sines` are those of the least and the greatest elevation.
+    pub fn search(&self, sines: [f32; 2]) -> Search<'_> {
+        Search { waves: &self.workspace.waves, facing: self.facing, sines }
     }
 
     /// Fits the candidates, and adds the best to `finished`, which stays in order.
@@ -121,13 +139,7 @@ impl<'a> Job<'a> {
         sines: [f32; 2],
         finished: &mut Fits,
     ) -> Result<(), StoreError> {
-        let start = |candidate: &Candidate| Fitted {
-            target: candidate.target,
-            start: candidate.placement,
-            placement: candidate.placement,
-            score: 0.0,
-            hidden: 0.0,
-        };
+        let start = |candidate: &Candidate| Fitted::new(candidate.target, candidate.placement);
         let mut fits: Fits = list.candidates.iter().map(start).collect();
         let is_wanted = |fit: &Fitted| {
             fit.score > 0.0 && (sines[0] - 0.04..=sines[1] + 0.04).contains(&fit.placement.direction().z)
@@ -189,10 +201,16 @@ impl<'a> Job<'a> {
         let (mut spread, mut is_rough) = ((stage.spreads[0] * size).max(1.5), false);
         let is_hidden = |point: &Sighted| seen.has_depth() && range::is_hidden(seen, point, scale);
         fit.score = 0.0;
-        for lookup in 0..stage.lookups + if seen.has_depth() || seen.has_image() { 1 } else { 0 } {
+        let lookups = stage.lookups + usize::from(seen.has_depth() || seen.has_image());
+        let mut looked_up = *placement;
+        for lookup in 0..lookups + LATE_LOOKUPS {
             if !placement.is_sound(store) {
                 return Ok(());
             }
+            if lookup >= lookups && looked_up.angle_to(placement) < SETTLED {
+                break;
+            }
+            looked_up = *placement;
             self.watch.iter_mut().for_each(|watch| watch(placement));
             outline.look_up(store, placement, stage.points, stage.mode, stage.is_near)?;
             if seen.has_depth() && lookup < 2 {
@@ -217,18 +235,19 @@ impl<'a> Job<'a> {
             }
         }
         if placement.is_sound(store) {
-            let areas = score::areas(
+            score::draw(
                 store,
                 &placement.view(store, placement.centre.length() < FAR)?,
                 placement,
                 &self.facing,
-                mask,
                 model,
             )?;
+            let areas = score::areas(seen, &self.blob, &self.facing, mask, model);
             let borders = score::borders(seen, &self.blob, outline, placement, 1, is_hidden);
             let depth = seen.has_depth().then(|| range.agreement(seen, placement, scale)).flatten();
-            (fit.score, fit.hidden) =
-                (borders.score() * areas.score() * depth.map_or(1.0, |depth| 1.0 - 0.5 * (1.0 - depth)), areas.missing);
+            fit.score = borders.score() * areas.score() * depth.map_or(1.0, |depth| 1.0 - 0.5 * (1.0 - depth));
+            fit.hidden = areas.missing;
+            fit.shown = borders.shown;
         }
         Ok(())
     }

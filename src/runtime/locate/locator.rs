@@ -1,12 +1,14 @@
 //! From a mask to hypotheses: which searches are made, and what is reported.
 
-use arrayvec::ArrayVec;
 use glam::Vec2;
 
+use super::hull::HullQuery;
 use super::job::{Fits, Fitted, Job, STAGES, TRACKING, Workspace};
+use super::pieces::Pick;
 use super::placement::Placement;
 use super::search::{CANDIDATES, Query, Search, Shortlist};
-use super::{Hypothesis, LocateError, Observation, Target};
+use super::trust::Trust;
+use super::{Doubt, Hypothesis, LocateError, Observation, Target};
 use crate::runtime::store::{Store, StoreError};
 use crate::runtime::view::{Camera, Pose};
 
@@ -17,8 +19,14 @@ const SURE: f32 = 0.8;
 /// The share that is then taken to be hidden, on each of so many sides.
 const HIDDEN: f32 = 0.2;
 const SIDES: u8 = 16;
-/// Scores this close fit equally well.
-const TIE: f32 = 0.01;
+/// The shares that are taken to lie outside the image, where the mask meets its edge.
+const OUTSIDE: [f32; 4] = [0.1, 0.2, 0.35, 0.5];
+/// Under this score, a slender or a cut-off object may have a better pose that the index does not suggest.
+const CLEAN: f32 = 0.94;
+/// One piece of a mask is an object by itself if it scores this, and by so much more than all the pieces together. A
+/// part of one object that something cuts in two seldom does.
+const ALONE: f32 = 0.8;
+const ALONE_MARGIN: f32 = 0.2;
 
 /// Finds a model and its pose from a mask.
 #[derive(Clone, Copy, Debug)]
@@ -59,46 +67,80 @@ impl Locator {
         seen: &Observation,
         workspace: &'w mut Workspace,
     ) -> Result<&'w [Hypothesis], LocateError> {
-        let mut job = Job::new(seen, workspace)?;
-        let moments = job.workspace.mask.moments().ok_or(LocateError::EmptyMask)?;
-        let sines = self.elevation.map(|degrees| libm::sin(degrees.to_radians()) as f32);
-        let mut list = Shortlist { candidates: ArrayVec::new(), length: SHORTLIST };
-        let (search, whole) = (
-            Search { waves: &job.workspace.waves, facing: job.facing, sines },
-            Query::whole(&job.workspace.mask, moments, &job.workspace.waves),
-        );
-        if !search.run(targets, &whole, &mut list) {
-            return Err(LocateError::Elevations);
-        }
         let mut fits = Fits::new();
-        job.narrow(targets, &list, sines, &mut fits)?;
-        let ties = |fits: &Fits| fits.iter().take_while(|fit| fit.score > fits[0].score - TIE).count();
-        // So symmetric a model may have more equal poses than the list held.
-        if ties(&fits) >= 4 && fits[0].score >= SURE {
-            list = Shortlist { candidates: ArrayVec::new(), length: CANDIDATES };
-            Search { waves: &job.workspace.waves, facing: job.facing, sines }.run(targets, &whole, &mut list);
-            job.narrow(targets, &list, sines, &mut fits)?;
-        }
-        if fits.first().is_none_or(|best| best.score < SURE) {
-            let search = Search { waves: &job.workspace.waves, facing: job.facing, sines };
-            list = Shortlist { candidates: ArrayVec::new(), length: CANDIDATES };
-            for side in
-                (0..SIDES).map(|side| Vec2::from_angle(core::f32::consts::TAU * f32::from(side) / f32::from(SIDES)))
-            {
-                search.run(
-                    targets,
-                    &Query::partial(&job.workspace.mask, moments, search.waves, side, HIDDEN),
-                    &mut list,
-                );
+        let mut reading = self.search(targets, Job::new(seen, Pick::All, workspace)?, &mut fits)?;
+        if reading.has_several && best_score(&fits) < SURE {
+            let mut alone = Fits::new();
+            let own = Job::new(seen, Pick::Largest, workspace).and_then(|job| self.search(targets, job, &mut alone));
+            let score =
+                own.ok().zip(alone.first()).map_or(0.0, |(own, best)| own.trust.score(best.score, best.shown).0);
+            if score >= ALONE.max(best_score(&fits) + ALONE_MARGIN) {
+                reading = own?;
+                fits = alone;
             }
-            job.narrow(targets, &list, sines, &mut fits)?;
         }
-        let tied = ties(&fits);
+        let tied = ties(&fits, reading.trust);
         workspace.hypotheses.clear();
         for (place, fit) in fits.iter().enumerate().take(self.top.max(tied).min(CANDIDATES)) {
-            workspace.hypotheses.extend(hypothesis(targets[fit.target].store, seen, fit, tied > 1 && place < tied));
+            let found = reading.hypothesis(targets[fit.target].store, seen, fit, fits[0].shown);
+            workspace
+                .hypotheses
+                .extend(found.map(|found| Hypothesis { is_ambiguous: tied > 1 && place < tied, ..found }));
         }
         Ok(&workspace.hypotheses)
+    }
+
+    /// Searches for one object, ever more widely while nothing fits well.
+    fn search(&self, targets: &[Target], mut job: Job, fits: &mut Fits) -> Result<Reading, LocateError> {
+        let reading = Reading::of(&job);
+        let moments = job.workspace.mask.moments().ok_or(LocateError::EmptyMask)?;
+        let sines = self.elevation.map(|degrees| libm::sin(degrees.to_radians()) as f32);
+        let whole = Query::whole(&job.workspace.mask, moments, &job.workspace.waves);
+        let mut list = Shortlist::new(SHORTLIST);
+        if !job.search(sines).run(targets, &whole, &mut list) {
+            return Err(LocateError::Elevations);
+        }
+        job.narrow(targets, &list, sines, fits)?;
+
+        // So symmetric a model may have more equal poses than the list held.
+        if ties(fits, reading.trust) >= 4 && best_score(fits) >= SURE {
+            list = Shortlist::new(CANDIDATES);
+            job.search(sines).run(targets, &whole, &mut list);
+            job.narrow(targets, &list, sines, fits)?;
+        }
+        if job.blob.is_slender() && best_score(fits) < CLEAN {
+            list = Shortlist::new(CANDIDATES);
+            let Workspace { waves, model, .. } = &mut *job.workspace;
+            let query = HullQuery::new(job.seen, &job.blob, &job.facing, model);
+            let search = Search { waves, facing: job.facing, sines };
+            // A fair fit has settled which model it is.
+            let known = fits.first().filter(|best| best.score >= SURE).map(|best| best.target);
+            for (index, target) in
+                targets.iter().enumerate().filter(|(index, _)| known.is_none_or(|known| known == *index))
+            {
+                query.run(&search, index, target, &mut list)?;
+            }
+            job.narrow(targets, &list, sines, fits)?;
+        }
+        let mut try_partial = |job: &mut Job, fits: &mut Fits, guesses: &mut dyn Iterator<Item = (Vec2, f32)>| {
+            list = Shortlist::new(CANDIDATES);
+            for (side, share) in guesses {
+                let query = Query::partial(&job.workspace.mask, moments, &job.workspace.waves, side, share);
+                job.search(sines).run(targets, &query, &mut list);
+            }
+            job.narrow(targets, &list, sines, fits)
+        };
+        for share in OUTSIDE {
+            if job.blob.cut_share() > 0.0 && best_score(fits) < CLEAN {
+                let side = job.blob.cut.1;
+                try_partial(&mut job, fits, &mut [(side, share)].into_iter())?;
+            }
+        }
+        if best_score(fits) < SURE {
+            let side = |side: u8| Vec2::from_angle(core::f32::consts::TAU * f32::from(side) / f32::from(SIDES));
+            try_partial(&mut job, fits, &mut (0..SIDES).map(|number| (side(number), HIDDEN)))?;
+        }
+        Ok(reading)
     }
 
     /// Fits from one pose alone, as a tracker does from the last frame's. The camera's intrinsics are not used.
@@ -114,17 +156,25 @@ impl Locator {
         workspace: &mut Workspace,
     ) -> Result<Option<Hypothesis>, LocateError> {
         let start = Placement::of_camera(start, store);
-        let mut fit = Fitted { target: 0, start, placement: start, score: 0.0, hidden: 0.0 };
-        if f64::from(fit.placement.centre.length()) * store.diagonal() <= store.radius() {
+        if f64::from(start.centre.length()) * store.diagonal() <= store.radius() {
             return Err(StoreError::TooNear.into());
         }
         if start.centre.z <= 0.0 {
             return Err(LocateError::Behind);
         }
-        let mut job = Job::new(seen, workspace)?;
-        job.fit(store, &mut fit, TRACKING)?;
-        job.finish(store, &mut fit)?;
-        Ok(hypothesis(store, seen, &fit, false))
+        let mut fit_to = |pick: Pick| {
+            let mut job = Job::new(seen, pick, workspace)?;
+            let mut fit = Fitted::new(0, start);
+            job.fit(store, &mut fit, TRACKING)?;
+            job.finish(store, &mut fit)?;
+            Ok::<_, LocateError>((Reading::of(&job), fit))
+        };
+        let (mut reading, mut fit) = fit_to(Pick::All)?;
+        if reading.has_several && fit.score < SURE {
+            let alone = fit_to(Pick::Nearest(seen.project(start.centre))).ok();
+            (reading, fit) = alone.filter(|(_, own)| own.score > fit.score + ALONE_MARGIN).unwrap_or((reading, fit));
+        }
+        Ok(reading.hypothesis(store, seen, &fit, fit.shown))
     }
 
     /// Makes the fit that a search made once more, and visits the camera at each of its lookups.
@@ -137,24 +187,54 @@ impl Locator {
         visit: &mut dyn FnMut(Camera),
     ) -> Result<(), LocateError> {
         let mut watch = |placement: &Placement| placement.camera(store, seen).into_iter().for_each(&mut *visit);
-        let (mut job, mut fit) = (
-            Job::new(seen, workspace)?,
-            Fitted { target: 0, start: found.start, placement: found.start, score: 0.0, hidden: 0.0 },
-        );
+        let mut job = Job::new(seen, found.pick, workspace)?;
+        let mut fit = Fitted::new(0, found.start);
         job.watch = Some(&mut watch);
         STAGES.into_iter().try_for_each(|(stage, ..)| job.fit(store, &mut fit, stage))?;
         Ok(job.finish(store, &mut fit)?)
     }
 }
 
-fn hypothesis(
-    store: &Store,
-    seen: &Observation,
-    &Fitted { target, start, placement, score, hidden }: &Fitted,
-    is_ambiguous: bool,
-) -> Option<Hypothesis> {
-    let (camera, pose) =
-        (placement.camera(store, seen)?, Pose::from_direction(placement.direction().as_dvec3().into()).ok()?);
-    let aspect = placement.view(store, false).and_then(|view| view.aspect()).ok()?.id();
-    (score > 0.0).then_some(Hypothesis { target, start, camera, pose, aspect, score, hidden, is_ambiguous, doubt: None })
+fn best_score(fits: &Fits) -> f32 {
+    fits.first().map_or(0.0, |best| best.score)
+}
+
+/// The fits that are as good as the best.
+fn ties(fits: &Fits, trust: Trust) -> usize {
+    fits.iter().take_while(|fit| fit.score > fits[0].score - trust.tie()).count()
+}
+
+/// What was taken for the object, and how far that can be trusted.
+#[derive(Clone, Copy)]
+struct Reading {
+    pick: Pick,
+    has_several: bool,
+    trust: Trust,
+}
+
+impl Reading {
+    fn of(job: &Job) -> Self {
+        Self { pick: job.pick, has_several: job.blob.has_several, trust: Trust::of(&job.blob) }
+    }
+
+    /// `shown` is the share of the best fit's outline that lies in the image.
+    fn hypothesis(&self, store: &Store, seen: &Observation, fit: &Fitted, shown: f32) -> Option<Hypothesis> {
+        let (score, lowered) = self.trust.score(fit.score, shown);
+        let doubt = match self.pick {
+            Pick::All => lowered.or((self.has_several && score < Hypothesis::THRESHOLD).then_some(Doubt::Pieces)),
+            _ => Some(Doubt::OtherPieces),
+        };
+        (score > 0.0).then_some(Hypothesis {
+            target: fit.target,
+            start: fit.start,
+            pick: self.pick,
+            camera: fit.placement.camera(store, seen)?,
+            pose: Pose::from_direction(fit.placement.direction().as_dvec3().into()).ok()?,
+            aspect: fit.placement.view(store, false).and_then(|view| view.aspect()).ok()?.id(),
+            score,
+            hidden: fit.hidden,
+            is_ambiguous: false,
+            doubt,
+        })
+    }
 }

@@ -1,8 +1,10 @@
 //! How well a placement explains a mask.
 
+use glam::Vec2;
+
 use super::Observation;
 use super::blob::Blob;
-use super::canvas::Canvas;
+use super::canvas::{Canvas, SIDE};
 use super::fit::{Outline, Sighted, border_along};
 use super::placement::Placement;
 use super::search::Facing;
@@ -17,8 +19,12 @@ const TURN_COST: f32 = 0.05;
 /// The outline's share in the score. The mask's border has the rest, since what is hidden still explains that.
 const SUPPORT: f32 = 0.3;
 
-/// A corner of any model fits a corner of any mask, so with less of its outline in the image than this the score falls.
-const ENOUGH_SHOWN: f32 = 0.75;
+/// With less of its outline in the image than this, a fit is of some giant's corner, and counts for less.
+const LEAST_SHOWN: f32 = 0.4;
+/// The border of a compact shape is at most so many roots of its area.
+const COMPACT: f32 = 6.0;
+/// Pixels put so much area on each side of a border, for each pixel of its length.
+const JAGGEDNESS: f32 = 0.125;
 
 /// How near a distance is, from 1 for none down to 0. It falls as the logarithm, and so tells good fits of a sharp mask
 /// apart as well as it does fair fits of a rough one.
@@ -80,7 +86,7 @@ pub(super) fn borders(
             .map(|point| border_along(seen, point.mark, nearness.reach).map_or(0.0, |distance| nearness.of(distance))),
     );
     // Between two points of the outline, a point of the border is this far from either.
-    let gap = 6.0 * blob.size / outline.sighted.len().max(1) as f32;
+    let gap = blob.perimeter.max(COMPACT * blob.size) / outline.sighted.len().max(1) as f32;
     let explained = mean(&mut blob.border.iter().step_by(stride).map(|&mark| {
         let Some((point, _)) = outline.nearest(mark, TURN_COST * blob.size) else { return 0.0 };
         let offset = mark.pixel - point.mark.pixel;
@@ -96,47 +102,59 @@ pub(super) fn borders(
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Areas {
     /// Of the mask, outside the silhouette.
-    pub stray: f32,
+    stray: f32,
     /// Of the silhouette, outside the mask.
     pub missing: f32,
+    /// Of that, what lies outside the image.
+    unseen: f32,
+    /// What the pixels alone add to both, where the border is long for the area.
+    jagged: f32,
 }
 
-pub(super) fn areas(
+/// Draws the silhouette of a view on a canvas.
+pub(super) fn draw(
     store: &Store,
     view: &View,
     placement: &Placement,
     facing: &Facing,
-    mask: &Canvas,
     model: &mut Canvas,
-) -> Result<Areas, StoreError> {
+) -> Result<(), StoreError> {
     let transform = placement.transform(store);
     model.clear();
     view.for_each_segment(Mode::Refined, |segment| {
         model.cross(facing.cell(transform.point(segment.a)), facing.cell(transform.point(segment.b)))
     })?;
     model.fill();
-    let sum = |part: fn(i8, i8) -> i8| {
-        model
-            .0
-            .as_flattened()
-            .iter()
-            .zip(mask.0.as_flattened())
-            .map(|(&model, &mask)| i32::from(part(model, mask)))
-            .sum::<i32>() as f32
+    Ok(())
+}
+
+pub(super) fn areas(seen: &Observation, blob: &Blob, facing: &Facing, mask: &Canvas, model: &Canvas) -> Areas {
+    let cells = || model.0.as_flattened().iter().zip(mask.0.as_flattened());
+    let sum = |part: fn(i8, i8) -> i8| cells().map(|(&model, &mask)| i32::from(part(model, mask))).sum::<i32>() as f32;
+    let is_unseen = |&(place, (&model, _)): &(usize, (&i8, &i8))| {
+        let cell = Vec2::new((place % SIDE) as f32, (place / SIDE) as f32);
+        model != 0 && seen.is_inside(seen.project(facing.ray(cell))).is_none()
     };
+    let unseen = if blob.cut_share() > 0.0 { cells().enumerate().filter(is_unseen).count() } else { 0 };
     let whole = sum(|model, _| model).max(1.0);
-    Ok(Areas { stray: sum(|model, mask| mask & !model) / whole, missing: sum(|model, mask| model & !mask) / whole })
+    Areas {
+        stray: sum(|model, mask| mask & !model) / whole,
+        missing: sum(|model, mask| model & !mask) / whole,
+        unseen: unseen as f32 / whole,
+        jagged: JAGGEDNESS * (blob.perimeter - COMPACT * blob.size).max(0.0) / (blob.size * blob.size),
+    }
 }
 
 impl Borders {
     pub fn score(&self) -> f32 {
-        (self.explained + (self.supported - self.explained) * SUPPORT) * (self.shown / ENOUGH_SHOWN).min(1.0)
+        (self.explained + (self.supported - self.explained) * SUPPORT) * (self.shown / LEAST_SHOWN).min(1.0)
     }
 }
 
 impl Areas {
     /// What is missing may be hidden, but nothing explains a mask that runs past the model.
     pub fn score(&self) -> f32 {
-        (1.0 - 1.5 * self.stray - 0.3 * self.missing).max(0.0)
+        let [stray, missing] = [self.stray, self.missing - self.unseen].map(|area| (area - self.jagged).max(0.0));
+        (1.0 - (1.5 * stray + 0.3 * missing) / (1.0 - self.unseen).max(0.1)).max(0.0)
     }
 }

@@ -44,10 +44,15 @@ impl Facing {
         let facing = Self { rotation, focal: Self::MIDDLE / (ROOM * reach.into_iter().fold(0.0, f32::max)) };
         for (row, y) in canvas.0.iter_mut().zip(0u8..) {
             for (cell, x) in row.iter_mut().zip(0u8..) {
-                *cell = i8::from(seen.is_inside(seen.project(facing.ray(Vec2::new(x.into(), y.into())))) == Some(true));
+                *cell = i8::from(blob.holds(seen, seen.project(facing.ray(Vec2::new(x.into(), y.into())))));
             }
         }
         facing
+    }
+
+    /// Cells in a radian.
+    pub fn focal(&self) -> f32 {
+        self.focal
     }
 
     /// In the real camera's frame.
@@ -120,15 +125,20 @@ pub(super) struct Candidate {
 /// The cheapest candidates, cheapest first, of which no two lead to the same fit.
 pub(super) struct Shortlist {
     pub candidates: ArrayVec<Candidate, CANDIDATES>,
-    pub length: usize,
+    length: usize,
 }
 
 impl Shortlist {
-    fn bar(&self) -> f32 {
+    pub fn new(length: usize) -> Self {
+        Self { candidates: ArrayVec::new(), length }
+    }
+
+    /// The cost that a candidate must be under.
+    pub fn bar(&self) -> f32 {
         self.candidates.get(self.length - 1).map_or(f32::MAX, |last| last.cost)
     }
 
-    fn offer(&mut self, new: Candidate) {
+    pub fn offer(&mut self, new: Candidate) {
         let least = libm::cosf(APART.to_radians() / 2.0);
         let is_alike = |old: &Candidate| {
             old.target == new.target && old.placement.rotation.dot(new.placement.rotation).abs() > least
@@ -154,10 +164,7 @@ impl Search<'_> {
     pub fn run(&self, targets: &[Target], query: &Query, list: &mut Shortlist) -> bool {
         let mut any = false;
         for (index, target) in targets.iter().enumerate() {
-            let stored = target.store.settings.elevation_sines.map(|sine| sine.to_native() as f32);
-            // The views of the index are this far apart.
-            let sines = self.sines[0].max(stored[0]) - 0.06..=self.sines[1].min(stored[1]) + 0.06;
-            let sides = |head: Head| [1.0, -1.0].map(|sign| sines.contains(&(sign * head.direction.z)));
+            let sides = |head: Head| self.sides(target, head);
             for (group, views) in target.groups() {
                 let wanted = views
                     .clone()
@@ -182,14 +189,13 @@ impl Search<'_> {
                         &query.descriptor,
                         view.descriptor(),
                         sides(head),
-                        |is_mirrored, found @ Match { overlap, .. }| {
+                        |is_mirrored, Match { overlap, roll }| {
                             let cost = query.base + head.energy - 2.0 * overlap;
                             if cost < list.bar() {
-                                list.offer(Candidate {
-                                    target: index,
-                                    placement: self.place(query, head, is_mirrored, found),
-                                    cost,
-                                });
+                                let flip = Vec2::new(1.0, if is_mirrored { -1.0 } else { 1.0 });
+                                let view = Moments { centroid: head.centroid * flip, size: head.size };
+                                let placement = self.place(query.moments, view_rotation(head, is_mirrored), view, roll);
+                                list.offer(Candidate { target: index, placement, cost });
                             }
                         },
                     );
@@ -199,17 +205,34 @@ impl Search<'_> {
         any
     }
 
-    fn place(&self, query: &Query, view: Head, is_mirrored: bool, found: Match) -> Placement {
-        let pose = Pose::along(view.direction.as_dvec3().normalize_or(DVec3::X));
-        let [right, up, toward] = [pose.right(), pose.up(), pose.direction()].map(|axis| DVec3::from(axis).as_vec3());
-        let sign = if is_mirrored { -1.0 } else { 1.0 };
-        let ray = self.facing.ray(query.moments.centroid).normalize();
-        let facing = Quat::from_rotation_arc(self.facing.rotation.z_axis, ray) * Quat::from_mat3(&self.facing.rotation);
-        let turned = facing * Quat::from_rotation_z(found.roll);
-        let rotation = turned * Quat::from_mat3(&Mat3::from_cols(right, up * -sign, toward * -sign).transpose());
-        let distance = view.size * self.facing.focal / query.moments.size;
-        let centroid = turned * Vec3::new(view.centroid.x, view.centroid.y * sign, 0.0);
-        // No camera is within the bounding sphere, whatever the mask's size suggests.
-        Placement { rotation: rotation.normalize(), centre: ray * distance.max(0.7) - centroid, bias: 0.0 }
+    /// Whether a view of the index has an elevation that is wanted, and whether the view from its other side has.
+    #[inline]
+    pub fn sides(&self, target: &Target, view: Head) -> [bool; 2] {
+        let stored = target.store.settings.elevation_sines.map(|sine| sine.to_native() as f32);
+        // The views of the index are this far apart.
+        let sines = self.sines[0].max(stored[0]) - 0.06..=self.sines[1].min(stored[1]) + 0.06;
+        [1.0, -1.0].map(|sign| sines.contains(&(sign * view.direction.z)))
     }
+
+    /// Puts a view, rolled, where the mask is. `mask` is in cells, and `view` in diagonals from the model's centre.
+    pub fn place(&self, mask: Moments, rotation: Mat3, view: Moments, roll: f32) -> Placement {
+        let ray = self.facing.ray(mask.centroid).normalize();
+        let facing = Quat::from_rotation_arc(self.facing.rotation.z_axis, ray) * Quat::from_mat3(&self.facing.rotation);
+        let turned = facing * Quat::from_rotation_z(roll);
+        // No camera is within the bounding sphere, whatever the mask's size suggests.
+        let distance = (view.size * self.facing.focal / mask.size).max(0.7);
+        Placement {
+            rotation: (turned * Quat::from_mat3(&rotation)).normalize(),
+            centre: ray * distance - turned * view.centroid.extend(0.0),
+            bias: 0.0,
+        }
+    }
+}
+
+/// From the model's frame to that of a camera that has a view of the index, or the view from its other side.
+pub(super) fn view_rotation(view: Head, is_mirrored: bool) -> Mat3 {
+    let pose = Pose::along(view.direction.as_dvec3().normalize_or(DVec3::X));
+    let [right, up, toward] = [pose.right(), pose.up(), pose.direction()].map(|axis| DVec3::from(axis).as_vec3());
+    let sign = if is_mirrored { -1.0 } else { 1.0 };
+    Mat3::from_cols(right, up * -sign, toward * -sign).transpose()
 }

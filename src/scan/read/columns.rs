@@ -16,15 +16,33 @@ pub(super) type Axes = [usize; 3];
 const AXIS_WORDS: [[&[&str]; 3]; 4] = [
     [&["x"], &["y"], &["z"]],
     [&["px"], &["py"], &["pz"]],
-    [&["easting", "east", "e"], &["northing", "north", "n"], &[
-        "elevation", "elev", "height", "altitude", "alt", "level", "rl", "up", "z", "h", "u",
-    ]],
+    [
+        &["easting", "east", "e"],
+        &["northing", "north", "n"],
+        &["elevation", "elev", "height", "altitude", "alt", "level", "rl", "up", "z", "h", "u"],
+    ],
     [&["0"], &["1"], &["2"]],
 ];
 /// With an axis, these words name a position: `pos_x`, `Points:0`.
 const POSITION_WORDS: [&str; 18] = [
-    "p", "pt", "pos", "position", "point", "points", "coord", "coords", "coordinate", "coordinates", "location", "loc",
-    "vertex", "cartesian", "xyz", "field", "world", "global",
+    "p",
+    "pt",
+    "pos",
+    "position",
+    "point",
+    "points",
+    "coord",
+    "coords",
+    "coordinate",
+    "coordinates",
+    "location",
+    "loc",
+    "vertex",
+    "cartesian",
+    "xyz",
+    "field",
+    "world",
+    "global",
 ];
 const GEOGRAPHIC: [&[&str]; 2] = [&["lon", "long", "lng", "longitude"], &["lat", "latitude"]];
 
@@ -36,20 +54,29 @@ pub(super) fn named(names: &[Name]) -> Result<Option<(Axes, Option<String>)>, Er
             let is_position = rest.iter().all(|word| POSITION_WORDS.contains(word));
             // Bare numbers are what pandas writes over columns that have no names.
             let is_unnamed = rest.is_empty() && axis_words[0] == ["0"];
-            let triples = (0..places.iter().map(Vec::len).min().unwrap_or(0)).map(|nth| places.each_ref().map(|own| own[nth]));
-            found.extend(triples.filter(|_| is_position && !is_unnamed).map(|axes| (2 * plainness + usize::from(!rest.is_empty()), axes)));
+            let triples =
+                (0..places.iter().map(Vec::len).min().unwrap_or(0)).map(|nth| places.each_ref().map(|own| own[nth]));
+            found.extend(
+                triples
+                    .filter(|_| is_position && !is_unnamed)
+                    .map(|axes| (2 * plainness + usize::from(!rest.is_empty()), axes)),
+            );
         }
     }
     found.sort_unstable();
     let Some(&(rank, axes)) = found.first() else {
         let has = |words: &&[&str]| names.iter().any(|name| name.words.iter().any(|word| words.contains(&&**word)));
         return match GEOGRAPHIC.iter().all(has) {
-            true => Err(Error::input("the columns are latitude and longitude, which are no lengths: project them first")),
+            true => {
+                Err(Error::input("the columns are latitude and longitude, which are no lengths: project them first"))
+            }
             false => Ok(None),
         };
     };
     let units: Vec<&str> = axes.iter().filter_map(|&axis| names[axis].unit.as_deref()).collect();
-    if let Some(other) = units.iter().find(|unit| **unit != units[0] || unit.starts_with("deg") || unit.starts_with("rad")) {
+    if let Some(other) =
+        units.iter().find(|unit| **unit != units[0] || unit.starts_with("deg") || unit.starts_with("rad"))
+    {
         return Err(Error::input(format!("the columns of x, y and z need one unit of length, and one is in {other}")));
     }
     let is_rivalled = found.get(1).is_some_and(|&(other, _)| other == rank);
@@ -154,7 +181,9 @@ pub(super) fn guessed(columns: &[Column]) -> Result<(Axes, Option<&'static str>)
             () if first.is_counter() || first.is_index() && are_measured => (1, "it starts with an index"),
             () if first.is_time() && (are_measured || first.values[0] > 1e8) => (1, "it starts with a time"),
             () if is_constant && are_measured => (1, "it starts with a constant"),
-            () if !first.has_fractions() && rest[1..].windows(3).any(|three| three.iter().all(Column::has_fractions)) => {
+            () if !first.has_fractions()
+                && rest[1..].windows(3).any(|three| three.iter().all(Column::has_fractions)) =>
+            {
                 (1, "it starts with whole numbers, such as labels")
             }
             () if first.rises() && are_measured => (0, "its first column never falls, and may be a time or a sorted x"),
@@ -168,7 +197,8 @@ pub(super) fn guessed(columns: &[Column]) -> Result<(Axes, Option<&'static str>)
     }
     match rest {
         [x, y, z, ..] => {
-            let counts = (x.is_counter() && x.values.len() >= 10).then_some("its first column counts the rows, but it has no more than three");
+            let counts = (x.is_counter() && x.values.len() >= 10)
+                .then_some("its first column counts the rows, but it has no more than three");
             Ok(([x.place, y.place, z.place], doubt.or(counts)))
         }
         _ => Err(Error::input(format!("a point needs three columns of numbers, and there are {}", columns.len()))),

@@ -53,7 +53,9 @@ impl Header {
         };
         match RECORD_BYTES.get(usize::from(header.format)) {
             None => Err(Error::input(format!("there is no point format {}", header.format))),
-            Some(&least) if header.record_bytes < least => Err(Error::input("its records are too short for their format")),
+            Some(&least) if header.record_bytes < least => {
+                Err(Error::input("its records are too short for their format"))
+            }
             _ if !(header.scale.recip() + header.scale + header.offset).is_finite() => {
                 Err(Error::input("a scale is 0, or it or an offset is not finite"))
             }
@@ -75,7 +77,8 @@ pub(super) fn read(bytes: &[u8]) -> Result<Readings, Error> {
     let points = match header.is_compressed {
         true => inflate(bytes, &header).map_err(|error| error.at("the LAZ points"))?,
         false => {
-            let records = from(bytes, header.start).and_then(|mut rest| rest.take(header.count * header.record_bytes as u64));
+            let records =
+                from(bytes, header.start).and_then(|mut rest| rest.take(header.count * header.record_bytes as u64));
             let records = records.map_err(|error| error.at("the LAS points"))?;
             records.chunks(header.record_bytes).filter_map(|record| header.point(record)).collect()
         }
@@ -83,7 +86,9 @@ pub(super) fn read(bytes: &[u8]) -> Result<Readings, Error> {
     let mut notes = Vec::new();
     let withheld = header.count - points.len() as u64;
     notes.extend((withheld > 0).then(|| format!("{withheld} points are marked as withheld, and were left out")));
-    if header.scale.x.abs() * 999.0 < header.scale.z.abs() && points.iter().all(|point| point.x.abs() <= 360.0 && point.y.abs() <= 90.0) {
+    if header.scale.x.abs() * 999.0 < header.scale.z.abs()
+        && points.iter().all(|point| point.x.abs() <= 360.0 && point.y.abs() <= 90.0)
+    {
         notes.push("x and y seem to be longitude and latitude, which are no lengths: project them first".to_owned());
     }
     Ok(Readings { notes, ..Readings::scattered(points) })
@@ -127,14 +132,16 @@ fn packing(bytes: &[u8], header: &Header) -> Result<LazVlr, Error> {
         }
         let packing = LazVlr::from_buffer(data).map_err(damaged)?;
         let extra = header.record_bytes - RECORD_BYTES[usize::from(header.format)];
-        let expected = LazItemRecordBuilder::default_for_point_format_id(header.format, extra as u16).map_err(damaged)?;
+        let expected =
+            LazItemRecordBuilder::default_for_point_format_id(header.format, extra as u16).map_err(damaged)?;
         let is_layered = header.format >= FIRST_LAYERED;
         // The first field is the compressor: 1 and 2 pack point by point, and 3 in layers.
         let suits = (data[0] == 3) == is_layered
             && packing.chunk_size() > 0
             && packing.items().len() == expected.len()
             && packing.items().iter().zip(expected).all(|(item, expected)| {
-                (item.item_type(), item.size()) == (expected.item_type(), expected.size()) && (item.version() >= 3) == is_layered
+                (item.item_type(), item.size()) == (expected.item_type(), expected.size())
+                    && (item.version() >= 3) == is_layered
             });
         return if suits { Ok(packing) } else { Err(damaged("their compression does not suit their format")) };
     }

@@ -68,9 +68,9 @@ pub(super) fn read(bytes: &[u8]) -> Result<Readings, Error> {
                  image needs --intrinsics",
             ))
         }
-        _ if start.contains("facet normal") || start.split_whitespace().next() == Some("off") => {
-            Err(Error::input("this is an STL or OFF mesh, and no scan: to fit its vertices, `aspect convert` it to OBJ"))
-        }
+        _ if start.contains("facet normal") || start.split_whitespace().next() == Some("off") => Err(Error::input(
+            "this is an STL or OFF mesh, and no scan: to fit its vertices, `aspect convert` it to OBJ",
+        )),
         _ if is_obj(&start) => scattered(obj::vertices(&text::read(bytes)?)?.vertices),
         _ if ptx::is_start(&start) => ptx::read(&text::read(bytes)?),
         _ => table::read(&text::read(bytes)?),

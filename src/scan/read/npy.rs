@@ -21,7 +21,9 @@ pub(super) fn read(bytes: &[u8]) -> Result<Readings, Error> {
         [count, width] if width <= MOST_COLUMNS && (count > width || count < 3) => {
             listed(count, width, |row, column| array.value([row, column, 0], number))
         }
-        [width, count] if width <= MOST_COLUMNS => listed(count, width, |row, column| array.value([column, row, 0], number)),
+        [width, count] if width <= MOST_COLUMNS => {
+            listed(count, width, |row, column| array.value([column, row, 0], number))
+        }
         [height, width, 3] => organised(width, height, |row, column, axis| array.value([row, column, axis], number)),
         [3, height, width] => organised(width, height, |row, column, axis| array.value([axis, row, column], number)),
         _ => Err(no_points(&array)),
@@ -52,7 +54,11 @@ fn organised(width: usize, height: usize, value: impl Fn(usize, usize, usize) ->
     check_count((width * height) as u64)?;
     let point = |place: usize| DVec3::from([0, 1, 2].map(|axis| value(place / width, place % width, axis)));
     let points = (0..width * height).map(point).collect();
-    Ok(Readings { width: Some(width).filter(|&width| width > 1), is_perspective: width > 1, ..Readings::scattered(points) })
+    Ok(Readings {
+        width: Some(width).filter(|&width| width > 1),
+        is_perspective: width > 1,
+        ..Readings::scattered(points)
+    })
 }
 
 fn records(array: &Array) -> Result<Readings, Error> {

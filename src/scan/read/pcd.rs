@@ -31,7 +31,8 @@ impl Header {
     fn read(bytes: &[u8]) -> Result<(Self, &[u8], usize), Error> {
         let mut keywords = FxHashMap::default();
         let mut length = 0;
-        for (number, line) in (1..).zip(bytes[..bytes.len().min(LONGEST_HEADER)].split_inclusive(|&byte| byte == b'\n')) {
+        for (number, line) in (1..).zip(bytes[..bytes.len().min(LONGEST_HEADER)].split_inclusive(|&byte| byte == b'\n'))
+        {
             length += line.len();
             let line = text::decode(line).to_ascii_lowercase();
             let mut words = line.split_whitespace().map(str::to_owned);
@@ -127,7 +128,9 @@ pub(super) fn read(bytes: &[u8]) -> Result<Readings, Error> {
             let [start, stride] = layout[axis];
             fields[axes[axis]].value(data, start.saturating_add(row.saturating_mul(stride)))
         };
-        (0..count).map(|row| Ok(DVec3::new(value(0, row)?, value(1, row)?, value(2, row)?))).collect::<Result<_, Error>>()
+        (0..count)
+            .map(|row| Ok(DVec3::new(value(0, row)?, value(1, row)?, value(2, row)?)))
+            .collect::<Result<_, Error>>()
     };
     let points: Vec<DVec3> = match header.words("data").first().map_or("", String::as_str) {
         "ascii" => {

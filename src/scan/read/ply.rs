@@ -21,7 +21,9 @@ pub(super) fn read(bytes: &[u8], header: &str) -> Result<Readings, Error> {
         memory::push(&mut grid, index.map_or(DVec3::NAN, |index| soup.vertices[index as usize]))?;
     }
     match width.filter(|&width| !grid.is_empty() && grid.len().is_multiple_of(width)) {
-        Some(width) => check_count(grid.len() as u64).map(|()| Readings { width: Some(width), ..Readings::scattered(grid) }),
+        Some(width) => {
+            check_count(grid.len() as u64).map(|()| Readings { width: Some(width), ..Readings::scattered(grid) })
+        }
         None => scattered(soup.vertices),
     }
 }

@@ -26,7 +26,9 @@ pub(super) fn read(text: &str) -> Result<Readings, Error> {
         if header.len() < HEADER.len() {
             return Err(truncated());
         }
-        if let Some(((line, _), count)) = header.iter().zip(HEADER).find(|((_, words), count)| words.split_whitespace().count() != *count) {
+        if let Some(((line, _), count)) =
+            header.iter().zip(HEADER).find(|((_, words), count)| words.split_whitespace().count() != *count)
+        {
             return Err(Error::input(format!("a PTX header needs {count} numbers here")).at_line(*line));
         }
         let side = |(line, word): (usize, &str)| text::count(word).map_err(|error| error.at_line(line));

@@ -64,7 +64,9 @@ impl Counted {
         let held = (end - self.first) as u64;
         let differs = |count: u64| format!("line {} counts {count} points, and {held} follow", self.line);
         match self.count {
-            Some(count) if count > held => return Err(Error::input(format!("the file is truncated: {}", differs(count)))),
+            Some(count) if count > held => {
+                return Err(Error::input(format!("the file is truncated: {}", differs(count))));
+            }
             Some(count) if count < held && notes.len() < 10 => notes.push(differs(count)),
             _ => {}
         }
@@ -88,7 +90,10 @@ fn check_width(table: &Table, row: &Row, axes: Axes) -> Result<(), Error> {
     }
     let has_numbers = |column: &usize| table.sample.iter().any(|row| value(row.field(*column)).is_some());
     let last_axis = axes.into_iter().max().unwrap_or(0);
-    let end = 1 + (last_axis..table.width()).rfind(|column| table.is_numeric[*column] && has_numbers(column)).unwrap_or(last_axis);
+    let end = 1
+        + (last_axis..table.width())
+            .rfind(|column| table.is_numeric[*column] && has_numbers(column))
+            .unwrap_or(last_axis);
     match row.fields.get(end..) {
         Some(rest) if rest.first().is_none_or(|field| value(field).is_none()) => Ok(()),
         _ if row.written <= last_axis => Err(Error::input("a point needs three coordinates")),
@@ -114,7 +119,9 @@ fn named<'t, 'a>(table: &'t Table<'a>, notes: &mut Vec<String>) -> Result<Option
             }
             Err(error) if !heading.row.is_comment() => return Err(error.at_line(heading.row.line)),
             // A comment may speak of the axes and be no header.
-            Err(error) => notes.push(format!("the comment in line {} was not taken for a header: {error}", heading.row.line)),
+            Err(error) => {
+                notes.push(format!("the comment in line {} was not taken for a header: {error}", heading.row.line))
+            }
             Ok(None) => {}
         }
     }
@@ -169,6 +176,10 @@ fn unnamed(table: &Table, notes: &mut Vec<String>) -> Result<Axes, Error> {
         _ => columns::guessed(&numeric)?,
     };
     let unclear = (is_header && numeric.len() > 3).then_some("the header does not name x, y and z");
-    notes.extend(doubt.or(unclear).map(|why| format!("{why}; {}: name them in a header to be sure", columns::taken(axes, names))));
+    notes.extend(
+        doubt
+            .or(unclear)
+            .map(|why| format!("{why}; {}: name them in a header to be sure", columns::taken(axes, names))),
+    );
     Ok(axes)
 }

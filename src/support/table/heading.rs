@@ -3,8 +3,24 @@
 use super::rows::{self, Row, Separator};
 
 const LENGTHS: [&str; 18] = [
-    "m", "mm", "cm", "km", "um", "µm", "nm", "ft", "feet", "inch", "inches", "meter", "meters", "metre", "metres",
-    "millimeters", "millimetres", "px",
+    "m",
+    "mm",
+    "cm",
+    "km",
+    "um",
+    "µm",
+    "nm",
+    "ft",
+    "feet",
+    "inch",
+    "inches",
+    "meter",
+    "meters",
+    "metre",
+    "metres",
+    "millimeters",
+    "millimetres",
+    "px",
 ];
 const ANGLES: [&str; 6] = ["deg", "degree", "degrees", "rad", "radian", "radians"];
 /// These go with a unit, as in `azimuth angle in degrees`.

@@ -28,8 +28,21 @@ const SAMPLED: usize = 128;
 const MOST_HEADINGS: usize = 200;
 /// What the rows are called in which a spreadsheet sums up those above.
 const SUMMARIES: [&str; 15] = [
-    "total", "totals", "subtotal", "totale", "totaal", "sum", "summe", "somme", "gesamt", "итого", "合計", "mean",
-    "average", "avg", "median",
+    "total",
+    "totals",
+    "subtotal",
+    "totale",
+    "totaal",
+    "sum",
+    "summe",
+    "somme",
+    "gesamt",
+    "итого",
+    "合計",
+    "mean",
+    "average",
+    "avg",
+    "median",
 ];
 
 pub(crate) struct Table<'a> {
@@ -179,7 +192,8 @@ fn best_separator<'a>(lines: &[&'a str]) -> (Separator, Vec<Row<'a>>) {
         (separator, rows)
     };
     let merit = |(separator, rows): &(Separator, Vec<Row>)| {
-        let occurs = matches!(*separator, Separator::Mark(mark) if lines.iter().any(|line| line.contains(char::from(mark))));
+        let occurs =
+            matches!(*separator, Separator::Mark(mark) if lines.iter().any(|line| line.contains(char::from(mark))));
         let is_possible = occurs || *separator == Separator::Blanks;
         (rows.len(), rows.iter().map(|row| numbers(row) - texts(row)).sum::<isize>(), is_possible)
     };

@@ -103,7 +103,9 @@ fn manifest(path: &Path, base: &Recipe, warnings: &mut Vec<String>) -> Result<Ve
     // A mistake in the file is bad input, not wrong usage of the command.
     let locate = |start: usize| {
         let text = &*text;
-        move |error: Error| Error::input(error.to_string()).at(format_args!("the table at line {}", toml_file::line(text, start)))
+        move |error: Error| {
+            Error::input(error.to_string()).at(format_args!("the table at line {}", toml_file::line(text, start)))
+        }
     };
     for table in manifest.defaults.iter().chain(&manifest.model).filter(|_| text::is_guessed(&bytes)) {
         check_guess(table, path, warnings).map_err(locate(table.span().start))?;

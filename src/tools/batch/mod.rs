@@ -161,7 +161,9 @@ impl Job {
             let is_current = |old: &StoreFile| {
                 let store = old.store();
                 // A store with no record of its reduction is from a release that did not check what decimation did.
-                catalogue::fingerprint(store) == Some(wanted) && store.reduction().is_some() && store.verify_checksum().is_ok()
+                catalogue::fingerprint(store) == Some(wanted)
+                    && store.reduction().is_some()
+                    && store.verify_checksum().is_ok()
             };
             if let Some(old) = StoreFile::open(path).ok().filter(is_current) {
                 return Ok((BatchOutcome::UpToDate, old));

@@ -108,9 +108,13 @@ fn is_cut_out(raster: &Raster, notes: &mut Vec<String>) -> bool {
     let opaque = raster.pixels().filter(|pixel| pixel[colours] == densest);
     let brightness = opaque.map(|pixel| pixel[..colours].iter().copied().fold(0.0, f32::max));
     let [darkest, brightest] = range(brightness.clone());
-    let is_painted = brightest > 0.0 && darkest == 0.0 && brightness.clone().all(|value| value == 0.0 || value == brightest);
+    let is_painted =
+        brightest > 0.0 && darkest == 0.0 && brightness.clone().all(|value| value == 0.0 || value == brightest);
     let is_cut_out = clearest < densest / 2.0 && !is_painted;
-    notes.extend((is_cut_out && darkest < brightest).then(|| "is partly clear, and its opaque part was taken for the object".to_owned()));
+    notes.extend(
+        (is_cut_out && darkest < brightest)
+            .then(|| "is partly clear, and its opaque part was taken for the object".to_owned()),
+    );
     is_cut_out
 }
 
@@ -139,11 +143,15 @@ fn by_labels(raster: &Raster, levels: &[f32], count: usize, low: f32, notes: &mu
     let mut background = low;
     if rim_share(raster, |place| levels[place] == low || levels[place].is_nan()) < LEAST_RIM {
         background = levels[commonest_on_rim(raster, |place| &levels[place..=place])];
-        notes.push(format!("is bright all round its rim, so the value there, {background}, was taken for its background"));
+        notes.push(format!(
+            "is bright all round its rim, so the value there, {background}, was taken for its background"
+        ));
     }
     if count > 2 {
         let count = if count > MOST_COUNTED { format!("over {MOST_COUNTED}") } else { count.to_string() };
-        notes.push(format!("has {count} values, as labels have, and all but the background's were taken for the object"));
+        notes.push(format!(
+            "has {count} values, as labels have, and all but the background's were taken for the object"
+        ));
     }
     marked(levels, |level| level != background)
 }
@@ -171,6 +179,8 @@ fn by_cut(raster: &Raster, levels: &[f32], [low, high]: [f32; 2], notes: &mut Ve
     } else if unclear > SOFT_WIDTH * border || high < 0.5 {
         notes.push(format!("has values from {low} to {high}, and was cut at {cut}: threshold it to be sure"));
     }
-    notes.extend(is_inverted.then(|| "is bright all round its rim, so its dark part was taken for the object".to_owned()));
+    notes.extend(
+        is_inverted.then(|| "is bright all round its rim, so its dark part was taken for the object".to_owned()),
+    );
     Ok(mask)
 }

@@ -40,7 +40,8 @@ impl Capture {
     /// The middle depth on the object, over the distance of a model that fits the mask alone.
     fn depth_ratio(&self, locator: &Locator, targets: &[Target]) -> Option<f64> {
         let marked = self.depth.as_ref()?.iter().zip(&self.mask);
-        let mut readings: Vec<f32> = marked.filter(|&(&depth, &mark)| depth > 0.0 && mark != 0).map(|(&depth, _)| depth).collect();
+        let mut readings: Vec<f32> =
+            marked.filter(|&(&depth, &mark)| depth > 0.0 && mark != 0).map(|(&depth, _)| depth).collect();
         let middle = readings.len().checked_sub(1)? / 2;
         let depth = *readings.select_nth_unstable_by(middle, f32::total_cmp).1;
 
@@ -48,7 +49,8 @@ impl Capture {
         let mut workspace = Box::new(Workspace::new());
         let best = *locator.locate(targets, &alone.observation().ok()?, &mut workspace).ok()?.first()?;
         let rotation = DMat3::from_cols_array_2d(&best.camera().rotation()).transpose();
-        let centre = rotation * DVec3::from(targets[best.target()].store().centre()) + DVec3::from(best.camera().translation());
+        let centre =
+            rotation * DVec3::from(targets[best.target()].store().centre()) + DVec3::from(best.camera().translation());
         (best.score() >= Hypothesis::THRESHOLD).then(|| f64::from(depth) / centre.z)
     }
 }

@@ -61,7 +61,10 @@ impl Request<'_> {
 
     pub fn body(&mut self) -> Result<Vec<u8>, Refusal> {
         if self.body.limit() > limits::UPLOAD_BYTES {
-            return Err((Status::TOO_LARGE, format!("the upload passes the limit of {} MiB", limits::UPLOAD_BYTES >> 20)));
+            return Err((
+                Status::TOO_LARGE,
+                format!("the upload passes the limit of {} MiB", limits::UPLOAD_BYTES >> 20),
+            ));
         }
         let mut body = Vec::new();
         self.body.read_to_end(&mut body).map_err(|error| (Status::BAD_REQUEST, error.to_string()))?;
@@ -135,7 +138,9 @@ fn converse(stream: TcpStream, respond: &impl Fn(Result<&mut Request, Refusal>) 
         // A client reads the response only once it has sent all.
         io::copy(&mut request.body, &mut io::sink())?;
         write(&stream, &response, request.method != "HEAD")?;
-        if parsed.version == Some(0) || request.header("connection").is_some_and(|word| word.eq_ignore_ascii_case("close")) {
+        if parsed.version == Some(0)
+            || request.header("connection").is_some_and(|word| word.eq_ignore_ascii_case("close"))
+        {
             return Ok(());
         }
     }

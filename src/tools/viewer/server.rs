@@ -54,7 +54,8 @@ impl Viewer {
         let port = listener.local_addr().map_err(unavailable)?.port();
         let site = Site { port, token: format!("{:032x}", u128::from_le_bytes(secret)), subjects };
         let url = format!("http://127.0.0.1:{port}/{}/", site.token);
-        let server = std::thread::Builder::new().spawn(move || http::serve(&listener, |request| site.respond(request)))?;
+        let server =
+            std::thread::Builder::new().spawn(move || http::serve(&listener, |request| site.respond(request)))?;
         Ok(Self { url, server })
     }
 

@@ -60,8 +60,8 @@ class Answer:
     """The visible edges at one pose.
 
     `segments` has the shape (n, 2, 3); `ranges`, where their ends lie on their edges, (n, 2); `edges` and `kinds`,
-    (n,). `error` is that measured in the cell, and NaN for an exact answer. With intrinsics, `pixels` has
-    the shape (n, 2, 2).
+    (n,). `error` is that measured in the cell, and NaN for an exact answer. It leaves out what reducing the model
+    changed, which `Store.info()["reduction"]` has. With intrinsics, `pixels` has the shape (n, 2, 2).
     """
 
     aspect: int
@@ -157,7 +157,7 @@ class Store:
 
     def query_batch(self, poses: ArrayLike, mode: _Mode = "refined", *, distance: float | None = None) -> Answers:
         """The answers for an array of shape (n, 2), of azimuths and elevations."""
-        angles = np.asarray(poses, dtype=np.float64)
+        angles = _arrays.floats(poses)
         if angles.shape != (0,) and (angles.ndim != 2 or angles.shape[1] != 2):
             raise AspectError(f"poses must have the shape (n, 2), not {angles.shape}")
         return self._answers(_arrays.viewer(0, 0, {"distance": distance}), angles.ravel(), mode)
@@ -279,8 +279,10 @@ def locate(
 ) -> list[Hypothesis]:
     """The models and poses that explain a mask, best first, maybe none. With a pose, it refines from that alone.
 
-    The object is where `mask` is above half its greatest value. `depth` is z in the model's units, with 0 or NaN for no
-    reading. `image` is grey, thermal or colour. Past `top` come only those that fit as well as the best.
+    The arrays are read as `aspect locate` reads them from `.npy` files: `mask` may hold booleans, labels, probabilities
+    or logits. `depth` is z in the model's units, with 0, NaN or 65535 for no reading. `image` is grey, thermal or
+    colour. What a masked array masks is background, or no reading. Past `top` come only those that fit as well as the
+    best. Each guess, and the reason if no score reaches 0.75, is logged as a warning.
     """
     listed = [stores] if isinstance(stores, Store) else stores
     named: list[tuple[str | int, Store]] = list(listed.items() if isinstance(listed, Mapping) else enumerate(listed))
@@ -288,7 +290,9 @@ def locate(
         raise AspectError("a pose to refine from needs tvec, and rvec or rotation")
     start = None if tvec is None else _arrays.viewer(None, None, {"rvec": rvec, "rotation": rotation, "tvec": tvec})
     archives, seen = [store._archive for _, store in named], _sighting.seen(mask, intrinsics, depth, image)
-    rows = _native.locate(archives, seen, elevation, top, start)
+    rows, warnings = _native.locate(archives, seen, elevation, top, start)
+    for warning in warnings:
+        logging.getLogger(__name__).warning("%s", warning)
     return [
         Hypothesis(
             model=named[place][0],

@@ -1,11 +1,14 @@
 """Cameras and meshes as NumPy and OpenCV users hold them."""
 
+import io
 from typing import TypedDict
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ._native import AspectError
+
+_ROUNDING = 1e-6
 
 
 class Camera(TypedDict, total=False):
@@ -18,8 +21,23 @@ class Camera(TypedDict, total=False):
     intrinsics: ArrayLike | None
 
 
+def floats(value: ArrayLike) -> NDArray[np.float64]:
+    """With NaN where a masked array is masked. `np.asarray` would give what lies under the mask."""
+    return np.asarray(np.ma.filled(np.ma.asarray(value, dtype=np.float64), np.nan))
+
+
+def npy_bytes(value: ArrayLike) -> bytes:
+    """A `.npy` file, so that an image is read by the very rules that the command has for one."""
+    array = np.asarray(value)
+    if np.ma.is_masked(value) or array.dtype.kind not in "biuf" or array.dtype.itemsize > 8:
+        array = floats(value)
+    file = io.BytesIO()
+    np.save(file, array)
+    return file.getvalue()
+
+
 def _numbers(name: str, value: ArrayLike, *shapes: tuple[int, ...]) -> NDArray[np.float64]:
-    array = np.asarray(value, dtype=np.float64).squeeze()
+    array = floats(value).squeeze()
     if array.shape not in shapes:
         raise AspectError(f"{name} must have the shape {' or '.join(map(str, shapes))}, not {np.shape(value)}")
     return array
@@ -30,7 +48,10 @@ def intrinsics(value: ArrayLike) -> list[float]:
     numbers = _numbers("intrinsics", value, (3, 3), (4,))
     if numbers.ndim == 1:
         return [float(number) for number in numbers]
-    if numbers[0, 1] != 0 or numbers[1, 0] != 0 or numbers[2].tolist() != [0, 0, 1]:
+    # A matrix that was inverted or decomposed has rounding where its zeros are. This much moves no pixel.
+    skews = np.abs([numbers[0, 1], numbers[1, 0]])
+    last_row = np.abs(numbers[2] - [0, 0, 1])
+    if not (skews.max() <= _ROUNDING * abs(numbers[0, 0]) and last_row.max() <= _ROUNDING):
         raise AspectError("intrinsics must be [[fx, 0, cx], [0, fy, cy], [0, 0, 1]]")
     return [float(numbers[place]) for place in [(0, 0), (1, 1), (0, 2), (1, 2)]]
 
@@ -61,7 +82,9 @@ def viewer(az: float | None, el: float | None, camera: Camera) -> dict[str, obje
 
 def mesh_bytes(vertices: ArrayLike, faces: ArrayLike) -> bytes:
     """A binary PLY file, so that arrays are checked, reduced and recorded as any model is."""
-    points, corners = np.asarray(vertices, dtype="<f8"), np.asarray(faces)
+    if np.ma.is_masked(faces):
+        raise AspectError("faces cannot be masked: leave those rows out")
+    points, corners = floats(vertices).astype("<f8"), np.asarray(faces)
     if points.ndim != 2 or points.shape[1] != 3:
         raise AspectError(f"vertices must have the shape (n, 3), not {points.shape}")
     if corners.ndim != 2 or not 3 <= corners.shape[1] <= 255 or corners.dtype.kind not in "iu":

@@ -1,6 +1,7 @@
 """From a scan to a shape."""
 
 import json
+import logging
 from os import PathLike
 from typing import Any, Literal
 
@@ -42,22 +43,23 @@ def fit(
 ) -> Fit:
     """Fits a shape to one or more files, to points of the shape (n, 3), or with `intrinsics` to a depth image.
 
-    A poor fit is no error: see `Fit.good`.
+    What a masked array masks is no reading. Each guess that reading makes is logged as a warning. A poor fit is no
+    error: see `Fit.good`.
     """
+    found = Fit(Fitted(_source(scan, more, intrinsics), shape, tolerance, scale))
+    for warning in found.info["warnings"]:
+        logging.getLogger(__package__).warning("%s", warning)
+    return found
+
+
+def _source(
+    scan: str | PathLike[str] | ArrayLike, more: tuple[str | PathLike[str], ...], intrinsics: ArrayLike | None
+) -> object:
+    """What the native part takes."""
+    lens = None if intrinsics is None else _arrays.intrinsics(intrinsics)
     if isinstance(scan, str | PathLike):
-        return Fit(Fitted([scan, *more], shape, tolerance, scale))
-    values = np.asarray(scan, dtype=np.float64)
-    if more or values.ndim != 2 or (intrinsics is None and values.shape[1] != 3):
-        raise AspectError(
-            f"give files, points of the shape (n, 3), or a depth image with intrinsics, not {values.shape}"
-        )
-    if intrinsics is None:
-        return Fit(Fitted(values.flatten(), shape, tolerance, scale))
-    return Fit(
-        Fitted(
-            (values.astype(np.float32).flatten(), values.shape[1], _arrays.intrinsics(intrinsics)),
-            shape,
-            tolerance,
-            scale,
-        )
-    )
+        return [scan, *more], lens
+    shape = np.shape(scan)
+    if more or len(shape) < 2 or (lens is None and shape[-1] != 3):
+        raise AspectError(f"give files, points of the shape (n, 3), or a depth image with intrinsics, not {shape}")
+    return _arrays.npy_bytes(scan), lens

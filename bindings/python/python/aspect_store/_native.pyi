@@ -34,7 +34,7 @@ class Archive:
 
 def locate(
     archives: list[Archive], seen: Mapping[str, object], elevation: tuple[float, float], top: int, start: _Viewer | None
-) -> list[tuple[int, int, bool, list[list[float]], list[list[float]], list[float]]]: ...
+) -> tuple[list[tuple[int, int, bool, list[list[float]], list[list[float]], list[float]]], list[str]]: ...
 
 @final
 class Fitted:

@@ -29,24 +29,22 @@ class Hypothesis:
     el: float
 
 
+def _sides(image: ArrayLike) -> list[int]:
+    """The height and the width, without the axes for a batch or for channels."""
+    return [side for side in np.shape(image) if side > 4]
+
+
 def seen(mask: ArrayLike, intrinsics: ArrayLike, depth: ArrayLike | None, image: ArrayLike | None) -> dict[str, object]:
     """What the native part takes."""
-    marks = np.nan_to_num(np.asarray(mask, dtype=np.float32))
-    if marks.ndim == 3 and marks.shape[2] in (1, 3):
-        marks = marks.max(axis=2)
-    if marks.ndim != 2 or not marks.size:
-        raise AspectError(f"the mask must have the shape (height, width), not {marks.shape}")
+    shape = [side for side in np.shape(mask) if side != 1]
+    if len(shape) not in (2, 3) or 0 in shape:
+        raise AspectError(f"the mask must have the shape (height, width), not {np.shape(mask)}")
     for name, array in [("depth", depth), ("image", image)]:
-        if array is not None and np.shape(array)[:2] != marks.shape:
-            raise AspectError(f"the {name} has the shape {np.shape(array)}, and the mask {marks.shape}")
+        if array is not None and _sides(array) != _sides(mask):
+            raise AspectError(f"the {name} has the shape {np.shape(array)}, and the mask {np.shape(mask)}")
     return {
-        "mask": np.ascontiguousarray(marks > marks.max() / 2, dtype=np.uint8),
-        "depth": None if depth is None else np.asarray(depth, dtype=np.float32).flatten(),
-        "image": None if image is None else _stretched(image).reshape(marks.size, -1),
+        "mask": _arrays.npy_bytes(mask),
+        "depth": None if depth is None else _arrays.npy_bytes(depth),
+        "image": None if image is None else _arrays.npy_bytes(image),
         "intrinsics": _arrays.intrinsics(intrinsics),
     }
-
-
-def _stretched(image: ArrayLike) -> NDArray[np.uint8]:
-    values = np.nan_to_num(np.asarray(image, dtype=np.float64))
-    return np.ascontiguousarray((values - values.min()) * (255 / (np.ptp(values) or 1)), dtype=np.uint8)

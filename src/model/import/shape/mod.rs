@@ -9,6 +9,7 @@ use std::sync::Arc;
 
 use glam::{DAffine3, DQuat, DVec3, EulerRot};
 pub(crate) use revolution::Revolution;
+use rustc_hash::FxHashSet;
 use serde::{Deserialize, Serialize};
 #[cfg(feature = "fit")]
 pub(crate) use spline::Knots;
@@ -90,12 +91,15 @@ fn is_finite(value: &Value) -> bool {
 
 pub(super) fn read(text: &str) -> Result<Database, Error> {
     let file: File = toml_file::parse(text)?;
-    let (mut database, mut unused) = (Database::default(), Vec::new());
+    let mut database = Database::default();
+    let mut names = Vec::new();
+    let mut used = FxHashSet::default();
     for table in file.part {
         let start = table.span().start;
-        add(table.into_inner(), &mut database, &mut unused)
-            .map_err(|error| error.at(format_args!("the part at line {}", toml_file::line(text, start))))?;
+        let name = add(table.into_inner(), &mut database, &mut used);
+        names.push(name.map_err(|error| error.at(format_args!("the part at line {}", toml_file::line(text, start))))?);
     }
+    let unused: Vec<String> = names.into_iter().filter(|name| !used.contains(name)).collect();
     if unused.len() > 1 {
         let tree = Tree::union_of(unused.into_iter().map(|name| Tree::member(name, Placement::IDENTITY)).collect())?;
         let name =
@@ -105,7 +109,8 @@ pub(super) fn read(text: &str) -> Result<Database, Error> {
     Ok(database)
 }
 
-fn add(mut table: Table, database: &mut Database, unused: &mut Vec<String>) -> Result<(), Error> {
+/// Returns the part's name. `used` gets those of the parts that it combines.
+fn add(mut table: Table, database: &mut Database, used: &mut FxHashSet<String>) -> Result<String, Error> {
     if let Some((key, _)) = table.iter().find(|(_, value)| !is_finite(value)) {
         return Err(Error::input(format!("{key} is not finite")));
     }
@@ -120,7 +125,7 @@ fn add(mut table: Table, database: &mut Database, unused: &mut Vec<String>) -> R
         if let Some(unknown) = of.iter().find(|member| !database.has(member)) {
             return Err(Error::input(format!("no part above it is called {}", text::quoted(unknown))));
         }
-        unused.retain(|name| !of.contains(name));
+        used.extend(of.iter().cloned());
         let mut members = of.into_iter().map(|member| Tree::member(member, Placement::rigid(frame)));
         let first = members.next().ok_or_else(|| Error::input("`of` names no part"))?;
         let tree = members.try_fold(first, |all, member| all.join(operator, Some(member)))?;
@@ -147,7 +152,6 @@ fn add(mut table: Table, database: &mut Database, unused: &mut Vec<String>) -> R
             surface.check().map(|()| Object::Solid(Primitive::Formed { surface, frame }))?
         }
     };
-    unused.push(name.clone());
-    database.add(Some((name, object)));
-    Ok(())
+    database.add(Some((name.clone(), object)));
+    Ok(name)
 }

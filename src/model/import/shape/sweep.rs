@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 use super::{Varying, require};
 use crate::model::import::csg::{Ends, Skin, Surface, circle, loft};
 use crate::support::error::Error;
+use crate::support::limits;
 
 /// The corners of a polygon, or the radius of a circle.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -104,21 +105,21 @@ impl Sweep {
         (0..=last * steps).map(frame).collect()
     }
 
+    /// The full turns of the twist, there and back.
+    fn turns(&self) -> f64 {
+        let twists = self.twist.as_ref().map_or(&[][..], Varying::values);
+        let changes: f64 = twists.windows(2).map(|pair| (pair[1] - pair[0]).abs()).sum();
+        (twists.first().map_or(0.0, |first| first.abs()) + changes) / 360.0
+    }
+
     /// On each leg: enough for its curve, its twist and each listed value.
     fn steps(&self, segments_at: &dyn Fn(f64) -> usize) -> usize {
-        let (legs, round) = (
-            self.path.len() - 1,
-            segments_at(DVec3::from(self.path[0]).distance(self.path[1].into()) * (self.path.len() - 1) as f64),
-        );
-        let values =
-            |varying: &Option<Varying>| varying.as_ref().map_or(Vec::new(), |varying| varying.values().to_vec());
-        let (twists, scales) = (values(&self.twist), values(&self.scale));
-        let turns = (twists.first().map_or(0.0, |first| first.abs())
-            + twists.windows(2).map(|pair| (pair[1] - pair[0]).abs()).sum::<f64>())
-            / 360.0;
+        let legs = self.path.len() - 1;
+        let round = segments_at(DVec3::from(self.path[0]).distance(self.path[1].into()) * legs as f64);
         let curved = if legs > 1 || self.end_section.is_some() { 0.5 } else { 0.0 };
-        let steps = (round as f64 * (curved + 2.0 * turns) / legs as f64).ceil().clamp(1.0, 10_000.0) as usize;
-        let gaps = twists.len().max(scales.len()).max(2) - 1;
+        let steps = (round as f64 * (curved + 2.0 * self.turns()) / legs as f64).ceil().clamp(1.0, 10_000.0) as usize;
+        let listed = self.twist.iter().chain(&self.scale).map(|varying| varying.values().len());
+        let gaps = listed.fold(2, usize::max) - 1;
         if legs.is_multiple_of(gaps) { steps } else { steps.next_multiple_of(gaps) }
     }
 
@@ -176,6 +177,12 @@ impl Surface for Sweep {
             self.scale.iter().chain(&self.twist).all(|varying| !varying.values().is_empty()),
             "scale and twist need a value",
         )?;
+        if self.turns() > limits::TWIST_TURNS.into() {
+            let limit = limits::TWIST_TURNS;
+            return Err(Error::limit(format!(
+                "its twist, which is in degrees, passes the limit of {limit} full turns"
+            )));
+        }
         require(self.scale.iter().flat_map(Varying::values).all(|&scale| scale >= 0.0), "scale cannot be negative")
     }
 

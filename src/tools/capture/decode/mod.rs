@@ -26,7 +26,9 @@ pub(super) fn read(bytes: &[u8]) -> Result<Raster, Error> {
     match image::guess_format(bytes) {
         Ok(ImageFormat::Pnm) => from_pnm(bytes),
         Ok(format) => by_image_crate(bytes, format),
-        Err(_) if bytes.starts_with(b"PK") => Err(Error::input("this is a zip or .npz archive: save the one array as .npy")),
+        Err(_) if bytes.starts_with(b"PK") => {
+            Err(Error::input("this is a zip or .npz archive: save the one array as .npy"))
+        }
         Err(_) => Err(Error::input("not a PNG, PGM, BMP, JPEG, TIFF or NumPy image")),
     }
 }
