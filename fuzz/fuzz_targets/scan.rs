@@ -1,3 +1,3 @@
 #![no_main]
 
-libfuzzer_sys::fuzz_target!(|bytes: &[u8]| drop(aspect_store::Scan::from_bytes(bytes)));
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| aspect_store_fuzz::scan(b"", bytes));

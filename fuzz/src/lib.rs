@@ -1,6 +1,6 @@
-//! What the targets for model files share.
+//! What the targets share.
 
-use aspect_store::{ExtractOptions, Extractor, LoadOptions, Pose};
+use aspect_store::{Capture, ExtractOptions, Extractor, LoadOptions, Pose, Scan};
 
 /// Reads bytes as a model, and if they are one, takes it as far as an outline.
 pub fn model(name: &str, bytes: &[u8]) {
@@ -11,4 +11,19 @@ pub fn model(name: &str, bytes: &[u8]) {
     let mut options = ExtractOptions::default();
     (options.resolution, options.inner) = (32, true);
     Extractor::new(&loaded.model(), &options).unwrap().extract(&Pose::from_degrees(35.0, 12.0).unwrap());
+}
+
+/// Reads bytes as a scan, if they start as those of one format do.
+pub fn scan(start: &[u8], bytes: &[u8]) {
+    if bytes.starts_with(start) {
+        drop(Scan::from_bytes(bytes));
+    }
+}
+
+/// Reads bytes as a mask, a depth image and a picture, if they start as those of one format do.
+pub fn image(start: &[u8], bytes: &[u8]) {
+    if bytes.starts_with(start) {
+        let capture = Capture::from_bytes(bytes, [500.0, 500.0, 16.0, 16.0]);
+        drop(capture.and_then(|capture| capture.with_depth_bytes(bytes, 1.0)?.with_image_bytes(bytes)));
+    }
 }

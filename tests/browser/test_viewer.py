@@ -134,3 +134,18 @@ def test_the_server_answers_only_its_own_page(url):
     assert status(address.path + "state", "{}", Origin="http://example.org") == 403
     assert status(address.path + "../boat.shape.toml") in (403, 404)
     assert status(address.path + "locate", b" " * ((64 << 20) + 1)) == 413
+
+
+def test_the_server_takes_head_and_the_cookies_of_other_local_programs(url):
+    address = urlsplit(url)
+    connection = http.client.HTTPConnection(address.hostname, address.port)
+
+    def ask(method, **headers):
+        connection.request(method, address.path, None, headers)
+        response = connection.getresponse()
+        return response.status, int(response.getheader("Content-Length")), response.read()
+
+    status, length, body = ask("GET")
+    assert status == 200 and length == len(body) > 0
+    assert ask("HEAD") == (200, length, b"")
+    assert ask("GET", Cookie="; ".join(f"app{number}={'é' * 4000}" for number in range(20))) == (200, length, body)

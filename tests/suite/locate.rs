@@ -3,13 +3,15 @@
 use std::sync::LazyLock;
 
 use aspect_store::{
-    Camera, Hypothesis, LoadOptions, LocateError, Locator, Mesh, Observation, Pose, PrecomputeOptions, StoreFile,
-    Target, Workspace,
+    Camera, Doubt, Hypothesis, LoadOptions, LocateError, Locator, Mesh, Observation, Pose, PrecomputeOptions,
+    StoreFile, Target, Workspace,
 };
 use glam::{DMat3, DQuat, DVec2, DVec3};
 use image::{GrayImage, ImageBuffer, Luma, LumaA, Rgb};
 
+use crate::awkward::{self, Part, Sight, Verdict};
 use crate::common::*;
+use crate::shapes::array_file;
 
 const LENS: [f64; 4] = [700.0, 720.0, 310.0, 250.0];
 const SIZE: [usize; 2] = [640, 480];
@@ -204,8 +206,7 @@ fn masks_are_read_as_people_save_them() {
         ImageBuffer::from_fn(width, height, |x, y| LumaA([255 * at(x, y), 255 * u8::from(y > 9)])).into(),
     );
     save("red.png", ImageBuffer::from_fn(width, height, |x, y| Rgb([128 * at(x, y), 0, 0])).into());
-    let header = format!("{:<117}\n", "{'descr': '|b1', 'fortran_order': False, 'shape': (480, 640), }");
-    std::fs::write(folder.join("m.npy"), [b"\x93NUMPY\x01\0\x76\0", header.as_bytes(), &mask].concat()).unwrap();
+    std::fs::write(folder.join("m.npy"), array_file("'|b1'", false, "480, 640", &mask)).unwrap();
     let locate = |rest: &str| format!("locate . --intrinsics 700,720,310,250 --mask {rest}");
     for name in
         ["m.pgm", "m.bmp", "m.jpg", "m.tiff", "deep.png", "alpha.png", "sheer.png", "red.png", "m.npy -o overlay.png"]
@@ -226,4 +227,49 @@ fn masks_are_read_as_people_save_them() {
     fails(folder, &locate("full.png"), 1, &["full.png", "is full"]);
     fails(folder, &locate("huge.pgm"), 1, &["huge.pgm", "limit"]);
     fails(folder, &locate("m.pgm --depth full.png"), 1, &["full.png", "64 × 48", "640 × 480"]);
+}
+
+#[test]
+fn a_tiny_or_cut_off_mask_is_right_or_in_doubt_and_a_long_or_wiry_one_is_right() {
+    let mut parts = std::collections::BTreeMap::new();
+    for (kind, [name, _], sight, degrees) in awkward::KINDS {
+        let part = parts.entry(name).or_insert_with(|| Part::named(name));
+        let verdicts: Vec<Verdict> = (0..12).map(|number| part.verdict(sight, number, degrees)).collect();
+        let may_be_doubted = matches!(sight, Sight::CutOff | Sight::Across(..40.0, _)) || kind == "long and far";
+        let is_allowed =
+            |verdict: &Verdict| *verdict == Verdict::Right || may_be_doubted && *verdict == Verdict::Doubted;
+        assert!(verdicts.iter().all(is_allowed), "{} {kind}: {verdicts:?}", part.name);
+    }
+}
+
+#[test]
+fn a_stray_blob_is_left_out_and_remarked_on() {
+    let truth = CARRIER.camera(140.0, 30.0, 0.4);
+    let mut mask = CARRIER.mask(&truth);
+    for row in 400..460 {
+        mask[row * SIZE[0]..][20..90].fill(1);
+    }
+    let best = search(&[CARRIER.target()], &seen(&mask)).unwrap()[0];
+    assert!(
+        degrees_off(best.camera().rotation(), &truth) < 1.0 && best.doubt() == Some(Doubt::OtherPieces),
+        "{best:?}"
+    );
+}
+
+#[test]
+fn the_command_says_why_nothing_fits() {
+    let folder = tempfile::tempdir().unwrap();
+    let folder = folder.path();
+    CARRIER.archive.save(folder.join("carrier.aspect")).unwrap();
+    let truth = CARRIER.camera(140.0, 30.0, 0.4);
+    let metres: Vec<u8> = CARRIER.depths(&truth).iter().flat_map(|depth| (depth / 1000.0).to_le_bytes()).collect();
+    std::fs::write(folder.join("depth.npy"), array_file("'<f4'", false, "480, 640", &metres)).unwrap();
+    std::fs::write(folder.join("mask.npy"), array_file("'|b1'", false, "480, 640", &CARRIER.mask(&truth))).unwrap();
+    let locate = "locate carrier.aspect --intrinsics 700,720,310,250 --mask mask.npy --depth depth.npy";
+
+    let output = aspect(folder, &format!("{locate} --json"));
+    let answer: serde_json::Value = serde_json::from_slice(&output.stdout).unwrap();
+    let reason = answer["reason"].as_str().unwrap();
+    assert!(reason.contains("another unit") && String::from_utf8_lossy(&output.stderr).contains(reason), "{reason}");
+    assert!(json(folder, &format!("{locate} --depth-scale 1000"))["reason"].is_null());
 }

@@ -2,6 +2,8 @@
 
 mod archive;
 mod aspects;
+#[path = "../../benches/locate/awkward.rs"]
+mod awkward;
 mod batch;
 mod brlcad;
 mod cameras;
@@ -11,7 +13,9 @@ mod common;
 mod features;
 mod fitting;
 mod formats;
+mod images;
 mod layout;
+mod limits;
 mod locate;
 mod lookup;
 mod outline;
@@ -19,5 +23,6 @@ mod pose_lists;
 mod readers;
 mod reduction;
 mod round;
+mod scans;
 mod shape_files;
 mod shapes;

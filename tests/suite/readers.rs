@@ -25,7 +25,7 @@ fn has_volume(name: &str, bytes: impl AsRef<[u8]>, volume: f64) {
     assert_near(load(name, bytes).unwrap().mesh().mass_properties().unwrap().volume, volume, 0.002);
 }
 
-fn gzipped(bytes: &[u8]) -> Vec<u8> {
+pub fn gzipped(bytes: &[u8]) -> Vec<u8> {
     let mut packer = flate2::write::GzEncoder::new(Vec::new(), Default::default());
     packer.write_all(bytes).unwrap();
     packer.finish().unwrap()
@@ -86,6 +86,17 @@ fn text_meshes_as_exporters_write_them() {
     assert!(load("a.ply", ply(4, 4) + &POINTS.replace('3', "nan") + LISTS).unwrap_err().contains("not finite"));
 }
 
+/// A package whose root is the part `3D/m.model`.
+fn three_mf(parts: &[(impl AsRef<str>, String)]) -> Vec<u8> {
+    let root = r#"<Relationships><Relationship Target="/3D/m.model" Type="x/3dmodel"/></Relationships>"#;
+    let mut zip = zip::ZipWriter::new(std::io::Cursor::new(Vec::new()));
+    for (name, text) in parts.iter().map(|(name, text)| (name.as_ref(), &**text)).chain([("_rels/.rels", root)]) {
+        zip.start_file(name, zip::write::SimpleFileOptions::default()).unwrap();
+        zip.write_all(text.as_bytes()).unwrap();
+    }
+    zip.finish().unwrap().into_inner()
+}
+
 #[test]
 fn a_3mf_places_components_in_millimetres() {
     let vertices: String = CORNERS.iter().map(|[x, y, z]| format!(r#"<vertex x="{x}" y="{y}" z="{z}"/>"#)).collect();
@@ -93,18 +104,55 @@ fn a_3mf_places_components_in_millimetres() {
         .chunks(3)
         .map(|face| format!(r#"<triangle v1="{}" v2="{}" v3="{}"/>"#, face[0], face[1], face[2]))
         .collect();
-    let mut zip = zip::ZipWriter::new(std::io::Cursor::new(Vec::new()));
-    for (name, text) in [
-        ("_rels/.rels", r#"<Relationships><Relationship Target="/3D/m.model" Type="x/3dmodel"/></Relationships>"#.to_owned()),
+    let bytes = three_mf(&[
         ("3D/part.model", format!(r#"<model><object id="1" name="a&amp;b"><mesh>{vertices}{faces}</mesh></object></model>"#)),
         ("3D/m.model", r#"<model unit="inch"><object id="1"><component p:path="/3D/part.model" objectid="1" transform="-2 0 0 0 1 0 0 0 1 -1 0 0"/></object><build><item objectid="1"/><item objectid="1" transform="1 0 0 0 1 0 0 0 1 0 9 0"/></build></model>"#.to_owned()),
-    ] {
-        zip.start_file(name, zip::write::SimpleFileOptions::default()).unwrap();
-        zip.write_all(text.as_bytes()).unwrap();
-    }
-    let bytes = zip.finish().unwrap().into_inner();
+    ]);
     has_volume("a.3mf", &bytes, 4.0 * 25.4f64.powi(3));
     assert_eq!(load("a.3mf", &bytes).unwrap().mesh().parts(), ["a&b"]);
+}
+
+#[test]
+fn a_3mf_is_read_by_its_namespaces_and_may_have_many_parts() {
+    let vertices: String = CORNERS.iter().map(|[x, y, z]| format!(r#"<c:vertex x="{x}" y="{y}" z="{z}"/>"#)).collect();
+    let face = |face: &[u32]| format!(r#"<c:triangle v1="{}" v2="{}" v3="{}"/>"#, face[0], face[1], face[2]);
+    let faces: String = FACES.chunks(3).map(face).collect();
+    let foreign = r#"<x:slice><c:vertex x="9" y="9" z="9"/></x:slice><x:vertex x="9" y="9" z="9"/>"#;
+    let model = |content: &str| {
+        let spaces = r#"xmlns:c="http://schemas.microsoft.com/3dmanufacturing/core/2015/02" xmlns:x="urn:other"
+            xmlns:q="http://schemas.microsoft.com/3dmanufacturing/production/2015/06""#;
+        format!("<c:model {spaces}>{content}</c:model>")
+    };
+    let item = |number: u32| {
+        format!(
+            r#"<c:item objectid="1" q:path="/3D/P{number}.model" transform="1 0 0 0 1 0 0 0 1 0 0 {}"/>"#,
+            2 * number
+        )
+    };
+    let object = model(&format!(r#"<c:object id="01"><c:mesh>{foreign}{vertices}{faces}</c:mesh></c:object>"#));
+    let mut parts: Vec<_> = (0..300).map(|number| (format!("3D/p{number}.model"), object.clone())).collect();
+    parts.push(("3D/m.model".to_owned(), model(&(0..300).map(item).collect::<String>())));
+    has_volume("a.3mf", three_mf(&parts), 300.0);
+}
+
+#[test]
+fn info_says_which_way_is_up() {
+    let folder = tempfile::tempdir().unwrap();
+    let folder = folder.path();
+    let corners: Vec<u8> = CORNERS[1..].as_flattened().iter().flat_map(|value| value.to_le_bytes()).collect();
+    let document = json!({
+        "asset": {"version": "2.0"},
+        "buffers": [{"uri": format!("data:;base64,{}", base64::engine::general_purpose::STANDARD.encode(corners))}],
+        "bufferViews": [{"buffer": 0, "byteLength": 36}],
+        "accessors": [{"bufferView": 0, "componentType": 5126, "count": 3, "type": "VEC3"}],
+        "meshes": [{"primitives": [{"attributes": {"POSITION": 0}}]}],
+    });
+    std::fs::write(folder.join("a.gltf"), document.to_string()).unwrap();
+    let turned = json(folder, "info a.gltf");
+    assert_eq!([&turned["up"], &turned["bounds"]], [&json!("y"), &json!([[0.0, -1.0, 0.0], [3.0, 0.0, 2.0]])]);
+    assert_eq!(json(folder, "info a.gltf --up z")["bounds"][1], json!([3.0, 2.0, 1.0]));
+    succeeds(folder, "precompute a.gltf --step 30");
+    assert!(succeeds(folder, "info store/a.aspect").contains("(x, -z, y)"));
 }
 
 #[test]

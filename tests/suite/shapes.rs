@@ -130,3 +130,10 @@ pub fn any_pose() -> impl Strategy<Value = Pose> {
     let tidy = (0..8, -2..=2).prop_map(|(az, el): (i32, i32)| pose(f64::from(45 * az), f64::from(45 * el)));
     prop_oneof![tidy, (0.0..360.0, -90.0..90.0).prop_map(|(az, el)| pose(az, el))]
 }
+
+/// A NumPy file. `kind` and `shape` are as Python writes them, the shape without its brackets.
+pub fn array_file(kind: &str, is_by_column: bool, shape: &str, data: &[u8]) -> Vec<u8> {
+    let order = if is_by_column { "True" } else { "False" };
+    let header = format!("{:<181}\n", format!("{{'descr': {kind}, 'fortran_order': {order}, 'shape': ({shape}), }}"));
+    [b"\x93NUMPY\x01\0\xb6\0", header.as_bytes(), data].concat()
+}

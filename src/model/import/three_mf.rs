@@ -266,7 +266,11 @@ fn read_attributes(
     for attribute in element.attributes() {
         let attribute = attribute?;
         let written: &str = attribute.key.as_ref();
-        let is_production = || matches!(resolver.resolve_attribute(attribute.key).0, ResolveResult::Bound(name) if name.0.contains(PRODUCTION));
+        let is_production = || match resolver.resolve_attribute(attribute.key).0 {
+            ResolveResult::Bound(name) => name.0.contains(PRODUCTION),
+            // A prefix that was never declared can mean nothing else.
+            _ => true,
+        };
         let key = match written.split_once(':') {
             None | Some(("xmlns", _)) => written,
             Some((_, "path")) if is_production() => "path",

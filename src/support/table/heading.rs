@@ -23,6 +23,8 @@ const LENGTHS: [&str; 18] = [
     "px",
 ];
 const ANGLES: [&str; 6] = ["deg", "degree", "degrees", "rad", "radian", "radians"];
+/// A unit that we do not know, such as `s` or `m/s`, has at most so many bytes.
+const LONGEST_UNIT: usize = 7;
 /// These go with a unit, as in `azimuth angle in degrees`.
 const FILLERS: [&str; 2] = ["angle", "in"];
 /// A comment may start with one of these before the names.
@@ -117,11 +119,12 @@ impl<'a> Heading<'a> {
         Self { row: row.clone(), names: texts.iter().map(|text| Name::new(text)).collect(), units: None }
     }
 
-    /// Takes the next row as the units of its columns, if it holds nothing else. Returns whether it did.
+    /// Takes the next row as the units of its columns, if most of its fields are units that we know. Returns whether it did.
     pub(super) fn take_units(&mut self, row: &Row<'a>) -> bool {
         let is_units = !row.is_comment()
             && row.fields.len() <= self.names.len()
-            && row.fields.iter().all(|field| is_only_unit(field));
+            && 2 * row.fields.iter().filter(|field| is_only_unit(field)).count() > row.fields.len()
+            && row.fields.iter().all(|field| field.len() <= LONGEST_UNIT || is_only_unit(field));
         if is_units {
             for (name, unit) in self.names.iter_mut().zip(&row.fields) {
                 name.unit = Name::new(&format!("a [{unit}]")).unit.or(name.unit.take());
