@@ -7,6 +7,8 @@ pub const FILE_BYTES: u64 = 2 << 30;
 pub const LIST_BYTES: u64 = 256 << 20;
 /// The fields in a row of a table.
 pub const COLUMNS: usize = 10_000;
+/// The bytes in a line of a table.
+pub const ROW_BYTES: usize = 1 << 20;
 /// The triangles of a model.
 pub const TRIANGLES: usize = 16_000_000;
 /// The edges of a model that is precomputed, after merging.

@@ -7,12 +7,20 @@ use glam::DVec3;
 use crate::support::error::Error;
 use crate::support::memory;
 
-/// As [`decode`], for a whole file. Fails if there is no memory for the copies that decoding makes.
+/// A reader may hold the words of one line in a list or two, at so many bytes each.
+const BYTES_PER_WORD: u64 = 96;
+
+/// As [`decode`], for a whole file. Fails if there is no memory for the copies that decoding makes, or for the words of
+/// its longest line.
 pub(crate) fn read(bytes: &[u8]) -> Result<Cow<'_, str>, Error> {
     let is_plain = bytes.is_ascii() && !bytes.contains(&b'\r') && !bytes.contains(&0) && !bytes.ends_with(b"\x1a");
     // At worst a byte becomes two, and mending the line ends holds two copies of that.
     memory::check(if is_plain { 0 } else { 4 * bytes.len() as u64 }, "decoding its text")?;
-    Ok(decode(bytes))
+    let text = decode(bytes);
+    let longest = text.split('\n').max_by_key(|line| line.len()).unwrap_or("");
+    let words = longest.bytes().filter(u8::is_ascii_whitespace).count() as u64;
+    memory::check(BYTES_PER_WORD * words, format_args!("a line of {words} words"))?;
+    Ok(text)
 }
 
 /// Decodes UTF-8, UTF-16 or UTF-32, with or without a byte-order mark, or else Latin-1. All line ends become `\n`.

@@ -44,7 +44,7 @@ pub fn read_poses(source: impl Read) -> Result<Vec<[f64; 2]>, Error> {
     text::refuse_spreadsheet(&bytes)?;
     let text = text::read(&bytes)?;
     memory::check(text::line_count(&text) * BYTES_PER_POSE, "so long a list")?;
-    let table = Table::new(&text);
+    let table = Table::new(&text)?;
     let named = table.headings.iter().rev().find_map(|heading| Some((heading, named_columns(&heading.names)?)));
     let layout = match named {
         Some((header, columns)) => Layout::named(header, columns)?,
@@ -90,6 +90,9 @@ impl Layout {
 
     /// Two columns, azimuth first, where no header is understood.
     fn unnamed(table: &Table) -> Result<Self, Error> {
+        if table.sample.is_empty() && table.headings.iter().any(|heading| !heading.row.is_comment()) {
+            return Err(Error::input("holds no poses: no row has two numbers, for an azimuth and an elevation"));
+        }
         let above = table.headings.iter().rfind(|heading| !heading.row.is_comment());
         let has_index = above.is_some_and(|above| above.is_numbered() && above.row.field(0).is_empty());
         if let Some(above) = above.filter(|_| !has_index).map(|above| &above.row)

@@ -145,3 +145,17 @@ fn inner_edges_surface_points_and_perspective_agree_with_ray_casts() {
         }
     }
 }
+
+#[test]
+#[ignore = "needs ASPECT_CORPUS"]
+fn a_finely_meshed_plate_has_the_outline_of_its_coarse_twin() {
+    let folder = tempfile::tempdir().unwrap();
+    let store = folder.path().join("plate.aspect").display().to_string();
+    succeeds(&corpus(), &format!("precompute scenes/plate-fine.ply -o {store}"));
+    let poses = "--poses outlines/sphere.csv";
+    let compared = json(&corpus(), &format!("compare {store} {poses} --model scenes/plate-coarse.ply"));
+    let refined = &compared["modes"]["refined"];
+    let least = |scores: &Value| scores["precision"].as_f64().unwrap().min(scores["recall"].as_f64().unwrap());
+    assert!(least(refined) >= 0.998, "{refined}");
+    assert!(refined["worst"].as_array().unwrap().iter().all(|pose| least(pose) >= 0.98), "{refined}");
+}

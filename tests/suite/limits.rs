@@ -36,9 +36,13 @@ fn a_small_file_that_stands_for_too_much_is_refused() {
         ("fit", "long.pcd", [pcd(9), [8, 1 << 30, 0, 0].map(u32::to_le_bytes).concat()].concat()),
         ("fit", "many.laz", las),
         ("fit", "rows.xyz.gz", inflating_to("1 2 3\n", 60)),
+        ("fit", "row.csv.gz", inflating_to("1,", 40)),
+        ("info", "words.asc.gz", [gzipped(b"put a sph "), inflating_to("a ", 60)].concat()),
+        ("info", "nodes.gltf.gz", [gzipped(br#"{"asset": {}, "nodes": ["#), inflating_to("{},", 20)].concat()),
         ("fit", "huge.xyz.gz", inflating_to(" ", 1900)),
         ("info", "huge.obj.gz", inflating_to(" ", 1900)),
         ("info", "twist.shape.toml", format!("{sweep}twist = 1e9").into_bytes()),
+        ("info", "screw.shape.toml", format!("{sweep}twist = 300000").into_bytes()),
         ("info", "twists.shape.toml", format!("{sweep}twist = [0, -1e9, 0]").into_bytes()),
     ] {
         std::fs::write(folder.path().join(name), bytes).unwrap();

@@ -38,7 +38,8 @@ fn lists_read_alike_however_they_were_saved() {
 
 #[test]
 fn what_is_unclear_is_refused_by_line() {
-    let cases: [(&str, &[&str]); 14] = [
+    let cases: [(&str, &[&str]); 15] = [
+        ("name,az\nfront,0\nleft,90\n", &["no row has two numbers"]),
         ("# az el (radians)\n1 0.2\n", &["line 1", "only one angle"]),
         (",2,3\n0,35,12\n", &["line 2", "another column"]),
         ("# az el\n1 35 12\n", &["line 2", "3 fields"]),

@@ -71,6 +71,7 @@ fn a_table_whose_columns_are_clear_is_read_with_no_note() {
     for file in tables.iter().flat_map(|table| spellings(table)) {
         assert_eq!(assert_holds(file, &points()), "");
     }
+    assert_holds(rows("X,Y,Z,kerb").replacen("kerb", "ke\0rb", 1), &points());
 }
 
 #[test]

@@ -61,7 +61,7 @@ pub(super) fn read(bytes: &[u8]) -> Result<Readings, Error> {
         }
         _ if start.split_whitespace().next() == Some("ply") => ply::read(bytes, &start),
         _ if has_line(&["fields", "columns"]) && has_line(&["data", "size", "version", "width"]) => pcd::read(bytes),
-        _ if start.trim_end_matches('\0').contains('\0') => {
+        _ if is_binary(&start) => {
             text::refuse_spreadsheet(bytes)?;
             Err(Error::input(
                 "not a scan in any known format (PLY, PCD, LAS, LAZ, E57, PTX, PTS, XYZ, CSV, OBJ, NumPy); a depth \
@@ -75,6 +75,13 @@ pub(super) fn read(bytes: &[u8]) -> Result<Readings, Error> {
         _ if ptx::is_start(&start) => ptx::read(&text::read(bytes)?),
         _ => table::read(&text::read(bytes)?),
     }
+}
+
+/// A text may have a stray control character in a label, or be padded with zeros. Binary data has them all through.
+fn is_binary(start: &str) -> bool {
+    let start = start.trim_end_matches('\0');
+    let controls = start.bytes().filter(|byte| byte.is_ascii_control() && !byte.is_ascii_whitespace());
+    controls.count() > 1 + start.len() / 100
 }
 
 /// Whether the first line with three numbers is a vertex, or its normal.

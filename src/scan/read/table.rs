@@ -10,7 +10,7 @@ use crate::support::text;
 
 pub(super) fn read(text: &str) -> Result<Readings, Error> {
     check_count(text::line_count(text))?;
-    let table = Table::new(text);
+    let table = Table::new(text)?;
     let mut notes = Vec::new();
     let (header, axes) = match named(&table, &mut notes)? {
         Some((header, axes)) => (Some(header), axes),

@@ -56,7 +56,11 @@ pub(crate) struct Table<'a> {
 }
 
 impl<'a> Table<'a> {
-    pub fn new(text: &'a str) -> Self {
+    pub fn new(text: &'a str) -> Result<Self, Error> {
+        if let Some(index) = text.split('\n').position(|line| line.len() > limits::ROW_BYTES) {
+            let cause = format!("the row is longer than the limit of {} MiB", limits::ROW_BYTES >> 20);
+            return Err(Error::limit(cause).at_line(index + 1));
+        }
         let lines = sampled_lines(text);
         let (separator, sample) = best_separator(&lines);
         let is_numeric = |column: usize| {
@@ -66,7 +70,7 @@ impl<'a> Table<'a> {
         let is_numeric = (0..sample.first().map_or(0, |row| row.written)).map(is_numeric).collect();
         let mut table = Self { text, separator, sample, is_numeric, headings: Vec::new() };
         table.read_headings();
-        table
+        Ok(table)
     }
 
     /// The fields of a usual row, with the empty ones at its end.

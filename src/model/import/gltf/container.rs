@@ -15,6 +15,9 @@ use crate::model::import::unpack;
 use crate::support::error::Error;
 use crate::support::{limits, memory, text};
 
+/// What a node takes, with room for its list to double.
+const BYTES_PER_OBJECT: u64 = 1024;
+
 pub(crate) struct Container<'a> {
     pub(super) document: Document,
     pub buffers: Vec<Cow<'a, [u8]>>,
@@ -40,8 +43,9 @@ impl<'a> Container<'a> {
             json = chunk()?.1;
             binary = chunk().ok().filter(|(kind, _)| kind == b"BIN\0").map(|(_, data)| data);
         }
-        // Its parts take more room than their text, but for the buffers in base 64.
-        memory::check(4 * json.len() as u64, "parsing it")?;
+        // Its parts take more room than their text, and an object as much however little it says.
+        let objects = json.iter().filter(|&&byte| byte == b'{').count() as u64;
+        memory::check(4 * json.len() as u64 + BYTES_PER_OBJECT * objects, "parsing it")?;
         let document = Document::parse(&text::read(json)?)?;
         check_extensions(&document)?;
         let (mut buffers, mut budget) = (Vec::new(), limits::FILE_BYTES);

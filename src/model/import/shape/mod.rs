@@ -117,7 +117,8 @@ fn add(mut table: Table, database: &mut Database, used: &mut FxHashSet<String>) 
     let invalid = |error: toml::de::Error| Error::input(error.message().trim());
     let name: String =
         table.remove("name").ok_or_else(|| Error::input("it needs a name"))?.try_into().map_err(invalid)?;
-    require(!name.is_empty() && !name.contains('/') && !database.has(&name), "its name must be new, and hold no /")?;
+    require(!name.is_empty(), "its name is empty")?;
+    require(!name.contains('/') && !database.has(&name), "its name must be new, and hold no /")?;
     let mut triple =
         |key: &str| table.remove(key).map_or(Ok([0.0; 3]), Value::try_into).map_err(|error| invalid(error).at(key));
     let frame = placement(triple("turn")?, triple("at")?);

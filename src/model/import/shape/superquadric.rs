@@ -10,7 +10,7 @@ use crate::support::error::Error;
 
 /// One value, or several that lie evenly along something.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-#[serde(untagged, expecting = "a number, or a list of numbers")]
+#[serde(untagged, expecting = "a value that may vary must be a number or a list of numbers, without quotes")]
 pub(crate) enum Varying {
     Constant(f64),
     Listed(Vec<f64>),

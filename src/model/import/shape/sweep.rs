@@ -10,7 +10,7 @@ use crate::support::limits;
 
 /// The corners of a polygon, or the radius of a circle.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-#[serde(untagged, expecting = "a radius, or a list of [x, y]")]
+#[serde(untagged, expecting = "a section must be a radius or a list of [x, y], as numbers without quotes")]
 pub(crate) enum Section {
     Circle(f64),
     Polygon(Vec<[f64; 2]>),
@@ -117,15 +117,20 @@ impl Sweep {
         let legs = self.path.len() - 1;
         let round = segments_at(DVec3::from(self.path[0]).distance(self.path[1].into()) * legs as f64);
         let curved = if legs > 1 || self.end_section.is_some() { 0.5 } else { 0.0 };
-        let steps = (round as f64 * (curved + 2.0 * self.turns()) / legs as f64).ceil().clamp(1.0, 10_000.0) as usize;
+        let steps = (round as f64 * (curved + 2.0 * self.turns()) / legs as f64).ceil().max(1.0) as usize;
         let listed = self.twist.iter().chain(&self.scale).map(|varying| varying.values().len());
         let gaps = listed.fold(2, usize::max) - 1;
         if legs.is_multiple_of(gaps) { steps } else { steps.next_multiple_of(gaps) }
     }
 
-    pub fn rings(&self, segments_at: &dyn Fn(f64) -> usize) -> Vec<Vec<DVec3>> {
-        let ends = [&self.section, self.end_section.as_ref().unwrap_or(&self.section)]
-            .map(|section| section.corners(segments_at));
+    /// The first section and the last, as [`Section::corners`] gives them.
+    fn ends(&self, segments_at: &dyn Fn(f64) -> usize) -> [Vec<(f64, DVec2)>; 2] {
+        [&self.section, self.end_section.as_ref().unwrap_or(&self.section)].map(|section| section.corners(segments_at))
+    }
+
+    /// Where each ring has its points, as shares of the way round.
+    fn shares(&self, segments_at: &dyn Fn(f64) -> usize) -> Vec<f64> {
+        let ends = self.ends(segments_at);
         // Points at the same share of the way round blend into each other, and both sections keep their corners.
         let mut shares: Vec<f64> =
             ends.iter().flatten().map(|(share, _)| *share).filter(|&share| share < 1.0 - 1e-9).collect();
@@ -138,6 +143,12 @@ impl Sweep {
         shares.extend((1..count).filter(|_| count >= 2 * ends[0].len()).map(|step| step as f64 / count as f64));
         shares.sort_by(f64::total_cmp);
         shares.dedup_by(|next, last| *next - *last < 1e-9);
+        shares
+    }
+
+    pub fn rings(&self, segments_at: &dyn Fn(f64) -> usize) -> Vec<Vec<DVec3>> {
+        let ends = self.ends(segments_at);
+        let shares = self.shares(segments_at);
         let at = |corners: &Vec<(f64, DVec2)>, share: f64| {
             let next = corners.partition_point(|corner| corner.0 <= share).clamp(1, corners.len() - 1);
             corners[next - 1]
@@ -191,12 +202,8 @@ impl Surface for Sweep {
     }
 
     fn triangles(&self, segments_at: &dyn Fn(f64) -> usize) -> usize {
-        let corners: usize = [&self.section]
-            .into_iter()
-            .chain(&self.end_section)
-            .map(|section| section.corners(segments_at).len())
-            .sum();
-        2 * corners * self.path.len() * self.steps(segments_at)
+        let rings = (self.path.len() - 1) * self.steps(segments_at) + 1;
+        2 * rings * self.shares(segments_at).len()
     }
 
     fn may_cross_itself(&self) -> bool {
