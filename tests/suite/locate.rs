@@ -271,5 +271,8 @@ fn the_command_says_why_nothing_fits() {
     let answer: serde_json::Value = serde_json::from_slice(&output.stdout).unwrap();
     let reason = answer["reason"].as_str().unwrap();
     assert!(reason.contains("another unit") && String::from_utf8_lossy(&output.stderr).contains(reason), "{reason}");
-    assert!(json(folder, &format!("{locate} --depth-scale 1000"))["reason"].is_null());
+    for scale in [100, 1000, 3000, 10_000, 25_400, 100_000] {
+        let reason = &json(folder, &format!("{locate} --depth-scale {scale}"))["reason"];
+        assert_eq!(reason.as_str().is_some_and(|reason| reason.contains("--depth-scale")), scale != 1000, "{scale}");
+    }
 }

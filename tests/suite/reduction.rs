@@ -113,28 +113,34 @@ fn a_dense_thin_plate_loses_its_triangles_and_keeps_its_holes() {
     let reduced = read_with("plate.obj", as_obj(&whole), |options| options.keep_hidden = false).unwrap();
     assert!(5 * reduced.triangles().len() < whole.triangles().len());
     for pose in [pose(10.0, 70.0), pose(200.0, -35.0)] {
-        let (_, recall) = Oracle::new(&whole, &pose, None).score_outline(&exact(&reduced, &pose));
-        let moved = overhang(&reduced, &whole, &pose);
-        assert!(recall >= 0.998 && moved <= 5e-4, "{recall} {moved}");
+        assert!(overhang(&whole, &reduced, &pose).max(overhang(&reduced, &whole, &pose)) <= 5e-4);
+        let loops = |mesh: &Mesh| exact(mesh, &pose).iter().map(|piece| piece.loop_number()).max();
+        assert_eq!([loops(&whole), loops(&reduced)], [Some(100); 2]);
     }
 }
 
-/// How far the outline of one mesh lies outside the silhouette of another, at most, as a share of the diagonal.
+/// How far the silhouette of one mesh reaches outside that of another, at most, as a share of the diagonal. It is tried
+/// on the outline, and in the middle of each triangle of a small mesh.
 fn overhang(mesh: &Mesh, other: &Mesh, pose: &Pose) -> f64 {
-    let toward = DVec3::from(pose.direction());
-    let (right, up) = toward.any_orthonormal_pair();
+    let (right, up) = DVec3::from(pose.direction()).any_orthonormal_pair();
     let flat = |point: [f64; 3]| DVec2::new(right.dot(point.into()), up.dot(point.into()));
-    let vertices: Vec<DVec2> = other.vertices().map(flat).collect();
-    let distance = |point: DVec2, triangle: &[u32; 3]| {
-        let sides = [[0, 1], [1, 2], [2, 0]].map(|side| side.map(|corner| vertices[triangle[corner] as usize]));
-        let turns = sides.map(|[a, b]| (b - a).perp_dot(point - a));
-        let is_inside = turns.iter().all(|&turn| turn > 0.0) || turns.iter().all(|&turn| turn < 0.0);
-        if is_inside { 0.0 } else { sides.map(|side| distance_to(side, point)).into_iter().fold(f64::MAX, f64::min) }
+    let triangles = |mesh: &Mesh| {
+        let vertices: Vec<DVec2> = mesh.vertices().map(flat).collect();
+        mesh.triangles().iter().map(|corners| corners.map(|corner| vertices[corner as usize])).collect::<Vec<_>>()
     };
-    let gap = |point: DVec2| other.triangles().iter().map(|own| distance(point, own)).fold(f64::MAX, f64::min);
-    let outline = exact(mesh, pose);
-    let points = outline.iter().flat_map(|piece| [0.0, 0.5].map(|at| flat(piece.a()).lerp(flat(piece.b()), at)));
-    points.map(gap).fold(0.0, f64::max) / other.diagonal()
+    let covers = |[a, b, c]: [DVec2; 3], point: DVec2| {
+        let turns = [[a, b], [b, c], [c, a]].map(|[from, to]| (to - from).perp_dot(point - from));
+        turns.iter().all(|&turn| turn > 0.0) || turns.iter().all(|&turn| turn < 0.0)
+    };
+    let others = triangles(other);
+    let sides = || others.iter().flat_map(|&[a, b, c]| [[a, b], [b, c], [c, a]]);
+    let gap = |point: DVec2| match others.iter().any(|&triangle| covers(triangle, point)) {
+        true => 0.0,
+        false => sides().map(|side| distance_to(side, point)).fold(f64::MAX, f64::min),
+    };
+    let middles = triangles(mesh).into_iter().take(5000).map(|[a, b, c]| (a + b + c) / 3.0);
+    let outline = exact(mesh, pose).into_iter().map(|piece| flat(piece.a()).midpoint(flat(piece.b())));
+    middles.chain(outline).map(gap).fold(0.0, f64::max) / other.diagonal()
 }
 
 #[test]

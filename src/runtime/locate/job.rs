@@ -244,7 +244,13 @@ impl<'a> Job<'a> {
             )?;
             let areas = score::areas(seen, &self.blob, &self.facing, mask, model);
             let borders = score::borders(seen, &self.blob, outline, placement, 1, is_hidden);
-            let depth = seen.has_depth().then(|| range.agreement(seen, placement, scale)).flatten();
+            let mut depth = seen.has_depth().then(|| range.agreement(seen, placement, scale)).flatten();
+            if seen.has_depth() && depth.is_none() {
+                // Depths that are far too great carry the model off, where its surface is drawn on too few cells to
+                // judge by. The mask then pulls it back.
+                range.look_up(store, placement, &self.facing, &outline.sighted)?;
+                depth = range.agreement(seen, placement, scale);
+            }
             fit.score = borders.score() * areas.score() * depth.map_or(1.0, |depth| 1.0 - 0.5 * (1.0 - depth));
             fit.hidden = areas.missing;
             fit.shown = borders.shown;
