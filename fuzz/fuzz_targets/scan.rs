@@ -1,3 +1,5 @@
 #![no_main]
 
-libfuzzer_sys::fuzz_target!(|bytes: &[u8]| aspect_store_fuzz::scan(b"", bytes));
+use aspect_store_fuzz::{pass_over_laz, scan};
+
+libfuzzer_sys::fuzz_target!(init: pass_over_laz(), |bytes: &[u8]| scan(b"", bytes));

@@ -250,3 +250,9 @@ fn a_small_ball_has_its_size_on_a_grid_as_in_a_list() {
         );
     }
 }
+
+#[test]
+fn what_fuzzing_found_is_refused() {
+    assert_refused(Scan::from_bytes(include_bytes!("../findings/wide-symbol.laz")), &["LAZ", "damaged"]);
+    assert_refused(Scan::from_bytes(include_bytes!("../findings/wave-packet-overflow.laz")), &["LAZ", "damaged"]);
+}

@@ -23,7 +23,8 @@ const NARROWING: f32 = 3.0;
 const ROUGH_MASK: f32 = 0.5;
 /// Fits within so many radians are one.
 const SAME: f32 = 0.07;
-/// A last fit that still turns by more radians than this gets up to so many more lookups.
+/// A last fit to a sharp mask that still turns by more radians than this gets up to so many more lookups. On a rough
+/// mask it would only drift.
 const SETTLED: f32 = 0.008;
 const LATE_LOOKUPS: usize = 6;
 
@@ -207,7 +208,7 @@ impl<'a> Job<'a> {
             if !placement.is_sound(store) {
                 return Ok(());
             }
-            if lookup >= lookups && looked_up.angle_to(placement) < SETTLED {
+            if lookup >= lookups && (is_rough || looked_up.angle_to(placement) < SETTLED) {
                 break;
             }
             looked_up = *placement;

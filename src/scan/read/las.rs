@@ -4,6 +4,7 @@
 //! inflates the records. It trusts the sizes that a file states, so those are checked against the file first.
 
 use std::io::Cursor;
+use std::panic::catch_unwind;
 
 use glam::DVec3;
 use laz::{LasZipDecompressor, LazItemRecordBuilder, LazItemType, LazVlr};
@@ -75,7 +76,10 @@ pub(super) fn read(bytes: &[u8]) -> Result<Readings, Error> {
     let header = Header::read(bytes).map_err(|error| error.at("the LAS header"))?;
     check_count(header.count)?;
     let points = match header.is_compressed {
-        true => inflate(bytes, &header).map_err(|error| error.at("the LAZ points"))?,
+        // With debug assertions on, the crate panics on some damaged data that it otherwise decodes as noise.
+        true => catch_unwind(|| inflate(bytes, &header))
+            .unwrap_or_else(|_| Err(damaged("they cannot be decoded")))
+            .map_err(|error| error.at("the LAZ points"))?,
         false => {
             let records =
                 from(bytes, header.start).and_then(|mut rest| rest.take(header.count * header.record_bytes as u64));
