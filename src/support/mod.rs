@@ -14,6 +14,8 @@ pub(crate) mod sequence;
 #[cfg(feature = "extract")]
 pub(crate) mod settings;
 #[cfg(feature = "build")]
+// Pose lists need only part of what scans do.
+#[cfg_attr(not(feature = "fit"), allow(dead_code))]
 pub(crate) mod table;
 pub(crate) mod text;
 #[cfg(feature = "build")]

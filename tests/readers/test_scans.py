@@ -2,6 +2,7 @@
 
 import os
 import subprocess
+from pathlib import Path
 
 import laspy
 import numpy as np
@@ -19,7 +20,8 @@ EGG = directions / np.linalg.norm(directions, axis=1, keepdims=True) * RADII
 def fit(path, *flags):
     words = [os.environ["ASPECT"], "fit", path, *flags, "--shape", "superquadric", "-o", f"{path}.obj"]
     subprocess.run(words, check=True)
-    vertices = np.array([line.split()[1:] for line in open(f"{path}.obj") if line.startswith("v ")], dtype=float)
+    lines = Path(f"{path}.obj").read_text().splitlines()
+    vertices = np.array([line.split()[1:] for line in lines if line.startswith("v ")], dtype=float)
     return (vertices.min(axis=0) + vertices.max(axis=0)) / 2, np.ptp(vertices, axis=0) / 2
 
 

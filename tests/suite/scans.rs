@@ -51,6 +51,7 @@ fn a_table_whose_columns_are_clear_is_read_with_no_note() {
     let tables = [
         rows("X Y Z"),
         rows("X Y Z 255 128 0"),
+        rows("P1 X Y Z"),
         rows("X Y Z 0.6 0.0 0.8"),
         rows("X;Y;Z").replace('.', ","),
         format!("id,x,y,z\n{}", rows("I,X,Y,Z")),
@@ -84,7 +85,8 @@ fn an_unnamed_index_time_or_normal_is_passed_over_with_a_note() {
 #[test]
 fn a_table_that_could_be_misread_is_refused_or_remarked_on() {
     let plain = rows("X,Y,Z");
-    let cases: [(String, &[&str]); 7] = [
+    let cases: [(String, &[&str]); 8] = [
+        (format!("P2\n4 30\n4095\n{}", "700 701 702 703\n".repeat(30)), &["--intrinsics"]),
         (format!("lat,lon,alt\n{plain}"), &["line 1", "latitude"]),
         (format!("x (m),y (m),z (mm)\n{plain}"), &["line 1", "unit"]),
         (format!("{plain}1.5,2.O,3\n"), &["line 61", "`2.O`"]),

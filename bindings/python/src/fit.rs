@@ -27,9 +27,10 @@ impl Source {
             Self::Files(paths, intrinsics) => {
                 let mut scan = Scan::default();
                 for path in paths {
-                    // Intrinsics are for the depth images among them, which are no scans by themselves.
-                    let as_depth = |error| intrinsics.map_or(Err(error), |own| Scan::open_depth(path, 1.0, own, None));
-                    scan.add(Scan::open(path).or_else(as_depth)?);
+                    scan.add(match intrinsics.filter(|_| Scan::is_image(path)) {
+                        Some(intrinsics) => Scan::open_depth(path, 1.0, intrinsics, None)?,
+                        None => Scan::open(path)?,
+                    });
                 }
                 Ok(scan)
             }

@@ -87,7 +87,8 @@ impl Fit {
     }
 
     fn open(&self, path: &PathBuf) -> Result<Scan, Error> {
-        match self.intrinsics.filter(|_| files::has_extension(path, &IMAGES) || self.mask.is_some()) {
+        let is_image = || Scan::is_image(path) || files::has_extension(path, &IMAGES) || self.mask.is_some();
+        match self.intrinsics.filter(|_| is_image()) {
             Some(intrinsics) => Scan::open_depth(path, self.depth_scale, intrinsics, self.mask.as_deref()),
             None => Scan::open(path),
         }

@@ -61,7 +61,7 @@ pub(super) fn read(bytes: &[u8]) -> Result<Readings, Error> {
         }
         _ if start.split_whitespace().next() == Some("ply") => ply::read(bytes, &start),
         _ if has_line(&["fields", "columns"]) && has_line(&["data", "size", "version", "width"]) => pcd::read(bytes),
-        _ if is_binary(&start) => {
+        _ if is_binary(&start) || is_plain_image(&start) => {
             text::refuse_spreadsheet(bytes)?;
             Err(Error::input(
                 "not a scan in any known format (PLY, PCD, LAS, LAZ, E57, PTX, PTS, XYZ, CSV, OBJ, NumPy); a depth \
@@ -82,6 +82,17 @@ fn is_binary(start: &str) -> bool {
     let start = start.trim_end_matches('\0');
     let controls = start.bytes().filter(|byte| byte.is_ascii_control() && !byte.is_ascii_whitespace());
     controls.count() > 1 + start.len() / 100
+}
+
+/// A PBM, PGM or PPM in text, whose rows of pixels would pass for a table. A point may be named `P2` too, but then has more
+/// on its line than a size.
+fn is_plain_image(start: &str) -> bool {
+    let mut words = start.lines().next().unwrap_or("").split_whitespace();
+    let is_size = |word: &str| word.parse::<u32>().is_ok();
+    let is_named_row = |line: &str| line.starts_with('p');
+    matches!(words.next(), Some("p1" | "p2" | "p3" | "p5" | "p6"))
+        && words.all(is_size)
+        && !start.lines().nth(1).is_some_and(is_named_row)
 }
 
 /// Whether the first line with three numbers is a vertex, or its normal.

@@ -1,5 +1,7 @@
 //! A depth image as a scan.
 
+use std::fs::File;
+use std::io::Read;
 use std::path::Path;
 
 use super::raster::Raster;
@@ -11,7 +13,18 @@ use crate::support::{files, limits};
 /// An array no wider than this, and much longer, is a list of points.
 const WIDEST_LIST: usize = 7;
 
+/// Enough of a file to tell an image by.
+const START_BYTES: u64 = 32;
+
 impl Scan {
+    /// Whether a file is an image or an array, whatever its name, and so is one for [`open_depth`](Self::open_depth)
+    /// where there are intrinsics. False for one that cannot be read, and for a pipe, which looking would use up.
+    pub fn is_image(path: impl AsRef<Path>) -> bool {
+        let mut start = Vec::new();
+        let read = |file: File| file.take(START_BYTES).read_to_end(&mut start);
+        path.as_ref().is_file() && File::open(path).and_then(read).is_ok() && decode::is_start(&start)
+    }
+
     /// Reads a depth image as [`Capture::with_depth`] does, and with a mask only the pixels that it marks.
     ///
     /// # Errors

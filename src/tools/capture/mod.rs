@@ -51,7 +51,7 @@ impl Capture {
 
     /// `intrinsics` gets the mask's width and height.
     pub(super) fn from_mask(bytes: &[u8], intrinsics: impl Fn([usize; 2]) -> [f64; 4]) -> Result<Self, Error> {
-        let mut raster = decode::read(bytes)?.as_shown();
+        let mut raster = decode::read(bytes)?.into_shown();
         let mut notes = std::mem::take(&mut raster.notes);
         let mut capture = Self::new(raster.size, intrinsics(raster.size), mask::binary(&raster, &mut notes)?);
         capture.add_notes("the mask", notes);
@@ -113,7 +113,7 @@ impl Capture {
     /// # Errors
     /// As that.
     pub fn with_image_bytes(mut self, bytes: &[u8]) -> Result<Self, Error> {
-        let raster = decode::read(bytes)?.as_shown();
+        let raster = decode::read(bytes)?.into_shown();
         self.check_size(&raster)?;
         let last = raster.colours() - 1;
         let colours = || raster.pixels().flat_map(|pixel| [0, 1, 2].map(|channel| pixel[last.min(channel)]));

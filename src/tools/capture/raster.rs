@@ -70,7 +70,7 @@ impl Raster {
     }
 
     /// With the brightness that a viewer shows. A depth is its number, and must not go through this.
-    pub fn as_shown(mut self) -> Self {
+    pub fn into_shown(mut self) -> Self {
         if self.is_negative {
             let [low, high] = range(self.pixels().map(|pixel| pixel[0]));
             self.values.iter_mut().step_by(self.channels).for_each(|value| *value = high - (*value - low));

@@ -16,6 +16,12 @@ fn unreadable(error: impl std::fmt::Display) -> Error {
     Error::input(format!("the image cannot be read: {error}"))
 }
 
+/// Whether a file starts as an image or an array does.
+#[cfg(feature = "fit")]
+pub(super) fn is_start(bytes: &[u8]) -> bool {
+    bytes.starts_with(npy::MAGIC) || tiff::is_start(bytes) || image::guess_format(bytes).is_ok()
+}
+
 pub(super) fn read(bytes: &[u8]) -> Result<Raster, Error> {
     if bytes.starts_with(npy::MAGIC) {
         return from_array(&npy::Array::open(bytes)?);
