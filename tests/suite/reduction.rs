@@ -1,5 +1,7 @@
 //! What is left out of a model, and the route through voxels.
 
+use std::collections::HashSet;
+
 use aspect_store::{LoadOptions, Mesh, Model, Pose};
 use glam::{DVec2, DVec3};
 
@@ -114,8 +116,8 @@ fn a_dense_thin_plate_loses_its_triangles_and_keeps_its_holes() {
     assert!(5 * reduced.triangles().len() < whole.triangles().len());
     for pose in [pose(10.0, 70.0), pose(200.0, -35.0)] {
         assert!(overhang(&whole, &reduced, &pose).max(overhang(&reduced, &whole, &pose)) <= 5e-4);
-        let loops = |mesh: &Mesh| exact(mesh, &pose).iter().map(|piece| piece.loop_number()).max();
-        assert_eq!([loops(&whole), loops(&reduced)], [Some(100); 2]);
+        let loops: HashSet<u32> = exact(&reduced, &pose).iter().map(|piece| piece.loop_number()).collect();
+        assert_eq!(loops.len(), 101);
     }
 }
 
