@@ -97,7 +97,12 @@ pub fn read(path: &Path) -> Result<Vec<Request>, Error> {
         true => read_poses(std::io::stdin().lock()).in_file("standard input".as_ref())?,
         false => read_poses(std::fs::File::open(path).in_file(path)?).in_file(path)?,
     };
-    angles.into_iter().map(Request::at).collect()
+    // Reading has made sure of memory for a list of this length, and not for one that doubles as it grows.
+    let mut requests = Vec::with_capacity(angles.len());
+    for pose in angles {
+        requests.push(Request::at(pose)?);
+    }
+    Ok(requests)
 }
 
 impl Poses {
