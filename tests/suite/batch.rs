@@ -9,6 +9,8 @@ use serde_json::Value;
 use crate::common::*;
 
 const QUICK: &str = "--step 45 --resolution 32";
+/// A cap of the sphere, which takes a fifth of the time.
+const FROM_ABOVE: &str = "--elevation 60..90";
 
 fn write_model(path: &Path, size: usize) {
     fs::create_dir_all(path.parent().unwrap()).unwrap();
@@ -32,7 +34,7 @@ fn two_hundred_models_one_broken_whole_resumed_and_in_shards() {
     (1..200).for_each(|size| write_model(&folder.join(format!("in/{}/m{size}.obj", size % 3)), size));
     fs::write(folder.join("in/broken.stl"), "solid\nfacet").unwrap();
     let run = |arguments: &str| {
-        let output = aspect(folder, &format!("batch in {QUICK} {arguments}"));
+        let output = aspect(folder, &format!("batch in {QUICK} {FROM_ABOVE} {arguments}"));
         assert_eq!(output.status.code(), Some(1));
         assert!(String::from_utf8_lossy(&output.stderr).lines().last().unwrap().contains("broken.stl"));
         String::from_utf8(output.stdout).unwrap()
@@ -41,11 +43,10 @@ fn two_hundred_models_one_broken_whole_resumed_and_in_shards() {
     assert_eq!(run("-o one"), "one: 0 built, 199 up to date, 1 failed\n");
     let listed = catalogue(&folder.join("one"));
     assert_eq!((listed["stores"].as_array().unwrap().len(), &listed["failed"][0]["name"]), (199, &"broken".into()));
-    assert_eq!((&listed["stores"][0]["aspects"], &listed["stores"][0]["arcs"]), (&14.into(), &24.into()));
     assert_eq!(listed["stores"][0]["bytes"], fs::metadata(folder.join("one/m1.aspect")).unwrap().len());
 
     let shards = [1, 2, 3].map(|shard| {
-        command(folder, &format!("batch in {QUICK} -q -o three --shard {shard}/3"))
+        command(folder, &format!("batch in {QUICK} {FROM_ABOVE} -q -o three --shard {shard}/3"))
             .stdout(Stdio::null())
             .stderr(Stdio::null())
             .spawn()
@@ -63,7 +64,7 @@ fn two_hundred_models_one_broken_whole_resumed_and_in_shards() {
     let library = Library::open(folder.join("one")).unwrap();
     assert_eq!((library.names().len(), library.get("m3").unwrap().store().centre()), (199, [500.0; 3]));
     assert!(library.get("broken").is_err());
-    assert!(succeeds(folder, &format!("batch in/0/m3.obj -o one {QUICK} --no-mesh")).contains("1 built"));
+    assert!(succeeds(folder, &format!("batch in/0/m3.obj -o one {QUICK} {FROM_ABOVE} --no-mesh")).contains("1 built"));
 }
 
 #[test]
@@ -80,7 +81,9 @@ fn models_of_one_stem_never_overwrite_each_other() {
     sizes.sort_by(f64::total_cmp);
     assert_eq!(sizes, [1.0, 2.0, 3.0, 4.0, 5.0, 6.0]);
     assert_eq!(library.get("jeep").unwrap().store().centre()[0], 5.0);
-    assert_eq!(catalogue(&folder.join("out"))["stores"].as_array().unwrap().len(), 6);
+    let listed = catalogue(&folder.join("out"));
+    assert_eq!(listed["stores"].as_array().unwrap().len(), 6);
+    assert_eq!((&listed["stores"][0]["aspects"], &listed["stores"][0]["arcs"]), (&14.into(), &24.into()));
 }
 
 #[test]
