@@ -94,6 +94,10 @@ fn flag(set: bool, bit: u8) -> u8 {
 pub(crate) fn archive(tables: &Tables, additions: &[(Tag, Vec<u8>)]) -> Result<StoreFile, Error> {
     let mut payload = vec![0; ENTRY_BYTES * additions.len()];
     for (index, (tag, bytes)) in additions.iter().enumerate() {
+        if matches!(tag, Tag::Sparse) {
+            // Its runs then start on lines of the cache.
+            payload.resize(payload.len().next_multiple_of(64), 0);
+        }
         let entry = [*tag as u32, payload.len() as u32, bytes.len() as u32].map(u32::to_le_bytes);
         payload[index * ENTRY_BYTES..][..ENTRY_BYTES].copy_from_slice(entry.as_flattened());
         payload.extend(bytes);

@@ -111,6 +111,11 @@ impl Model {
             * self.frame.unit
     }
 
+    /// Half the sides of the bounding box, in the local frame.
+    pub(crate) fn half_size(&self) -> Vec3 {
+        self.vertices.iter().fold(Vec3::ZERO, |half, vertex| half.max(vertex.abs()))
+    }
+
     pub(crate) fn check_distance(&self, distance: Option<f64>) -> Result<(), Error> {
         match distance {
             Some(distance) if !distance.is_finite() => Err(Error::option("the distance is not finite")),

@@ -32,17 +32,17 @@ impl Assembler<'_> {
         Assembler { options, ..*self }.archive(Grid { side: 1, mirrored: true }, &[], &Graph::default())
     }
 
-    /// With no index for searching.
+    /// With no index for searching, and no sparse points.
     pub fn archive(&self, grid: Grid, built: &[Built], graph: &Graph) -> Result<StoreFile, Error> {
-        self.with_index(grid, built, graph, None)
+        self.with_additions(grid, built, graph, &[])
     }
 
-    pub fn with_index(
+    pub fn with_additions(
         &self,
         grid: Grid,
         built: &[Built],
         graph: &Graph,
-        index: Option<Vec<u8>>,
+        more: &[(Tag, Vec<u8>)],
     ) -> Result<StoreFile, Error> {
         let (model, options) = (self.model, self.options);
         let pool = self.pool.map_or(&[][..], |pool| &pool.points);
@@ -89,7 +89,7 @@ impl Assembler<'_> {
                 limits::ARCHIVE_BYTES
             )));
         }
-        let half_size = model.vertices.iter().fold(glam::Vec3::ZERO, |half, vertex| half.max(vertex.abs()));
+        let half_size = model.half_size();
         let (stream, mut additions) =
             (writer.finish(), vec![(Tag::HalfSize, half_size.to_array().map(f32::to_le_bytes).concat())]);
         // They only save time, and a budget is better spent on the answers.
@@ -102,7 +102,7 @@ impl Assembler<'_> {
         }
         let error_map: Vec<u8> = built.iter().flat_map(|built| &built.error_map).copied().collect();
         additions.extend((!error_map.is_empty()).then_some((Tag::Errors, error_map)));
-        additions.extend(index.map(|index| (Tag::Index, index)));
+        additions.extend_from_slice(more);
         let tables = Tables {
             settings: self.settings(grid, built, graph),
             provenance: self.provenance.as_bytes(),

@@ -45,6 +45,15 @@ impl Band {
         (0..4).map(|quarter| tile.child(quarter)).filter(|&child| self.needs(grid, child)).collect()
     }
 
+    /// The direction of the band that is nearest to a unit vector, or if `mirrored` to its opposite, and whether it is.
+    pub fn nearest(&self, direction: DVec3, mirrored: bool) -> (DVec3, bool) {
+        let within = |direction: DVec3| if self.holds(direction) { direction } else { self.clamp(direction) };
+        let own = within(direction);
+        let opposite = within(-direction);
+        let is_opposite = mirrored && !self.holds(direction) && opposite.dot(-direction) > own.dot(direction);
+        (if is_opposite { opposite } else { own }, is_opposite)
+    }
+
     /// The nearest direction well inside the band.
     pub fn clamp(&self, direction: DVec3) -> DVec3 {
         let margin = (1e-6f64).min((self.sines[1] - self.sines[0]) / 2.0);

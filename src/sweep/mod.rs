@@ -17,6 +17,7 @@ mod scene;
 mod site;
 mod solved;
 mod spans;
+mod sparse;
 mod subset;
 mod thin;
 mod views;

@@ -10,9 +10,11 @@ use super::patch::Builder;
 use super::scene::Scene;
 use super::site::{Detail, Site};
 use super::solved::{Built, Solved};
+use super::sparse::{self, Outlines};
 use super::thin;
 use crate::archive::StoreFile;
 use crate::model::Model;
+use crate::runtime::store::additions::Tag;
 use crate::runtime::view::grid::{Grid, Tile};
 use crate::support::error::Error;
 use crate::support::limits;
@@ -276,6 +278,9 @@ impl Planner<'_> {
         if self.options.max_size.is_some() {
             return Ok(archive);
         }
-        self.assembler.with_index(grid, &patches, &graph, Some(archive.store().search_index()?.into_owned()))
+        let points = sparse::build(self.scene, Outlines::Refined(archive.store()), 4, self.progress);
+        check_cancelled(self.progress)?;
+        let additions = [(Tag::Index, archive.store().search_index()?.into_owned()), (Tag::Sparse, points)];
+        self.assembler.with_additions(grid, &patches, &graph, &additions)
     }
 }

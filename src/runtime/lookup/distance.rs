@@ -5,7 +5,7 @@ use glam::Vec3;
 use super::near::{self, Eye};
 use super::pyramid::{self, Hull};
 use super::sink::{Buffer, Sink};
-use super::view::{Mode, Near, Task, View};
+use super::view::{Mode, Near, Survey, Task, View};
 use crate::runtime::store::{Store, StoreError};
 use crate::runtime::view::blade::Sight;
 use crate::runtime::view::{Camera, Pose, PoseError, Segment};
@@ -27,6 +27,7 @@ impl Store<'_> {
     /// # Errors
     /// As [`view`](Self::view), and [`StoreError::TooNear`], [`StoreError::RaysOutOfRange`] or
     /// [`StoreError::OtherDistance`].
+    #[inline]
     pub fn view_at(&self, pose: &Pose, distance: f64) -> Result<View<'_>, StoreError> {
         let view = self.view(pose)?;
         match self.distance() {
@@ -40,21 +41,37 @@ impl Store<'_> {
             None if distance > 1e7 * self.diagonal() => return Ok(view),
             None => {}
         }
-        let mut near =
-            Near { distance, camera: None, patches: 0, stored_error: 0.0, refined_error: 0.0, look_up: look_up_near };
-        let sight = self.frame.sight(pose, Some(distance));
-        pyramid::for_each(self, &sight, &mut |pyramid| {
+        let near = Near { distance, camera: None, survey: survey_near, look_up: look_up_near };
+        let view = View { near: Some(near), ..view };
+        if !self.holds_all_rays(pose, distance) {
+            self.survey(&view.sight())?;
+        }
+        Ok(view)
+    }
+
+    /// Whether the lines of sight to all of the bounding sphere are sure to be within the stored elevations.
+    #[inline]
+    fn holds_all_rays(&self, pose: &Pose, distance: f64) -> bool {
+        let [lowest, highest] = self.elevation_sines();
+        // The sine of a ray's elevation differs from the pose's by no more than the angle between them.
+        let spread = core::f64::consts::FRAC_PI_2 * self.radius() / distance;
+        (pose.toward().z - spread).max(-1.0) >= lowest && (pose.toward().z + spread).min(1.0) <= highest
+    }
+
+    fn survey(&self, sight: &Sight) -> Result<Survey, StoreError> {
+        let mut survey = Survey::default();
+        pyramid::for_each(self, sight, &mut |pyramid| {
             let patch = &self.patches[pyramid.patch];
-            near.stored_error = near.stored_error.max(Mode::Stored.error_of(patch));
-            near.refined_error = near.refined_error.max(Mode::Refined.error_of(patch));
-            near.patches += 1;
+            survey.stored_error = survey.stored_error.max(Mode::Stored.error_of(patch));
+            survey.refined_error = survey.refined_error.max(Mode::Refined.error_of(patch));
+            survey.patches += 1;
             Ok(())
         })?;
-        near.refined_error = self.mapped_error(&sight).unwrap_or(near.refined_error);
-        if near.patches > STORED_PATCHES {
-            near.stored_error = near.refined_error;
+        survey.refined_error = self.mapped_error(sight).unwrap_or(survey.refined_error);
+        if survey.patches > STORED_PATCHES {
+            survey.stored_error = survey.refined_error;
         }
-        Ok(View { near: Some(near), ..view })
+        Ok(survey)
     }
 
     /// In a store with a map of its error: the worst along the lines of sight to the centre, and to a point towards each
@@ -85,6 +102,7 @@ impl Store<'_> {
     ///
     /// # Errors
     /// As [`view_at`](Self::view_at).
+    #[inline]
     pub fn view_from(&self, camera: &Camera) -> Result<View<'_>, StoreError> {
         let (pose, distance) = camera.pose_from(self.centre()).map_err(|_| StoreError::TooNear)?;
         let view = self.view_at(&pose, distance)?;
@@ -92,12 +110,15 @@ impl Store<'_> {
     }
 }
 
+/// Where the tree is damaged, so that lookups fail, all of the answer counts as wrong.
+fn survey_near(view: &View) -> Survey {
+    view.store.survey(&view.sight()).unwrap_or(Survey { patches: 1, stored_error: 1.0, refined_error: 1.0 })
+}
+
 fn look_up_near(view: &View, mode: Mode, task: Task) -> Result<usize, StoreError> {
-    let eye = Eye { store: view.store, sight: view.store.frame.sight(&view.pose, view.near.map(|near| near.distance)) };
+    let eye = Eye { store: view.store, sight: view.sight() };
     let look_up = |outline: Option<&[Segment]>, mut sink: &mut dyn Sink| match (mode, outline) {
-        (Mode::Stored, _) if view.near.is_some_and(|near| near.patches <= STORED_PATCHES) => {
-            eye.stored(outline.is_some(), &mut sink)
-        }
+        (Mode::Stored, _) if survey_near(view).patches <= STORED_PATCHES => eye.stored(outline.is_some(), &mut sink),
         (_, None) => eye.refined_outline(&mut sink),
         (_, Some(outline)) => eye.refined_inner(outline, &mut sink),
     };

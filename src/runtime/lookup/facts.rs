@@ -67,6 +67,11 @@ impl<'a> Store<'a> {
         self.settings.elevation[0].into()..=self.settings.elevation[1].into()
     }
 
+    #[inline]
+    pub(crate) fn elevation_sines(&self) -> [f64; 2] {
+        self.settings.elevation_sines.map(f64::from)
+    }
+
     /// The viewer's distance from the [centre](Self::centre), or `None` if the views are orthographic.
     #[inline]
     pub fn distance(&self) -> Option<f64> {
@@ -101,6 +106,11 @@ impl<'a> Store<'a> {
     /// Whether surface points are stored.
     pub fn has_surface(&self) -> bool {
         self.has(flags::SURFACE)
+    }
+
+    /// Whether [sparse points](crate::View::sparse_points) are stored. Without them that lookup takes longer.
+    pub fn has_sparse_points(&self) -> bool {
+        matches!(self.sparse_table(), Ok(Some(_)))
     }
 
     /// The `release`, `source` and `options` that the store was built with, as a JSON object.

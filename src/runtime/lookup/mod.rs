@@ -7,6 +7,7 @@ mod near;
 mod pyramid;
 pub(crate) mod refined;
 pub(crate) mod sink;
+mod sparse;
 mod spread;
 mod stored;
 mod view;

@@ -94,3 +94,12 @@ impl<F: FnMut(&Segment)> Sink for Each<F> {
         Ok(())
     }
 }
+
+#[cfg(feature = "build")]
+impl Sink for Vec<Piece> {
+    #[inline(always)]
+    fn push(&mut self, _: &Store, piece: Piece) -> Result<(), StoreError> {
+        Vec::push(self, piece);
+        Ok(())
+    }
+}

@@ -8,6 +8,7 @@ use super::{Aspect, stored};
 use crate::runtime::store::layout::{ArchivedExtra, ArchivedPatch, NONE, flags};
 use crate::runtime::store::stream::{Reader, Rising};
 use crate::runtime::store::{Store, StoreError};
+use crate::runtime::view::blade::Sight;
 use crate::runtime::view::grid::Address;
 use crate::runtime::view::{Camera, OrientedPoint, Pose, Segment, SegmentKind, Viewpoint};
 
@@ -49,12 +50,17 @@ pub struct View<'s> {
 pub(super) struct Near {
     pub(super) distance: f64,
     pub(super) camera: Option<Camera>,
-    /// The patches that the model is seen through, and the worst of their errors.
+    /// Through pointers, so that firmware that never asks for a distance has none of this code.
+    pub(super) survey: fn(&View) -> Survey,
+    pub(super) look_up: fn(&View, Mode, Task) -> Result<usize, StoreError>,
+}
+
+/// The patches that a near eye sees the model through, and the worst of their errors.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Survey {
     pub(super) patches: usize,
     pub(super) stored_error: f32,
     pub(super) refined_error: f32,
-    /// Through a pointer, so that firmware that never asks for a distance has none of this code.
-    pub(super) look_up: fn(&View, Mode, Task) -> Result<usize, StoreError>,
 }
 
 pub(super) enum Task<'t> {
@@ -70,7 +76,7 @@ impl Store<'_> {
     /// [`StoreError::OutOfRange`] outside the stored elevations, and [`StoreError::Damaged`] if an index is out of place.
     #[inline]
     pub fn view(&self, pose: &Pose) -> Result<View<'_>, StoreError> {
-        let [lowest, highest] = self.settings.elevation_sines.map(f64::from);
+        let [lowest, highest] = self.elevation_sines();
         if !(lowest..=highest).contains(&pose.toward().z) {
             return Err(StoreError::OutOfRange);
         }
@@ -124,8 +130,8 @@ impl<'s> View<'s> {
     /// wide, the refined error is that of the probes nearest to the lines of sight.
     pub fn error(&self, mode: Mode) -> f32 {
         match (self.near, mode) {
-            (Some(near), Mode::Stored) => near.stored_error,
-            (Some(near), Mode::Refined) => near.refined_error,
+            (Some(near), Mode::Stored) => (near.survey)(self).stored_error,
+            (Some(near), Mode::Refined) => (near.survey)(self).refined_error,
             (None, Mode::Stored) => mode.error_of(self.patch),
             (None, Mode::Refined) => {
                 self.store.error_map().map_or(mode.error_of(self.patch), |map| map.at(self.patch_index, self.address))
@@ -136,12 +142,12 @@ impl<'s> View<'s> {
     /// A buffer of so many segments is sure to hold this view's [edges](Self::edges). From a distance that is far more
     /// than any answer has been seen to need: twice [`Store::max_segments`] is a sound size to try first.
     pub fn max_segments(&self) -> usize {
-        self.store.max_segments().saturating_mul(self.near.map_or(1, |near| near::STRETCHES * near.patches))
+        self.store.max_segments().saturating_mul(self.work_factor())
     }
 
     /// As [`Store::max_work`], for this view.
     pub fn max_work(&self) -> usize {
-        self.store.max_work().saturating_mul(self.near.map_or(1, |near| near::STRETCHES * near.patches))
+        self.store.max_work().saturating_mul(self.work_factor())
     }
 
     /// The pose with its projection: for image coordinates, loops and points along the outline.
@@ -265,7 +271,7 @@ impl<'s> View<'s> {
     }
 
     #[cfg_attr(feature = "std", inline(always))]
-    fn stream(&self, mode: Mode, sink: &mut impl Sink) -> Result<(), StoreError> {
+    pub(crate) fn stream(&self, mode: Mode, sink: &mut impl Sink) -> Result<(), StoreError> {
         let store = self.store;
         match (self.near, mode) {
             (Some(near), _) => (near.look_up)(self, mode, Task::Stream(sink)).map(drop),
@@ -284,6 +290,17 @@ impl<'s> View<'s> {
     #[inline]
     fn stored_list(&self) -> Result<Reader<'s>, StoreError> {
         Reader::at(self.store.stream, self.patch.views[self.quarter()].into())
+    }
+
+    /// How many times a store's bounds this view may need.
+    fn work_factor(&self) -> usize {
+        self.near.map_or(1, |near| near::STRETCHES * (near.survey)(self).patches)
+    }
+
+    /// The viewer in the local frame.
+    #[inline]
+    pub(super) fn sight(&self) -> Sight {
+        self.store.frame.sight(&self.pose, self.near.map(|near| near.distance).or(self.store.distance()))
     }
 
     fn refiner(&self) -> Refiner<'s> {

@@ -18,6 +18,8 @@ pub(crate) enum Tag {
     Index = 3,
     /// See [`error_map`](super::error_map).
     Errors = 4,
+    /// See [`sparse`](super::sparse).
+    Sparse = 5,
 }
 
 #[derive(Clone, Copy)]

@@ -8,6 +8,7 @@ pub(crate) mod header;
 pub(crate) mod layout;
 mod open;
 pub(crate) mod runs;
+pub(crate) mod sparse;
 pub(crate) mod stream;
 pub(crate) mod tree;
 mod verify;

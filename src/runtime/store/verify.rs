@@ -27,6 +27,9 @@ impl Store<'_> {
         require(self.additions.is_sound())?;
         self.verify_geometry()?;
         self.verify_patches()?;
+        if let Some(table) = self.sparse_table()? {
+            (0..table.grid.tiles.roots()).try_for_each(|root| table.tile(root).map(drop))?;
+        }
         self.verify_aspects()
     }
 

@@ -55,6 +55,17 @@ impl Tile {
     pub fn child(&self, quarter: u32) -> Self {
         Self { face: self.face, depth: self.depth + 1, x: self.x << 1 | quarter & 1, y: self.y << 1 | quarter >> 1 }
     }
+
+    /// The unit direction with two slopes on its face.
+    pub fn on_face(&self, u: f64, v: f64) -> DVec3 {
+        let major = if self.face < 3 { 1.0 } else { -1.0 };
+        match self.face % 3 {
+            0 => DVec3::new(major, u, v),
+            1 => DVec3::new(v, major, u),
+            _ => DVec3::new(u, v, major),
+        }
+        .normalize()
+    }
 }
 
 impl Grid {
@@ -102,13 +113,7 @@ impl Grid {
     pub fn direction(&self, tile: Tile, [x, y]: [f64; 2]) -> DVec3 {
         let across = f64::from(self.side << tile.depth);
         let [u, v] = [f64::from(tile.x) + x, f64::from(tile.y) + y].map(|position| unwarped(position / across));
-        let major = if tile.face < 3 { 1.0 } else { -1.0 };
-        match tile.face % 3 {
-            0 => DVec3::new(major, u, v),
-            1 => DVec3::new(v, major, u),
-            _ => DVec3::new(u, v, major),
-        }
-        .normalize()
+        tile.on_face(u, v)
     }
 }
 

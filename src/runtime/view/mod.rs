@@ -7,6 +7,7 @@ mod clearance;
 pub(crate) mod frame;
 pub(crate) mod grid;
 mod kind;
+pub(crate) mod part_grid;
 pub(crate) mod pieces;
 mod points;
 pub(crate) mod pose;
