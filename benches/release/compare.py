@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""This checkout beside release 1.0.0, which is built from git history. `docs/performance.md` explains the table.
+"""This checkout beside release 1.1.0, which is built from git history. `docs/performance.md` explains the table.
 
 Usage: compare.py MODEL...
 """
@@ -11,9 +11,10 @@ import tempfile
 import time
 from pathlib import Path
 
-RELEASE = "a564c4a"
+RELEASE = "5ae08e1"
 ROOT = Path(__file__).resolve().parents[2]
 TIMES = [("refined", "median_ns"), ("refined", "p99_ns"), ("stored", "median_ns"), ("exact", "median_ns")]
+SHARES = ["precision", "recall"]
 PASSES = 3
 
 
@@ -36,7 +37,9 @@ def released() -> Path:
 
 
 def measure(commands: list[Path], model: str, folder: Path) -> list[list[float]]:
-    """For each command the seconds, the bytes, and the median over some passes of each lookup's time."""
+    """For each command the seconds, the bytes, the median over some passes of each lookup's time, and the shares of
+    the refined outline that are stray and missing.
+    """
     figures, stores = [], [folder / f"{place}.aspect" for place in range(len(commands))]
     for command, store in zip(commands, stores, strict=True):
         start = time.perf_counter()
@@ -52,6 +55,7 @@ def measure(commands: list[Path], model: str, folder: Path) -> list[list[float]]
     ]
     for place, own in enumerate(figures):
         own.extend(sorted(modes[place][mode][key] for modes in passes)[PASSES // 2] for mode, key in TIMES)
+        own.extend(1 - passes[0][place]["refined"][key] for key in SHARES)
     return figures
 
 
@@ -60,14 +64,16 @@ def main(models: list[str]) -> None:
         [released(), build(ROOT)],
         [(1, "s"), (1e6, "MB"), (1e3, "µs"), (1e3, "µs"), (1e3, "µs"), (1e6, "ms")],
     )
-    print("| | precompute | archive | refined | its 99th percentile | stored | exact |\n|---|---|---|---|---|---|---|")
+    print("| | precompute | archive | refined | its 99th percentile | stored | exact | stray, ppm | missing, ppm |")
+    print("|---" * 9 + "|")
     for model in models:
         with tempfile.TemporaryDirectory() as folder:
             old, new = measure(commands, model, Path(folder))
         cells = [
             f"{ours / unit:.3g} {name}, {theirs / ours:.2f} ×"
-            for theirs, ours, (unit, name) in zip(old, new, units, strict=True)
+            for theirs, ours, (unit, name) in zip(old, new, units, strict=False)
         ]
+        cells += [f"{1e6 * ours:.0f}, was {1e6 * theirs:.0f}" for theirs, ours in zip(old[-2:], new[-2:], strict=True)]
         print(f"| {Path(model).stem} | {' | '.join(cells)} |", flush=True)
 
 

@@ -22,6 +22,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let near = store.view_at(&poses[1], 4.0 * store.diagonal());
     for view in poses.iter().map(|pose| store.view(pose)).chain([near]).flatten() {
         let _ = (view.cell_pose(), view.error(Mode::Refined), view.surface_points(&mut points));
+        let _ = (view.sparse_error(), view.sparse_points_with_clearances(&mut points, &mut [Default::default(); 32]));
         for arc in view.aspect().into_iter().flat_map(|aspect| aspect.arcs()).take(8) {
             let _ = (arc.appearing().count(), arc.to().pose(), arc.to().signature());
         }

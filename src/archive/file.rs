@@ -117,6 +117,17 @@ impl StoreFile {
         &self.store
     }
 
+    /// Writes the archive beside `path`, syncs it and renames it into place, creating folders as needed.
+    ///
+    /// Whatever happens meanwhile, `path` holds a whole archive, and readers of the old one keep their answers.
+    ///
+    /// # Errors
+    /// If the file cannot be written.
+    #[cfg(feature = "build")]
+    pub fn save(&self, path: impl AsRef<Path>) -> Result<(), Error> {
+        crate::support::files::write_atomically(path.as_ref(), self.as_bytes())
+    }
+
     /// The whole archive.
     pub fn as_bytes(&self) -> &[u8] {
         &self.bytes

@@ -7,15 +7,15 @@ use glam::{DVec3, Vec2};
 
 use crate::runtime::locate::canvas::{Canvas, SIDE};
 use crate::runtime::locate::descriptor::{Descriptor, Waves};
-use crate::runtime::locate::index::Head;
 use crate::runtime::lookup::Mode;
 use crate::runtime::store::additions::Tag;
+use crate::runtime::store::index::Head;
 use crate::runtime::store::{Store, StoreError};
 use crate::runtime::view::Pose;
 use crate::runtime::view::grid::Grid;
 
-/// Views 6.4° apart, from each of which a fit finds any pose between them.
-const GRID: Grid = Grid { side: 14, mirrored: true };
+/// The side of a grid of views 6.4° apart, from each of which a fit finds any pose between them.
+pub(crate) const SIDE_OF_GRID: u32 = 14;
 /// Aspects join a group until it has so many views, and only while they lie within that many degrees of its first.
 const GROUP_VIEWS: usize = 6;
 const GROUP_REACH: f64 = 13.0;
@@ -37,10 +37,21 @@ impl<'a> Store<'a> {
         if let Some(bytes) = self.additions.get(Tag::Index) {
             return Ok(bytes.into());
         }
+        self.make_index(SIDE_OF_GRID).map(Cow::Owned)
+    }
+
+    /// An index of the views from the tiles of a grid with a side.
+    pub(crate) fn make_index(&self, side: u32) -> Result<Vec<u8>, StoreError> {
+        let grid = Grid { side, mirrored: true };
         let (mut waves, mut canvas, mut views) = (Waves::blank(), Canvas::new(), Vec::new());
         waves.prepare();
-        for root in 0..GRID.roots() {
-            views.extend(self.describe(GRID.direction(GRID.root(root), [0.5; 2]), &waves, &mut canvas)?);
+        for root in 0..grid.roots() {
+            views.extend(self.describe(
+                grid.direction(grid.root(root), [0.5; 2]),
+                45.0 / f64::from(side),
+                &waves,
+                &mut canvas,
+            )?);
         }
         let mut bytes = Vec::new();
         for group in self.groups(&views) {
@@ -50,18 +61,25 @@ impl<'a> Store<'a> {
                 bytes.extend(head.to_bytes().as_flattened().iter().chain(&descriptor.to_bytes()));
             }
         }
-        Ok(bytes.into())
+        Ok(bytes)
     }
 
-    /// The view from a direction or from its opposite, or from just within the stored elevations if one is near those.
-    fn describe(&self, direction: DVec3, waves: &Waves, canvas: &mut Canvas) -> Result<Option<Described>, StoreError> {
+    /// The view from a direction or from its opposite, or from just within the stored elevations if one is
+    /// within `reach` degrees of those.
+    fn describe(
+        &self,
+        direction: DVec3,
+        reach: f64,
+        waves: &Waves,
+        canvas: &mut Canvas,
+    ) -> Result<Option<Described>, StoreError> {
         let (least, greatest) = self.elevations().into_inner();
         let within = [direction, -direction].map(Pose::along).map(|pose| {
             let elevation = pose.elevation().max(least).min(greatest);
             ((elevation - pose.elevation()).abs(), Pose::from_degrees(pose.azimuth(), elevation))
         });
         let (off, pose) = if within[0].0 <= within[1].0 { within[0] } else { within[1] };
-        let (pose, true) = (pose?, off <= 45.0 / f64::from(GRID.side)) else { return Ok(None) };
+        let (pose, true) = (pose?, off <= reach) else { return Ok(None) };
         // As the search will make it again, from the direction alone.
         let pose = Pose::along(pose.direction().into());
         let view = self.view(&pose)?;

@@ -2,10 +2,8 @@
 
 mod file;
 mod growing;
-mod index;
+pub(crate) mod index;
 mod library;
-#[cfg(feature = "build")]
-pub(crate) mod write;
 
 pub use file::{OpenOptions, StoreFile};
 pub use library::Library;

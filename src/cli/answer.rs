@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::io::{self, Write};
 
-use aspect_store::{Camera, Error, OrientedPoint, Segment, SegmentKind, Viewpoint, limits};
+use aspect_store::{Camera, Clearance, Error, OrientedPoint, Segment, SegmentKind, Viewpoint, limits};
 use clap::Args;
 use serde::Serialize;
 
@@ -18,11 +18,11 @@ pub struct Printing {
     #[arg(long)]
     json: bool,
     /// Also give N points evenly spaced along the outline, with outward normals
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=i64::from(limits::POINTS)))]
+    #[arg(long, value_name = "N", group = "along", value_parser = clap::value_parser!(u32).range(1..=i64::from(limits::POINTS)))]
     points: Option<u32>,
     /// Say for each of those points how far the model runs inwards and the background outwards
-    #[arg(long, requires = "points")]
-    clearance: bool,
+    #[arg(long, requires = "along")]
+    pub clearance: bool,
     /// Also give pixels, for a camera with these intrinsics; needs --tvec or a distance
     #[arg(long, value_name = "FX,FY,CX,CY", allow_hyphen_values = true, value_parser = numbers::<4>)]
     intrinsics: Option<[f64; 4]>,
@@ -36,6 +36,8 @@ pub struct Answer<'a> {
     pub segments: &'a mut [Segment],
     pub shows_outline: bool,
     pub surface: Option<&'a [OrientedPoint]>,
+    /// They stand in for the points of `--points`. The clearances are empty unless they were asked for.
+    pub sparse: Option<(&'a [OrientedPoint], &'a [Clearance])>,
     pub found: Option<Found>,
 }
 
@@ -51,6 +53,9 @@ pub struct Found {
     pub error: Option<f32>,
     /// The mean error of the reduced model itself, which `error` leaves out. `None` if it was not recorded.
     pub reduction_error: Option<f64>,
+    /// The share of the sparse points that may be off the outline.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub points_error: Option<f32>,
 }
 
 #[derive(Serialize)]
@@ -112,7 +117,7 @@ pub struct Subject<'a> {
 
 impl Printing {
     pub fn print(&self, answer: Answer, subject: &Subject, out: &mut dyn Write) -> Result<(), Failure> {
-        let Answer { request, viewpoint, segments, shows_outline, surface, found } = answer;
+        let Answer { request, viewpoint, segments, shows_outline, surface, sparse, found } = answer;
         let camera = self.camera(request, &viewpoint, subject)?;
         let place =
             |point: [f64; 3]| point.map(|value| rounded(value, subject.diagonal, if self.json { 8 } else { 6 }));
@@ -124,6 +129,10 @@ impl Printing {
             clearance: None,
         };
         let surface = surface.map(|points| points.iter().map(row).collect());
+        let clearance_row = |clearance: Clearance| {
+            let [inward, outward, _] = place([clearance.inward(), clearance.outward(), 0.0]);
+            ClearanceRow { inward, outward }
+        };
         let mut points = vec![OrientedPoint::EMPTY; self.points.unwrap_or(0) as usize];
         let points = self.points.map(|_| {
             let own_image = camera
@@ -131,16 +140,17 @@ impl Printing {
                 .filter(|camera| stands_at(camera, &viewpoint, subject));
             let points =
                 own_image.map_or(viewpoint, |camera| viewpoint.through(&camera)).outline_points(segments, &mut points);
-            let clearance = |point: &OrientedPoint| {
-                let clearance = viewpoint.clearance(segments, point);
-                let [inward, outward, _] = place([clearance.inward(), clearance.outward(), 0.0]);
-                ClearanceRow { inward, outward }
-            };
+            let clearance = |point| self.clearance.then(|| clearance_row(viewpoint.clearance(segments, point)));
+            points.iter().map(|point| PointRow { clearance: clearance(point), ..row(point) }).collect()
+        });
+        let points = points.or(sparse.map(|(points, clearances)| {
+            let clearance = |index: usize| clearances.get(index).copied().map(clearance_row);
             points
                 .iter()
-                .map(|point| PointRow { clearance: self.clearance.then(|| clearance(point)), ..row(point) })
+                .enumerate()
+                .map(|(index, point)| PointRow { clearance: clearance(index), ..row(point) })
                 .collect()
-        });
+        }));
         let loops = loop_numbers(&viewpoint, segments);
         let row = |segment: &Segment| SegmentRow {
             edge: segment.edge(),

@@ -62,6 +62,8 @@ pub enum Feature {
     Inner,
     /// Visible points with normals
     Surface,
+    /// Sparse points and the search index, which only --max-size otherwise drops
+    Tracking,
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
@@ -103,6 +105,7 @@ impl Extracting {
     pub fn recipe(&self) -> Result<Recipe, Error> {
         let mut recipe = Recipe::default();
         recipe.precompute.inner = self.features.contains(&Feature::Inner);
+        recipe.precompute.tracking = self.features.contains(&Feature::Tracking);
         if self.features.contains(&Feature::Surface) {
             recipe.precompute.surface_points = Recipe::DEFAULT_SURFACE_POINTS;
         }

@@ -27,7 +27,8 @@ macro_rules! with_extraction {
                 $($before)*
                 /// How the edges of a whole view are found. Default raster.
                 method: Method = Method::Raster, Word("METHOD", &["raster", "exact"]);
-                /// The side of the colour-ID image in pixels, which sets the least hole that it finds. Default 1024.
+                /// The side of the colour-ID image in pixels, which sets the least hole that it finds. A store's sweep draws
+                /// at a quarter of it. Default 1024.
                 resolution: u32 = 1024, Count("PIXELS"), 16..=limits::RESOLUTION;
                 /// Drop segments shorter than this share of the diagonal. Default 0.
                 min_length: f64 = 0.0, Share, 0.0..=1.0;

@@ -1,19 +1,18 @@
 //! Puts the model, the patches and the aspect graph together as an archive.
 
+use super::PrecomputeOptions;
 use super::aspects::Graph;
 use super::band::Band;
 use super::quadtree::Quadtree;
 use super::solved::Built;
 use super::subset::{Numbering, Subset};
-use super::{PrecomputeOptions, runs};
 use crate::archive::StoreFile;
-use crate::archive::write::{self, Writer};
 use crate::extract::surface::Pool;
 use crate::model::Model;
-use crate::runtime::store::additions::Tag;
-use crate::runtime::store::header;
+use crate::runtime::store::additions::{self, Tag};
 use crate::runtime::store::layout::{PointRecord, Settings, SignatureRecord, Tables, flags};
-use crate::runtime::store::stream::plate_width;
+use crate::runtime::store::writer::Writer;
+use crate::runtime::store::{header, pack, runs};
 use crate::runtime::view::grid::Grid;
 use crate::support::error::Error;
 use crate::support::limits;
@@ -47,7 +46,8 @@ impl Assembler<'_> {
         let (model, options) = (self.model, self.options);
         let pool = self.pool.map_or(&[][..], |pool| &pool.points);
         let subset = Subset::new(model, options, pool.len(), built, graph)?;
-        let (mut writer, mut patch_tree) = (Writer::default(), Quadtree::new(grid));
+        let mut writer = Writer::new(subset.plates.kept.len());
+        let mut patch_tree = Quadtree::new(grid);
         let (mut patches, mut extras) = (Vec::new(), Vec::new());
         for built in built {
             patch_tree.set(built.tile, patches.len() as u32);
@@ -57,10 +57,7 @@ impl Assembler<'_> {
         }
         let signature = |edges: &Vec<u32>| {
             let hash = blake3::hash(&edges.iter().flat_map(|edge| edge.to_le_bytes()).collect::<Vec<_>>());
-            let record =
-                SignatureRecord { hash: std::array::from_fn(|index| hash.as_bytes()[index]), edges: writer.offset() };
-            writer.rising(edges.iter().copied());
-            record
+            SignatureRecord { hash: std::array::from_fn(|index| hash.as_bytes()[index]), edges: writer.rising(edges) }
         };
         let signatures: Vec<SignatureRecord> = graph.signatures.iter().map(signature).collect();
 
@@ -90,15 +87,12 @@ impl Assembler<'_> {
             )));
         }
         let half_size = model.half_size();
-        let (stream, mut additions) =
-            (writer.finish(), vec![(Tag::HalfSize, half_size.to_array().map(f32::to_le_bytes).concat())]);
+        let lists = writer.finish();
+        let mut additions = vec![(Tag::HalfSize, additions::write_half_size(half_size))];
         // They only save time, and a budget is better spent on the answers.
         if options.distance.is_none() && options.max_size.is_none() {
             let ends = |edge: u32| model.ends(subset.edges.kept[edge as usize]);
-            additions.push((
-                Tag::Runs,
-                runs::write(&stream, plate_width(subset.plates.kept.len()), &patches, half_size, ends)?,
-            ));
+            additions.push((Tag::Runs, runs::write(lists.stream(), &patches, half_size, ends)?));
         }
         let error_map: Vec<u8> = built.iter().flat_map(|built| &built.error_map).copied().collect();
         additions.extend((!error_map.is_empty()).then_some((Tag::Errors, error_map)));
@@ -125,9 +119,10 @@ impl Assembler<'_> {
             aspects: &graph.aspects,
             signatures: &signatures,
             neighbours: &graph.neighbours,
-            stream: &stream,
+            stream: lists.as_table(),
         };
-        write::archive(&tables, &additions)
+        let (header, payload) = pack::pack(&tables, &additions).map_err(|error| Error::limit(error.to_string()))?;
+        StoreFile::from_parts(&header, &payload)
     }
 
     /// The runs of edges of one part, the range of each such part's name, and the names.

@@ -12,14 +12,15 @@ mod provenance;
 mod quadtree;
 mod recipe;
 mod reduction;
-mod runs;
 mod scene;
 mod site;
 mod solved;
 mod spans;
 mod sparse;
 mod subset;
+mod survey;
 mod thin;
+mod tracking;
 mod views;
 
 pub use options::PrecomputeOptions;

@@ -33,6 +33,8 @@ with_extraction! {
     } {
         /// So many visible surface points in each view. Default 0, or 200 with `--features surface`.
         surface_points: u32 = 0, Count("N"), 0..=limits::POINTS;
+        /// Keep the sparse points and the search index under `max_size` too. Without a limit they are always kept.
+        tracking: bool = false, NoFlag;
     }
 }
 
@@ -64,6 +66,11 @@ impl PrecomputeOptions {
     pub fn extraction(&self) -> ExtractOptions {
         let Self { method, resolution, min_length, min_visible, distance, inner, crease_angle, .. } = *self;
         ExtractOptions { method, resolution, min_length, min_visible, distance, inner, crease_angle }
+    }
+
+    /// The side of the sweep's colour-ID images. They can be coarse, since exact clipping adds what they miss.
+    pub(crate) fn sweep_resolution(&self) -> u32 {
+        (self.resolution / 4).max(16)
     }
 
     /// A root tile holds two by two cells.

@@ -2,9 +2,10 @@
 
 use super::errors;
 use super::scene::{Layer, Scene};
-use super::site::{Sample, Site};
+use super::site::Site;
 use super::solved::Solved;
-use super::spans::{Effort, Search};
+use super::spans::{Effort, Search, gates};
+use super::survey::Sightings;
 use super::views::{TrueView, Viewer};
 
 /// One try at a patch.
@@ -41,7 +42,12 @@ impl<'a> Builder<'a> {
         Self { scene, search: Search::new(scene), viewer: Viewer::new(scene) }
     }
 
-    pub fn solve(&mut self, site: &Site) -> Solved {
+    /// The views from the centres of a patch's cells.
+    pub fn survey(&mut self, site: &Site) -> [TrueView; 4] {
+        std::array::from_fn(|quarter| self.viewer.survey(site.centre_of(quarter)))
+    }
+
+    pub fn solve(&mut self, site: &Site, sightings: &Sightings) -> Solved {
         let rounds = if site.is_thinned() { &THINNED_ROUNDS[..] } else { &ROUNDS };
         let (mut solved, mut samples, mut known) = (Solved::new(*site), site.scatter(), Vec::new());
         let boost = if site.chart.planes == [None; 2] {
@@ -51,21 +57,33 @@ impl<'a> Builder<'a> {
         } else {
             BY_AXIS
         };
+        solved.views = sightings.own.to_vec();
         for round in rounds {
-            let mut probes: Vec<Sample> = samples.by_ref().take(round.probes).collect();
-            let wholes: Vec<TrueView> = probes[..round.whole].iter().map(|&sample| self.viewer.whole(sample)).collect();
-            let outline = wholes[0].length(self.scene.model).max(self.scene.model.frame.diagonal);
-            // The search is not told what the whole views saw, or they could not find it out.
-            let found = self.search.run(site, Layer::Outline, &known, Effort { factor: round.effort * boost, outline });
-            (known, solved.outline, solved.length) = (found.edges, found.spans, outline);
+            let mut probes: Vec<TrueView> = samples.by_ref().take(round.probes).map(TrueView::empty).collect();
+            for probe in &mut probes[..round.whole] {
+                *probe = self.viewer.whole(probe.sample);
+            }
+            let outline = probes[0].length(self.scene.model).max(self.scene.model.frame.diagonal);
+            // The search is not told what the probes saw, or they could not find it out.
+            let effort = Effort { factor: round.effort * boost, outline };
+            let found = self.search.run(site, Layer::Outline, sightings, &known, effort);
+            known = found.edges;
+            solved.outline = found.spans;
+            solved.length = outline;
+            // They only save time, and a budget is better spent on the answers.
+            if self.scene.options.max_size.is_none() {
+                gates::add(self.scene.model, site, &mut solved.outline);
+            }
             let doubt = solved.outline.iter().map(|span| span.wrong).sum::<f32>() / outline;
-            probes.extend(samples.by_ref().take(((doubt / DOUBT_PER_PROBE) as usize).min(MOST_EXTRA_PROBES)));
-            probes.extend(errors::lattice(site));
-            known.extend(wholes.iter().flat_map(|view| &view.outline).map(|stretch| stretch.edge));
+            let extra_probes = samples.by_ref().take(((doubt / DOUBT_PER_PROBE) as usize).min(MOST_EXTRA_PROBES));
+            probes.extend(extra_probes.chain(errors::lattice(site)).map(TrueView::empty));
+            known.extend(probes.iter().flat_map(|view| &view.outline).map(|stretch| stretch.edge));
             known.sort_unstable();
             known.dedup();
-            solved.views = self.viewer.among(&known, (0..4).map(|quarter| site.centre_of(quarter)).chain(probes));
-            solved.probes = solved.views.split_off(4);
+            solved.views.extend(probes.drain(round.whole..));
+            self.viewer.complete(&known, &mut solved.views);
+            probes.extend(solved.views.drain(4..));
+            solved.probes = probes;
             // It is measured once it has been thinned.
             if site.is_thinned() {
                 break;
@@ -77,7 +95,13 @@ impl<'a> Builder<'a> {
         }
         if self.scene.options.inner {
             // Inner edges are a few times as long as the outline.
-            let inner = self.search.run(site, Layer::Inner, &[], Effort { factor: 1.0, outline: 3.0 * solved.length });
+            let inner = self.search.run(
+                site,
+                Layer::Inner,
+                &Sightings::default(),
+                &[],
+                Effort { factor: 1.0, outline: 3.0 * solved.length },
+            );
             solved.views.iter_mut().for_each(|view| self.viewer.add_inner(&inner.edges, view));
             solved.inner = inner.spans;
         }

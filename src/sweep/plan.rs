@@ -10,11 +10,11 @@ use super::patch::Builder;
 use super::scene::Scene;
 use super::site::{Detail, Site};
 use super::solved::{Built, Solved};
-use super::sparse::{self, Outlines};
+use super::survey::Survey;
 use super::thin;
+use super::tracking::Tracking;
 use crate::archive::StoreFile;
 use crate::model::Model;
-use crate::runtime::store::additions::Tag;
 use crate::runtime::view::grid::{Grid, Tile};
 use crate::support::error::Error;
 use crate::support::limits;
@@ -46,7 +46,9 @@ struct Planner<'a> {
     assembler: Assembler<'a>,
     builders: Workers<'a, Builder<'a>>,
     progress: &'a dyn Progress,
+    /// The bytes that the outlines may take, and those that are set aside for tracking.
     budget: u64,
+    reserved: u64,
 }
 
 /// A whole store, which may yet be too large or be subdivided.
@@ -72,6 +74,8 @@ pub(super) fn build(
     }
     let geometry = Assembler { model, options, provenance, pool: None }.geometry()?;
     let scene = Scene::new(model, options, geometry.store());
+    let tracking = Tracking::plan(&scene, progress);
+    let limit = options.max_size.unwrap_or(limits::ARCHIVE_BYTES);
     let planner = Planner {
         model,
         options,
@@ -80,19 +84,21 @@ pub(super) fn build(
         assembler: Assembler { model, options, provenance, pool: scene.pool.as_ref() },
         builders: Workers::new(|| Builder::new(&scene)),
         progress,
-        budget: options.max_size.unwrap_or(limits::ARCHIVE_BYTES),
+        budget: limit.saturating_sub(tracking.reserved()),
+        reserved: tracking.reserved(),
     };
-    let (mut grid, mut size) = planner.affordable_grid()?;
-    while size <= HOPELESS * planner.budget as f64 {
-        let draft = planner.draft(grid)?;
-        size = draft.archive.as_bytes().len() as f64;
-        match coarser(grid) {
-            _ if planner.fits(&draft.archive) => return planner.subdivide(draft),
-            Some(next) if next.side >= COARSEST_WHOLE => (grid, size) = (next, 0.0),
-            _ => break,
-        }
+    let Draft { grid, patches, graph, archive } = planner.outlines()?;
+    let additions = tracking.additions(&scene, archive.store(), progress)?;
+    check_cancelled(progress)?;
+    if additions.is_empty() {
+        return Ok(archive);
     }
-    planner.thinned(grid, size)
+    drop(archive);
+    let archive = planner.assembler.with_additions(grid, &patches, &graph, &additions)?;
+    match archive.as_bytes().len() as u64 {
+        size if options.max_size.is_some() && size > limit => Err(planner.too_small(size - planner.reserved)),
+        _ => Ok(archive),
+    }
 }
 
 fn coarser(grid: Grid) -> Option<Grid> {
@@ -100,10 +106,26 @@ fn coarser(grid: Grid) -> Option<Grid> {
 }
 
 impl Planner<'_> {
+    /// The best store that fits, with nothing for tracking.
+    fn outlines(&self) -> Result<Draft, Error> {
+        let (mut grid, mut size) = self.affordable_grid()?;
+        while size <= HOPELESS * self.budget as f64 {
+            let draft = self.draft(grid)?;
+            size = draft.archive.as_bytes().len() as f64;
+            match coarser(grid) {
+                _ if self.fits(&draft.archive) => return self.subdivide(draft),
+                Some(next) if next.side >= COARSEST_WHOLE => (grid, size) = (next, 0.0),
+                _ => break,
+            }
+        }
+        self.thinned(grid, size)
+    }
+
     fn fits(&self, archive: &StoreFile) -> bool {
         archive.as_bytes().len() as u64 <= self.budget
     }
 
+    /// `needed` is the bytes of the outlines alone.
     fn too_small(&self, needed: u64) -> Error {
         let advice = if self.options.mesh {
             "--no-mesh, --simplify or --min-part"
@@ -111,8 +133,10 @@ impl Planner<'_> {
             "--simplify, --min-part or --elevation"
         };
         Error::limit(format!(
-            "even the coarsest store needs at least {needed} bytes, more than --max-size {}: try {advice}",
-            self.budget
+            "even the coarsest store needs at least {} bytes, more than --max-size {}: try {advice}{}",
+            needed + self.reserved,
+            self.options.max_size.unwrap_or(self.budget),
+            if self.reserved > 0 { ", or leave out the feature tracking" } else { "" }
         ))
     }
 
@@ -128,7 +152,7 @@ impl Planner<'_> {
     }
 
     /// A store that fits, where a whole one on a grid has about some size.
-    fn thinned(&self, grid: Grid, size: f64) -> Result<StoreFile, Error> {
+    fn thinned(&self, grid: Grid, size: f64) -> Result<Draft, Error> {
         let fixed = self.bare_size(grid)? as f64;
         // The deeper the cut, the more of it is better taken by having fewer cells.
         let share = (self.budget as f64 - fixed) / (size - fixed);
@@ -148,10 +172,11 @@ impl Planner<'_> {
         }
         let mut patches = at_price(dear);
         patches.par_iter_mut().for_each(|patch| patch.measure(self.scene));
-        let archive = self.assembler.archive(grid, &encode(&patches), &graph)?;
         let has_outline = patches.iter().any(|patch| !patch.outline.is_empty());
+        let patches = encode(&patches);
+        let archive = self.assembler.archive(grid, &patches, &graph)?;
         if self.fits(&archive) && has_outline {
-            Ok(archive)
+            Ok(Draft { grid, patches, graph, archive })
         } else {
             Err(self.too_small((archive.as_bytes().len() as u64).max(self.budget + 1)))
         }
@@ -174,18 +199,31 @@ impl Planner<'_> {
         stage: &str,
         keep: impl Fn(Solved) -> T + Sync,
     ) -> Result<Vec<T>, Error> {
-        let stage = Stage::new(self.progress, stage, tiles.len());
-        let build = |builder: &mut Builder, tile: Tile| {
-            keep(builder.solve(&Site::new(self.model, self.options.distance, detail, tile)))
-        };
-        // Neighbours go to one builder, whose memory of what hid each edge then serves again.
-        let run = |tiles: &[Tile]| {
-            let wanted = tiles.iter().take_while(|_| !self.progress.is_cancelled());
+        let sites: Vec<Site> =
+            tiles.iter().map(|&tile| Site::new(self.model, self.options.distance, detail, tile)).collect();
+        let stage = Stage::new(self.progress, stage, 2 * sites.len());
+        let views = self.for_each_site(sites.len(), &stage, |builder, index| builder.survey(&sites[index]))?;
+        let survey = Survey::new(detail.grid, &sites, views);
+        self.for_each_site(sites.len(), &stage, |builder, index| {
+            keep(builder.solve(&sites[index], &survey.sightings(index, &sites[index])))
+        })
+    }
+
+    /// Neighbours go to one builder, whose memory of what hid each edge then serves again.
+    fn for_each_site<T: Send>(
+        &self,
+        count: usize,
+        stage: &Stage,
+        work: impl Fn(&mut Builder, usize) -> T + Sync,
+    ) -> Result<Vec<T>, Error> {
+        let run = |indices: Vec<usize>| {
+            let wanted = indices.into_iter().take_while(|_| !self.progress.is_cancelled());
             self.builders
-                .with(|builder| wanted.map(|&tile| build(builder, tile)).inspect(|_| stage.step()).collect::<Vec<_>>())
+                .with(|builder| wanted.map(|index| work(builder, index)).inspect(|_| stage.step()).collect::<Vec<_>>())
         };
-        let built = tiles.par_chunks((tiles.len() / 64).clamp(1, 7)).with_max_len(1).flat_map_iter(run).collect();
-        check_cancelled(self.progress).map(|()| built)
+        let results =
+            (0..count).into_par_iter().chunks((count / 64).clamp(1, 7)).with_max_len(1).flat_map_iter(run).collect();
+        check_cancelled(self.progress).map(|()| results)
     }
 
     /// The grid that was asked for, or the finest that promises to fit the budget, or else the coarsest that is
@@ -235,7 +273,7 @@ impl Planner<'_> {
     }
 
     /// Splits the patches whose error is above the tolerance, the worst first, for as long as the archive fits.
-    fn subdivide(&self, Draft { grid, mut patches, graph, mut archive }: Draft) -> Result<StoreFile, Error> {
+    fn subdivide(&self, Draft { grid, mut patches, graph, mut archive }: Draft) -> Result<Draft, Error> {
         // Under a budget few are split at a time, since their children may be worse than the rest.
         let mut batch = if self.options.max_size.is_some() { 8.max(patches.len() / 32) } else { usize::MAX };
         while batch > 0 {
@@ -273,14 +311,6 @@ impl Planner<'_> {
                 _ => batch = due.len() / 2,
             }
         }
-        check_cancelled(self.progress)?;
-        // It can be made again from the answers, so a budget is better spent on those.
-        if self.options.max_size.is_some() {
-            return Ok(archive);
-        }
-        let points = sparse::build(self.scene, Outlines::Refined(archive.store()), 4, self.progress);
-        check_cancelled(self.progress)?;
-        let additions = [(Tag::Index, archive.store().search_index()?.into_owned()), (Tag::Sparse, points)];
-        self.assembler.with_additions(grid, &patches, &graph, &additions)
+        check_cancelled(self.progress).map(|()| Draft { grid, patches, graph, archive })
     }
 }

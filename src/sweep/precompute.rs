@@ -60,24 +60,29 @@ mod tests {
     }
 
     #[test]
-    fn refined_answers_are_the_scalar_ones_at_every_simd_level() {
+    fn refined_answers_and_sparse_points_are_the_scalar_ones_at_every_simd_level() {
         use crate::runtime::lookup::Mode;
         let loaded = LoadOptions::default().load("models/carrier.asc", &()).unwrap();
         let options = PrecomputeOptions { step: 8.0, elevation: [20.0, 50.0], max_depth: 0, ..Default::default() };
         let archive = options.precompute(&loaded, &()).unwrap();
         let answers = |level: Option<Level>| {
             let (store, mut all) = (crate::runtime::store::Store { level, ..archive.store().clone() }, Vec::new());
+            let mut points = Vec::new();
             for pose in
                 (0..60).map(|step| crate::runtime::view::Pose::from_degrees(f64::from(step) * 6.0, 35.0).unwrap())
             {
                 for view in [store.view(&pose), store.view_at(&pose, 4.0 * store.diagonal())] {
                     view.unwrap().for_each_segment(Mode::Refined, |segment| all.push(*segment)).unwrap();
+                    points.extend_from_slice(
+                        view.unwrap().sparse_points(&mut [crate::runtime::view::OrientedPoint::EMPTY; 200]).unwrap(),
+                    );
                 }
             }
-            all
+            (all, points)
         };
         let scalar = answers(None);
-        assert!(scalar.len() > 10_000 && levels().into_iter().all(|level| answers(Some(level)) == scalar));
+        assert!(scalar.0.len() > 10_000 && scalar.1.len() > 18_000);
+        assert!(levels().into_iter().all(|level| answers(Some(level)) == scalar));
     }
 
     #[test]

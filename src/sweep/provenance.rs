@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::{PrecomputeOptions, Reduction};
+use crate::extract::Method;
 use crate::model::load::{Loaded, Origin, UpAxis};
 use crate::runtime::store::Store;
 use crate::support::error::Error;
@@ -16,12 +17,23 @@ pub(crate) struct Provenance {
     /// The axis of the source that was turned to Z.
     pub up: Option<UpAxis>,
     pub reduction: Option<Reduction>,
+    pub sweep: Option<Sweep>,
+}
+
+/// The extractor that ran at the centre of every cell. Archives of format 1 do not record it.
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Sweep {
+    method: Method,
+    /// The side of its images, if it drew any.
+    resolution: Option<u32>,
 }
 
 impl Provenance {
     pub fn new(source: Option<&Origin>, options: &PrecomputeOptions) -> Self {
         let release = env!("CARGO_PKG_VERSION").to_owned();
-        Self { release, source: source.cloned(), options: options.clone(), up: None, reduction: None }
+        let method = options.method;
+        let sweep = Some(Sweep { method, resolution: (method == Method::Raster).then(|| options.sweep_resolution()) });
+        Self { release, source: source.cloned(), options: options.clone(), up: None, reduction: None, sweep }
     }
 
     /// Options that an older archive does not name have the values that do as its release did.

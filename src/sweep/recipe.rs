@@ -73,13 +73,14 @@ impl Recipe {
         let names: Vec<String> =
             serde_json::from_value(listed(value)).map_err(|error| Error::option(format!("features: {error}")))?;
         let names: Vec<&str> = names.iter().flat_map(|names| names.split(',')).map(str::trim).collect();
-        if let Some(other) = names.iter().find(|name| !["outline", "inner", "surface"].contains(name)) {
+        if let Some(other) = names.iter().find(|name| !["outline", "inner", "surface", "tracking"].contains(name)) {
             return Err(Error::option(format!(
-                "{} is not one of the features outline, inner and surface",
+                "{} is not one of the features outline, inner, surface and tracking",
                 text::quoted(other)
             )));
         }
         self.precompute.inner = names.contains(&"inner");
+        self.precompute.tracking = names.contains(&"tracking");
         self.precompute.surface_points = match self.precompute.surface_points {
             _ if !names.contains(&"surface") => 0,
             0 => Self::DEFAULT_SURFACE_POINTS,

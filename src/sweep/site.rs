@@ -3,10 +3,10 @@
 use glam::{DVec3, Vec2, Vec3};
 
 use crate::model::Model;
-use crate::runtime::lookup::refined::gate_bit;
 use crate::runtime::view::Pose;
 use crate::runtime::view::blade::Sight;
 use crate::runtime::view::frame::Frame;
+use crate::runtime::view::gate::Part;
 use crate::runtime::view::grid::{Grid, Tile};
 use crate::support::sequence;
 
@@ -33,10 +33,10 @@ pub(super) struct Sample {
 }
 
 impl Sample {
-    /// The bit of a gate for the part that it is in.
-    pub fn gate(&self) -> u16 {
-        let [column, row] = self.at.map(|at| (at * PARTS as f64) as u32);
-        gate_bit(column, row)
+    /// The part of the patch that it is in.
+    pub fn part(&self) -> Part {
+        let [column, row] = self.at.map(|at| (at * PARTS as f64) as u8);
+        Part { column, row }
     }
 
     /// The number of the cell that it is in.
@@ -119,6 +119,11 @@ impl Chart {
             borders: [0, 1].map(|axis| std::array::from_fn(|part| border(axis, part))),
             planes: [0, 1].map(|axis| [0.0, 1.0].into_iter().find(|&end| is_plane(axis, end.into()))),
         }
+    }
+
+    /// The point of the centre of a cell, which is where four parts meet.
+    pub fn place_of(&self, centre: Sample) -> Vec2 {
+        Vec2::from([0, 1].map(|axis| self.borders[axis][(centre.at[axis] * PARTS as f64) as usize]))
     }
 
     /// The least box that holds the open parts of a gate.

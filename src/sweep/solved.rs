@@ -5,13 +5,13 @@ use super::scene::Scene;
 use super::site::Site;
 use super::spans::{self, Bounds, Span};
 use super::views::TrueView;
-use crate::archive::write::Writer;
 use crate::extract::score::Drawing;
 use crate::model::rays::Rays;
 use crate::runtime::lookup::refined::Refiner;
 use crate::runtime::lookup::sink::Buffer;
 use crate::runtime::store::Store;
 use crate::runtime::store::layout::{Extra, Patch};
+use crate::runtime::store::writer::{Writer, Written};
 use crate::runtime::view::grid::Tile;
 use crate::runtime::view::{Pose, Segment};
 
@@ -34,7 +34,7 @@ pub(super) struct Built {
     pub tile: Tile,
     pub patch: Patch,
     pub extra: Extra,
-    pub stream: Vec<u8>,
+    pub lists: Written,
     pub error_map: Vec<u8>,
     pub max_outline: u32,
     pub max_edges: u32,
@@ -44,7 +44,7 @@ pub(super) struct Built {
 
 impl Built {
     pub fn size(&self) -> usize {
-        self.stream.len() + size_of_val(&self.patch) + 4
+        self.lists.as_table().len() + size_of_val(&self.patch) + 4
     }
 }
 
@@ -57,17 +57,17 @@ impl Solved {
     pub fn encode(&self, Scene { model, options, pool, .. }: &Scene) -> Built {
         let Self { site: Site { tile, .. }, outline, inner, views, errors, .. } = self;
         let mut patch = Patch { stored_error: errors.stored, refined_error: errors.refined, ..Patch::default() };
-        let (mut writer, mut extra, mut max_points) = (Writer::default(), Extra::default(), 0);
+        let (mut writer, mut extra, mut max_points) = (Writer::new(model.plates.len()), Extra::default(), 0);
         for (quarter, view) in views.iter().enumerate() {
-            let offsets = view.write(&mut writer);
+            let offsets = view.write(&mut writer, model);
             (patch.views[quarter], extra.inner_views[quarter]) = (offsets.outline, offsets.inner);
             if let Some(pool) = pool {
                 let points = pool.visible(&mut Rays::new(model), &view.sample.sight);
-                (extra.surfaces[quarter], max_points) = (writer.offset(), max_points.max(points.len() as u32));
-                writer.rising(points.into_iter());
+                extra.surfaces[quarter] = writer.rising(&points);
+                max_points = max_points.max(points.len() as u32);
             }
         }
-        [patch.spans, extra.inner_spans] = [outline, inner].map(|spans| spans::write(&mut writer, spans, model));
+        [patch.spans, extra.inner_spans] = [outline, inner].map(|spans| spans::write(&mut writer, spans));
         let most = |count: fn(&TrueView) -> usize| views.iter().map(count).max().unwrap_or(0) as u32;
         let (outline, inner) = (Bounds::of(outline), Bounds::of(inner));
         let max_outline = outline.segments.max(most(|view| view.outline.len()));
@@ -75,17 +75,18 @@ impl Solved {
         let max_inner = (inner.segments + outline.segments).max(most(|view| view.inner.len()));
         let max_edges = max_outline + if options.inner { max_inner } else { 0 };
         let max_work = outline.work + inner.work;
-        let (stream, error_map) = (writer.finish(), errors.map.clone());
-        Built { tile: *tile, patch, extra, stream, error_map, max_outline, max_edges, max_points, max_work }
+        let lists = writer.finish();
+        let error_map = errors.map.clone();
+        Built { tile: *tile, patch, extra, lists, error_map, max_outline, max_edges, max_points, max_work }
     }
 
     /// Sets its errors to the worst among the probes.
     pub fn measure(&mut self, &Scene { model, options, geometry, .. }: &Scene) {
         let Self { site, outline: spans, views, probes, errors, .. } = self;
-        let mut writer = Writer::default();
-        spans::write(&mut writer, spans, model);
-        let stream = writer.finish();
-        let store = Store { stream: &stream, ..geometry.clone() };
+        let mut writer = Writer::new(model.plates.len());
+        spans::write(&mut writer, spans);
+        let lists = writer.finish();
+        let store = Store { stream: lists.stream(), ..geometry.clone() };
         let mut buffer = vec![Segment::EMPTY; Bounds::of(spans).segments as usize];
         *errors = Errors::new(site);
         // A stored view is worst at the corners, where the refined answer is as good as the truth.
@@ -97,7 +98,7 @@ impl Solved {
             };
             let refiner = Refiner { store: &store, sight: sample.sight, flipped: false };
             let mut found = Buffer::new(&mut buffer);
-            let count = refiner.outline_at(0, sample.gate(), &mut found).map_or(0, |()| found.count);
+            let count = refiner.outline_at(0, sample.part(), &mut found).map_or(0, |()| found.count);
             let (refined, truth) = (Drawing::new(&viewpoint, &buffer[..count]), probe.map(draw));
             let stored = draw(&views[sample.quarter()]).score_against(truth.as_ref().unwrap_or(&refined));
             errors.stored = errors.stored.max(stored.error());

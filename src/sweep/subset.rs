@@ -3,11 +3,12 @@
 use super::PrecomputeOptions;
 use super::aspects::Graph;
 use super::solved::Built;
-use crate::archive::write::{SpanHead, Writer};
 use crate::model::Model;
 use crate::runtime::store::StoreError;
 use crate::runtime::store::layout::{Extra, Patch};
-use crate::runtime::store::stream::{Reader, Rising, Spans, plate_width};
+use crate::runtime::store::stream::Stream;
+use crate::runtime::store::views::{Entries, Entry};
+use crate::runtime::store::writer::{SpanHead, Writer};
 
 /// New numbers, in the old order, for the members of a list that are kept.
 pub(super) struct Numbering {
@@ -47,13 +48,11 @@ enum Table {
     Points,
 }
 
-/// What a patch's stream holds, and the bytes of a plate's number in it and in its copy.
+/// What a patch's stream holds.
 #[derive(Clone, Copy)]
 struct Form {
     inner: bool,
     surface: bool,
-    old_width: usize,
-    new_width: usize,
 }
 
 impl Subset {
@@ -64,8 +63,7 @@ impl Subset {
         built: &[Built],
         graph: &Graph,
     ) -> Result<Self, StoreError> {
-        let width = plate_width(model.plates.len());
-        let mut form = Form { inner: options.inner, surface: points > 0, old_width: width, new_width: width };
+        let form = Form { inner: options.inner, surface: points > 0 };
         let mut used =
             [vec![options.mesh; model.edges.len()], vec![options.mesh; model.plates.len()], vec![false; points]];
         let mut mark = |table: Table, index: u32| {
@@ -73,7 +71,7 @@ impl Subset {
             index
         };
         for built in built.iter().filter(|_| !options.mesh || form.surface) {
-            form.copy(built, &mut Writer::default(), &mut mark)?;
+            form.copy(built, &mut Writer::new(model.plates.len()), &mut mark)?;
         }
         graph.signatures.iter().flatten().for_each(|&edge| _ = mark(Table::Edges, edge));
         let [edges, plates, points] = used.map(|used| Numbering::new(&used));
@@ -83,7 +81,6 @@ impl Subset {
             .chain(plates.pick(&model.plates))
             .flatten()
             .for_each(|&vertex| vertices[vertex as usize] = true);
-        form.new_width = plate_width(plates.kept.len());
         Ok(Self { edges, plates, vertices: Numbering::new(&vertices), points, form })
     }
 
@@ -102,70 +99,68 @@ impl Form {
         writer: &mut Writer,
         map: &mut impl FnMut(Table, u32) -> u32,
     ) -> Result<(Patch, Extra), StoreError> {
-        let (mut patch, mut extra) = (built.patch, built.extra);
-        // Opens the list at an offset, and makes that the offset of its copy.
-        let open =
-            |offset: &mut u32, writer: &Writer| Reader::at(&built.stream, std::mem::replace(offset, writer.offset()));
-        let spans = |offset: &mut u32, writer: &Writer| {
-            Spans::at(&built.stream, std::mem::replace(offset, writer.offset()), self.old_width)
-        };
+        let mut patch = built.patch;
+        let mut extra = built.extra;
+        let stream = built.lists.stream();
         for view in &mut patch.views {
-            copy_view(&mut open(view, writer)?, writer, map)?;
+            *view = copy_view(&mut stream.view(*view)?, writer, map)?;
         }
-        self.copy_spans(spans(&mut patch.spans, writer)?, writer, map)?;
+        patch.spans = copy_spans(stream, patch.spans, writer, map)?;
         if self.inner {
             for view in &mut extra.inner_views {
-                let mut reader = open(view, writer)?;
-                copy_view(&mut reader, writer, map)?;
-                copy_view(&mut reader, writer, map)?;
+                let mut contours = stream.view(*view)?;
+                *view = copy_view(&mut contours, writer, map)?;
+                copy_view(&mut contours.following()?, writer, map)?;
             }
-            self.copy_spans(spans(&mut extra.inner_spans, writer)?, writer, map)?;
+            extra.inner_spans = copy_spans(stream, extra.inner_spans, writer, map)?;
         }
         for surface in extra.surfaces.iter_mut().filter(|_| self.surface) {
-            let points = Rising::at(&built.stream, std::mem::replace(surface, writer.offset()))?;
-            writer.rising(points.map(|point| map(Table::Points, point)).collect::<Vec<_>>().into_iter());
+            let points: Vec<u32> = stream.rising(*surface)?.map(|point| map(Table::Points, point)).collect();
+            *surface = writer.rising(&points);
         }
         Ok((patch, extra))
     }
-
-    fn copy_spans(
-        &self,
-        mut spans: Spans,
-        writer: &mut Writer,
-        map: &mut impl FnMut(Table, u32) -> u32,
-    ) -> Result<(), StoreError> {
-        let (mut last, mut plates) = (0, Vec::new());
-        writer.number(spans.left);
-        while spans.left > 0 {
-            let span = spans.read()?;
-            let edge = map(Table::Edges, span.edge);
-            plates.extend(span.plates(spans.width).map(|plate| map(Table::Plates, plate)));
-            let head = SpanHead {
-                reversed: span.reversed,
-                marked: span.marked,
-                gate: span.gate,
-                range: span.range,
-                takers: span.takers,
-            };
-            writer.span(edge - last, head, plates.drain(..), self.new_width);
-            last = edge;
-        }
-        Ok(())
-    }
 }
 
-fn copy_view(
-    reader: &mut Reader,
+/// Returns the offset of the copy.
+fn copy_spans(
+    stream: Stream,
+    offset: u32,
     writer: &mut Writer,
     map: &mut impl FnMut(Table, u32) -> u32,
-) -> Result<(), StoreError> {
-    let (count, mut old, mut new) = (reader.number()?, 0, 0);
-    writer.number(count);
-    for _ in 0..count {
-        let entry = reader.entry(old)?;
-        let edge = map(Table::Edges, entry.edge);
-        writer.entry(edge - new, entry.range, entry.reversed);
-        (old, new) = (entry.edge, edge);
+) -> Result<u32, StoreError> {
+    let mut spans = stream.spans(offset)?;
+    let mut plates = Vec::new();
+    let mut gates = Vec::new();
+    let offset = writer.spans(spans.left as usize);
+    while spans.left > 0 {
+        let span = spans.read()?;
+        let tally = span.tally;
+        plates.clear();
+        gates.clear();
+        for (plate, gate) in stream.plates(span.plates, tally) {
+            plates.push(map(Table::Plates, plate));
+            gates.extend(tally.has_gates().then_some(gate));
+        }
+        let head = SpanHead {
+            reversed: tally.is_reversed(),
+            marked: tally.is_marked(),
+            gate: span.gate,
+            range: span.range,
+            takers: tally.takers(),
+        };
+        writer.span(map(Table::Edges, span.edge), head, &plates, &gates);
     }
-    Ok(())
+    Ok(offset)
+}
+
+/// Returns the offset of the copy.
+fn copy_view(
+    entries: &mut Entries,
+    writer: &mut Writer,
+    map: &mut impl FnMut(Table, u32) -> u32,
+) -> Result<u32, StoreError> {
+    let count = entries.left;
+    let renumbered = |_| entries.read().map(|entry| Entry { edge: map(Table::Edges, entry.edge), ..entry });
+    Ok(writer.view(&(0..count).map(renumbered).collect::<Result<Vec<_>, _>>()?))
 }

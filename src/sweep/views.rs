@@ -1,15 +1,19 @@
 //! True views from single directions: the stored ones, and the probes that measure a patch's error.
+//!
+//! A stored view is made in two steps. The colour-ID extractor finds what shows in its image, which seeds the search for
+//! the patch's edges. Once those are known, exact clipping adds what was thinner than a pixel.
 
 use super::scene::Scene;
 use super::site::Sample;
-use crate::archive::write::Writer;
 use crate::extract::exact::Exact;
 use crate::extract::{ColourId, Method, Stretch};
 use crate::model::Model;
+use crate::runtime::store::views::Entry;
+use crate::runtime::store::writer::Writer;
 use crate::runtime::view::SegmentKind;
 
-/// With more edges than this, an image finds the outline sooner than clipping every contour does.
-const MANY_EDGES: usize = 20_000;
+/// The end of a stored segment may move along its edge by this share of the diagonal, where that saves a byte.
+const ROUNDING: f32 = 5e-5;
 
 #[derive(Clone)]
 pub(super) struct TrueView {
@@ -25,6 +29,10 @@ pub(super) struct Offsets {
 }
 
 impl TrueView {
+    pub fn empty(sample: Sample) -> Self {
+        Self { sample, outline: Vec::new(), inner: Vec::new() }
+    }
+
     /// The length of its outline in the image, in the local frame.
     pub fn length(&self, model: &Model) -> f32 {
         let ends = self.outline.iter().map(|stretch| stretch.ends(model).map(|end| self.sample.sight.project(end)));
@@ -32,20 +40,14 @@ impl TrueView {
     }
 
     /// Writes the outline, the contours and the creases.
-    pub fn write(&self, writer: &mut Writer) -> Offsets {
+    pub fn write(&self, writer: &mut Writer, model: &Model) -> Offsets {
+        let entry = |stretch: &Stretch| {
+            let slack = ROUNDING * model.frame.diagonal / model.length(stretch.edge);
+            Entry::new(stretch.edge, stretch.range, stretch.reversed, slack)
+        };
         let [outline, inner, _] = [SegmentKind::Outline, SegmentKind::Contour, SegmentKind::Crease].map(|kind| {
-            let (offset, mut last) = (writer.offset(), 0);
-            let of_kind = || self.outline.iter().chain(&self.inner).filter(|stretch| stretch.kind == kind);
-            writer.number(of_kind().count() as u32);
-            for stretch in of_kind() {
-                writer.entry(
-                    stretch.edge - last,
-                    stretch.range.map(|t| (t * 65535.0).round() as u16),
-                    stretch.reversed,
-                );
-                last = stretch.edge;
-            }
-            offset
+            let of_kind = self.outline.iter().chain(&self.inner).filter(|stretch| stretch.kind == kind);
+            writer.view(&of_kind.map(entry).collect::<Vec<_>>())
         });
         Offsets { outline, inner }
     }
@@ -60,30 +62,46 @@ pub(super) struct Viewer<'a> {
 impl<'a> Viewer<'a> {
     pub fn new(scene: &'a Scene<'a>) -> Self {
         let Scene { model, options, .. } = *scene;
-        let by_image = options.method == Method::Raster && model.edges.len() > MANY_EDGES;
-        Self { scene, exact: Exact::new(model), colour_id: by_image.then(|| ColourId::new(model, options.resolution)) }
+        let by_image = options.method == Method::Raster;
+        Self {
+            scene,
+            exact: Exact::new(model),
+            colour_id: by_image.then(|| ColourId::new(model, options.sweep_resolution())),
+        }
     }
 
-    /// The outline of the whole model.
+    /// What the colour-ID extractor sees, or with the exact method all that there is.
+    pub fn survey(&mut self, sample: Sample) -> TrueView {
+        let Some(colour_id) = &mut self.colour_id else { return self.whole(sample) };
+        TrueView {
+            outline: colour_id.outline(&mut self.exact, &self.scene.sieve, &sample.sight),
+            ..TrueView::empty(sample)
+        }
+    }
+
+    /// The outline of the whole model, with no pixels to miss anything.
     pub fn whole(&mut self, sample: Sample) -> TrueView {
-        let outline = match &mut self.colour_id {
-            Some(colour_id) => colour_id.outline(&mut self.exact, &self.scene.sieve, &sample.sight),
-            None => self.exact.outline(&self.scene.sieve, &sample.sight),
-        };
-        TrueView { sample, outline, inner: Vec::new() }
+        TrueView { outline: self.exact.outline(&self.scene.sieve, &sample.sight), ..TrueView::empty(sample) }
     }
 
-    /// The outline among some edges. Each is taken through all the samples at once, while what lies near it is in the cache.
-    pub fn among(&mut self, edges: &[u32], samples: impl Iterator<Item = Sample>) -> Vec<TrueView> {
-        let mut views: Vec<TrueView> =
-            samples.map(|sample| TrueView { sample, outline: Vec::new(), inner: Vec::new() }).collect();
+    /// Adds to each view what shows of those among some rising edges that it lacks. Each edge is taken through all
+    /// the views at once, while what lies near it is in the cache.
+    pub fn complete(&mut self, edges: &[u32], views: &mut [TrueView]) {
+        let mut added = vec![Vec::new(); views.len()];
+        let mut unread: Vec<&[Stretch]> = views.iter().map(|view| &view.outline[..]).collect();
         for &edge in edges {
-            views.iter_mut().for_each(|view| self.exact.clipper.outline(edge, &view.sample.sight, &mut view.outline));
+            for ((view, unread), added) in views.iter().zip(&mut unread).zip(&mut added) {
+                *unread = &unread[unread.iter().take_while(|stretch| stretch.edge < edge).count()..];
+                if unread.first().is_none_or(|stretch| stretch.edge != edge) {
+                    self.exact.clipper.outline(edge, &view.sample.sight, added);
+                }
+            }
         }
-        for TrueView { sample, outline, .. } in &mut views {
-            *outline = self.exact.overlaps.remove(self.scene.model, &sample.sight, std::mem::take(outline));
+        for (view, mut added) in views.iter_mut().zip(added).filter(|(_, added)| !added.is_empty()) {
+            added.append(&mut view.outline);
+            added.sort_by_key(|stretch| stretch.edge);
+            view.outline = self.exact.overlaps.remove(self.scene.model, &view.sample.sight, added);
         }
-        views
     }
 
     /// Gives a view its inner edges among some.

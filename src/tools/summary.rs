@@ -2,6 +2,7 @@
 
 use serde_json::{Value, json};
 
+use crate::runtime::locate::Target;
 use crate::runtime::lookup::Mode;
 use crate::runtime::store::Store;
 use crate::runtime::view::Segment;
@@ -10,7 +11,12 @@ impl Store<'_> {
     /// The store's counts, error, source and options: the object that `aspect info --json` prints.
     pub fn info_json(&self) -> String {
         let provenance: Value = serde_json::from_str(self.provenance()).unwrap_or_default();
-        let features = [("outline", true), ("inner", self.has_inner()), ("surface", self.has_surface())];
+        let features = [
+            ("outline", true),
+            ("inner", self.has_inner()),
+            ("surface", self.has_surface()),
+            ("tracking", provenance["options"]["tracking"] == true),
+        ];
         let info = json!({
             "aspects": self.aspect_count(),
             "arcs": self.arc_count(),
@@ -21,6 +27,9 @@ impl Store<'_> {
             "release": provenance["release"],
             "features": features.iter().filter(|feature| feature.1).map(|feature| feature.0).collect::<Vec<_>>(),
             "mesh": self.has_mesh(),
+            "sparse_points": self.has_sparse_points(),
+            "search_index": Target::new(self).is_ok(),
+            "sweep": provenance["sweep"],
             "elevation": <[f64; 2]>::from(self.elevations().into_inner()),
             "distance": self.distance(),
             "up": provenance["up"],

@@ -91,6 +91,21 @@ impl Oracle {
         (self.hits(point.xy()).fold(f64::MIN, f64::max) - point.z).abs() < within
     }
 
+    /// A point's place in the image.
+    pub fn place(&self, point: [f64; 3]) -> DVec2 {
+        self.project(point.into()).xy()
+    }
+
+    /// Whether the model is just behind a point in the image and the background just ahead, somewhere within a share of
+    /// the diagonal along its normal.
+    pub fn is_on_outline(&self, position: [f64; 3], normal: [f64; 3], within: f64) -> bool {
+        let ahead = DVec3::from(position) + DVec3::from(normal) * (1e-4 * self.diagonal);
+        let place = self.place(position);
+        let step = (self.place(ahead.into()) - place).normalize() * (within / 8.0);
+        let is_model = |steps: i32| self.hits(place + step * f64::from(steps)).next().is_some();
+        (-8..8).any(|steps| is_model(steps) && !is_model(steps + 1))
+    }
+
     fn is_visible(&self, point: DVec3) -> bool {
         let point = self.project(point);
         self.hits(point.xy()).all(|height| height < point.z + 1e-4)

@@ -51,7 +51,7 @@ fn info_and_compare_have_their_fields() {
     expected.as_object().unwrap().iter().for_each(|(key, value)| assert_eq!(&model[key], value));
     let store = json(folder.path(), "info store/two_cubes.aspect");
     let bytes = fs::metadata(folder.path().join("store/two_cubes.aspect")).unwrap().len();
-    let expected = json!({"aspects": 8, "arcs": 12, "cells": 432, "bytes": bytes, "format_version": 1});
+    let expected = json!({"aspects": 8, "arcs": 12, "cells": 432, "bytes": bytes, "format_version": 2});
     expected.as_object().unwrap().iter().for_each(|(key, value)| assert_eq!(&store[key], value));
     assert_eq!(
         (&store["options"]["step"], &store["source"]["options"]["objects"]),

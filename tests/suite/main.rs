@@ -26,3 +26,5 @@ mod round;
 mod scans;
 mod shape_files;
 mod shapes;
+mod sparse;
+mod sweep;

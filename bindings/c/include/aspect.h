@@ -167,6 +167,15 @@ aspect_status aspect_clearances(const aspect_store *store, const double directio
                                 const aspect_segment *segments, size_t segment_count, const aspect_point *points,
                                 size_t point_count, aspect_clearance *clearances);
 
+/* The quickest lookup, for trackers: fixed points of the model that are on the outline, with outward normals. A capacity
+ * of 200 gets 150 to 200, and a smaller one an even choice of those. Unless they are NULL, clearances gets an estimate
+ * for each point, and *error the share of the points that may be off the outline; asking for that selects them twice.
+ * A store that keeps no sparse points answers as aspect_points does. */
+aspect_status aspect_sparse_points(const aspect_store *store, const double direction[3], aspect_point *points,
+                                   aspect_clearance *clearances, size_t capacity, size_t *count, float *error);
+aspect_status aspect_camera_sparse_points(const aspect_store *store, const aspect_camera *camera, aspect_point *points,
+                                          aspect_clearance *clearances, size_t capacity, size_t *count, float *error);
+
 /* Fills all of points, evenly along the outline in segments, which it orders. Normals point outwards. */
 aspect_status aspect_outline_points(const aspect_store *store, const double direction[3], aspect_segment *segments,
                                     size_t segment_count, aspect_point *points, size_t capacity, size_t *count);

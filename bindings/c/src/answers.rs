@@ -47,7 +47,7 @@ pub fn view_of<'a>(handle: Option<&'a Handle>, direction: Option<&[f64; 3]>) -> 
     Ok(store_of(handle)?.view(&Pose::from_direction(*given(direction)?)?)?)
 }
 
-fn view_from<'a>(handle: Option<&'a Handle>, pinhole: Option<&Pinhole>) -> Result<View<'a>, Status> {
+pub fn view_from<'a>(handle: Option<&'a Handle>, pinhole: Option<&Pinhole>) -> Result<View<'a>, Status> {
     Ok(store_of(handle)?.view_from(&camera_of(pinhole)?)?)
 }
 

@@ -11,6 +11,7 @@ mod handle;
 #[cfg(feature = "hosted")]
 mod hosted;
 mod recognise;
+mod sparse;
 mod status;
 
 use answers::view_of;

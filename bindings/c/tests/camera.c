@@ -36,6 +36,16 @@ int main(int argc, char **argv) {
         assert(fabs(fmax(fabs(pixel[0] - 300), fabs(pixel[1] - 220)) - 50) < 1e-3);
         assert(fabs(clearances[i].inward - 1) < 0.02 && isinf(clearances[i].outward));
     }
+    float error = 1;
+    assert(aspect_camera_sparse_points(store, &camera, points, clearances, 40, &count, &error) == ASPECT_OK);
+    assert(count == 40 && error < 0.05f);
+    for (size_t i = 0; i < count; i++) {
+        assert(aspect_project(&camera, points[i].position, pixel) == ASPECT_OK);
+        assert(fabs(fmax(fabs(pixel[0] - 300), fabs(pixel[1] - 220)) - 50) < 0.2);
+        assert(clearances[i].inward > 0 && isinf(clearances[i].outward));
+    }
+    assert(aspect_sparse_points(store, direction, points, NULL, 30, &count, NULL) == ASPECT_OK && count == 30);
+    assert(aspect_sparse_points(store, direction, NULL, NULL, 30, &count, NULL) == ASPECT_INVALID_ARGUMENT);
     assert(aspect_camera_locate(store, &camera, &location) == ASPECT_OK && location.refined_error < 0.01f);
     camera.translation[2] = 1.6;
     assert(aspect_camera_points(store, &camera, 0, points, 40, &count) == ASPECT_TOO_NEAR && count == 0);

@@ -159,6 +159,13 @@ impl Archive {
     }
 }
 
+fn point_count(count: i64) -> PyResult<usize> {
+    match (0..=limits::POINTS.into()).contains(&count) {
+        true => Ok(count as usize),
+        false => Err(AspectError::new_err(format!("count must lie between 0 and {}, not {count}", limits::POINTS))),
+    }
+}
+
 fn flatten(points: &[OrientedPoint]) -> Vec<f64> {
     points.iter().flat_map(|point| [point.position(), point.normal()]).flatten().collect()
 }
@@ -255,12 +262,10 @@ impl Archive {
         ordered: bool,
         clearance: bool,
     ) -> PyResult<(Array<'py, f64>, Array<'py, f64>)> {
-        if !(0..=limits::POINTS.into()).contains(&count) {
-            return Err(AspectError::new_err(format!("count must lie between 0 and {}, not {count}", limits::POINTS)));
-        }
+        let count = point_count(count)?;
         let (points, clearances) = py.detach(|| {
             let (mut answerer, placed) = (self.answerer(mode)?, self.place(viewer)?);
-            let (store, mut points) = (self.file.store(), vec![OrientedPoint::EMPTY; count as usize]);
+            let (store, mut points) = (self.file.store(), vec![OrientedPoint::EMPTY; count]);
             if let Answerer::Lookup(mode, _) = answerer
                 && !ordered
                 && !clearance
@@ -279,6 +284,27 @@ impl Archive {
             ))
         })?;
         Ok((points.into_pyarray(py), clearances.into_pyarray(py)))
+    }
+
+    /// The same of the sparse points, with the share of them that may be off the outline.
+    fn sparse_points<'py>(
+        &self,
+        py: Python<'py>,
+        viewer: Viewer,
+        count: i64,
+        clearance: bool,
+    ) -> PyResult<(Array<'py, f64>, Array<'py, f64>, f32)> {
+        let mut points = vec![OrientedPoint::EMPTY; point_count(count)?];
+        let mut clearances = vec![aspect_store::Clearance::default(); points.len()];
+        let view = self.answerer("refined")?.view(self.file.store(), &self.place(viewer)?)?;
+        let (points, clearances) = match clearance {
+            true => view.sparse_points_with_clearances(&mut points, &mut clearances),
+            false => view.sparse_points(&mut points).map(|points| (points, Default::default())),
+        }
+        .map_err(raised)?;
+        let distances: Vec<f64> =
+            clearances.iter().flat_map(|clearance| [clearance.inward(), clearance.outward()]).collect();
+        Ok((flatten(points).into_pyarray(py), distances.into_pyarray(py), view.sparse_error()))
     }
 
     /// The pixels of points, NaN behind the camera.

@@ -41,6 +41,16 @@ def test_points_are_even_in_the_image_and_say_how_thick_the_model_is(cube):
     assert np.isinf(square_on.outward).all()
 
 
+def test_sparse_points_lie_on_the_front_of_a_cube(cube):
+    camera = {"rvec": [0, 0, 0], "tvec": [0.2, 0.2, 10], "intrinsics": K}
+    points = cube.sparse_points(200, clearance=True, **camera)
+    assert 150 <= len(points.positions) == len(points.inward) <= 200
+    np.testing.assert_allclose(np.abs(points.pixels - [340, 260]).max(axis=1), 50, atol=0.2)
+    assert np.isinf(points.outward).all()
+    assert points.error < 0.05
+    assert cube.sparse_points(20, az=10, el=20).normals.shape == (20, 3)
+
+
 def test_a_rotation_alone_keeps_its_roll(cube):
     upright, rolled = (cube.query(rvec=[0, 0, turn], distance=10, intrinsics=K) for turn in (0, np.pi / 4))
     assert upright.pixels[..., 0].max() == pytest.approx(370)

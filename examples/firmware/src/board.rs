@@ -1,12 +1,12 @@
 //! Start-up, output and exit through semihosting.
 
-use aspect_store::Mode;
+use aspect_store::{OrientedPoint, View};
 use cortex_m::peripheral::{SYST, syst::SystClkSource};
 use cortex_m_rt::{STACK_PAINT_VALUE, entry};
 use cortex_m_semihosting::{debug, heprintln, hprintln};
 use panic_semihosting as _;
 
-use crate::look_up;
+use crate::{Event, LOOKUPS, look_up};
 
 /// QEMU is told to take a nanosecond for each instruction, and the board's clock ticks at 25 MHz.
 const INSTRUCTIONS_A_TICK: u32 = 40;
@@ -28,24 +28,26 @@ fn stack_used() -> usize {
 
 #[entry]
 fn main() -> ! {
+    // 9,600 bytes, which are not to be on the stack. `entry` makes this a `&mut`.
+    static mut POINTS: [OrientedPoint; View::SPARSE_POINTS] = [OrientedPoint::EMPTY; _];
+
     let mut clock = cortex_m::Peripherals::take().unwrap().SYST;
     clock.set_clock_source(SystClkSource::Core);
     clock.set_reload(TICKS);
     clock.enable_counter();
-    // For each mode the lookups, their instructions, and the most of one.
-    let (mut start, mut counts) = (0u32, [[0u32; 3]; 2]);
-    let outcome = look_up(|mode, line| match line {
-        None => start = SYST::get_current(),
-        Some(line) => {
-            let (spent, [lookups, sum, most]) = (
-                (start.wrapping_sub(SYST::get_current()) & TICKS) * INSTRUCTIONS_A_TICK,
-                &mut counts[usize::from(mode == Mode::Refined)],
-            );
-            (*lookups, *sum, *most) = (*lookups + 1, *sum + spent, spent.max(*most));
-            hprintln!("{}", line);
+    let mut start = 0u32;
+    // For each kind the lookups, their instructions, and the most of one.
+    let mut counts = [[0u32; 3]; LOOKUPS.len()];
+    let outcome = look_up(POINTS, |event| match event {
+        Event::Start => start = SYST::get_current(),
+        Event::End(index) => {
+            let spent = (start.wrapping_sub(SYST::get_current()) & TICKS) * INSTRUCTIONS_A_TICK;
+            let [lookups, sum, most] = counts[index];
+            counts[index] = [lookups + 1, sum + spent, spent.max(most)];
         }
+        Event::Line(line) => hprintln!("{}", line),
     });
-    for (name, [lookups, sum, most]) in ["stored", "refined"].into_iter().zip(counts) {
+    for ((name, ..), [lookups, sum, most]) in LOOKUPS.into_iter().zip(counts) {
         heprintln!("{}: {} instructions on average, and {} at most", name, sum / lookups.max(1), most);
     }
     match outcome {

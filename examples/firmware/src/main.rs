@@ -1,40 +1,69 @@
 //! Looks poses up in the archive that `ASPECT_ARCHIVE` names at build time, and prints a digest of each answer.
-//! Built for the host it prints the same lines, bit for bit.
+//! Built for the host it prints the same lines, bit for bit, and so it does with the feature `simd`.
 
 #![cfg_attr(target_os = "none", no_std, no_main)]
 
 #[cfg(target_os = "none")]
 mod board;
 
-use aspect_store::{Mode, Pose, Segment, Store, StoreError, include_store};
+use aspect_store::{Mode, OrientedPoint, Pose, Store, StoreError, View, include_store};
 
-/// `print` is also told when each lookup starts, with nothing to print.
-fn look_up(mut print: impl FnMut(Mode, Option<core::fmt::Arguments>)) -> Result<(), StoreError> {
+#[derive(Clone, Copy)]
+enum Lookup {
+    Segments(Mode),
+    Points,
+}
+
+/// Each with its name, and its distance in diagonals if it has one.
+const LOOKUPS: [(&str, Lookup, Option<f64>); 5] = [
+    ("stored", Lookup::Segments(Mode::Stored), None),
+    ("refined", Lookup::Segments(Mode::Refined), None),
+    ("refined from 3 diagonals", Lookup::Segments(Mode::Refined), Some(3.0)),
+    ("200 sparse points", Lookup::Points, None),
+    ("200 sparse points from 3 diagonals", Lookup::Points, Some(3.0)),
+];
+
+/// What the program tells whoever runs it.
+enum Event<'a> {
+    Start,
+    /// The lookup with an index in [`LOOKUPS`] has ended.
+    #[cfg_attr(not(target_os = "none"), allow(dead_code))]
+    End(usize),
+    Line(core::fmt::Arguments<'a>),
+}
+
+fn stir(digest: u32, vectors: [[f64; 3]; 2]) -> u32 {
+    let words = vectors.into_iter().flatten().map(|value| (value.to_bits() ^ value.to_bits() >> 32) as u32);
+    words.fold(digest, |digest, word| (digest.rotate_left(5) ^ word).wrapping_mul(0x0100_0193))
+}
+
+fn look_up(points: &mut [OrientedPoint; View::SPARSE_POINTS], mut tell: impl FnMut(Event)) -> Result<(), StoreError> {
     let store = Store::from_bytes(include_store!(env!("ASPECT_ARCHIVE")))?;
     for step in 0..100 {
-        let (azimuth, elevation) = (step * 45 % 360 + step / 8, step * 15 % 181 - 90);
-        for (name, mode) in [("stored", Mode::Stored), ("refined", Mode::Refined)] {
-            print(mode, None);
-            let (view, mut count, mut digest) =
-                (store.view(&Pose::from_degrees(azimuth.into(), elevation.into())?)?, 0, 0u32);
-            // One segment at a time, so that the stack is all the memory that a lookup takes.
-            view.for_each_segment(mode, |segment: &Segment| {
-                let words = [segment.a(), segment.b()]
-                    .into_iter()
-                    .flatten()
-                    .map(|value| (value.to_bits() ^ value.to_bits() >> 32) as u32);
-                (count, digest) = (
-                    count + 1,
-                    words.fold(digest ^ segment.edge(), |digest, word| {
-                        (digest.rotate_left(5) ^ word).wrapping_mul(0x0100_0193)
-                    }),
-                );
-            })?;
+        let azimuth = step * 45 % 360 + step / 8;
+        let elevation = step * 15 % 181 - 90;
+        let pose = Pose::from_degrees(azimuth.into(), elevation.into())?;
+        for (index, (name, lookup, diagonals)) in LOOKUPS.into_iter().enumerate() {
+            tell(Event::Start);
+            let view =
+                diagonals.map_or_else(|| store.view(&pose), |far| store.view_at(&pose, far * store.diagonal()))?;
+            let mut count = 0;
+            let mut digest = 0;
+            match lookup {
+                // One segment at a time, so that the stack is all the memory that a lookup takes.
+                Lookup::Segments(mode) => view.for_each_segment(mode, |segment| {
+                    count += 1;
+                    digest = stir(digest ^ segment.edge(), [segment.a(), segment.b()]);
+                })?,
+                Lookup::Points => count = view.sparse_points(points)?.len(),
+            }
+            tell(Event::End(index));
+            if let Lookup::Points = lookup {
+                digest =
+                    points[..count].iter().fold(0, |digest, point| stir(digest, [point.position(), point.normal()]));
+            }
             let aspect = view.aspect()?.id();
-            print(
-                mode,
-                Some(format_args!("az {azimuth} el {elevation} {name}: aspect {aspect}, {count} segments, {digest:x}")),
-            );
+            tell(Event::Line(format_args!("az {azimuth} el {elevation} {name}: aspect {aspect}, {count}, {digest:x}")));
         }
     }
     Ok(())
@@ -42,5 +71,9 @@ fn look_up(mut print: impl FnMut(Mode, Option<core::fmt::Arguments>)) -> Result<
 
 #[cfg(not(target_os = "none"))]
 fn main() -> Result<(), StoreError> {
-    look_up(|_, line| line.into_iter().for_each(|line| println!("{line}")))
+    look_up(&mut [OrientedPoint::EMPTY; _], |event| {
+        if let Event::Line(line) = event {
+            println!("{line}");
+        }
+    })
 }

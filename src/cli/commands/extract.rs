@@ -47,7 +47,15 @@ impl Extract {
             let (viewpoint, segments) = (extractor.viewpoint(&request.pose), extractor.extract(&request.pose));
             let shows_outline = features.is_empty() || features.contains(&Feature::Outline);
             self.printing.print(
-                Answer { request, viewpoint, segments, shows_outline, surface: surface.as_deref(), found: None },
+                Answer {
+                    request,
+                    viewpoint,
+                    segments,
+                    shows_outline,
+                    surface: surface.as_deref(),
+                    sparse: None,
+                    found: None,
+                },
                 &subject,
                 out,
             )?;

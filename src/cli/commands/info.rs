@@ -50,6 +50,10 @@ impl Info {
                 ("distance", Value::Null) => "orthographic".to_owned(),
                 ("max_work", _) => format!("{value} edges and plates in one refined lookup"),
                 ("scratch_bytes", _) => format!("{value} for the caller's buffer"),
+                ("sweep", Value::Object(_)) => match &value["resolution"] {
+                    Value::Null => "exact clipping at each cell".to_owned(),
+                    side => format!("a colour-ID image of {side} × {side} at each cell, then exact clipping"),
+                },
                 ("up", Value::String(axis)) => up(axis),
                 ("error", _) => format!("{}, against the reduced mesh", plain(value)),
                 ("reduction", _) => serde_json::from_value::<Reduction>(value.clone())

@@ -1,7 +1,7 @@
 use std::io::Write;
 use std::path::PathBuf;
 
-use aspect_store::{ExtractOptions, Extractor, Model, OrientedPoint, Store, StoreError, View};
+use aspect_store::{Clearance, ExtractOptions, Extractor, Model, OrientedPoint, Store, StoreError, View, limits};
 use clap::Args;
 
 use crate::answer::{Answer, Found, Printing, Subject};
@@ -17,6 +17,7 @@ use crate::poses::{self, Poses, Request};
   aspect query store/truck.aspect --az 35 --el 12
   aspect query store/truck.aspect --poses poses.csv --mode stored --json
   aspect query store/truck.aspect --az -20 --el 5 --points 200 --json
+  aspect query store/truck.aspect --az -20 --el 5 --distance 20000 --sparse-points 200 --clearance
   aspect query store/truck.aspect --rvec 1.7,0,0 --tvec 0,1000,20000 --intrinsics 800,800,320,240")]
 pub struct Query {
     /// An archive that `aspect precompute` wrote
@@ -34,6 +35,10 @@ pub struct Query {
     poses: Poses,
     #[command(flatten)]
     printing: Printing,
+    /// Give up to N of the store's fixed points instead, as a tracker would take them: 150 to 200 of 200
+    #[arg(long, value_name = "N", group = "along", help_heading = "Output")]
+    #[arg(value_parser = clap::value_parser!(u32).range(1..=i64::from(limits::POINTS)))]
+    sparse_points: Option<u32>,
 }
 
 impl Query {
@@ -54,6 +59,8 @@ impl Query {
         let mut extractor = model.as_ref().map(|model| Extractor::new(model, &options)).transpose().in_file(path)?;
         let mut buffer = Vec::new();
         let mut points = vec![OrientedPoint::EMPTY; store.max_surface_points()];
+        let mut sparse_points = vec![OrientedPoint::EMPTY; self.sparse_points.unwrap_or(0) as usize];
+        let mut clearances = vec![Clearance::default(); sparse_points.len()];
         let subject = Subject { centre: store.centre(), diagonal: store.diagonal(), part: &|edge| store.part(edge) };
         let reduction_error = store.reduction().map(|reduction| reduction.mean_error);
         for request in &requests {
@@ -76,12 +83,20 @@ impl Query {
                 cell_el: rounded(cell.elevation(), 1.0, 9),
                 error: mode.map(|mode| view.error(mode)),
                 reduction_error,
+                points_error: self.sparse_points.map(|_| view.sparse_error()),
             };
+            let sparse = self.sparse_points.map(|_| match self.printing.clearance {
+                true => {
+                    view.sparse_points_with_clearances(&mut sparse_points, &mut clearances).map(|(a, b)| (&*a, &*b))
+                }
+                false => view.sparse_points(&mut sparse_points).map(|points| (&*points, &[][..])),
+            });
+            let sparse = sparse.transpose().in_file(path)?;
             let surface =
                 surface.then(|| view.surface_points(&mut points)).transpose().in_file(path)?.map(|points| &*points);
             let shows_outline = wants(Feature::Outline, true);
             self.printing.print(
-                Answer { request, viewpoint, segments, shows_outline, surface, found: Some(found) },
+                Answer { request, viewpoint, segments, shows_outline, surface, sparse, found: Some(found) },
                 &subject,
                 out,
             )?;
@@ -108,6 +123,13 @@ impl Query {
     ) -> Result<(), Failure> {
         let fail = |cause: String| Err(Failure::Failed(printable(&format!("{}: {cause}", self.store.display()))));
         let is_lookup = self.mode != ModeName::Exact;
+        if self.sparse_points.is_some() && !is_lookup {
+            return Err(Failure::Usage("--sparse-points are looked up: with --mode exact, use --points".to_owned()));
+        }
+        if self.sparse_points.is_some() && !store.has_sparse_points() {
+            console
+                .note("the store keeps no sparse points, so these come from its refined outline, which takes longer");
+        }
         for request @ Request { az, el, .. } in requests {
             let (low, high) = store.elevations().into_inner();
             match self.view(store, request, distance) {
@@ -122,10 +144,13 @@ impl Query {
                 _ => {}
             }
         }
-        if let Some((name, _)) =
-            [("inner", inner && is_lookup && !store.has_inner()), ("surface", surface && !store.has_surface())]
-                .iter()
-                .find(|f| f.1)
+        if let Some((name, _)) = [
+            ("inner", inner && is_lookup && !store.has_inner()),
+            ("surface", surface && !store.has_surface()),
+            ("tracking", self.features.contains(&Feature::Tracking) && !store.has_sparse_points()),
+        ]
+        .iter()
+        .find(|f| f.1)
         {
             return fail(format!("the store was built without --features {name}"));
         }

@@ -7,8 +7,9 @@ use super::Observation;
 use super::blob::Blob;
 use super::canvas::{Canvas, Moments, SIDE};
 use super::descriptor::{Descriptor, Match, Waves};
-use super::index::{Head, Target};
+use super::index::Target;
 use super::placement::Placement;
+use crate::runtime::store::index::Head;
 use crate::runtime::view::Pose;
 
 /// Candidates nearer than so many degrees lead to the same fit.

@@ -2,7 +2,6 @@ use core::fmt;
 
 use crate::runtime::store::Store;
 use crate::runtime::store::layout::ArchivedAspectRecord;
-use crate::runtime::store::stream::Rising;
 use crate::runtime::view::Pose;
 
 /// A node of the aspect graph: a connected region of the view sphere from which the same long edges are visible.
@@ -60,7 +59,7 @@ impl<'s> Aspect<'s> {
     /// more than usual is on the outline.
     pub fn edges(&self) -> impl Iterator<Item = u32> + Clone + use<'s> {
         let record = self.store.signatures.get(self.record.signature.to_native() as usize);
-        record.and_then(|record| Rising::at(self.store.stream, record.edges.into()).ok()).into_iter().flatten()
+        record.and_then(|record| self.store.stream.rising(record.edges.into()).ok()).into_iter().flatten()
     }
 
     /// The arcs to its neighbours.

@@ -7,14 +7,15 @@ use arrayvec::ArrayVec;
 use glam::{Vec3, Vec4};
 
 use super::pyramid::{self, Hull, Planes, Pyramid};
-use super::refined::{Clip, Refiner, Source, gate_bit};
+use super::refined::{Clip, Portion, Refiner, Source};
 use super::sink::{Piece, Sink};
 use super::stored;
 use crate::runtime::store::layout::ArchivedExtra;
-use crate::runtime::store::runs::{Run, SPANS, STEPS};
-use crate::runtime::store::stream::{Reader, Span};
+use crate::runtime::store::runs::{SPANS, STEPS};
+use crate::runtime::store::spans::Span;
 use crate::runtime::store::{Store, StoreError};
 use crate::runtime::view::blade::Sight;
+use crate::runtime::view::gate::{Part, PlateGate};
 use crate::runtime::view::{Segment, SegmentKind};
 
 /// A line crosses seven parts of a gate at most, so it has at most so many open stretches.
@@ -53,11 +54,14 @@ impl<'s> Eye<'s> {
                     ),
                     false => (store.patches[pyramid.patch].views[quarter], &[SegmentKind::Outline][..]),
                 };
-                let mut reader = Reader::at(store.stream, offset.into())?;
+                let mut list = store.stream.view(offset.into())?;
                 for &kind in kinds {
+                    if kind == SegmentKind::Crease {
+                        list = list.following()?;
+                    }
                     stored::for_each(
                         store,
-                        &mut reader,
+                        &mut list,
                         pyramid.outlook.flipped,
                         kind,
                         |piece @ Piece { ends, range: [start, end], .. }| {
@@ -97,9 +101,9 @@ struct Spans<'s> {
     step: Vec3,
 }
 
-impl<'s> Source<'s> for Spans<'s> {
+impl Source for Spans<'_> {
     #[inline(always)]
-    fn feed(self, clip: &mut impl Clip<'s>) -> Result<(), StoreError> {
+    fn feed(self, clip: &mut impl Clip) -> Result<(), StoreError> {
         let (store, mut met) = (self.eye.store, [Met::default(); BATCH]);
         pyramid::for_each(store, &self.eye.sight, &mut |pyramid| {
             store.vectorised(
@@ -112,34 +116,29 @@ impl<'s> Source<'s> for Spans<'s> {
 
 /// A span that reaches into a pyramid, with the values of its walls at the ends of the edge.
 #[derive(Clone, Copy, Default)]
-struct Met<'s> {
-    span: Span<'s>,
+struct Met {
+    span: Span,
     ends: [Vec3; 2],
     values: [Vec4; 2],
 }
 
-impl<'s> Spans<'s> {
+impl Spans<'_> {
     #[inline(always)]
-    fn feed_patch(
-        &self,
-        pyramid: &Pyramid,
-        met: &mut [Met<'s>; BATCH],
-        clip: &mut impl Clip<'s>,
-    ) -> Result<(), StoreError> {
+    fn feed_patch(&self, pyramid: &Pyramid, met: &mut [Met; BATCH], clip: &mut impl Clip) -> Result<(), StoreError> {
         let (store, walls, partitions) = (self.eye.store, pyramid.walls, pyramid.outlook.partitions(pyramid.tile));
         let (offset, runs) = match self.is_inner {
             true => (self.eye.extra(pyramid.patch)?.inner_spans, None),
             false => (store.patches[pyramid.patch].spans, store.runs(pyramid.patch)?),
         };
-        let (mut spans, in_steps) = (store.spans(offset.into())?, walls.scaled(self.step));
+        let (mut spans, in_steps) = (store.stream.spans(offset.into())?, walls.scaled(self.step));
         let (all, mut count) = (spans.left, 0);
         for (index, before) in (0..all).step_by(SPANS as usize).enumerate() {
             if let Some(runs) = runs {
-                let run = Run(runs.get(index).ok_or(StoreError::Damaged)?);
+                let run = runs.get(index)?;
                 if !in_steps.meets(run.bounds()) {
                     continue;
                 }
-                (spans.reader, spans.edge) = (Reader::at(store.stream, run.offset())?, run.edge_before());
+                run.seek(&mut spans);
             }
             // Which are within the walls cannot be predicted, so they are only counted at first.
             for _ in 0..(all - before).min(SPANS) {
@@ -158,14 +157,9 @@ impl<'s> Spans<'s> {
 }
 
 #[inline(always)]
-fn feed_met<'s>(
-    met: &[Met<'s>],
-    pyramid: &Pyramid,
-    partitions: &[Planes; 2],
-    clip: &mut impl Clip<'s>,
-) -> Result<(), StoreError> {
+fn feed_met(met: &[Met], pyramid: &Pyramid, partitions: &[Planes; 2], clip: &mut impl Clip) -> Result<(), StoreError> {
     // In two loops, so that no branch waits on the arithmetic just before it.
-    let mut found = [([0.0; 2], [0; 2]); BATCH];
+    let mut found = [([0.0; 2], [Part::default(); 2]); BATCH];
     for ((range, parts), Met { span, ends: [a, b], values }) in found.iter_mut().zip(met) {
         let [columns, rows] = partitions;
         let places = [[columns.at(*a), columns.at(*b)], [rows.at(*a), rows.at(*b)]];
@@ -173,13 +167,14 @@ fn feed_met<'s>(
         *parts = [part_at(&places, range[0]), part_at(&places, range[1])];
     }
     for ((range, [first, last]), met) in found.into_iter().zip(met) {
-        let (span, is_within) =
-            (Span { reversed: met.span.reversed != pyramid.outlook.flipped, ..met.span }, range[0] < range[1]);
+        let span = Span { tally: met.span.tally.turned(pyramid.outlook.flipped), ..met.span };
+        let is_within = range[0] < range[1];
+        let portion = Portion { span, range, parts: PlateGate::between(first, last) };
         if (span.gate == u16::MAX) | (first == last) | !is_within {
-            clip.take(&span, range, is_within & (span.gate & first != 0))?;
+            clip.take(portion, is_within & (span.gate & first.bit() != 0))?;
         } else {
             for &range in &open_stretches(partitions, span.gate, met.ends, range) {
-                clip.take(&span, range, true)?;
+                clip.take(Portion { range, ..portion }, true)?;
             }
         }
     }
@@ -188,12 +183,12 @@ fn feed_met<'s>(
 
 /// The part of a gate that holds a point of an edge, from the values of the partitions at the edge's ends.
 #[inline(always)]
-fn part_at(values: &[[Vec4; 2]; 2], t: f32) -> u16 {
+fn part_at(values: &[[Vec4; 2]; 2], t: f32) -> Part {
     let passed = |[first, second]: [Vec4; 2]| {
         // The number of set bits among three, from a table in a word.
-        0xe994 >> (2 * ((first + (second - first) * t).cmpge(Vec4::ZERO).bitmask() & 7)) & 3
+        0xe994u32 >> (2 * ((first + (second - first) * t).cmpge(Vec4::ZERO).bitmask() & 7)) & 3
     };
-    gate_bit(passed(values[0]), passed(values[1]))
+    Part { column: passed(values[0]) as u8, row: passed(values[1]) as u8 }
 }
 
 /// What lies in the open parts of a gate of a stretch between two edge parameters.
@@ -213,7 +208,7 @@ fn open_stretches(
             |crossings: Vec4| Vec4::select(crossings.cmpgt(Vec4::splat(start)), crossings, Vec4::ONE).min_element();
         let end = next(crossings[0]).min(next(crossings[1])).min(to);
         match open.last_mut() {
-            _ if gate & part_at(&values, start.midpoint(end)) == 0 => {}
+            _ if gate & part_at(&values, start.midpoint(end)).bit() == 0 => {}
             Some([_, last]) if *last == start => *last = end,
             _ => _ = open.try_push([start, end]),
         }

@@ -3,7 +3,7 @@
 use core::hint::select_unpredictable;
 
 use super::sink::Piece;
-use crate::runtime::store::stream::{Entry, Reader};
+use crate::runtime::store::views::{Entries, Entry};
 use crate::runtime::store::{Store, StoreError};
 use crate::runtime::view::{Segment, SegmentKind};
 
@@ -14,7 +14,7 @@ const BATCH: usize = if cfg!(target_os = "none") { 8 } else { 64 };
 /// as the image from the opposite pose is mirrored.
 pub(super) fn read(
     store: &Store,
-    list: &mut Reader,
+    list: &mut Entries,
     flipped: bool,
     kind: SegmentKind,
     buffer: &mut [Segment],
@@ -28,19 +28,19 @@ pub(super) fn read(
 #[inline(always)]
 fn read_inline(
     store: &Store,
-    list: &mut Reader,
+    list: &mut Entries,
     flipped: bool,
     kind: SegmentKind,
     buffer: &mut [Segment],
 ) -> Result<usize, StoreError> {
     // Local copies stay in registers.
-    let (mut reader, frame) = (*list, store.frame);
-    let count = reader.number()? as usize;
-    reader.fetch_ahead(count.saturating_mul(3));
-    let (segments, mut edge) = (buffer.get_mut(..count).ok_or(StoreError::BufferTooSmall)?, 0);
+    let mut entries = *list;
+    let frame = store.frame;
+    let count = entries.left as usize;
+    let segments = buffer.get_mut(..count).ok_or(StoreError::BufferTooSmall)?;
     // Each entry waits on the one before, and each edge on the cache. In two loops neither holds the other up.
     for segment in segments.iter_mut() {
-        (segment.edge, segment.place) = next(&mut reader, &mut edge, flipped)?;
+        (segment.edge, segment.place) = next(&mut entries, flipped)?;
     }
     for segment in segments {
         *segment = Segment::on_edge(
@@ -51,7 +51,7 @@ fn read_inline(
             kind,
         );
     }
-    *list = reader;
+    *list = entries;
     Ok(count)
 }
 
@@ -59,34 +59,31 @@ fn read_inline(
 #[inline(always)]
 pub(super) fn for_each(
     store: &Store,
-    list: &mut Reader,
+    list: &mut Entries,
     flipped: bool,
     kind: SegmentKind,
     mut visit: impl FnMut(Piece) -> Result<(), StoreError>,
 ) -> Result<(), StoreError> {
-    let (mut reader, mut edge, mut entries) = (*list, 0, [(0, 0); BATCH]);
-    let mut left = reader.number()? as usize;
-    reader.fetch_ahead(left.saturating_mul(3));
-    while left > 0 {
-        let entries = &mut entries[..left.min(BATCH)];
-        for entry in entries.iter_mut() {
-            *entry = next(&mut reader, &mut edge, flipped)?;
+    let mut entries = *list;
+    let mut batch = [(0, 0); BATCH];
+    while entries.left > 0 {
+        let batch = &mut batch[..(entries.left as usize).min(BATCH)];
+        for entry in batch.iter_mut() {
+            *entry = next(&mut entries, flipped)?;
         }
-        for &(edge, fields) in &*entries {
+        for &(edge, fields) in &*batch {
             visit(Piece { edge, ends: store.ends(edge)?, range: range(fields), kind })?;
         }
-        left -= entries.len();
     }
-    *list = reader;
+    *list = entries;
     Ok(())
 }
 
 /// The next entry's edge, and the fields of its start and its end in the low and the high half of a word.
 #[inline(always)]
-fn next(reader: &mut Reader, edge: &mut u32, flipped: bool) -> Result<(u32, u32), StoreError> {
-    let entry = reader.entry(*edge)?;
+fn next(entries: &mut Entries, flipped: bool) -> Result<(u32, u32), StoreError> {
+    let entry = entries.read()?;
     let (low, high) = (u32::from(entry.range[0]), u32::from(entry.range[1]));
-    *edge = entry.edge;
     Ok((entry.edge, select_unpredictable(entry.reversed != flipped, low << 16 | high, high << 16 | low)))
 }
 

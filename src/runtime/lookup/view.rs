@@ -1,14 +1,15 @@
 use glam::Vec3;
 
 use super::near;
-use super::refined::{Gated, Refiner, gate_bit};
+use super::refined::{Gated, Refiner};
 use super::sink::{Buffer, Each, Sink};
 use super::spread::Spread;
 use super::{Aspect, stored};
 use crate::runtime::store::layout::{ArchivedExtra, ArchivedPatch, NONE, flags};
-use crate::runtime::store::stream::{Reader, Rising};
+use crate::runtime::store::views::Entries;
 use crate::runtime::store::{Store, StoreError};
 use crate::runtime::view::blade::Sight;
+use crate::runtime::view::gate::Part;
 use crate::runtime::view::grid::Address;
 use crate::runtime::view::{Camera, OrientedPoint, Pose, Segment, SegmentKind, Viewpoint};
 
@@ -184,13 +185,14 @@ impl<'s> View<'s> {
             count += match (self.near, mode) {
                 (Some(near), _) => (near.look_up)(self, mode, Task::Inner { outline, buffer: rest })?,
                 (None, Mode::Stored) => {
-                    let mut reader = Reader::at(self.store.stream, self.extra()?.inner_views[self.quarter()].into())?;
-                    let contours = stored::read(self.store, &mut reader, false, SegmentKind::Contour, rest)?;
-                    contours + stored::read(self.store, &mut reader, false, SegmentKind::Crease, &mut rest[contours..])?
+                    let mut list = self.store.stream.view(self.extra()?.inner_views[self.quarter()].into())?;
+                    let contours = stored::read(self.store, &mut list, false, SegmentKind::Contour, rest)?;
+                    let rest = &mut rest[contours..];
+                    contours + stored::read(self.store, &mut list.following()?, false, SegmentKind::Crease, rest)?
                 }
                 (None, Mode::Refined) => {
                     let spans =
-                        Gated { store: self.store, offset: self.extra()?.inner_spans.into(), gate: self.gate() };
+                        Gated { store: self.store, offset: self.extra()?.inner_spans.into(), part: self.part() };
                     let mut found = Buffer::new(rest);
                     self.refiner().inner(spans, outline, &mut found).map(|()| found.count)?
                 }
@@ -244,7 +246,7 @@ impl<'s> View<'s> {
         if !self.store.has(flags::SURFACE) {
             return Err(StoreError::NotStored);
         }
-        let mut list = Rising::at(self.store.stream, self.extra()?.surfaces[self.quarter()].into())?;
+        let mut list = self.store.stream.rising(self.extra()?.surfaces[self.quarter()].into())?;
         let points = buffer.get_mut(..list.left as usize).ok_or(StoreError::BufferTooSmall)?;
         let viewpoint = self.store.frame.viewpoint(self.cell_pose()?, self.store.distance());
         for point in points.iter_mut() {
@@ -265,7 +267,7 @@ impl<'s> View<'s> {
             }
             (None, Mode::Refined) => {
                 let mut found = Buffer::new(buffer);
-                self.refiner().outline_at(self.patch.spans.into(), self.gate(), &mut found).map(|()| found.count)
+                self.refiner().outline_at(self.patch.spans.into(), self.part(), &mut found).map(|()| found.count)
             }
         }
     }
@@ -283,13 +285,13 @@ impl<'s> View<'s> {
                 #[inline(always)]
                 |piece| sink.push(store, piece),
             ),
-            (None, Mode::Refined) => self.refiner().outline_at(self.patch.spans.into(), self.gate(), sink),
+            (None, Mode::Refined) => self.refiner().outline_at(self.patch.spans.into(), self.part(), sink),
         }
     }
 
     #[inline]
-    fn stored_list(&self) -> Result<Reader<'s>, StoreError> {
-        Reader::at(self.store.stream, self.patch.views[self.quarter()].into())
+    fn stored_list(&self) -> Result<Entries<'s>, StoreError> {
+        self.store.stream.view(self.patch.views[self.quarter()].into())
     }
 
     /// How many times a store's bounds this view may need.
@@ -312,8 +314,8 @@ impl<'s> View<'s> {
         }
     }
 
-    fn gate(&self) -> u16 {
-        gate_bit(self.address.x >> 30, self.address.y >> 30)
+    fn part(&self) -> Part {
+        Part { column: (self.address.x >> 30) as u8, row: (self.address.y >> 30) as u8 }
     }
 
     fn extra(&self) -> Result<&'s ArchivedExtra, StoreError> {

@@ -14,7 +14,7 @@ pub(crate) enum Tag {
     HalfSize = 1,
     /// See [`runs`](super::runs).
     Runs = 2,
-    /// See `locate::index`.
+    /// See [`index`](super::index).
     Index = 3,
     /// See [`error_map`](super::error_map).
     Errors = 4,
@@ -59,4 +59,10 @@ impl<'a> Additions<'a> {
 
 fn words(bytes: &[u8; ENTRY_BYTES]) -> [u32; 3] {
     core::array::from_fn(|word| u32::from_le_bytes(bytes.as_chunks().0[word]))
+}
+
+/// The bytes of [`Tag::HalfSize`].
+#[cfg(feature = "build")]
+pub(crate) fn write_half_size(half_size: Vec3) -> Vec<u8> {
+    half_size.to_array().map(f32::to_le_bytes).concat()
 }

@@ -1,11 +1,11 @@
-//! The payload of format version 1: flat arrays of plain numbers, which rkyv validates in constant time.
+//! The payload of format versions 1 and 2: flat arrays of plain numbers, which rkyv validates in constant time.
 //! Released archives depend on every field here and on their order.
 
 use rkyv::with::InlineAsBox;
 use rkyv::{Archive, Serialize};
 
 /// The version of the archive format that this release writes.
-pub const FORMAT_VERSION: u32 = 1;
+pub const FORMAT_VERSION: u32 = 2;
 
 /// Stands for no index.
 pub(crate) const NONE: u32 = 0x7fff_ffff;

@@ -7,7 +7,7 @@ use super::StoreError;
 use super::additions::Additions;
 use super::header::{self, Envelope};
 use super::layout::*;
-use super::stream::{Spans, plate_width};
+use super::stream::Stream;
 use super::tree::Tree;
 use crate::runtime::view::blade::Plate;
 use crate::runtime::view::frame::Frame;
@@ -44,7 +44,7 @@ pub struct Store<'a> {
     pub(crate) aspects: &'a [ArchivedAspectRecord],
     pub(crate) signatures: &'a [ArchivedSignatureRecord],
     pub(crate) neighbours: &'a [Archived<u32>],
-    pub(crate) stream: &'a [u8],
+    pub(crate) stream: Stream<'a>,
     /// The SIMD that refinement uses. `None` is the scalar path.
     #[cfg(feature = "std")]
     pub(crate) level: Option<fearless_simd::Level>,
@@ -76,6 +76,24 @@ impl<'a> Quads<'a> {
             Self::Wide(rows) => rows.get(index as usize).map(|row| row.map(|vertex| vertex.to_native())),
         }
         .ok_or(StoreError::Damaged)
+    }
+
+    /// Asks memory for a row that will soon be read.
+    #[cfg(feature = "std")]
+    #[inline(always)]
+    pub fn prefetch(self, index: u32) {
+        #[cfg(target_arch = "x86_64")]
+        {
+            use core::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+            let row = match self {
+                Self::Narrow(rows) => rows.as_ptr().wrapping_add(index as usize).cast(),
+                Self::Wide(rows) => rows.as_ptr().wrapping_add(index as usize).cast(),
+            };
+            // SAFETY: this SSE hint is on every x86-64 processor, and reads nothing whatever the address.
+            unsafe { _mm_prefetch::<_MM_HINT_T0>(row) };
+        }
+        #[cfg(not(target_arch = "x86_64"))]
+        let _ = (self, index);
     }
 
     /// Many rows, with the width settled outside the loop.
@@ -122,6 +140,7 @@ impl<'a> Store<'a> {
         if !((1..=Grid::MAX_SIDE).contains(&grid.side) && sizes_fit) {
             return Err(StoreError::Damaged);
         }
+        let plates = Quads::new(&tables.narrow_plates, &tables.wide_plates);
         Ok(Self {
             additions: envelope.additions()?,
             envelope,
@@ -137,7 +156,7 @@ impl<'a> Store<'a> {
             provenance: &tables.provenance,
             vertices: &tables.vertices,
             edges: Quads::new(&tables.narrow_edges, &tables.wide_edges),
-            plates: Quads::new(&tables.narrow_plates, &tables.wide_plates),
+            plates,
             edge_ids: &tables.edge_ids,
             face_starts: &tables.face_starts,
             part_runs: &tables.part_runs,
@@ -152,7 +171,7 @@ impl<'a> Store<'a> {
             aspects: &tables.aspects,
             signatures: &tables.signatures,
             neighbours: &tables.neighbours,
-            stream: &tables.stream,
+            stream: Stream::new(from_on(envelope.payload, &tables.stream), envelope.version(), plates.len()),
             #[cfg(feature = "std")]
             level: Some(fearless_simd::Level::new()),
         })
@@ -190,11 +209,6 @@ impl<'a> Store<'a> {
         Ok(Plate::new([self.vertex(a)?, self.vertex(b)?, self.vertex(c)?, self.vertex(d)?]))
     }
 
-    #[inline(always)]
-    pub(crate) fn spans(&self, offset: u32) -> Result<Spans<'a>, StoreError> {
-        Spans::at(self.stream, offset, plate_width(self.plates.len()))
-    }
-
     /// Runs scalar code as compiled for AVX2, if the processor has that. The closure must be marked to be inlined.
     #[inline(always)]
     pub(crate) fn vectorised<T>(&self, work: impl FnOnce() -> T) -> T {
@@ -208,9 +222,7 @@ impl<'a> Store<'a> {
     /// The vertices with the four bytes that follow them, so that each can be loaded as a row of four numbers.
     #[cfg(feature = "std")]
     pub(crate) fn padded_vertices(&self) -> &'a [u8] {
-        let start = self.vertices.as_ptr().addr().wrapping_sub(self.envelope.payload.as_ptr().addr());
-        let rest = self.envelope.payload.get(start..).unwrap_or_default();
-        rest.get(..size_of_val(self.vertices) + 4).unwrap_or_default()
+        from_on(self.envelope.payload, self.vertices).get(..size_of_val(self.vertices) + 4).unwrap_or_default()
     }
 
     /// The model's id of a stored edge.
@@ -223,6 +235,11 @@ impl<'a> Store<'a> {
         let [start, end] = self.parts.get(part as usize)?.map(|at| at.to_native() as usize);
         core::str::from_utf8(self.names.get(start..end)?).ok()
     }
+}
+
+/// The payload from one of its tables on.
+fn from_on<'a, T>(payload: &'a [u8], table: &[T]) -> &'a [u8] {
+    payload.get(table.as_ptr().addr().wrapping_sub(payload.as_ptr().addr())..).unwrap_or_default()
 }
 
 impl fmt::Debug for Store<'_> {

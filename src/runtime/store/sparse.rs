@@ -16,6 +16,8 @@ use crate::runtime::view::part_grid::PartGrid;
 
 /// The points in a run. Spare places in a tile's last run have closed gates.
 pub(crate) const LANES: usize = 8;
+/// About what a point takes.
+pub(crate) const POINT_BYTES: usize = 21;
 /// Keeps every part's number exact in single precision.
 const MAX_SIDE: u32 = 64;
 /// A coordinate runs so many steps either way from the centre to the side of the model's box.

@@ -2,7 +2,7 @@
 
 use super::layout::{NONE, flags};
 use super::open::Quads;
-use super::stream::{Reader, Rising};
+use super::views::Entries;
 use super::{Store, StoreError};
 
 fn require(holds: bool) -> Result<(), StoreError> {
@@ -59,16 +59,15 @@ impl Store<'_> {
         for (index, patch) in self.patches.iter().enumerate() {
             self.runs(index)?;
             for view in patch.views {
-                self.verify_view(&mut Reader::at(self.stream, view.into())?, &mut budget)?;
+                self.verify_view(self.stream.view(view.into())?, &mut budget)?;
             }
             self.verify_spans(patch.spans.into(), &mut budget)?;
         }
         for extra in self.extras {
             if self.has(flags::INNER) {
                 for view in extra.inner_views {
-                    let mut reader = Reader::at(self.stream, view.into())?;
-                    self.verify_view(&mut reader, &mut budget)?;
-                    self.verify_view(&mut reader, &mut budget)?;
+                    let contours = self.verify_view(self.stream.view(view.into())?, &mut budget)?;
+                    self.verify_view(contours.following()?, &mut budget)?;
                 }
                 self.verify_spans(extra.inner_spans.into(), &mut budget)?;
             }
@@ -81,27 +80,28 @@ impl Store<'_> {
         Ok(())
     }
 
-    fn verify_view(&self, reader: &mut Reader, budget: &mut usize) -> Result<(), StoreError> {
-        let mut edge = 0;
-        for _ in 0..spend(budget, reader.number()?)? {
-            edge = reader.entry(edge)?.edge;
-            self.edges.get(edge)?;
+    /// Returns the list, read to its end.
+    fn verify_view<'e>(&self, mut entries: Entries<'e>, budget: &mut usize) -> Result<Entries<'e>, StoreError> {
+        for _ in 0..spend(budget, entries.left)? {
+            self.edges.get(entries.read()?.edge)?;
         }
-        Ok(())
+        Ok(entries)
     }
 
     fn verify_spans(&self, offset: u32, budget: &mut usize) -> Result<(), StoreError> {
-        let mut spans = self.spans(offset)?;
+        let mut spans = self.stream.spans(offset)?;
         for _ in 0..spend(budget, spans.left)? {
             let span = spans.read()?;
             self.edges.get(span.edge)?;
-            require(span.plates(spans.width).all(|plate| (plate as usize) < self.plates.len()))?;
+            let sound =
+                self.stream.plates(span.plates, span.tally).filter(|(plate, _)| (*plate as usize) < self.plates.len());
+            require(sound.count() == usize::from(span.tally.plates()))?;
         }
         Ok(())
     }
 
     fn verify_rising(&self, offset: u32, limit: usize, budget: &mut usize) -> Result<(), StoreError> {
-        let mut list = Rising::at(self.stream, offset)?;
+        let mut list = self.stream.rising(offset)?;
         spend(budget, list.left)?;
         require(list.all(|value| (value as usize) < limit) && list.left == 0)
     }

@@ -16,7 +16,8 @@ pub(crate) const LEAN: f32 = 0.5;
 /// What stands level with the eye or behind it is given this share of the depth.
 pub(crate) const NEAREST_DEPTH: f32 = 1e-6;
 
-const NOTHING: [f32; 2] = [f32::INFINITY, f32::NEG_INFINITY];
+/// The shadow of a plate that covers nothing.
+pub(crate) const NOTHING: [f32; 2] = [f32::INFINITY, f32::NEG_INFINITY];
 
 /// A viewer in the model's local frame.
 #[derive(Clone, Copy, Debug)]

@@ -5,6 +5,7 @@ mod camera;
 mod chain;
 mod clearance;
 pub(crate) mod frame;
+pub(crate) mod gate;
 pub(crate) mod grid;
 mod kind;
 pub(crate) mod part_grid;

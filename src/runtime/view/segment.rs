@@ -1,4 +1,4 @@
-use glam::{DVec3, Vec3, Vec3A};
+use glam::{DVec3, Vec3, Vec4};
 
 use super::SegmentKind;
 use super::frame::Frame;
@@ -33,14 +33,19 @@ impl Segment {
         [t_in, t_out]: [f32; 2],
         kind: SegmentKind,
     ) -> Self {
-        let (first, second) = (Vec3A::from(ends[0]), Vec3A::from(ends[1]));
-        let at = |t: Vec3A| {
+        let [first, second] = ends.map(|end| end.extend(0.0));
+        // In four lanes throughout, of which the last is spare.
+        let centre = frame.centre.extend(0.0).to_array();
+        let at = |t: Vec4| {
             // Whole edges end on their vertices to the bit.
-            frame.world(Vec3A::select(t.cmpeq(Vec3A::ONE), second, first + (second - first) * t).into()).into()
+            let local = Vec4::select(t.cmpeq(Vec4::ONE), second, first + (second - first) * t).to_array();
+            let [x, y, z, _]: [f64; 4] =
+                core::array::from_fn(|axis| centre[axis] + f64::from(local[axis]) * frame.unit);
+            [x, y, z]
         };
         Self {
-            a: at(Vec3A::splat(t_in)),
-            b: at(Vec3A::splat(t_out)),
+            a: at(Vec4::splat(t_in)),
+            b: at(Vec4::splat(t_out)),
             t_in,
             t_out,
             edge,

@@ -8,7 +8,7 @@ use std::collections::BinaryHeap;
 use fearless_simd::{prelude::*, u32x16};
 
 use super::rays::{Rays, Role, Shadow, is_empty};
-use crate::runtime::store::stream::span::{MAX_PLATES, MAX_TAKERS};
+use crate::runtime::store::spans::{MAX_PLATES, MAX_TAKERS};
 
 /// One plate's shadow on each fan.
 #[derive(Default)]
@@ -19,6 +19,8 @@ pub(super) struct Row {
     /// Between plates that do equally well, the larger holds better between the samples.
     pub area: f32,
     pub shadows: Vec<Shadow>,
+    /// Whether its [brinks](super::brinks) have been listed.
+    pub has_brinks: bool,
 }
 
 /// What the plates must do in one fan.
@@ -115,15 +117,32 @@ impl Coverer {
     /// Drops the plates whose work later choices have taken over.
     #[inline(always)]
     fn prune<S: Simd>(&mut self, simd: S, rows: &[Row], needs: &[Need], least: u32) {
+        let mut is_stale = true;
         // Nothing was chosen after the last.
         for index in (0..self.chosen.len().saturating_sub(1)).rev() {
-            let choice = self.chosen.remove(index);
-            for (fan, need) in needs.iter().enumerate() {
-                self.left[fan] = Rays::of(need.hide.load(simd) & !self.hides(simd, rows, fan));
+            if std::mem::take(&mut is_stale) {
+                self.leave_those_hidden_once(simd, rows, needs);
             }
-            if gain(simd, &rows[choice.row], choice.role, &self.left) >= least {
-                self.chosen.insert(index, choice);
+            let Choice { role, row } = self.chosen[index];
+            if gain(simd, &rows[row], role, &self.left) < least {
+                self.chosen.remove(index);
+                is_stale = true;
             }
+        }
+    }
+
+    /// Sets what is left to the rays that must be hidden, and that no two of the chosen plates hide.
+    #[inline(always)]
+    fn leave_those_hidden_once<S: Simd>(&mut self, simd: S, rows: &[Row], needs: &[Need]) {
+        for (fan, need) in needs.iter().enumerate() {
+            let mut once = u32x16::splat(simd, 0);
+            let mut twice = once;
+            for choice in &self.chosen {
+                let hides = rows[choice.row].shadows[fan].hides(simd, choice.role);
+                twice |= once & hides;
+                once |= hides;
+            }
+            self.left[fan] = Rays::of(need.hide.load(simd) & !twice);
         }
     }
 
@@ -196,6 +215,7 @@ mod tests {
             plate,
             index: 0,
             area: 1.0,
+            has_brinks: false,
             shadows: vec![Shadow { to_end: points(0, to), from_start: points(from, POINTS) }],
         };
         let rows: Vec<Row> = shadows.iter().zip(0..).map(row).collect();

@@ -1,16 +1,18 @@
 //! How many fans a span is tested on. The constants were chosen on vehicles, scans and round parts together.
+//!
+//! They allow for the [brinks](super::brinks), which find most faults with few fans.
 
 /// Faults fall as one over the fans, so the least in all come of fans in proportion to the root of the length.
-const FIRST_FANS: f32 = 28.0;
+const FIRST_FANS: f32 = 14.0;
 const MOST_FIRST_FANS: f32 = 32.0;
 /// One more fan must promise to put right this share of the outline.
-const WORTH_A_FAN: f32 = 1e-6;
+const WORTH_A_FAN: f32 = 3e-6;
 /// No span may be wrong over more than this share of itself, as many short ones can be wrong together.
-const MOST_WRONG: f32 = 0.03;
+const MOST_WRONG: f32 = 0.1;
 /// A few fans can miss a fault by luck. Each plate that was needed makes it likelier that another is, and a fault of a
 /// long span costs a whole pose its score.
-const FANS_PER_PLATE: f32 = 0.6;
-const FANS_PER_OUTLINE: f32 = 300.0;
+const FANS_PER_PLATE: f32 = 0.62;
+const FANS_PER_OUTLINE: f32 = 220.0;
 
 /// How hard a patch is worked on.
 #[derive(Clone, Copy)]
@@ -43,6 +45,6 @@ impl Effort {
         let (fans, plates) = (fans as f32, plates as f32);
         wrong * self.factor < (WORTH_A_FAN * fans * self.outline).min(MOST_WRONG * length)
             && fans >= FANS_PER_PLATE * plates * self.factor.sqrt()
-            && fans >= FANS_PER_OUTLINE * self.factor * length / self.outline * (plates * area).sqrt()
+            && fans >= FANS_PER_OUTLINE * self.factor * length / self.outline * (plates.min(1.0) * area).sqrt()
     }
 }

@@ -81,11 +81,23 @@ pub(super) struct Fan {
     /// `position × scale + shift`, rounded down, is the number of points before a position.
     scale: Lanes,
     shift: Lanes,
+    /// All points of the live lanes.
+    rays: Rays,
     /// The lanes in which the edge is what was asked of it, and those in which it is a contour.
     live: u64,
     contours: u64,
     hinge: Hinge,
     pub is_near: bool,
+}
+
+/// A plate in the frames of a fan's blades.
+pub(super) struct Section<S: Simd> {
+    /// How far each corner is outside the blade.
+    pub offsets: [f32x16<S>; 4],
+    /// The positions of its shadow, in the lanes where it has corners on both sides.
+    pub chord: [f32x16<S>; 2],
+    /// The least and the greatest position of its corners.
+    pub hull: [f32x16<S>; 2],
 }
 
 impl Fan {
@@ -126,6 +138,7 @@ impl Fan {
         if is_near {
             (start, end) = (start / depth(rise * range[0], closeness), end / depth(rise * range[1], closeness));
         }
+        let live = live & run.simd_gt(2.0 * hinge.tolerance).to_bitmask();
         let scale = f32x16::splat(simd, POINTS as f32) / (end - start);
         Self {
             outward: outward.times(mask32x16::from_bitmask(simd, turned).select(-one, one)).store(),
@@ -137,7 +150,8 @@ impl Fan {
             push: mask32x16::from_bitmask(simd, both).select(zero, one * (PUSH * hinge.tolerance)).to_array(),
             scale: scale.to_array(),
             shift: (f32x16::from_slice(simd, &pattern.jitter) - start * scale).to_array(),
-            live: live & run.simd_gt(2.0 * hinge.tolerance).to_bitmask(),
+            rays: Rays::of(whole(simd, live)),
+            live,
             contours: left | right_side,
             hinge: *hinge,
             is_near,
@@ -147,7 +161,7 @@ impl Fan {
     /// All its rays.
     #[inline(always)]
     pub fn rays<S: Simd>(&self, simd: S) -> u32x16<S> {
-        whole(simd, self.live)
+        self.rays.load(simd)
     }
 
     /// The lanes in which the edge is a contour.
@@ -174,11 +188,14 @@ impl Fan {
 
     #[inline(always)]
     fn before_parameter<S: Simd>(&self, simd: S, t: f32) -> u32x16<S> {
-        self.before(
-            simd,
-            f32x16::from_slice(simd, &self.run) * t
-                / depth(f32x16::from_slice(simd, &self.rise) * t, f32x16::from_slice(simd, &self.closeness)),
-        )
+        self.before(simd, self.position(simd, t))
+    }
+
+    /// The position at an edge parameter.
+    #[inline(always)]
+    pub fn position<S: Simd>(&self, simd: S, t: f32) -> f32x16<S> {
+        f32x16::from_slice(simd, &self.run) * t
+            / depth(f32x16::from_slice(simd, &self.rise) * t, f32x16::from_slice(simd, &self.closeness))
     }
 
     /// The points before a position.
@@ -227,9 +244,37 @@ impl Fan {
         [Vectors::load(simd, &self.outward), Vectors::load(simd, &self.along)]
     }
 
-    /// Of a plate that is given from the edge's origin. `None` if no blade cuts it.
+    /// How a plate, given from the edge's origin, lies to the blades of an edge of the outline.
+    #[inline(always)]
+    pub fn section<S: Simd>(&self, simd: S, plate: &Plate) -> Section<S> {
+        let push = PUSH * self.hinge.tolerance;
+        let [a, b, c, d] = corner_values(Vectors::load(simd, &self.outward), plate);
+        let offsets = [a - push, b - push, c - push, d - push];
+        let outside =
+            [offsets[0].simd_gt(0.0), offsets[1].simd_gt(0.0), offsets[2].simd_gt(0.0), offsets[3].simd_gt(0.0)];
+        let mut places = corner_values(Vectors::load(simd, &self.along), plate);
+        let mut ends = chord(places, offsets, outside);
+        if self.is_near {
+            let closeness = f32x16::from_slice(simd, &self.closeness);
+            let heights = corner_values(Vectors::load(simd, &self.toward), plate);
+            for (end, height) in ends.iter_mut().zip(chord(heights, offsets, outside)) {
+                *end /= depth(height, closeness);
+            }
+            for (place, height) in places.iter_mut().zip(heights) {
+                *place /= depth(height, closeness);
+            }
+        }
+        let [a, b, c, d] = places;
+        let hull = [a.min(b).min(c.min(d)), a.max(b).max(c.max(d))];
+        Section { offsets, chord: [ends[0].min(ends[1]), ends[0].max(ends[1])], hull }
+    }
+
+    /// Of a plate that is given from the edge's origin. `None` is a quick way to say that no blade cuts it.
     #[inline(always)]
     pub fn shadow<S: Simd>(&self, simd: S, plate: &Plate, cover: Cover) -> Option<Shadow> {
+        if cover == Cover::Any && !self.is_near {
+            return Some(self.flat_shadow(simd, plate));
+        }
         let [a, b, c, d] = corner_values(Vectors::load(simd, &self.outward), plate);
         let push = f32x16::from_slice(simd, &self.push);
         let offsets = [a - push, b - push, c - push, d - push];
@@ -240,33 +285,83 @@ impl Fan {
             return None;
         }
         let [mut p, mut q] = chord(corner_values(Vectors::load(simd, &self.along), plate), offsets, outside);
-        if cover == Cover::InFront || self.is_near {
-            let [mut p_height, mut q_height] =
-                chord(corner_values(Vectors::load(simd, &self.toward), plate), offsets, outside);
-            if cover == Cover::InFront {
-                if plate.holds_line(self.hinge.step, self.hinge.tolerance) {
-                    return None;
-                }
-                let (rise, run, least) = (
-                    f32x16::from_slice(simd, &self.rise),
-                    f32x16::from_slice(simd, &self.run),
-                    PUSH * self.hinge.tolerance,
-                );
-                let (p_lead, q_lead) = (p_height - p * rise / run - least, q_height - q * rise / run - least);
-                let share = p_lead / (p_lead - q_lead);
-                let (level, level_height) = (p + share * (q - p), p_height + share * (q_height - p_height));
-                let (p_leads, q_leads) = (p_lead.simd_gt(0.0), q_lead.simd_gt(0.0));
-                (p, p_height) = (p_leads.select(p, level), p_leads.select(p_height, level_height));
-                (q, q_height) = (q_leads.select(q, level), q_leads.select(q_height, level_height));
-                cut &= p_leads | q_leads;
+        let [mut p_height, mut q_height] =
+            chord(corner_values(Vectors::load(simd, &self.toward), plate), offsets, outside);
+        if cover == Cover::InFront {
+            if plate.holds_line(self.hinge.step, self.hinge.tolerance) {
+                return None;
             }
-            (p, q) = (
-                p / depth(p_height, f32x16::from_slice(simd, &self.closeness)),
-                q / depth(q_height, f32x16::from_slice(simd, &self.closeness)),
-            );
+            let rise = f32x16::from_slice(simd, &self.rise);
+            let run = f32x16::from_slice(simd, &self.run);
+            let least = PUSH * self.hinge.tolerance;
+            let (p_lead, q_lead) = (p_height - p * rise / run - least, q_height - q * rise / run - least);
+            let share = p_lead / (p_lead - q_lead);
+            let (level, level_height) = (p + share * (q - p), p_height + share * (q_height - p_height));
+            let (p_leads, q_leads) = (p_lead.simd_gt(0.0), q_lead.simd_gt(0.0));
+            (p, p_height) = (p_leads.select(p, level), p_leads.select(p_height, level_height));
+            (q, q_height) = (q_leads.select(q, level), q_leads.select(q_height, level_height));
+            cut &= p_leads | q_leads;
         }
+        p /= depth(p_height, f32x16::from_slice(simd, &self.closeness));
+        q /= depth(q_height, f32x16::from_slice(simd, &self.closeness));
         let (p, q, rays) = (self.before(simd, p), self.before(simd, q), whole(simd, cut.to_bitmask() & self.live));
         Some(Shadow { to_end: Rays::of((p | q) & rays), from_start: Rays::of(!(p & q) & rays) })
+    }
+
+    /// The same for the outline from far off, where most of a sweep's time goes. It takes as many lanes at once as a
+    /// register holds, side by side of the plate, so that nothing spills; and it has no branch.
+    #[inline(always)]
+    fn flat_shadow<S: Simd>(&self, simd: S, plate: &Plate) -> Shadow {
+        let mut shadow = Shadow::default();
+        let corners = [plate.x.to_array(), plate.y.to_array(), plate.z.to_array()];
+        for first in (0..LANES).step_by(S::f32s::LEN) {
+            let lanes = first..first + S::f32s::LEN;
+            macro_rules! load {
+                ($values:expr) => {
+                    S::f32s::from_slice(simd, &$values[lanes.clone()])
+                };
+            }
+            macro_rules! dot {
+                ($axis:expr, $corner:expr) => {
+                    load!($axis[0]) * corners[0][$corner]
+                        + load!($axis[1]) * corners[1][$corner]
+                        + load!($axis[2]) * corners[2][$corner]
+                };
+            }
+            let push = PUSH * self.hinge.tolerance;
+            let start = [dot!(self.outward, 3) - push, dot!(self.along, 3)];
+            let [mut offset, mut place] = start;
+            // Of the side that passes out through the blade, and of the one that comes back. A plate that has neither
+            // keeps a denominator of 0.
+            let zero = S::f32s::splat(simd, 0.0);
+            let mut numerators = [zero; 2];
+            let mut denominators = [zero; 2];
+            for corner in 0..4 {
+                let [next_offset, next_place] =
+                    if corner == 3 { start } else { [dot!(self.outward, corner) - push, dot!(self.along, corner)] };
+                let numerator = place * next_offset - next_place * offset;
+                let denominator = next_offset - offset;
+                let leaves = !offset.simd_gt(0.0) & next_offset.simd_gt(0.0);
+                let enters = offset.simd_gt(0.0) & !next_offset.simd_gt(0.0);
+                numerators = [leaves.select(numerator, numerators[0]), enters.select(numerator, numerators[1])];
+                denominators =
+                    [leaves.select(denominator, denominators[0]), enters.select(denominator, denominators[1])];
+                [offset, place] = [next_offset, next_place];
+            }
+            let none = S::u32s::splat(simd, 0);
+            let mut befores = [none; 2];
+            for end in 0..2 {
+                // Where this is no number, on which machines differ, the lane has no rays.
+                let count = numerators[end] / denominators[end] * load!(self.scale) + load!(self.shift);
+                let count: S::i32s = count.max(0.0).min(POINTS as f32).to_int();
+                befores[end] = ((none + 1) << count.cast_unsigned()) - 1;
+            }
+            let rays =
+                denominators[0].simd_gt(0.0).select(S::u32s::from_slice(simd, &self.rays.0[lanes.clone()]), none);
+            ((befores[0] | befores[1]) & rays).store_slice(&mut shadow.to_end.0[lanes.clone()]);
+            (!(befores[0] & befores[1]) & rays).store_slice(&mut shadow.from_start.0[lanes]);
+        }
+        shadow
     }
 }
 

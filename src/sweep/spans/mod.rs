@@ -1,8 +1,10 @@
 //! From a patch to its spans: which edges show in it, and which plates hide the rest of each.
 
+mod brinks;
 mod cover;
 mod effort;
 mod fan;
+pub(super) mod gates;
 mod nearby;
 mod pattern;
 mod rays;

@@ -115,7 +115,13 @@ impl Placed {
     /// Puts a point into the first lane after the corners, which is never on a plane.
     #[inline(always)]
     pub fn include(&mut self, point: Vec2) {
-        (self.at[0][4], self.at[1][4]) = point.into();
+        self.put(4, point);
+    }
+
+    #[inline(always)]
+    pub fn put(&mut self, lane: usize, point: Vec2) {
+        (self.at[0][lane], self.at[1][lane]) = point.into();
+        self.on_plane &= !(1 << lane);
     }
 
     pub fn point(&self, lane: usize) -> Vec2 {

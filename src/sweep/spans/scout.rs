@@ -18,7 +18,7 @@ use crate::sweep::site::Site;
 pub(super) struct Thoroughness {
     /// For an edge as long as the diagonal whose wedge is the whole patch.
     pub per_diagonal: f32,
-    pub least: usize,
+    pub least: f32,
     /// Whether the corners of the wedge, and the point of the lead, are among them.
     pub with_corners: bool,
 }
@@ -27,7 +27,9 @@ pub(super) struct Thoroughness {
 /// what shows beside it.
 const SPACING: f32 = 0.003;
 /// Enough for the longest edge to find a slit as narrow as the tolerance.
-const MOST_DIRECTIONS: usize = 256;
+const MOST_DIRECTIONS: f32 = 256.0;
+/// Directions are tried so many at a time at least, since a fan costs much the same however few of its lanes are used.
+const GROUP: usize = 4;
 
 /// For each stride, the points of a lane that lie so far apart.
 const STRIDES: [u32; 16] = {
@@ -44,6 +46,8 @@ const STRIDES: [u32; 16] = {
 /// That changes the time taken, never the answer.
 pub(super) struct Scout<'m> {
     model: &'m Model,
+    /// Of each edge, in diagonals.
+    lengths: Vec<f32>,
     culprits: Vec<[u32; 2]>,
     latest: u32,
     stacks: Box<Stacks>,
@@ -51,7 +55,8 @@ pub(super) struct Scout<'m> {
 
 impl<'m> Scout<'m> {
     pub fn new(model: &'m Model) -> Self {
-        Self { model, culprits: vec![[0; 2]; model.edges.len()], latest: 0, stacks: Stacks::new() }
+        let lengths = (0..model.edges.len() as u32).map(|edge| model.length(edge) / model.frame.diagonal).collect();
+        Self { model, lengths, culprits: vec![[0; 2]; model.edges.len()], latest: 0, stacks: Stacks::new() }
     }
 
     /// Adds those of some leads that show, each with the point that it shows from.
@@ -75,12 +80,19 @@ impl<'m> Scout<'m> {
         seed: u32,
     ) -> Option<Vec2> {
         let subject = lead.subject;
+        let wanted = thoroughness.per_diagonal * self.lengths[subject.edge as usize];
+        // An edge that is due less than a group gets one with that chance, so most short edges are passed over unread.
+        let lot = (sequence::mix(seed, 0) % 1024) as f32 / 1024.0;
+        let directions =
+            |due: f32| GROUP * (due.clamp(thoroughness.least, MOST_DIRECTIONS) / GROUP as f32 + lot) as usize;
+        if directions(wanted) == 0 {
+            return None;
+        }
         let hinge = Hinge::new(self.model, subject);
         let domain = Wedge::new(&hinge, site)?.within([Vec2::ZERO, Vec2::ONE])?;
-        let wanted = thoroughness.per_diagonal * hinge.length / self.model.frame.diagonal * domain.area.sqrt();
-        let count = (wanted as usize).clamp(thoroughness.least, MOST_DIRECTIONS);
         let stride = (POINTS as f32 * SPACING * self.model.frame.diagonal / hinge.length).clamp(1.0, 15.0) as u32;
         let points = STRIDES[stride as usize];
+        let count = directions(wanted * domain.area.sqrt());
         for index in 0..count.div_ceil(LANES) {
             let pattern =
                 if thoroughness.with_corners { Pattern::from_corners(seed, index) } else { Pattern::nth(seed, index) };

@@ -1,7 +1,8 @@
 //! Finds the edges that show in a patch.
 //!
-//! Every edge whose wedge meets the patch is tried, from directions of its own, so none is stepped over. A short one
-//! gets few, but it is one of many along a loop: the edges beside any that shows are tried again, more closely.
+//! The search starts from what the [survey](crate::sweep::survey) saw, and follows each loop: the edges beside any that
+//! shows are tried closely, each from directions of its own. So are those that were seen around the patch. What is
+//! left is a hole or a slit that no view nearby has. For those all other edges are tried thinly, by their length.
 
 use glam::Vec2;
 
@@ -15,16 +16,20 @@ use super::twins;
 use crate::extract::contours::Facing;
 use crate::sweep::scene::{Layer, Scene};
 use crate::sweep::site::Site;
+use crate::sweep::survey::Sightings;
 
 /// An edge as long as the whole outline would be tried from so many directions for each radian of the patch's width.
-/// With half as many, vehicles lose slits at ground level.
-const DIRECTIONS: f32 = 8000.0;
+/// With fewer, vehicles lose slits at ground level.
+const DIRECTIONS: f32 = 1500.0;
+/// An edge that is likely to show gets so many times as many.
+const CLOSER: f32 = 10.0;
 /// A patch narrower than this is one that was split for being hard, and gets no fewer.
 const NARROWEST: f32 = 0.05;
 /// So many directions cost little, and are shared out among the edges of a small model.
-const LEAST_IN_ALL: f32 = 30_000.0;
+const LEAST_IN_ALL: f32 = 6000.0;
 /// The guess for an edge that nothing is known of.
 const MIDDLE: Vec2 = Vec2::splat(0.5);
+const EITHER: Facing = Facing { left: true, right: true };
 
 /// How far an edge has come, for each way in which it may show.
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -55,44 +60,52 @@ impl<'a> Search<'a> {
         Self { scene, scout: Scout::new(scene.model), solver: Solver::new(scene.model), standings }
     }
 
-    /// `known` are edges that have been seen in the patch.
-    pub fn run(&mut self, site: &Site, layer: Layer, known: &[u32], effort: Effort) -> Found {
-        let (model, candidates) = (self.scene.model, self.candidates(site, layer));
+    /// `known` are further edges that have been seen in it.
+    pub fn run(&mut self, site: &Site, layer: Layer, sightings: &Sightings, known: &[u32], effort: Effort) -> Found {
+        let model = self.scene.model;
+        let mut candidates = self.candidates(site, layer);
         self.standings.fill(Default::default());
         candidates.iter().for_each(|lead| *self.standing(lead.subject) = Standing::Candidate);
         let per_diagonal =
             DIRECTIONS * site.angle.max(NARROWEST) * effort.factor * model.frame.diagonal / effort.outline;
-        let least = ((LEAST_IN_ALL * effort.factor) as usize / candidates.len().max(1)).clamp(1, LANES);
-        let mut fresh = Vec::new();
-        self.scout.sift(
-            site,
-            &candidates,
-            Thoroughness { per_diagonal, least, with_corners: least == LANES },
-            &mut fresh,
-        );
-        fresh.iter().for_each(|lead| *self.standing(lead.subject) = Standing::Settled);
-        known.iter().for_each(|&edge| self.take(edge, layer, MIDDLE, &mut fresh));
-
-        let mut showing = Vec::new();
+        let least = (LEAST_IN_ALL * effort.factor / candidates.len() as f32).min(LANES as f32);
+        let widely = Thoroughness { per_diagonal, least, with_corners: least == LANES as f32 };
         let closely = Thoroughness {
-            per_diagonal: 2.0 * per_diagonal,
-            least: (LANES as f32 * effort.factor.sqrt()) as usize,
+            per_diagonal: CLOSER * per_diagonal,
+            least: LANES as f32 * effort.factor.sqrt(),
             with_corners: true,
         };
-        while !fresh.is_empty() {
-            let mut beside = Vec::new();
-            for lead in &fresh {
-                for &end in &model.edges[lead.subject.edge as usize][..2] {
-                    self.scene
-                        .edges_at
-                        .get(end)
-                        .iter()
-                        .for_each(|&edge| self.take(edge, layer, lead.witness, &mut beside));
-                }
+
+        let mut fresh = Vec::new();
+        for view in sightings.own {
+            let witness = site.chart.place_of(view.sample);
+            for stretch in &view.outline {
+                self.take(
+                    stretch.edge,
+                    layer,
+                    Facing { left: !stretch.reversed, right: stretch.reversed },
+                    witness,
+                    &mut fresh,
+                );
             }
-            showing.append(&mut fresh);
-            self.scout.sift(site, &beside, closely, &mut fresh);
         }
+        known.iter().for_each(|&edge| self.take(edge, layer, EITHER, MIDDLE, &mut fresh));
+        let mut showing = self.follow(site, layer, fresh, closely);
+        let mut likely = Vec::new();
+        for &(views, witness) in &sightings.around {
+            for stretch in views.iter().flat_map(|view| &view.outline) {
+                self.take(stretch.edge, layer, EITHER, witness, &mut likely);
+            }
+        }
+        let mut fresh = Vec::new();
+        self.scout.sift(site, &likely, closely, &mut fresh);
+        showing.extend(self.follow(site, layer, fresh, closely));
+
+        candidates.retain(|lead| *self.standing(lead.subject) == Standing::Candidate);
+        let mut unseen = Vec::new();
+        self.scout.sift(site, &candidates, widely, &mut unseen);
+        unseen.iter().for_each(|lead| *self.standing(lead.subject) = Standing::Settled);
+        showing.extend(self.follow(site, layer, unseen, closely));
         showing.sort_unstable_by_key(|lead| lead.subject);
         let (subjects, mut spans): (Vec<Subject>, _) = (showing.iter().map(|lead| lead.subject).collect(), Vec::new());
         for (&lead, twins) in showing.iter().zip(twins::find(model, &subjects)) {
@@ -103,13 +116,31 @@ impl<'a> Search<'a> {
         Found { edges, spans }
     }
 
+    /// Some leads that show, and all that show along their loops.
+    fn follow(&mut self, site: &Site, layer: Layer, mut fresh: Vec<Lead>, closely: Thoroughness) -> Vec<Lead> {
+        let mut showing = Vec::new();
+        while !fresh.is_empty() {
+            let mut beside = Vec::new();
+            for lead in &fresh {
+                for &end in &self.scene.model.edges[lead.subject.edge as usize][..2] {
+                    for &edge in self.scene.edges_at.get(end) {
+                        self.take(edge, layer, EITHER, lead.witness, &mut beside);
+                    }
+                }
+            }
+            showing.append(&mut fresh);
+            self.scout.sift(site, &beside, closely, &mut fresh);
+        }
+        showing
+    }
+
     fn standing(&mut self, Subject { edge, showing }: Subject) -> &mut Standing {
         &mut self.standings[edge as usize][usize::from(showing == Showing::Reversed)]
     }
 
     /// Settles the ways in which an edge is a candidate, and adds them to a list.
-    fn take(&mut self, edge: u32, layer: Layer, witness: Vec2, list: &mut Vec<Lead>) {
-        for subject in self.subjects(edge, layer, Facing { left: true, right: true }) {
+    fn take(&mut self, edge: u32, layer: Layer, facing: Facing, witness: Vec2, list: &mut Vec<Lead>) {
+        for subject in self.subjects(edge, layer, facing) {
             if *self.standing(subject) == Standing::Candidate {
                 *self.standing(subject) = Standing::Settled;
                 list.push(Lead { subject, witness });

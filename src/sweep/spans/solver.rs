@@ -8,6 +8,7 @@ use glam::Vec2;
 
 use super::cover::{Coverer, Need};
 use super::effort::{Effort, Tested};
+use super::fan::whole;
 use super::rays::{LANES, POINTS, Role};
 use super::reach;
 use super::span::Span;
@@ -15,8 +16,8 @@ use super::subject::{Hinge, Lead, Showing, Subject};
 use super::trial::{Case, Trial};
 use super::twins::Twin;
 use super::wedge::Wedge;
-use crate::archive::write::SpanHead;
 use crate::model::Model;
+use crate::runtime::store::writer::SpanHead;
 use crate::support::sequence;
 use crate::sweep::site::Site;
 
@@ -102,16 +103,16 @@ impl<'m> Solver<'m> {
             [subject.edge, range[0].into(), effort.factor.to_bits()].into_iter().fold(!site.seed(), sequence::mix);
         let case = Case { hinge, site, twins, range: range.map(|t| f32::from(t) / STEPS), seed, witness };
         let length = hinge.length * (case.range[1] - case.range[0]);
-        let whole = wedge.within(site.chart.bounds(portion.parts))?;
-        let mut cone = reach::cone(hinge, site, &whole, case.range);
+        let all = wedge.within(site.chart.bounds(portion.parts))?;
+        let mut cone = reach::cone(hinge, site, &all, case.range);
         // A contour is inner only where the model lies behind it.
         cone.floor = f32::MIN;
-        self.trial.begin(simd, &cone, hinge);
+        self.trial.begin(simd, &cone, reach::Swing::new(hinge, site, &all), hinge);
 
         let mut parts = wedge.parts(hinge, site);
         parts.reached &= portion.parts;
         let price = site.price.max(LEAST_PRICE) * self.model.frame.diagonal;
-        let (mut domain, mut gate, mut is_complete) = (whole, 0, true);
+        let (mut domain, mut gate, mut is_complete) = (all, 0, true);
         let mut count = effort.first_fans(length, domain.area);
         // The mean length in the image, over the patch, that the span shows.
         let mut shown = 0.0;
@@ -127,7 +128,7 @@ impl<'m> Solver<'m> {
                 return None;
             }
             let weight = self.trial.outcomes[known].fan.spacing(simd) * domain.area / LANES as f32;
-            let reach = (GATE_REACH * (whole.area / (fans * LANES) as f32).sqrt()).max(LEAST_GATE_REACH);
+            let reach = (GATE_REACH * (all.area / (fans * LANES) as f32).sqrt()).max(LEAST_GATE_REACH);
             let wider = gate | self.trial.gate(simd, site, reach) & parts.reached;
             let wider =
                 if wider != 0 && (wider | !parts.reached).count_ones() >= NEARLY_OPEN { parts.reached } else { wider };
@@ -140,14 +141,14 @@ impl<'m> Solver<'m> {
             for outcome in &self.trial.outcomes {
                 self.needs.push(outcome.need(simd, gate));
             }
-            let [faults, seen] = self.judge(simd, known);
+            let [faults, chance_faults, seen] = self.judge(simd, known);
             shown = (shown * known as f32 + weight * seen as f32) / fans as f32;
             if faults > 0 {
                 let least = price * PLATE_BYTES * fans as f32 / weight;
                 is_complete = self.coverer.choose(simd, self.trial.rows(), &self.needs, least.ceil() as u32);
             }
             // Faults fall about as one over the fans.
-            let wrong = weight * faults as f32 / count as f32 * known.max(1) as f32 / fans as f32;
+            let wrong = weight * chance_faults as f32 / count as f32 * known.max(1) as f32 / fans as f32;
             let is_enough = match known {
                 0 => self.coverer.chosen.is_empty() && gate == parts.reached,
                 _ => {
@@ -164,11 +165,15 @@ impl<'m> Solver<'m> {
             if !is_complete && self.put_off_halves(task, Portion { range, parts: gate }) {
                 return None;
             }
-            if is_enough || fans >= MOST_FANS || !is_complete {
+            domain = wedge.within(site.chart.bounds(gate)).unwrap_or(domain);
+            // Where bytes have a price, every sample must stand for as much as any other.
+            if !site.is_thinned() {
+                self.trial.add_brinks(&case, &domain, self.coverer.chosen.iter().map(|choice| choice.row));
+            }
+            count = self.trial.fans_for_brinks().max(if is_enough { 0 } else { fans.div_ceil(2) });
+            if count == 0 || fans >= MOST_FANS || !is_complete {
                 break (wrong, weight / fans as f32);
             }
-            domain = wedge.within(site.chart.bounds(gate)).unwrap_or(domain);
-            count = fans.div_ceil(2);
         };
         let gains =
             if site.is_thinned() { self.coverer.gains(simd, self.trial.rows(), &self.needs) } else { Vec::new() };
@@ -187,22 +192,27 @@ impl<'m> Solver<'m> {
                     takers: [Role::TakesStart, Role::TakesEnd].map(|role| self.coverer.count(role)),
                 },
                 plates: chosen.iter().map(|choice| self.trial.rows()[choice.row].plate).collect(),
+                gates: Vec::new(),
                 wrong,
                 shown,
                 gains: gains.into_iter().map(|rays| rays as f32 * per_ray).collect(),
             })
     }
 
-    /// Of the fans from `first` on: the rays that the chosen plates get wrong, and those that show.
+    /// Of the fans from `first` on: the rays that the chosen plates get wrong, those among them that were not aimed at,
+    /// and those that show.
     #[inline(always)]
-    fn judge<S: Simd>(&self, simd: S, first: usize) -> [u32; 2] {
-        let (mut faults, mut seen) = (u32x16::splat(simd, 0), u32x16::splat(simd, 0));
+    fn judge<S: Simd>(&self, simd: S, first: usize) -> [u32; 3] {
+        let mut counts = [u32x16::splat(simd, 0); 3];
         for (fan, need) in self.needs.iter().enumerate().skip(first) {
+            let outcome = &self.trial.outcomes[fan];
             let hidden = self.coverer.hides(simd, self.trial.rows(), fan);
-            faults += (need.hide.load(simd) & !hidden | need.spare.load(simd) & hidden).count_ones();
-            seen += self.trial.outcomes[fan].shown.load(simd).count_ones();
+            let faults = (need.hide.load(simd) & !hidden | need.spare.load(simd) & hidden).count_ones();
+            counts[0] += faults;
+            counts[1] += faults & whole(simd, u64::MAX << outcome.aimed);
+            counts[2] += outcome.shown.load(simd).count_ones();
         }
-        [faults.reduce_sum(), seen.reduce_sum()]
+        [counts[0].reduce_sum(), counts[1].reduce_sum(), counts[2].reduce_sum()]
     }
 
     /// Halves a portion that needs more plates than a span holds: along the edge, or where more of them slide past it

@@ -1,14 +1,15 @@
 //! Spans as the sweep holds them.
 
-use crate::archive::write::{SpanHead, Writer};
-use crate::model::Model;
-use crate::runtime::store::stream::plate_width;
+use crate::runtime::store::writer::{SpanHead, Writer};
+use crate::runtime::view::gate::PlateGate;
 
 #[derive(Clone)]
 pub(in crate::sweep) struct Span {
     pub edge: u32,
     pub head: SpanHead,
     pub plates: Vec<u32>,
+    /// One for each plate, or none if all are always open.
+    pub gates: Vec<PlateGate>,
     /// The mean length over the patch that it is expected to get wrong, within the tolerance of the outline or not.
     pub wrong: f32,
     /// The mean length that it shows.
@@ -18,7 +19,7 @@ pub(in crate::sweep) struct Span {
 }
 
 impl Span {
-    /// Keeps the plates that pass a test of their number and their gain.
+    /// Keeps the plates that pass a test of their number and their gain. They must have no gates.
     pub fn retain(&mut self, keep: impl Fn(u32, f32) -> bool) {
         let kept: Vec<usize> = (0..self.plates.len()).filter(|&at| keep(self.plates[at], self.gains[at])).collect();
         let ([starts, ends], before) = (self.head.takers, |end: u8| kept.partition_point(|&at| at < end.into()) as u8);
@@ -28,13 +29,9 @@ impl Span {
 }
 
 /// Returns where the list starts.
-pub(in crate::sweep) fn write(writer: &mut Writer, spans: &[Span], model: &Model) -> u32 {
-    let (offset, mut last) = (writer.offset(), 0);
-    writer.number(spans.len() as u32);
-    for span in spans {
-        writer.span(span.edge - last, span.head, span.plates.iter().copied(), plate_width(model.plates.len()));
-        last = span.edge;
-    }
+pub(in crate::sweep) fn write(writer: &mut Writer, spans: &[Span]) -> u32 {
+    let offset = writer.spans(spans.len());
+    spans.iter().for_each(|span| writer.span(span.edge, span.head, &span.plates, &span.gates));
     offset
 }
 
@@ -67,6 +64,7 @@ mod tests {
             edge: 0,
             head,
             plates: vec![7, 8, 3, 4, 1],
+            gates: Vec::new(),
             wrong: 0.0,
             shown: 1.0,
             gains: vec![1.0, 5.0, 5.0, 5.0, 5.0],

@@ -4,11 +4,13 @@ use fearless_simd::{mask32x16, prelude::*, u32x16};
 
 use glam::Vec2;
 
+use super::brinks;
 use super::cover::{Need, Row};
 use super::fan::{Fan, whole};
 use super::nearby::Nearby;
 use super::pattern::{Pattern, Placed};
-use super::rays::{Rays, Role, count, is_empty};
+use super::rays::{LANES, Rays, Role, count, is_empty};
+use super::reach::Swing;
 use super::subject::Hinge;
 use super::twins::Twin;
 use super::wedge::Domain;
@@ -24,6 +26,8 @@ const NEW_RAYS: u32 = 4;
 pub(super) struct Outcome {
     pub fan: Fan,
     pub placed: Placed,
+    /// So many of its first lanes are at brinks, and say nothing of how often a fault is met.
+    pub aimed: usize,
     /// For each lane, the parts of a gate that it lies in.
     homes: Rays,
     hidden: Rays,
@@ -64,13 +68,29 @@ pub(super) struct Trial<'m> {
     /// More are kept than are in use, for their memory.
     rows: Vec<Row>,
     row_count: usize,
+    /// For each near plate.
+    has_row: Vec<bool>,
+    /// The points of the chart that are yet to be tried.
+    brinks: Vec<Vec2>,
     pub outcomes: Vec<Outcome>,
 }
 
 impl<'m> Trial<'m> {
     pub fn new(model: &'m Model) -> Self {
         let (numbers, near, finds, sifted, rows, outcomes) = Default::default();
-        Self { model, stacks: Stacks::new(), numbers, near, finds, sifted, rows, row_count: 0, outcomes }
+        Self {
+            model,
+            stacks: Stacks::new(),
+            numbers,
+            near,
+            finds,
+            sifted,
+            rows,
+            row_count: 0,
+            has_row: Vec::new(),
+            brinks: Vec::new(),
+            outcomes,
+        }
     }
 
     pub fn rows(&self) -> &[Row] {
@@ -79,21 +99,52 @@ impl<'m> Trial<'m> {
 
     /// Starts anew, for fans that lie within a cone.
     #[inline(always)]
-    pub fn begin<S: Simd>(&mut self, simd: S, cone: &Cone, hinge: &Hinge) {
+    pub fn begin<S: Simd>(&mut self, simd: S, cone: &Cone, swing: Option<Swing>, hinge: &Hinge) {
         self.model.bvh().gather(simd, cone, &mut self.stacks, &mut self.numbers);
         let plates = &self.model.bvh().plates;
+        if let Some(swing) = swing {
+            self.numbers.retain(|&plate| swing.may_cut(&plates[plate as usize]));
+        }
         self.near.reset(simd, hinge, cone.toward, self.numbers.iter().map(|&plate| plates[plate as usize]));
         self.outcomes.clear();
         self.row_count = 0;
+        self.brinks.clear();
+        self.has_row.clear();
+        self.has_row.resize(self.numbers.len(), false);
     }
 
-    /// Tries one more fan.
+    /// Lists the [brinks] of the plates of some rows, unless they have been listed before.
+    pub fn add_brinks(&mut self, case: &Case, domain: &Domain, rows: impl Iterator<Item = usize>) {
+        for row in rows {
+            let row = &mut self.rows[row];
+            if !std::mem::replace(&mut row.has_brinks, true) {
+                brinks::add(
+                    case.hinge,
+                    case.site,
+                    domain,
+                    &self.model.bvh().plates[row.plate as usize],
+                    &mut self.brinks,
+                );
+            }
+        }
+    }
+
+    /// The fans that it takes to try those that are listed.
+    pub fn fans_for_brinks(&self) -> usize {
+        self.brinks.len().div_ceil(LANES)
+    }
+
+    /// Tries one more fan: from the brinks that are listed, and in its other lanes from all over the domain.
     #[inline(always)]
     pub fn add<S: Simd>(&mut self, simd: S, case: &Case, domain: &Domain) {
         let pattern = Pattern::from_corners(case.seed, self.outcomes.len());
         let mut placed = pattern.place(simd, domain, case.site);
         if self.outcomes.is_empty() && domain.holds(case.witness) {
             placed.include(case.witness);
+        }
+        let aimed = self.brinks.len().min(LANES);
+        for (lane, point) in self.brinks.drain(self.brinks.len() - aimed..).enumerate() {
+            placed.put(lane, point);
         }
         let fan = Fan::new(simd, case.hinge, case.site, &pattern, &placed, case.range);
         let cover = case.hinge.showing.cover();
@@ -108,6 +159,7 @@ impl<'m> Trial<'m> {
         self.outcomes.push(Outcome {
             fan,
             placed,
+            aimed,
             homes: Rays::of(placed.parts(simd, case.site, 0.0)),
             hidden: Rays::of(hidden),
             open: Rays::of(open),
@@ -145,7 +197,7 @@ impl<'m> Trial<'m> {
         }
         self.near.sift(simd, fan, rest, &mut self.sifted);
         self.finds.clear();
-        for &index in &self.sifted {
+        for &index in self.sifted.iter().filter(|&&index| !self.has_row[index]) {
             if let Some(shadow) = fan.shadow(simd, &self.near.plates[index], cover) {
                 let hides = shadow.hides(simd, Role::Plain);
                 if !is_empty(hides & rest) {
@@ -177,6 +229,8 @@ impl<'m> Trial<'m> {
         let (row, plate) = (&mut self.rows[self.row_count], &self.near.plates[index]);
         (row.index, row.plate, row.area) = (index, self.numbers[index], plate.area_vector().length_squared());
         row.shadows.clear();
+        row.has_brinks = false;
+        self.has_row[index] = true;
         for fan in 0..=self.outcomes.len() {
             let fan = self.outcomes.get(fan).map_or(latest, |outcome| &outcome.fan);
             row.shadows.push(fan.shadow(simd, plate, cover).unwrap_or_default());

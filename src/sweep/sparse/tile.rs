@@ -99,6 +99,12 @@ impl Taken {
     }
 }
 
+/// The points of a tile, and the share of them that was off the outline at each probe.
+pub(super) struct Chosen {
+    pub points: Vec<SparsePoint>,
+    pub errors: Vec<f32>,
+}
+
 pub(super) struct Chooser {
     level: Level,
     /// In the local frame.
@@ -110,13 +116,8 @@ pub(super) struct Chooser {
 }
 
 impl Chooser {
-    /// The points of a tile, and the share of them that is off the outline at the worst of some probes. `outline_at`
-    /// takes a place in the tile's unit square.
-    pub fn run(
-        level: Level,
-        diagonal: f32,
-        mut outline_at: impl FnMut([f64; 2]) -> Option<Outline>,
-    ) -> (Vec<SparsePoint>, f32) {
+    /// `outline_at` takes a place in the tile's unit square.
+    pub fn run(level: Level, diagonal: f32, mut outline_at: impl FnMut([f64; 2]) -> Option<Outline>) -> Chosen {
         let corner = |index: usize| (index as f64).clamp(INSET, SIDE as f64 - INSET) / SIDE as f64;
         let centre = |index: usize| (index as f64 + 0.5) / SIDE as f64;
         let corners = (0..(SIDE + 1).pow(2)).map(|index| [index % (SIDE + 1), index / (SIDE + 1)].map(corner));
@@ -137,9 +138,10 @@ impl Chooser {
         for part in parts {
             stretch = chooser.serve(part, stretch);
         }
-        let probes = (1..=PROBES).map(sequence::square).filter_map(|at| Some(chooser.error_at(at, &outline_at(at)?)));
-        let error = probes.fold(0.0, f32::max);
-        (chooser.candidates.iter().map(|candidate| chooser.finish(candidate)).collect(), error)
+        // A narrow band holds few of the places that are tried.
+        let places = (1..=16 * PROBES).map(sequence::square);
+        let errors = places.filter_map(|at| Some(chooser.error_at(at, &outline_at(at)?))).take(PROBES).collect();
+        Chosen { points: chooser.candidates.iter().map(|candidate| chooser.finish(candidate)).collect(), errors }
     }
 
     /// Gives a part its points. Their spacing is `stretch` times the outline's length over their count, since an outline

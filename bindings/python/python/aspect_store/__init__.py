@@ -79,7 +79,8 @@ class OutlinePoints:
     """Points of the outline and their outward normals, each of shape (n, 3), and with intrinsics their pixels.
 
     On request, `inward` and `outward` say how far the model and the background run along each normal, in the model's
-    units at the point's depth. They are infinite where there is no end.
+    units at the point's depth. They are infinite where there is no end. Of sparse points, `error` is the share that may
+    be off the outline.
     """
 
     positions: NDArray[np.float64]
@@ -87,6 +88,7 @@ class OutlinePoints:
     pixels: NDArray[np.float64] | None
     inward: NDArray[np.float64] | None
     outward: NDArray[np.float64] | None
+    error: float | None = None
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -200,6 +202,31 @@ class Store:
             pixels=self._pixels(viewer, positions),
             inward=clearances[0::2] if clearance else None,
             outward=clearances[1::2] if clearance else None,
+        )
+
+    def sparse_points(
+        self,
+        count: int = 200,
+        *,
+        az: float | None = None,
+        el: float | None = None,
+        clearance: bool = False,
+        **camera: "Unpack[_arrays.Camera]",
+    ) -> OutlinePoints:
+        """The quickest lookup: fixed points of the model that are on the outline, 150 to 200 of 200.
+
+        The pose is given as for `query`. A store that keeps no sparse points answers as `points` does.
+        """
+        viewer = _arrays.viewer(az, el, camera)
+        flat, clearances, error = self._archive.sparse_points(viewer, count, clearance)
+        positions, normals = _split(flat)
+        return OutlinePoints(
+            positions=positions,
+            normals=normals,
+            pixels=self._pixels(viewer, positions),
+            inward=clearances[0::2] if clearance else None,
+            outward=clearances[1::2] if clearance else None,
+            error=error,
         )
 
     def outline_points(self, az: float, el: float, count: int, mode: _Mode = "refined") -> Points:

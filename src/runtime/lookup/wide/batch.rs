@@ -2,10 +2,11 @@
 
 use glam::Vec3;
 
-use super::lanes::{Row, vertex};
-use crate::runtime::lookup::refined::Refiner;
+use super::corners::Corners;
+use super::lanes::Row;
+use crate::runtime::lookup::refined::{Portion, Refiner};
 use crate::runtime::lookup::sink::{Piece, Sink};
-use crate::runtime::store::stream::{Span, span::MAX_PLATES};
+use crate::runtime::store::spans::{MAX_PLATES, PlateList, Tally};
 use crate::runtime::store::{Store, StoreError};
 use crate::runtime::view::SegmentKind;
 
@@ -14,10 +15,6 @@ pub(super) const STRETCHES: usize = 64;
 /// A batch ends with the stretch that takes it past so many plates, so that all stages stay in the first cache.
 pub(super) const ENOUGH_PLATES: usize = 224;
 pub(super) const PLATES: usize = ENOUGH_PLATES + MAX_PLATES + 1;
-
-/// Bits of a head, above the three counts.
-pub(super) const REVERSED: u32 = 1 << 24;
-pub(super) const MARKED: u32 = 1 << 25;
 
 /// A piece of the stretch at some place in the batch, between rising edge parameters.
 #[derive(Clone, Copy)]
@@ -28,11 +25,12 @@ pub(super) struct Remain {
 
 pub(in crate::runtime::lookup) struct Batch {
     pub(super) count: usize,
-    edges: [u32; STRETCHES],
-    /// A byte each for the counts of its plates, of those that take its start and of those that take its end.
-    pub(super) heads: [u32; STRETCHES],
-    /// Where its plates are in the stream.
-    pub(super) offsets: [u32; STRETCHES],
+    pub(super) edges: [u32; STRETCHES],
+    /// The word of each [`Tally`].
+    pub(super) tallies: [u32; STRETCHES],
+    pub(super) plates: [PlateList; STRETCHES],
+    /// The byte of each [`Portion::parts`].
+    pub(super) parts: [u8; STRETCHES],
     pub(super) ranges: [[f32; STRETCHES]; 2],
     /// Two ends and two wings.
     pub(super) vertices: [[Row; 4]; STRETCHES],
@@ -46,8 +44,9 @@ impl Batch {
         Self {
             count: 0,
             edges: [0; _],
-            heads: [0; _],
-            offsets: [0; _],
+            tallies: [0; _],
+            plates: [PlateList::default(); _],
+            parts: [0; _],
             ranges: [[0.0; _]; _],
             vertices: [[[0.0; _]; _]; _],
             remains: [Remain { place: 0, range: [0.0; _] }; _],
@@ -56,21 +55,27 @@ impl Batch {
     }
 
     #[inline(always)]
-    pub(super) fn set(&mut self, place: usize, span: &Span, [from, to]: [f32; 2], stream: &[u8]) {
-        let (place, counts) = (place % STRETCHES, u32::from_le_bytes([span.count, span.takers[0], span.takers[1], 0]));
+    pub(super) fn set(&mut self, place: usize, Portion { span, range, parts }: Portion) {
+        let place = place % STRETCHES;
         self.edges[place] = span.edge;
-        self.heads[place] = counts | (REVERSED * u32::from(span.reversed)) | (MARKED * u32::from(span.marked));
-        self.offsets[place] = span.plates.as_ptr().addr().wrapping_sub(stream.as_ptr().addr()) as u32;
-        (self.ranges[0][place], self.ranges[1][place]) = (from, to);
+        self.tallies[place] = span.tally.0;
+        self.plates[place] = span.plates;
+        self.parts[place] = parts.0;
+        [self.ranges[0][place], self.ranges[1][place]] = range;
     }
 
     /// In two short loops, so that many misses of the cache are under way at once.
     #[inline(always)]
     pub(super) fn fetch(&mut self, store: &Store) -> Result<(), StoreError> {
-        let (padded, mut numbers) = (store.padded_vertices(), [[0; 4]; STRETCHES]);
-        store.edges.get_all(self.edges[..self.count].iter().copied(), &mut numbers)?;
-        for (rows, &[a, b, c, d]) in self.vertices.iter_mut().zip(&numbers[..self.count]) {
-            *rows = [vertex(padded, a)?, vertex(padded, b)?, vertex(padded, c)?, vertex(padded, d)?];
+        let mut corners = Corners::<STRETCHES>::new(store);
+        corners.fetch(store.edges, self.edges[..self.count].iter().copied())?;
+        for (place, rows) in self.vertices[..self.count].iter_mut().enumerate() {
+            *rows = [
+                corners.vertex(place, 0),
+                corners.vertex(place, 1),
+                corners.vertex(place, 2),
+                corners.vertex(place, 3),
+            ];
         }
         Ok(())
     }
@@ -84,7 +89,7 @@ impl Batch {
                 |&Remain { place, range }| {
                     let place = place as usize % STRETCHES;
                     let ends = [Vec3::from_slice(&self.vertices[place][0]), Vec3::from_slice(&self.vertices[place][1])];
-                    let reversed = (self.heads[place] & REVERSED != 0) != refiner.flipped;
+                    let reversed = Tally(self.tallies[place]).is_reversed() != refiner.flipped;
                     Piece::new(self.edges[place], ends, range, reversed, SegmentKind::Outline)
                 },
             ),

@@ -2,8 +2,9 @@
 
 use fearless_simd::{f32x8, prelude::*, u32x8};
 
-use super::batch::{Batch, MARKED, REVERSED, STRETCHES};
+use super::batch::{Batch, STRETCHES};
 use super::lanes::{LANES, Row, Vectors, each_lane, rows};
+use crate::runtime::store::spans::Tally;
 use crate::runtime::view::blade::{LEAN, NEAREST_DEPTH, Sight};
 
 pub(super) struct Blades {
@@ -57,8 +58,9 @@ impl Blades {
             let ([toward, right, up], closeness) = seen_from(simd, sight, origin);
             let (x, y, rise) = (step.dot(right), step.dot(up), step.dot(toward));
             let run = (x * x + y * y).sqrt();
-            let (x, y, heads) = (x / run, y / run, u32x8::from_slice(simd, &batch.heads[lanes.clone()]));
-            let outward = right.times(y).minus(up.times(x)).times((heads & REVERSED).simd_eq(0).select(one, -one));
+            let (x, y, tallies) = (x / run, y / run, u32x8::from_slice(simd, &batch.tallies[lanes.clone()]));
+            let outward =
+                right.times(y).minus(up.times(x)).times((tallies & Tally::REVERSED).simd_eq(0).select(one, -one));
             self.outward[lanes.clone()].copy_from_slice(&outward.to_rows(simd, zero));
             self.along[lanes.clone()].copy_from_slice(&right.times(x).plus(up.times(y)).to_rows(simd, zero));
 
@@ -69,8 +71,8 @@ impl Blades {
             let has_faces_left =
                 (leans[0].simd_lt(-lean) | leans[1].simd_lt(-lean)) & leans[0].simd_le(lean) & leans[1].simd_le(lean);
             let is_contour = has_faces_left & run.simd_gt(2.0 * sight.tolerance);
-            self.contours |= (is_contour | (heads & (MARKED | 0xff)).simd_eq(0)).to_bitmask() << first;
-            self.clipped |= (is_contour & (heads & 0xff).simd_ne(0)).to_bitmask() << first;
+            self.contours |= (is_contour | (tallies & (Tally::MARKED | 0xff)).simd_eq(0)).to_bitmask() << first;
+            self.clipped |= (is_contour & (tallies & 0xff).simd_ne(0)).to_bitmask() << first;
 
             let from = f32x8::from_slice(simd, &batch.ranges[0][lanes.clone()]);
             let to = f32x8::from_slice(simd, &batch.ranges[1][lanes.clone()]);

@@ -3,8 +3,6 @@
 use fearless_simd::{f32x4, f32x8, prelude::*};
 use glam::Vec3;
 
-use crate::runtime::store::StoreError;
-
 pub(super) const LANES: usize = 8;
 
 pub(super) type Row = [f32; 4];
@@ -63,17 +61,6 @@ macro_rules! each_lane {
     };
 }
 pub(super) use each_lane;
-
-/// A vertex, and whatever follows it, from [`Store::padded_vertices`](crate::Store::padded_vertices).
-#[inline(always)]
-pub(super) fn vertex(padded: &[u8], index: u32) -> Result<Row, StoreError> {
-    let (start, last) = (12 * u64::from(index), padded.len().checked_sub(16).ok_or(StoreError::Damaged)?);
-    if start > last as u64 {
-        return Err(StoreError::Damaged);
-    }
-    let (words, _) = padded[start as usize..start as usize + 16].as_chunks();
-    Ok([0, 1, 2, 3].map(|word| f32::from_le_bytes(words[word])))
-}
 
 #[inline(always)]
 pub(super) fn columns<S: Simd>(simd: S, rows: [Row; LANES]) -> [f32x8<S>; 4] {

@@ -3,6 +3,7 @@
 
 mod batch;
 mod blades;
+mod corners;
 mod lanes;
 mod remains;
 mod shadows;
@@ -12,9 +13,8 @@ use fearless_simd::{Level, dispatch};
 use self::batch::Batch;
 use self::blades::Blades;
 use self::shadows::Shadows;
-use super::refined::{Clip, Refiner, SLIVER, Source};
+use super::refined::{Clip, Portion, Refiner, SLIVER, Source};
 use crate::runtime::store::StoreError;
-use crate::runtime::store::stream::Span;
 
 type Done<'d> = &'d mut dyn FnMut(&Batch) -> Result<(), StoreError>;
 
@@ -22,22 +22,20 @@ struct Stages<'s, 'r> {
     refiner: &'r Refiner<'s>,
     level: Level,
     done: Done<'r>,
-    batch: Batch,
-    blades: Blades,
-    shadows: Shadows,
+    batch: &'r mut Batch,
+    blades: &'r mut Blades,
+    shadows: &'r mut Shadows<'s>,
 }
 
 /// Hands each batch to `done`, with the pieces that are left of it.
 #[inline(never)]
-pub(super) fn outline<'s>(
-    refiner: &Refiner<'s>,
-    level: Level,
-    source: impl Source<'s>,
-    done: Done,
-) -> Result<(), StoreError> {
-    let mut stages =
-        Stages { refiner, level, done, batch: Batch::new(), blades: Blades::new(), shadows: Shadows::new() };
-    let mut feeder = Feeder { stream: refiner.store.stream, stages: &mut stages, count: 0, plates: 0 };
+pub(super) fn outline(refiner: &Refiner, level: Level, source: impl Source, done: Done) -> Result<(), StoreError> {
+    // Each is a variable of its own, as one struct of all would be zeroed and then copied.
+    let mut batch = Batch::new();
+    let mut blades = Blades::new();
+    let mut shadows = Shadows::new(refiner.store);
+    let mut stages = Stages { refiner, level, done, batch: &mut batch, blades: &mut blades, shadows: &mut shadows };
+    let mut feeder = Feeder { stages: &mut stages, count: 0, plates: 0 };
     dispatch!(level, _ => source.feed(&mut feeder))?;
     let count = feeder.count;
     stages.run(count)
@@ -45,18 +43,17 @@ pub(super) fn outline<'s>(
 
 /// Fills the batch. It stands apart from that so that its counts can stay in registers.
 struct Feeder<'f, 's, 'r> {
-    stream: &'s [u8],
     stages: &'f mut Stages<'s, 'r>,
     count: usize,
     plates: usize,
 }
 
-impl<'s> Clip<'s> for Feeder<'_, 's, '_> {
+impl Clip for Feeder<'_, '_, '_> {
     #[inline(always)]
-    fn take(&mut self, span: &Span<'s>, range: [f32; 2], is_open: bool) -> Result<(), StoreError> {
-        self.stages.batch.set(self.count, span, range, self.stream);
+    fn take(&mut self, portion: Portion, is_open: bool) -> Result<(), StoreError> {
+        self.stages.batch.set(self.count, portion);
         self.count += usize::from(is_open);
-        self.plates += usize::from(is_open) * usize::from(span.count);
+        self.plates += usize::from(is_open) * usize::from(portion.span.tally.plates());
         if (self.count == batch::STRETCHES) | (self.plates > batch::ENOUGH_PLATES) {
             self.stages.run(self.count)?;
             (self.count, self.plates) = (0, 0);
@@ -71,13 +68,15 @@ impl Stages<'_, '_> {
         let Self { refiner: Refiner { store, sight, .. }, batch, blades, shadows, .. } = self;
         batch.count = count;
         dispatch!(self.level, simd => {
+            // In this order the plates arrive from memory while the blades are worked out.
+            shadows.list(simd, store, batch)?;
             batch.fetch(store)?;
             blades.find(simd, batch, sight);
-            shadows.list(store, batch, blades.clipped)?;
-            shadows.cast(simd, store, batch, blades, sight)?;
+            shadows.fetch(store)?;
+            shadows.cast(simd, batch, blades, sight);
             remains::find(simd, batch, blades, shadows, SLIVER * store.frame.diagonal);
             Ok::<(), StoreError>(())
         })?;
-        (self.done)(&self.batch)
+        (self.done)(self.batch)
     }
 }

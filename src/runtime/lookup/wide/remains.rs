@@ -1,16 +1,16 @@
 //! What the shadows leave of each stretch of a batch.
 
-use fearless_simd::{f32x8, mask32x8, prelude::*, u32x8};
+use fearless_simd::{f32x8, mask32x8, prelude::*};
 
 use super::batch::{Batch, Remain, STRETCHES};
 use super::blades::Blades;
 use super::lanes::{LANES, columns, each_lane};
 use super::shadows::Shadows;
-use crate::runtime::store::stream::span::MAX_PLATES;
+use crate::runtime::store::spans::MAX_PLATES;
 
 #[inline(always)]
 pub(super) fn find<S: Simd>(simd: S, batch: &mut Batch, blades: &Blades, shadows: &Shadows, sliver: f32) {
-    let (mut shown, mut parted) = (blades.contours, 0);
+    let mut shown = blades.contours;
     for first in (0..batch.count.min(STRETCHES)).step_by(LANES) {
         let (lanes, rests) = (first..first + LANES, &blades.rests[first..first + LANES]);
         let [start, end, ..] = columns(simd, each_lane!(lane => rests[lane]));
@@ -18,8 +18,6 @@ pub(super) fn find<S: Simd>(simd: S, batch: &mut Batch, blades: &Blades, shadows
         let is_whole = start.simd_eq(f32x8::from_slice(simd, &whole_start[lanes.clone()]))
             & end.simd_eq(f32x8::from_slice(simd, &whole_end[lanes.clone()]));
         shown &= !((!((end - start).simd_gt(sliver) | is_whole)).to_bitmask() << first & blades.clipped);
-        let heads = u32x8::from_slice(simd, &batch.heads[lanes.clone()]);
-        parted |= (heads & 0xff).simd_gt(((heads >> 8) & 0xff) + ((heads >> 16) & 0xff)).to_bitmask() << first;
         let (measure, is_clipped) =
             (blades.measures(simd, first), mask32x8::from_bitmask(simd, blades.clipped >> first & 0xff));
         for (column, position) in batch.ranges.iter_mut().zip([start, end]) {
@@ -31,9 +29,9 @@ pub(super) fn find<S: Simd>(simd: S, batch: &mut Batch, blades: &Blades, shadows
     while shown != 0 {
         let place = shown.trailing_zeros() as usize;
         batch.remains[count] = Remain { place: place as u32, range: [batch.ranges[0][place], batch.ranges[1][place]] };
-        count += match parted >> place & 1 {
+        count += match shadows.plain[place] {
             0 => 1,
-            _ => part(simd, batch.heads[place], place, blades, shadows, sliver, &mut batch.remains[count..]),
+            _ => part(simd, place, blades, shadows, sliver, &mut batch.remains[count..]),
         };
         shown &= shown - 1;
     }
@@ -47,15 +45,14 @@ pub(super) fn find<S: Simd>(simd: S, batch: &mut Batch, blades: &Blades, shadows
 #[inline(always)]
 fn part<S: Simd>(
     simd: S,
-    head: u32,
     place: usize,
     blades: &Blades,
     shadows: &Shadows,
     sliver: f32,
     remains: &mut [Remain],
 ) -> usize {
-    let [plates, starts, ends, _] = head.to_le_bytes().map(usize::from);
-    let (first, plain) = (usize::from(shadows.firsts[place]) + starts + ends, plates - starts - ends);
+    let plain = usize::from(shadows.plain[place]);
+    let first = usize::from(shadows.ends[place]) - plain;
     let (start, end) = (blades.rests[place][0], -blades.rests[place][1]);
     // Those that meet the stretch, after one that ends at its start.
     let (mut from, mut to, mut met) = ([start; MAX_PLATES + 1 + LANES], [start; MAX_PLATES + 1 + LANES], 1);

@@ -1,105 +1,117 @@
 //! The shadow of each plate of a batch on its own blade, as
 //! [`Blade::shadow_or_nothing`](crate::runtime::view::blade::Blade::shadow_or_nothing) casts it.
 
-use fearless_simd::{f32x8, mask32x8, prelude::*};
+use fearless_simd::{f32x8, mask32x8, prelude::*, u32x8};
 
 use super::batch::{Batch, PLATES, STRETCHES};
 use super::blades::{Blades, depth};
-use super::lanes::{LANES, Vectors, columns, each_lane, vertex};
-use crate::runtime::store::stream::{plate_width, span::MAX_PLATES};
+use super::corners::Corners;
+use super::lanes::{LANES, Vectors, columns, each_lane};
+use crate::runtime::store::spans::Tally;
 use crate::runtime::store::{Store, StoreError};
 use crate::runtime::view::blade::{PUSH, Sight};
+use crate::runtime::view::gate::PlateGate;
 
-/// The plates of any span are copied as so many, and those of the next overwrite the excess.
-const COPIED: usize = MAX_PLATES + 1;
+/// An entry of the list has a plate's number in so many bits, and its slot above them.
+const NUMBER_BITS: u32 = 24;
 
-pub(super) struct Shadows {
+pub(super) struct Shadows<'s> {
     count: usize,
-    /// The plates' numbers, as in the stream.
-    numbers: [u8; 3 * (PLATES + COPIED)],
-    /// The number in [`Blades::rests`] that each raises: four times its stretch, and 0 if it takes the start, 1 if it
-    /// takes the end, and otherwise 2.
-    slots: [u8; PLATES + 2 * COPIED],
-    corners: [[u32; 4]; PLATES],
-    /// Where each stretch's plates start.
-    pub firsts: [u8; STRETCHES],
-    pub from: [f32; PLATES + COPIED],
-    pub to: [f32; PLATES + COPIED],
+    /// The plates whose gates are open. A slot is the number in [`Blades::rests`] that its plate raises: four times
+    /// its stretch, and 0 if it takes the start, 1 if it takes the end, and otherwise 2.
+    entries: [u32; PLATES + LANES],
+    corners: Corners<'s, PLATES>,
+    /// For each stretch, where its entries end, and how many of the last of them take neither end.
+    pub ends: [u8; STRETCHES],
+    pub plain: [u8; STRETCHES],
+    pub from: [f32; PLATES + LANES],
+    pub to: [f32; PLATES + LANES],
 }
 
-impl Shadows {
+impl<'s> Shadows<'s> {
     #[inline(always)]
-    pub fn new() -> Self {
+    pub fn new(store: &Store<'s>) -> Self {
         Self {
             count: 0,
-            numbers: [0; _],
-            slots: [0; _],
-            corners: [[0; _]; _],
-            firsts: [0; _],
+            entries: [0; _],
+            corners: Corners::new(store),
+            ends: [0; _],
+            plain: [0; _],
             from: [0.0; _],
             to: [0.0; _],
         }
     }
 
-    /// Lists the plates of a set of stretches.
+    /// Lists the open plates of a batch, and asks memory for them and for its edges.
     #[inline(always)]
-    pub fn list(&mut self, store: &Store, batch: &Batch, set: u64) -> Result<(), StoreError> {
-        match plate_width(store.plates.len()) {
-            2 => self.list_of_width::<2>(store, batch, set),
-            _ => self.list_of_width::<3>(store, batch, set),
-        }
-    }
-
-    #[inline(always)]
-    fn list_of_width<const WIDTH: usize>(
-        &mut self,
-        store: &Store,
-        batch: &Batch,
-        mut set: u64,
-    ) -> Result<(), StoreError> {
+    pub fn list<S: Simd>(&mut self, simd: S, store: &Store, batch: &Batch) -> Result<(), StoreError> {
+        let stream = store.stream;
         let mut count = 0u8;
+        self.plain = [0; _];
+        batch.edges[..batch.count].iter().for_each(|&edge| store.edges.prefetch(edge));
+        let mut set = 0;
+        for (group, tallies) in batch.tallies.as_chunks().0.iter().enumerate() {
+            set |= (u32x8::load_array(simd, *tallies) & 0xff).simd_ne(0).to_bitmask() << (LANES * group);
+        }
+        set &= u64::MAX.unbounded_shr((STRETCHES - batch.count) as u32);
         while set != 0 {
-            let (place, first) = (set.trailing_zeros() as usize, usize::from(count));
-            let [plates, starts, ends, _] = batch.heads[place].to_le_bytes();
-            let (offset, numbers) =
-                (batch.offsets[place] as usize, &mut self.numbers[WIDTH * first..][..WIDTH * COPIED]);
-            match store.stream.get(offset..offset + WIDTH * COPIED) {
-                Some(bytes) => numbers.copy_from_slice(bytes),
-                None => copy_last(store.stream, offset, numbers),
+            let place = set.trailing_zeros() as usize;
+            let tally = Tally(batch.tallies[place]);
+            let [starts, ends] = tally.takers().map(u32::from);
+            let mut plain = 0;
+            let mut first = 0;
+            loop {
+                let (numbers, gates) = stream.eight_plates(batch.plates[place], tally, first as usize)?;
+                let indices = u32x8::load_array(simd, [0, 1, 2, 3, 4, 5, 6, 7]) + first;
+                let shared =
+                    u32x8::load_array(simd, each_lane!(lane => gates[lane].into())) & u32::from(batch.parts[place]);
+                let is_closed = (shared & u32::from(PlateGate::COLUMNS)).simd_eq(0)
+                    | (shared & u32::from(PlateGate::ROWS)).simd_eq(0);
+                let is_open = indices.cast_signed().simd_lt(i32::from(tally.plates())) & !is_closed;
+                // Each is 1 from an index on.
+                let from_on = |index: u32| (!(indices - index)) >> 31;
+                let slots = from_on(starts) + from_on(starts + ends) + 4 * place as u32;
+                let entries = u32x8::load_array(simd, numbers) | slots << NUMBER_BITS;
+                entries.compress(is_open).store_slice(&mut self.entries[usize::from(count)..][..LANES]);
+                let open = is_open.to_bitmask();
+                count += open.count_ones() as u8;
+                plain += (open << first >> (starts + ends)).count_ones();
+                first += LANES as u32;
+                if first >= tally.plates().into() {
+                    break;
+                }
             }
-            let (slot, starts, ends) = (4 * place as u8, usize::from(starts & 15), usize::from(ends & 15));
-            self.slots[first..][..16].fill(slot);
-            self.slots[first + starts..][..16].fill(slot + 1);
-            self.slots[first + starts + ends..][..COPIED].fill(slot + 2);
-            self.firsts[place] = count;
-            (count, set) = (count + plates, set & (set - 1));
+            self.ends[place] = count;
+            self.plain[place] = plain as u8;
+            set &= set - 1;
         }
         self.count = count.into();
-        let number = |bytes: &[u8; WIDTH]| bytes.iter().rev().fold(0, |number, &byte| number << 8 | u32::from(byte));
-        store.plates.get_all(self.numbers.as_chunks().0[..self.count].iter().map(number), &mut self.corners)
+        self.entries[..self.count].iter().for_each(|entry| store.plates.prefetch(entry % (1 << NUMBER_BITS)));
+        Ok(())
+    }
+
+    /// Reads the corners of those that are listed.
+    #[inline(always)]
+    pub fn fetch(&mut self, store: &Store) -> Result<(), StoreError> {
+        let numbers = self.entries[..self.count].iter().map(|entry| entry % (1 << NUMBER_BITS));
+        self.corners.fetch(store.plates, numbers)
     }
 
     /// Casts them, and lets those that take a start or an end do so. Spare lanes hold some earlier plate, or vertex 0.
     #[inline(always)]
-    pub fn cast<S: Simd>(
-        &mut self,
-        simd: S,
-        store: &Store,
-        batch: &Batch,
-        blades: &mut Blades,
-        sight: &Sight,
-    ) -> Result<(), StoreError> {
-        let (padded, push) = (store.padded_vertices(), PUSH * sight.tolerance);
-        for first in (0..self.count.min(PLATES)).step_by(LANES) {
-            let (slots, corners) = (&self.slots[first..first + LANES], &self.corners[first..first + LANES]);
-            let places = each_lane!(lane => usize::from(slots[lane] / 4));
+    pub fn cast<S: Simd>(&mut self, simd: S, batch: &Batch, blades: &mut Blades, sight: &Sight) {
+        let push = PUSH * sight.tolerance;
+        for group in 0..self.count.div_ceil(LANES).min(PLATES / LANES) {
+            let first = group * LANES;
+            let entries = &self.entries[first..first + LANES];
+            let places = each_lane!(lane => (entries[lane] >> NUMBER_BITS) as usize / 4);
             let origin = Vectors::from_rows(simd, each_lane!(lane => batch.vertices[places[lane]][0]));
             let outward = Vectors::from_rows(simd, each_lane!(lane => blades.outward[places[lane]]));
             let along = Vectors::from_rows(simd, each_lane!(lane => blades.along[places[lane]]));
             let (mut offsets, mut alongs, mut points) = ([origin.0[0]; 4], [origin.0[0]; 4], [origin; 4]);
             for corner in 0..4 {
-                let point =
-                    Vectors::from_rows(simd, each_lane!(lane => vertex(padded, corners[lane][corner])?)).minus(origin);
+                let point = Vectors::from_rows(simd, each_lane!(lane => self.corners.vertex(first + lane, corner)))
+                    .minus(origin);
                 (offsets[corner], alongs[corner], points[corner]) =
                     (point.dot(outward) - push, point.dot(along), point);
             }
@@ -115,19 +127,13 @@ impl Shadows {
             to.store_slice(&mut self.to[first..first + LANES]);
         }
         let rests = blades.rests.as_flattened_mut();
-        for ((&slot, from), to) in self.slots[..self.count].iter().zip(&self.from).zip(&self.to) {
+        for ((entry, from), to) in self.entries[..self.count].iter().zip(&self.from).zip(&self.to) {
+            let slot = (entry >> NUMBER_BITS) as usize;
             let value = core::hint::select_unpredictable(slot & 1 == 0, to.to_bits(), (-from).to_bits());
-            let (rest, value) = (&mut rests[usize::from(slot)], f32::from_bits(value));
+            let (rest, value) = (&mut rests[slot], f32::from_bits(value));
             *rest = if value > *rest { value } else { *rest };
         }
-        Ok(())
     }
-}
-
-/// From so near the end of the stream that there is less than is asked for.
-#[cold]
-fn copy_last(stream: &[u8], offset: usize, numbers: &mut [u8]) {
-    numbers.iter_mut().zip(stream.iter().skip(offset)).for_each(|(number, byte)| *number = *byte);
 }
 
 #[inline(always)]
