@@ -64,8 +64,9 @@ impl<'a> Builder<'a> {
                 *probe = self.viewer.whole(probe.sample);
             }
             let outline = probes[0].length(self.scene.model).max(self.scene.model.frame.diagonal);
+            // Where bytes have a price, every sample must stand for as much as any other.
+            let effort = Effort { factor: round.effort * boost, outline, is_aimed: !site.is_thinned() };
             // The search is not told what the probes saw, or they could not find it out.
-            let effort = Effort { factor: round.effort * boost, outline };
             let found = self.search.run(site, Layer::Outline, sightings, &known, effort);
             known = found.edges;
             solved.outline = found.spans;
@@ -95,13 +96,8 @@ impl<'a> Builder<'a> {
         }
         if self.scene.options.inner {
             // Inner edges are a few times as long as the outline.
-            let inner = self.search.run(
-                site,
-                Layer::Inner,
-                &Sightings::default(),
-                &[],
-                Effort { factor: 1.0, outline: 3.0 * solved.length },
-            );
+            let effort = Effort { factor: 1.0, outline: 3.0 * solved.length, is_aimed: false };
+            let inner = self.search.run(site, Layer::Inner, &Sightings::default(), &[], effort);
             solved.views.iter_mut().for_each(|view| self.viewer.add_inner(&inner.edges, view));
             solved.inner = inner.spans;
         }

@@ -28,6 +28,12 @@ pub(super) struct Sightings<'a> {
     pub around: Vec<(&'a [TrueView], Vec2)>,
 }
 
+impl Sightings<'_> {
+    pub fn is_all_round(&self) -> bool {
+        self.around.len() == AROUND.len()
+    }
+}
+
 impl Survey {
     /// `views` has those of each site.
     pub fn new(grid: Grid, sites: &[Site], views: Vec<[TrueView; 4]>) -> Self {

@@ -168,7 +168,7 @@ fn each_kind_of_bad_file_has_its_own_message() {
     let folder = tempfile::tempdir().unwrap();
     let changed = |at: usize, value: u8| [&frozen()[..at], &[value], &frozen()[at + 1..]].concat();
     let files = [
-        (changed(8, 2), "newer format version 2"),
+        (changed(8, 3), "newer format version 3"),
         (b"solid cube".to_vec(), "not an aspect archive"),
         (vec![0; 4096], "not an aspect archive"),
         (frozen()[..1000].to_vec(), "truncated"),

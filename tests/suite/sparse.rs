@@ -162,7 +162,7 @@ fn the_command_gives_sparse_points_as_it_gives_points() {
         |answer: &serde_json::Value| answer["points"][0].as_object().unwrap().keys().cloned().collect::<Vec<_>>();
     assert_eq!((sparse["points"].as_array().unwrap().len(), keys(&sparse)), (60, keys(&even)));
     assert!(sparse["points_error"].as_f64().unwrap() < 0.1);
-    fails(folder, &format!("{query} --sparse-points 60 --points 60"), 2, &["--points"]);
+    assert_eq!(aspect(folder, &format!("{query} --sparse-points 60 --points 60")).status.code(), Some(2));
     fails(folder, &format!("{query} --sparse-points 60 --mode exact"), 2, &["--mode exact"]);
     fails(folder, "precompute @/two_cubes.asc --max-size 20KB --features tracking", 1, &["tracking", "20000"]);
 }

@@ -48,14 +48,14 @@ fn info_says_which_method_ran() {
         json(folder.path(), "info s.aspect")["sweep"].clone()
     };
     assert_eq!(sweep("--method exact"), serde_json::json!({"method": "exact", "resolution": null}));
-    assert_eq!(sweep(""), serde_json::json!({"method": "raster", "resolution": 256}));
+    assert_eq!(sweep("--quiet"), serde_json::json!({"method": "raster", "resolution": 256}));
     assert!(succeeds(folder.path(), "info s.aspect").contains("colour-ID image of 256 × 256"));
 }
 
 /// A store with a budget has no gates on its plates, and is otherwise the same.
 #[test]
 fn gates_on_plates_change_no_outline() {
-    let mesh = bundled("carrier.asc");
+    let mesh = bundled("carrier");
     let build = |max_size: Option<u64>| {
         precompute(&mesh, |options| {
             options.step = 6.0;

@@ -1,12 +1,12 @@
 //! Start-up, output and exit through semihosting.
 
-use aspect_store::{OrientedPoint, View};
+use aspect_store::OrientedPoint;
 use cortex_m::peripheral::{SYST, syst::SystClkSource};
 use cortex_m_rt::{STACK_PAINT_VALUE, entry};
 use cortex_m_semihosting::{debug, heprintln, hprintln};
 use panic_semihosting as _;
 
-use crate::{Event, LOOKUPS, look_up};
+use crate::{Event, LOOKUPS, POINT_COUNT, look_up};
 
 /// QEMU is told to take a nanosecond for each instruction, and the board's clock ticks at 25 MHz.
 const INSTRUCTIONS_A_TICK: u32 = 40;
@@ -28,8 +28,8 @@ fn stack_used() -> usize {
 
 #[entry]
 fn main() -> ! {
-    // 9,600 bytes, which are not to be on the stack. `entry` makes this a `&mut`.
-    static mut POINTS: [OrientedPoint; View::SPARSE_POINTS] = [OrientedPoint::EMPTY; _];
+    // They are not to be on the stack. `entry` makes this a `&mut`.
+    static mut POINTS: [OrientedPoint; POINT_COUNT] = [OrientedPoint::EMPTY; _];
 
     let mut clock = cortex_m::Peripherals::take().unwrap().SYST;
     clock.set_clock_source(SystClkSource::Core);
@@ -47,8 +47,9 @@ fn main() -> ! {
         }
         Event::Line(line) => hprintln!("{}", line),
     });
-    for ((name, ..), [lookups, sum, most]) in LOOKUPS.into_iter().zip(counts) {
-        heprintln!("{}: {} instructions on average, and {} at most", name, sum / lookups.max(1), most);
+    for ((name, ..), [lookups, sum, most]) in LOOKUPS.into_iter().zip(counts).filter(|(_, [lookups, ..])| *lookups > 0)
+    {
+        heprintln!("{}: {} instructions on average, and {} at most", name, sum / lookups, most);
     }
     match outcome {
         Ok(()) => heprintln!("stack: {} bytes", stack_used()),

@@ -14,6 +14,10 @@ enum Lookup {
     Points,
 }
 
+/// Without the feature, only the first two lookups are made, and the others have no code in the firmware.
+const TRACKS: bool = cfg!(feature = "tracker");
+const POINT_COUNT: usize = if TRACKS { View::SPARSE_POINTS } else { 0 };
+
 /// Each with its name, and its distance in diagonals if it has one.
 const LOOKUPS: [(&str, Lookup, Option<f64>); 5] = [
     ("stored", Lookup::Segments(Mode::Stored), None),
@@ -37,16 +41,17 @@ fn stir(digest: u32, vectors: [[f64; 3]; 2]) -> u32 {
     words.fold(digest, |digest, word| (digest.rotate_left(5) ^ word).wrapping_mul(0x0100_0193))
 }
 
-fn look_up(points: &mut [OrientedPoint; View::SPARSE_POINTS], mut tell: impl FnMut(Event)) -> Result<(), StoreError> {
+fn look_up(points: &mut [OrientedPoint; POINT_COUNT], mut tell: impl FnMut(Event)) -> Result<(), StoreError> {
     let store = Store::from_bytes(include_store!(env!("ASPECT_ARCHIVE")))?;
     for step in 0..100 {
         let azimuth = step * 45 % 360 + step / 8;
         let elevation = step * 15 % 181 - 90;
         let pose = Pose::from_degrees(azimuth.into(), elevation.into())?;
-        for (index, (name, lookup, diagonals)) in LOOKUPS.into_iter().enumerate() {
+        for (index, (name, lookup, diagonals)) in LOOKUPS.into_iter().enumerate().take(if TRACKS { 5 } else { 2 }) {
             tell(Event::Start);
-            let view =
-                diagonals.map_or_else(|| store.view(&pose), |far| store.view_at(&pose, far * store.diagonal()))?;
+            let view = diagonals
+                .filter(|_| TRACKS)
+                .map_or_else(|| store.view(&pose), |far| store.view_at(&pose, far * store.diagonal()))?;
             let mut count = 0;
             let mut digest = 0;
             match lookup {
@@ -55,7 +60,8 @@ fn look_up(points: &mut [OrientedPoint; View::SPARSE_POINTS], mut tell: impl FnM
                     count += 1;
                     digest = stir(digest ^ segment.edge(), [segment.a(), segment.b()]);
                 })?,
-                Lookup::Points => count = view.sparse_points(points)?.len(),
+                Lookup::Points if TRACKS => count = view.sparse_points(points)?.len(),
+                Lookup::Points => {}
             }
             tell(Event::End(index));
             if let Lookup::Points = lookup {

@@ -208,7 +208,7 @@ mod tests {
                     assert_eq!((numbers[place % 8], PlateGate(gates[place % 8])), plate);
                 }
             }
-            let cut = Stream { bytes: &stream.bytes[..stream.len() - REACH - 1], ..stream };
+            let cut = Stream { bytes: &stream.bytes[..(stream.len() - REACH) / 2], ..stream };
             let mut spans = cut.spans(0).unwrap();
             assert!(STEPS.iter().any(|_| spans.read().is_err()));
         }

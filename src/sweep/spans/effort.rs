@@ -1,18 +1,27 @@
 //! How many fans a span is tested on. The constants were chosen on vehicles, scans and round parts together.
-//!
-//! They allow for the [brinks](super::brinks), which find most faults with few fans.
 
-/// Faults fall as one over the fans, so the least in all come of fans in proportion to the root of the length.
-const FIRST_FANS: f32 = 14.0;
 const MOST_FIRST_FANS: f32 = 32.0;
-/// One more fan must promise to put right this share of the outline.
-const WORTH_A_FAN: f32 = 3e-6;
 /// No span may be wrong over more than this share of itself, as many short ones can be wrong together.
-const MOST_WRONG: f32 = 0.1;
-/// A few fans can miss a fault by luck. Each plate that was needed makes it likelier that another is, and a fault of a
-/// long span costs a whole pose its score.
-const FANS_PER_PLATE: f32 = 0.62;
-const FANS_PER_OUTLINE: f32 = 220.0;
+const MOST_WRONG: f32 = 0.03;
+
+struct Rules {
+    /// Faults fall as one over the fans, so the least in all come of fans in proportion to the root of the length.
+    first_fans: f32,
+    /// One more fan must promise to put right this share of the outline.
+    worth_a_fan: f32,
+    /// A few fans can miss a fault by luck. Each plate that was needed makes it likelier that another is.
+    fans_per_plate: f32,
+    /// A fault of a long span costs a whole pose its score. This grows with the root of its plates, up to so many.
+    fans_per_outline: f32,
+    most_plates: f32,
+}
+
+/// Where faults are met only by chance.
+const BLIND: Rules =
+    Rules { first_fans: 28.0, worth_a_fan: 1e-6, fans_per_plate: 0.6, fans_per_outline: 300.0, most_plates: f32::MAX };
+/// Where the [brinks](super::brinks) are tried, which find most faults with few fans.
+const AIMED: Rules =
+    Rules { first_fans: 16.0, worth_a_fan: 1.5e-6, fans_per_plate: 0.55, fans_per_outline: 200.0, most_plates: 4.0 };
 
 /// How hard a patch is worked on.
 #[derive(Clone, Copy)]
@@ -21,6 +30,8 @@ pub(in crate::sweep) struct Effort {
     pub factor: f32,
     /// About the length of the patch's outline, in the local frame. A fault counts by its share of that.
     pub outline: f32,
+    /// Whether the brinks are tried.
+    pub is_aimed: bool,
 }
 
 /// How a span stands.
@@ -36,15 +47,23 @@ pub(super) struct Tested {
 }
 
 impl Effort {
+    fn rules(&self) -> Rules {
+        if self.is_aimed { AIMED } else { BLIND }
+    }
+
     /// For a stretch of some length, whose wedge is some share of the patch.
     pub(super) fn first_fans(&self, length: f32, area: f32) -> usize {
-        (FIRST_FANS * (self.factor * length / self.outline * area).sqrt()).ceil().clamp(1.0, MOST_FIRST_FANS) as usize
+        let fans = self.rules().first_fans * (self.factor * length / self.outline * area).sqrt();
+        fans.ceil().clamp(1.0, MOST_FIRST_FANS) as usize
     }
 
     pub(super) fn is_met(&self, Tested { fans, plates, length, area, wrong }: Tested) -> bool {
-        let (fans, plates) = (fans as f32, plates as f32);
-        wrong * self.factor < (WORTH_A_FAN * fans * self.outline).min(MOST_WRONG * length)
-            && fans >= FANS_PER_PLATE * plates * self.factor.sqrt()
-            && fans >= FANS_PER_OUTLINE * self.factor * length / self.outline * (plates.min(1.0) * area).sqrt()
+        let rules = self.rules();
+        let fans = fans as f32;
+        let plates = plates as f32;
+        let share = self.factor * length / self.outline;
+        wrong * self.factor < (rules.worth_a_fan * fans * self.outline).min(MOST_WRONG * length)
+            && fans >= rules.fans_per_plate * plates * self.factor.sqrt()
+            && fans >= rules.fans_per_outline * share * (plates.min(rules.most_plates) * area).sqrt()
     }
 }

@@ -311,6 +311,7 @@ impl Fan {
     /// The same for the outline from far off, where most of a sweep's time goes. It takes as many lanes at once as a
     /// register holds, side by side of the plate, so that nothing spills; and it has no branch.
     #[inline(always)]
+    #[expect(clippy::needless_range_loop, reason = "a corner indexes three axes")]
     fn flat_shadow<S: Simd>(&self, simd: S, plate: &Plate) -> Shadow {
         let mut shadow = Shadow::default();
         let corners = [plate.x.to_array(), plate.y.to_array(), plate.z.to_array()];

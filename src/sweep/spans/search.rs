@@ -23,6 +23,9 @@ use crate::sweep::survey::Sightings;
 const DIRECTIONS: f32 = 1500.0;
 /// An edge that is likely to show gets so many times as many.
 const CLOSER: f32 = 10.0;
+/// All others get so many times as many where the survey says little: of inner edges, or of a patch that is very wide
+/// or lacks a neighbour.
+const UNSURVEYED: f32 = 5.0;
 /// A patch narrower than this is one that was split for being hard, and gets no fewer.
 const NARROWEST: f32 = 0.05;
 /// So many directions cost little, and are shared out among the edges of a small model.
@@ -60,7 +63,7 @@ impl<'a> Search<'a> {
         Self { scene, scout: Scout::new(scene.model), solver: Solver::new(scene.model), standings }
     }
 
-    /// `known` are further edges that have been seen in it.
+    /// `known` are edges that have been seen in the patch since the survey.
     pub fn run(&mut self, site: &Site, layer: Layer, sightings: &Sightings, known: &[u32], effort: Effort) -> Found {
         let model = self.scene.model;
         let mut candidates = self.candidates(site, layer);
@@ -68,8 +71,10 @@ impl<'a> Search<'a> {
         candidates.iter().for_each(|lead| *self.standing(lead.subject) = Standing::Candidate);
         let per_diagonal =
             DIRECTIONS * site.angle.max(NARROWEST) * effort.factor * model.frame.diagonal / effort.outline;
-        let least = (LEAST_IN_ALL * effort.factor / candidates.len() as f32).min(LANES as f32);
-        let widely = Thoroughness { per_diagonal, least, with_corners: least == LANES as f32 };
+        let blindness = if sightings.is_all_round() && !site.is_thinned() { 1.0 } else { UNSURVEYED };
+        let least = (blindness * LEAST_IN_ALL * effort.factor / candidates.len() as f32).min(LANES as f32);
+        let widely =
+            Thoroughness { per_diagonal: blindness * per_diagonal, least, with_corners: least == LANES as f32 };
         let closely = Thoroughness {
             per_diagonal: CLOSER * per_diagonal,
             least: LANES as f32 * effort.factor.sqrt(),
@@ -80,13 +85,8 @@ impl<'a> Search<'a> {
         for view in sightings.own {
             let witness = site.chart.place_of(view.sample);
             for stretch in &view.outline {
-                self.take(
-                    stretch.edge,
-                    layer,
-                    Facing { left: !stretch.reversed, right: stretch.reversed },
-                    witness,
-                    &mut fresh,
-                );
+                let facing = Facing { left: !stretch.reversed, right: stretch.reversed };
+                self.take(stretch.edge, layer, facing, witness, &mut fresh);
             }
         }
         known.iter().for_each(|&edge| self.take(edge, layer, EITHER, MIDDLE, &mut fresh));

@@ -166,8 +166,7 @@ impl<'m> Solver<'m> {
                 return None;
             }
             domain = wedge.within(site.chart.bounds(gate)).unwrap_or(domain);
-            // Where bytes have a price, every sample must stand for as much as any other.
-            if !site.is_thinned() {
+            if effort.is_aimed {
                 self.trial.add_brinks(&case, &domain, self.coverer.chosen.iter().map(|choice| choice.row));
             }
             count = self.trial.fans_for_brinks().max(if is_enough { 0 } else { fans.div_ceil(2) });

@@ -37,7 +37,7 @@ pub(super) enum Outlines<'a> {
 
 /// The side of the grid for each share of points that is wrong on the pilots. The share falls nearly as the square of the
 /// side, and should end near 0.005.
-const SIDES: [(f32, u32); 4] = [(0.006, 2), (0.0125, 3), (0.03, 4), (1.0, 6)];
+const SIDES: [(f32, u32); 4] = [(0.003, 2), (0.0125, 3), (0.03, 4), (1.0, 6)];
 /// The pilots are tiles of this grid, one on each face.
 const PILOT_SIDE: u32 = 2;
 

@@ -13,6 +13,7 @@ const BATCH: usize = if cfg!(target_os = "none") { LANES } else { 64 };
 /// Writes as many of the hits as fit, and counts them. Hits come along a space-filling curve, so taking them at even
 /// steps leaves them evenly spread. `clearances` is empty, or as long as `points`.
 #[inline(always)]
+#[expect(clippy::needless_range_loop, reason = "a lane indexes several columns")]
 pub(super) fn fill(
     frame: &Frame,
     table: &SparseTable,
