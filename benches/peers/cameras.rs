@@ -2,7 +2,7 @@
 
 use std::hint::black_box;
 
-use aspect_store::{Camera, Clearance, Mode, OrientedPoint, Pose, Segment, Store};
+use aspect_store::{Mode, OrientedPoint, Pose, Segment, Store};
 
 use crate::measure::each;
 use crate::{baselines, row};
@@ -17,27 +17,6 @@ pub fn rows(store: &Store, poses: &[Pose], views: &[[f32; 3]]) {
         each(poses, 1, |pose| store.view(pose).unwrap().outline_points(mode, &mut points).unwrap().len())[0]
     });
     let plain = each(poses, 1, |pose| store.view(pose).unwrap().outline(Mode::Refined, &mut buffer).unwrap().len())[0];
-    let mut clearances = [Clearance::default(); 200];
-    for diagonals in [1000.0, 3.0, 1.5] {
-        let camera = |pose| Camera::looking_at(store.centre(), pose, diagonals * store.diagonal()).unwrap();
-        let cameras: Vec<Camera> = poses.iter().map(camera).collect();
-        // The scan is timed again beside each, so that a slow spell of the machine falls on both.
-        let scanning = each(poses, 1, |pose| *black_box(&mut copy) = table[baselines::scan(views, pose)])[0];
-        let plain =
-            each(&cameras, 1, |camera| store.view_from(camera).unwrap().sparse_points(&mut points).unwrap().len())[0];
-        let with_clearances = each(&cameras, 1, |camera| {
-            store
-                .view_from(camera)
-                .unwrap()
-                .sparse_points_with_clearances(&mut points, &mut clearances)
-                .unwrap()
-                .0
-                .len()
-        })[0];
-        let baseline = "scan of 2,562 views and a copy (stand-in)";
-        row(&format!("200 sparse points from {diagonals} diagonals"), plain, baseline, scanning);
-        row("the same with clearances", with_clearances, "without", plain);
-    }
     row("200 stored points", stored, "scan of 2,562 views and a copy (stand-in)", copying);
     row("200 refined points", refined, "refined outline", plain);
     for diagonals in [20.0, 5.0, 1.5] {

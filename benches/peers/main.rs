@@ -1,11 +1,12 @@
 //! Our figures beside their baselines, measured in one run. `docs/performance.md` explains them.
 //!
-//!     cargo bench --bench peers -- [--growth] [MODEL[:OBJECT]]...
+//!     cargo bench --bench peers -- [--growth | --points] [MODEL[:OBJECT]]...
 
 mod baselines;
 mod cameras;
 mod growth;
 mod measure;
+mod sparse;
 
 use std::hint::black_box;
 use std::path::Path;
@@ -30,10 +31,12 @@ fn main() -> Outcome {
         let mut options = LoadOptions::default();
         (options.objects, options.keep_hidden) = (object.into_iter().collect(), true);
         let loaded = options.load(path, &())?;
-        println!(
-            "\n{model}: {} triangles\n\n| | ours | baseline | | ratio |\n|---|---|---|---|---|",
-            loaded.mesh().triangles().len()
-        );
+        println!("\n{model}: {} triangles", loaded.mesh().triangles().len());
+        if flags.iter().any(|flag| flag == "--points") {
+            sparse::table(precompute(loaded.mesh(), 2, &PrecomputeOptions::default())?.2.store())?;
+            continue;
+        }
+        println!("\n| | ours | baseline | | ratio |\n|---|---|---|---|---|");
         compare(loaded.mesh(), flags.iter().any(|flag| flag == "--growth"), tempfile::tempdir()?.path())?;
     }
     Ok(())
@@ -162,5 +165,5 @@ fn compare(mesh: &Mesh, with_growth: bool, folder: &Path) -> Outcome {
         store.cell_count(),
         store.size() as f64 / 1e6
     );
-    Ok(())
+    sparse::table(store)
 }
