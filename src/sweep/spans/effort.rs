@@ -3,6 +3,9 @@
 const MOST_FIRST_FANS: f32 = 32.0;
 /// No span may be wrong over more than this share of itself, as many short ones can be wrong together.
 const MOST_WRONG: f32 = 0.03;
+/// A span that is more than this share of the outline, as the side of a cylinder is, gets all the fans that it would get
+/// with no brinks: one fault of it spoils a pose.
+const LONG: f32 = 0.08;
 
 struct Rules {
     /// Faults fall as one over the fans, so the least in all come of fans in proportion to the root of the length.
@@ -47,18 +50,19 @@ pub(super) struct Tested {
 }
 
 impl Effort {
-    fn rules(&self) -> Rules {
-        if self.is_aimed { AIMED } else { BLIND }
+    /// For a stretch of some length.
+    fn rules(&self, length: f32) -> Rules {
+        if self.is_aimed && length < LONG * self.outline { AIMED } else { BLIND }
     }
 
     /// For a stretch of some length, whose wedge is some share of the patch.
     pub(super) fn first_fans(&self, length: f32, area: f32) -> usize {
-        let fans = self.rules().first_fans * (self.factor * length / self.outline * area).sqrt();
+        let fans = self.rules(length).first_fans * (self.factor * length / self.outline * area).sqrt();
         fans.ceil().clamp(1.0, MOST_FIRST_FANS) as usize
     }
 
     pub(super) fn is_met(&self, Tested { fans, plates, length, area, wrong }: Tested) -> bool {
-        let rules = self.rules();
+        let rules = self.rules(length);
         let fans = fans as f32;
         let plates = plates as f32;
         let share = self.factor * length / self.outline;

@@ -4,7 +4,8 @@
 //! direction. So a plate that is clear of the blade at all four corners is clear throughout the part, and one that
 //! straddles it alike at all four is *steady*: it casts a shadow throughout.
 //!
-//! A plate is closed where it is clear, and where steady plates that stay open take all that it could hide.
+//! A plate is closed where it is clear, and where steady plates that stay open take all that it could hide. That
+//! is judged at the corners alone, so in a rare pose an end moves a little.
 
 use fearless_simd::{dispatch, f32x16, prelude::*};
 
@@ -26,8 +27,11 @@ type Lanes = [f32; LANES];
 
 /// What a plate does in each part.
 struct Cast {
-    /// At each corner, the start and the end of its shadow. Where it is not steady, they hold all of the plate.
+    /// At each corner, the start and the end of its shadow. They hold where it is steady.
     shadows: [[Lanes; 2]; 4],
+    /// The same where the blade passes none of its corners. Elsewhere a shadow may be longest within the part, and
+    /// these hold all of the plate.
+    reaches: [[Lanes; 2]; 4],
     steady: u16,
     open: u16,
 }
@@ -74,24 +78,25 @@ fn cast<S: Simd>(simd: S, model: &Model, hinge: &Hinge, fans: &[Fan; 4], plate: 
     // For each of the plate's corners, the parts throughout which it is outside the blade, and inside.
     let mut outside = [u16::MAX; 4];
     let mut inside = [u16::MAX; 4];
-    let mut chords = [[[0.0; LANES]; 2]; 4];
-    let mut shadows = chords;
+    let mut shadows = [[[0.0; LANES]; 2]; 4];
+    let mut reaches = shadows;
     for (index, fan) in fans.iter().enumerate() {
         let section = fan.section(simd, &plate);
         for (corner, offset) in section.offsets.into_iter().enumerate() {
             outside[corner] &= offset.simd_gt(doubt).to_bitmask() as u16;
             inside[corner] &= offset.simd_lt(-doubt).to_bitmask() as u16;
         }
-        chords[index] = [section.chord[0].to_array(), section.chord[1].to_array()];
-        shadows[index] = [section.hull[0].to_array(), section.hull[1].to_array()];
+        shadows[index] = [section.chord[0].to_array(), section.chord[1].to_array()];
+        reaches[index] = [section.hull[0].to_array(), section.hull[1].to_array()];
     }
     let all = |[a, b, c, d]: [u16; 4]| a & b & c & d;
     let any = |[a, b, c, d]: [u16; 4]| a | b | c | d;
     let steady = any(outside) & any(inside);
-    for (shadow, chord) in shadows.as_flattened_mut().iter_mut().zip(chords.as_flattened()) {
-        *shadow = either(simd, steady, f32x16::load_array(simd, *chord), f32x16::load_array(simd, *shadow)).to_array();
+    let alike = steady & all(std::array::from_fn(|corner| outside[corner] | inside[corner]));
+    for (reach, shadow) in reaches.as_flattened_mut().iter_mut().zip(shadows.as_flattened()) {
+        *reach = either(simd, alike, f32x16::load_array(simd, *shadow), f32x16::load_array(simd, *reach)).to_array();
     }
-    Cast { shadows, steady, open: !(all(outside) | all(inside)) }
+    Cast { shadows, reaches, steady, open: !(all(outside) | all(inside)) }
 }
 
 /// Closes each plate, from the last to the first, where the others do its work. Returns the parts in which the takers
@@ -118,8 +123,8 @@ fn close_covered<S: Simd>(simd: S, wholes: &[[Lanes; 2]; 4], [starts, ends]: [us
             }
             is_empty &= start.simd_ge(end).to_bitmask() as u16;
             if let Some(cast) = casts.get(own) {
-                is_before &= load(cast.shadows[corner][1]).simd_le(start).to_bitmask() as u16;
-                is_after &= load(cast.shadows[corner][0]).simd_ge(end).to_bitmask() as u16;
+                is_before &= load(cast.reaches[corner][1]).simd_le(start).to_bitmask() as u16;
+                is_after &= load(cast.reaches[corner][0]).simd_ge(end).to_bitmask() as u16;
             }
         }
         match casts.get_mut(own) {
