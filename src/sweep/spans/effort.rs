@@ -57,7 +57,10 @@ impl Effort {
 
     /// For a stretch of some length, whose wedge is some share of the patch.
     pub(super) fn first_fans(&self, length: f32, area: f32) -> usize {
-        let fans = self.rules(length).first_fans * (self.factor * length / self.outline * area).sqrt();
+        let root = (self.factor * length / self.outline * area).sqrt();
+        // A short span that its first fans find free has no plates, and so no brinks. The facets of a rim would then be
+        // wrong together, so they keep their second fan.
+        let fans = (self.rules(length).first_fans * root).max((BLIND.first_fans * root).min(2.0));
         fans.ceil().clamp(1.0, MOST_FIRST_FANS) as usize
     }
 
