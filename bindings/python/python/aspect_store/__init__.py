@@ -195,14 +195,7 @@ class Store:
         """What a tracker needs: points spaced evenly in the camera's image. The pose is given as for `query`."""
         viewer = _arrays.viewer(az, el, camera)
         flat, clearances = self._archive.points(viewer, count, mode, False, clearance)
-        positions, normals = _split(flat)
-        return OutlinePoints(
-            positions=positions,
-            normals=normals,
-            pixels=self._pixels(viewer, positions),
-            inward=clearances[0::2] if clearance else None,
-            outward=clearances[1::2] if clearance else None,
-        )
+        return self._outline_points(viewer, flat, clearances if clearance else None)
 
     def sparse_points(
         self,
@@ -219,13 +212,22 @@ class Store:
         """
         viewer = _arrays.viewer(az, el, camera)
         flat, clearances, error = self._archive.sparse_points(viewer, count, clearance)
+        return self._outline_points(viewer, flat, clearances if clearance else None, error)
+
+    def _outline_points(
+        self,
+        viewer: dict[str, object],
+        flat: NDArray[np.float64],
+        clearances: NDArray[np.float64] | None,
+        error: float | None = None,
+    ) -> OutlinePoints:
         positions, normals = _split(flat)
         return OutlinePoints(
             positions=positions,
             normals=normals,
             pixels=self._pixels(viewer, positions),
-            inward=clearances[0::2] if clearance else None,
-            outward=clearances[1::2] if clearance else None,
+            inward=None if clearances is None else clearances[0::2],
+            outward=None if clearances is None else clearances[1::2],
             error=error,
         )
 
