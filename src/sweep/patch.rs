@@ -30,6 +30,8 @@ const RETRY: f64 = 0.3;
 /// A patch gets one more probe for each such share of its outline that its spans expect to get wrong.
 const DOUBT_PER_PROBE: f32 = 4e-4;
 const MOST_EXTRA_PROBES: usize = 12;
+/// Its weakest part gets one if this share of the outline was found wrong there.
+const WORTH_A_PROBE: f32 = 0.02;
 
 pub(super) struct Builder<'a> {
     scene: &'a Scene<'a>,
@@ -78,6 +80,10 @@ impl<'a> Builder<'a> {
             let doubt = solved.outline.iter().map(|span| span.wrong).sum::<f32>() / outline;
             let extra_probes = samples.by_ref().take(((doubt / DOUBT_PER_PROBE) as usize).min(MOST_EXTRA_PROBES));
             probes.extend(extra_probes.chain(errors::lattice(site)).map(TrueView::empty));
+            // Many short spans can each be a little wrong in the same corner, where chance seldom sends a probe.
+            if !site.is_thinned() && found.weakest.wrong > WORTH_A_PROBE * outline {
+                probes.push(TrueView::empty(site.sample(found.weakest.at)));
+            }
             known.extend(probes.iter().flat_map(|view| &view.outline).map(|stretch| stretch.edge));
             known.sort_unstable();
             known.dedup();

@@ -2,7 +2,7 @@
 
 const MOST_FIRST_FANS: f32 = 32.0;
 /// No span may be wrong over more than this share of itself, as many short ones can be wrong together.
-const MOST_WRONG: f32 = 0.03;
+const MOST_WRONG: f32 = 0.01;
 /// A span that is more than this share of the outline, as the side of a cylinder is, gets all the fans that it would get
 /// with no brinks: one fault of it spoils a pose.
 const LONG: f32 = 0.08;

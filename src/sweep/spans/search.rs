@@ -15,7 +15,7 @@ use super::subject::{Lead, Showing, Subject};
 use super::twins;
 use crate::extract::contours::Facing;
 use crate::sweep::scene::{Layer, Scene};
-use crate::sweep::site::Site;
+use crate::sweep::site::{PARTS, Site};
 use crate::sweep::survey::Sightings;
 
 /// An edge as long as the whole outline would be tried from so many directions for each radian of the patch's width.
@@ -48,6 +48,15 @@ enum Standing {
 pub(in crate::sweep) struct Found {
     pub edges: Vec<u32>,
     pub spans: Vec<Span>,
+    /// The part in which the spans were hardest to get right.
+    pub weakest: Weakest,
+}
+
+pub(in crate::sweep) struct Weakest {
+    /// Its centre, as a place in the patch.
+    pub at: [f64; 2],
+    /// The length that was found wrong in a pose there, and put right.
+    pub wrong: f32,
 }
 
 pub(in crate::sweep) struct Search<'a> {
@@ -113,7 +122,14 @@ impl<'a> Search<'a> {
         }
         let mut edges: Vec<u32> = subjects.iter().map(|subject| subject.edge).collect();
         edges.dedup();
-        Found { edges, spans }
+        Found { edges, spans, weakest: self.take_weakest() }
+    }
+
+    fn take_weakest(&mut self) -> Weakest {
+        let faults = std::mem::take(&mut self.solver.faults);
+        let part = (0..faults.len()).max_by(|&a, &b| faults[a].total_cmp(&faults[b])).unwrap_or(0);
+        let at = [part % PARTS, part / PARTS].map(|index| (index as f64 + 0.5) / PARTS as f64);
+        Weakest { at, wrong: faults[part] * faults.len() as f32 }
     }
 
     /// Some leads that show, and all that show along their loops.

@@ -9,7 +9,7 @@ use glam::Vec2;
 use super::cover::{Coverer, Need};
 use super::effort::{Effort, Tested};
 use super::fan::whole;
-use super::rays::{LANES, POINTS, Role};
+use super::rays::{LANES, POINTS, Role, lanes};
 use super::reach;
 use super::span::Span;
 use super::subject::{Hinge, Lead, Showing, Subject};
@@ -19,7 +19,7 @@ use super::wedge::Wedge;
 use crate::model::Model;
 use crate::runtime::store::writer::SpanHead;
 use crate::support::sequence;
-use crate::sweep::site::Site;
+use crate::sweep::site::{PARTS, Site};
 
 /// Past this, splitting the patch does more good.
 const MOST_FANS: usize = 128;
@@ -53,6 +53,9 @@ pub(super) struct Solver<'m> {
     needs: Vec<Need>,
     /// What is yet to be solved of the edge in hand, the last first.
     waiting: Vec<Portion>,
+    /// For each part of the patch, the length that new fans found wrong there before it was put right. What they
+    /// missed is likeliest to lie in the same parts.
+    pub faults: [f32; PARTS * PARTS],
 }
 
 /// A range of an edge, in some parts of the patch.
@@ -75,7 +78,14 @@ struct Task<'a> {
 
 impl<'m> Solver<'m> {
     pub fn new(model: &'m Model) -> Self {
-        Self { model, trial: Trial::new(model), coverer: Coverer::default(), needs: Vec::new(), waiting: Vec::new() }
+        Self {
+            model,
+            trial: Trial::new(model),
+            coverer: Coverer::default(),
+            needs: Vec::new(),
+            waiting: Vec::new(),
+            faults: [0.0; _],
+        }
     }
 
     pub fn add_spans(
@@ -141,14 +151,15 @@ impl<'m> Solver<'m> {
             for outcome in &self.trial.outcomes {
                 self.needs.push(outcome.need(simd, gate));
             }
-            let [faults, chance_faults, seen] = self.judge(simd, known);
+            // Faults fall about as one over the fans.
+            let per_fault = weight / count as f32 * known.max(1) as f32 / fans as f32;
+            let [faults, chance_faults, seen] = self.judge(simd, known, per_fault);
+            let wrong = per_fault * chance_faults as f32;
             shown = (shown * known as f32 + weight * seen as f32) / fans as f32;
             if faults > 0 {
                 let least = price * PLATE_BYTES * fans as f32 / weight;
                 is_complete = self.coverer.choose(simd, self.trial.rows(), &self.needs, least.ceil() as u32);
             }
-            // Faults fall about as one over the fans.
-            let wrong = weight * chance_faults as f32 / count as f32 * known.max(1) as f32 / fans as f32;
             let is_enough = match known {
                 0 => self.coverer.chosen.is_empty() && gate == parts.reached,
                 _ => {
@@ -199,16 +210,23 @@ impl<'m> Solver<'m> {
     }
 
     /// Of the fans from `first` on: the rays that the chosen plates get wrong, those among them that were not aimed at,
-    /// and those that show.
+    /// and those that show. Each fault of a later fan than the first counts `per_fault` for its part.
     #[inline(always)]
-    fn judge<S: Simd>(&self, simd: S, first: usize) -> [u32; 3] {
+    fn judge<S: Simd>(&mut self, simd: S, first: usize, per_fault: f32) -> [u32; 3] {
         let mut counts = [u32x16::splat(simd, 0); 3];
         for (fan, need) in self.needs.iter().enumerate().skip(first) {
             let outcome = &self.trial.outcomes[fan];
             let hidden = self.coverer.hides(simd, self.trial.rows(), fan);
             let faults = (need.hide.load(simd) & !hidden | need.spare.load(simd) & hidden).count_ones();
             counts[0] += faults;
-            counts[1] += faults & whole(simd, u64::MAX << outcome.aimed);
+            let by_chance = faults & whole(simd, u64::MAX << outcome.aimed);
+            counts[1] += by_chance;
+            let mut faulty = if first > 0 { lanes(by_chance) } else { 0 };
+            while faulty != 0 {
+                let lane = faulty.trailing_zeros() as usize;
+                self.faults[outcome.part(lane)] += per_fault * by_chance[lane] as f32;
+                faulty &= faulty - 1;
+            }
             counts[2] += outcome.shown.load(simd).count_ones();
         }
         [counts[0].reduce_sum(), counts[1].reduce_sum(), counts[2].reduce_sum()]

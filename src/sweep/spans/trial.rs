@@ -250,6 +250,11 @@ impl<'m> Trial<'m> {
 }
 
 impl Outcome {
+    /// The index of a part that a lane lies in.
+    pub fn part(&self, lane: usize) -> usize {
+        (self.homes.0[lane] | 1 << 15).trailing_zeros() as usize
+    }
+
     /// The lanes in the open parts of a gate.
     #[inline(always)]
     pub fn lanes<S: Simd>(&self, simd: S, gate: u16) -> mask32x16<S> {
