@@ -81,10 +81,9 @@ pub(super) struct Fan {
     /// `position × scale + shift`, rounded down, is the number of points before a position.
     scale: Lanes,
     shift: Lanes,
-    /// All points of the live lanes.
+    /// All points of the live lanes, in which the edge is what was asked of it.
     rays: Rays,
-    /// The lanes in which the edge is what was asked of it, and those in which it is a contour.
-    live: u64,
+    /// The lanes in which the edge is a contour.
     contours: u64,
     hinge: Hinge,
     pub is_near: bool,
@@ -151,7 +150,6 @@ impl Fan {
             scale: scale.to_array(),
             shift: (f32x16::from_slice(simd, &pattern.jitter) - start * scale).to_array(),
             rays: Rays::of(whole(simd, live)),
-            live,
             contours: left | right_side,
             hinge: *hinge,
             is_near,
@@ -269,52 +267,27 @@ impl Fan {
         Section { offsets, chord: [ends[0].min(ends[1]), ends[0].max(ends[1])], hull }
     }
 
-    /// Of a plate that is given from the edge's origin. `None` is a quick way to say that no blade cuts it.
+    /// Of a plate that is given from the edge's origin.
     #[inline(always)]
-    pub fn shadow<S: Simd>(&self, simd: S, plate: &Plate, cover: Cover) -> Option<Shadow> {
-        if cover == Cover::Any && !self.is_near {
-            return Some(self.flat_shadow(simd, plate));
+    pub fn shadow<S: Simd>(&self, simd: S, plate: &Plate, cover: Cover) -> Shadow {
+        match cover {
+            Cover::Any if self.is_near => self.cast::<S, true, false>(simd, plate),
+            Cover::Any => self.cast::<S, false, false>(simd, plate),
+            Cover::InFront if plate.holds_line(self.hinge.step, self.hinge.tolerance) => Shadow::default(),
+            Cover::InFront if self.is_near => self.cast::<S, true, true>(simd, plate),
+            Cover::InFront => self.cast::<S, false, true>(simd, plate),
         }
-        let [a, b, c, d] = corner_values(Vectors::load(simd, &self.outward), plate);
-        let push = f32x16::from_slice(simd, &self.push);
-        let offsets = [a - push, b - push, c - push, d - push];
-        let outside =
-            [offsets[0].simd_gt(0.0), offsets[1].simd_gt(0.0), offsets[2].simd_gt(0.0), offsets[3].simd_gt(0.0)];
-        let mut cut = (outside[0] ^ outside[1]) | (outside[1] ^ outside[2]) | (outside[2] ^ outside[3]);
-        if cut.to_bitmask() & self.live == 0 {
-            return None;
-        }
-        let [mut p, mut q] = chord(corner_values(Vectors::load(simd, &self.along), plate), offsets, outside);
-        let [mut p_height, mut q_height] =
-            chord(corner_values(Vectors::load(simd, &self.toward), plate), offsets, outside);
-        if cover == Cover::InFront {
-            if plate.holds_line(self.hinge.step, self.hinge.tolerance) {
-                return None;
-            }
-            let rise = f32x16::from_slice(simd, &self.rise);
-            let run = f32x16::from_slice(simd, &self.run);
-            let least = PUSH * self.hinge.tolerance;
-            let (p_lead, q_lead) = (p_height - p * rise / run - least, q_height - q * rise / run - least);
-            let share = p_lead / (p_lead - q_lead);
-            let (level, level_height) = (p + share * (q - p), p_height + share * (q_height - p_height));
-            let (p_leads, q_leads) = (p_lead.simd_gt(0.0), q_lead.simd_gt(0.0));
-            (p, p_height) = (p_leads.select(p, level), p_leads.select(p_height, level_height));
-            (q, q_height) = (q_leads.select(q, level), q_leads.select(q_height, level_height));
-            cut &= p_leads | q_leads;
-        }
-        p /= depth(p_height, f32x16::from_slice(simd, &self.closeness));
-        q /= depth(q_height, f32x16::from_slice(simd, &self.closeness));
-        let (p, q, rays) = (self.before(simd, p), self.before(simd, q), whole(simd, cut.to_bitmask() & self.live));
-        Some(Shadow { to_end: Rays::of((p | q) & rays), from_start: Rays::of(!(p & q) & rays) })
     }
 
-    /// The same for the outline from far off, where most of a sweep's time goes. It takes as many lanes at once as a
-    /// register holds, side by side of the plate, so that nothing spills; and it has no branch.
+    /// Most of a sweep's time goes here. It takes as many lanes at once as a register holds, side by side of the plate,
+    /// so that little spills; and it has no branch.
     #[inline(always)]
     #[expect(clippy::needless_range_loop, reason = "a corner indexes three axes")]
-    fn flat_shadow<S: Simd>(&self, simd: S, plate: &Plate) -> Shadow {
+    fn cast<S: Simd, const IS_NEAR: bool, const IN_FRONT: bool>(&self, simd: S, plate: &Plate) -> Shadow {
         let mut shadow = Shadow::default();
         let corners = [plate.x.to_array(), plate.y.to_array(), plate.z.to_array()];
+        let zero = S::f32s::splat(simd, 0.0);
+        let none = S::u32s::splat(simd, 0);
         for first in (0..LANES).step_by(S::f32s::LEN) {
             let lanes = first..first + S::f32s::LEN;
             macro_rules! load {
@@ -329,36 +302,65 @@ impl Fan {
                         + load!($axis[2]) * corners[2][$corner]
                 };
             }
-            let push = PUSH * self.hinge.tolerance;
-            let start = [dot!(self.outward, 3) - push, dot!(self.along, 3)];
-            let [mut offset, mut place] = start;
+            // The compiler leaves the heights out where nothing reads them.
+            macro_rules! in_frame {
+                ($corner:expr) => {
+                    [
+                        dot!(self.outward, $corner) - load!(self.push),
+                        dot!(self.along, $corner),
+                        dot!(self.toward, $corner),
+                    ]
+                };
+            }
+            let start = in_frame!(3);
+            let [mut offset, mut place, mut height] = start;
             // Of the side that passes out through the blade, and of the one that comes back. A plate that has neither
             // keeps a denominator of 0.
-            let zero = S::f32s::splat(simd, 0.0);
-            let mut numerators = [zero; 2];
+            let mut places = [zero; 2];
+            let mut heights = [zero; 2];
             let mut denominators = [zero; 2];
             for corner in 0..4 {
-                let [next_offset, next_place] =
-                    if corner == 3 { start } else { [dot!(self.outward, corner) - push, dot!(self.along, corner)] };
-                let numerator = place * next_offset - next_place * offset;
-                let denominator = next_offset - offset;
+                let [next_offset, next_place, next_height] = if corner == 3 { start } else { in_frame!(corner) };
                 let leaves = !offset.simd_gt(0.0) & next_offset.simd_gt(0.0);
                 let enters = offset.simd_gt(0.0) & !next_offset.simd_gt(0.0);
-                numerators = [leaves.select(numerator, numerators[0]), enters.select(numerator, numerators[1])];
-                denominators =
-                    [leaves.select(denominator, denominators[0]), enters.select(denominator, denominators[1])];
-                [offset, place] = [next_offset, next_place];
+                for (end, crosses) in [leaves, enters].into_iter().enumerate() {
+                    places[end] = crosses.select(place * next_offset - next_place * offset, places[end]);
+                    heights[end] = crosses.select(height * next_offset - next_height * offset, heights[end]);
+                    denominators[end] = crosses.select(next_offset - offset, denominators[end]);
+                }
+                [offset, place, height] = [next_offset, next_place, next_height];
             }
-            let none = S::u32s::splat(simd, 0);
+            let mut is_cut = denominators[0].simd_gt(0.0);
+            for end in 0..2 {
+                places[end] /= denominators[end];
+                heights[end] /= denominators[end];
+            }
+            if IN_FRONT {
+                let least = PUSH * self.hinge.tolerance;
+                let mut leads = heights;
+                for end in 0..2 {
+                    leads[end] = heights[end] - places[end] * load!(self.rise) / load!(self.run) - least;
+                }
+                let share = leads[0] / (leads[0] - leads[1]);
+                let level_place = places[0] + share * (places[1] - places[0]);
+                let level_height = heights[0] + share * (heights[1] - heights[0]);
+                for end in 0..2 {
+                    places[end] = leads[end].simd_gt(0.0).select(places[end], level_place);
+                    heights[end] = leads[end].simd_gt(0.0).select(heights[end], level_height);
+                }
+                is_cut &= leads[0].simd_gt(0.0) | leads[1].simd_gt(0.0);
+            }
             let mut befores = [none; 2];
             for end in 0..2 {
+                if IS_NEAR {
+                    places[end] /= (-(heights[end] * load!(self.closeness)) + 1.0).max(NEAREST_DEPTH);
+                }
                 // Where this is no number, on which machines differ, the lane has no rays.
-                let count = numerators[end] / denominators[end] * load!(self.scale) + load!(self.shift);
+                let count = places[end] * load!(self.scale) + load!(self.shift);
                 let count: S::i32s = count.max(0.0).min(POINTS as f32).to_int();
                 befores[end] = ((none + 1) << count.cast_unsigned()) - 1;
             }
-            let rays =
-                denominators[0].simd_gt(0.0).select(S::u32s::from_slice(simd, &self.rays.0[lanes.clone()]), none);
+            let rays = is_cut.select(S::u32s::from_slice(simd, &self.rays.0[lanes.clone()]), none);
             ((befores[0] | befores[1]) & rays).store_slice(&mut shadow.to_end.0[lanes.clone()]);
             (!(befores[0] & befores[1]) & rays).store_slice(&mut shadow.from_start.0[lanes]);
         }
@@ -403,4 +405,53 @@ fn chord<S: Simd>(values: [f32x16<S>; 4], offsets: [f32x16<S>; 4], outside: [mas
         denominators = [leaves.select(denominator, denominators[0]), enters.select(denominator, denominators[1])];
     }
     [numerators[0] / denominators[0], numerators[1] / denominators[1]]
+}
+
+#[cfg(test)]
+mod tests {
+    use fearless_simd::dispatch;
+    use glam::Vec2;
+
+    use super::super::rays::{Role, lanes};
+    use super::super::subject::Subject;
+    use super::super::wedge::Wedge;
+    use super::*;
+    use crate::model::LoadOptions;
+    use crate::runtime::view::grid::Grid;
+    use crate::sweep::site::Detail;
+
+    #[test]
+    fn each_lane_has_the_shadow_that_a_lookup_casts() {
+        let model = LoadOptions::default().load("models/carrier.asc", &()).unwrap().model();
+        let grid = Grid { side: 6, mirrored: true };
+        let mut shadows = [0; 2];
+        for edge in (0..model.edges.len() as u32).step_by(7) {
+            let distance = (edge % 3 == 0).then_some(1.5 * model.diagonal());
+            let site = Site::new(&model, distance, Detail { grid, price: 0.0 }, grid.root(edge * 5 % grid.roots()));
+            let showing = [Showing::Forward, Showing::Crease][edge as usize % 2];
+            let hinge = Hinge::new(&model, Subject { edge, showing });
+            let Some(domain) = Wedge::new(&hinge, &site).and_then(|wedge| wedge.within([Vec2::ZERO, Vec2::ONE])) else {
+                continue;
+            };
+            dispatch!(model.level, simd => {
+                let pattern = Pattern::nth(edge, 0);
+                let fan = Fan::new(simd, &hinge, &site, &pattern, &pattern.place(simd, &domain, &site), [0.0, 1.0]);
+                for plate in &model.bvh().plates {
+                    let moved = plate.moved(-hinge.origin);
+                    let hides = fan.shadow(simd, &moved, showing.cover()).hides(simd, Role::Plain);
+                    let chord = fan.section(simd, &moved).chord;
+                    for lane in (0..LANES).filter(|lane| lanes(fan.rays(simd)) >> lane & 1 != 0) {
+                        let [from, to] = fan.blade(lane).shadow_or_nothing(plate, showing.cover());
+                        let before = |position| fan.before(simd, f32x16::splat(simd, position))[lane];
+                        assert_eq!(hides[lane], before(to) & !before(from), "edge {edge}");
+                        if from < to && showing == Showing::Forward {
+                            assert_eq!([chord[0][lane], chord[1][lane]], [from, to], "edge {edge}");
+                        }
+                        shadows[edge as usize % 2] += usize::from(hides[lane] != 0);
+                    }
+                }
+            });
+        }
+        assert!(shadows.iter().all(|&count| count > 1000), "{shadows:?}");
+    }
 }

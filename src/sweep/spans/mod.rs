@@ -1,5 +1,6 @@
 //! From a patch to its spans: which edges show in it, and which plates hide the rest of each.
 
+mod backdrop;
 mod brinks;
 mod cover;
 mod effort;

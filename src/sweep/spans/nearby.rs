@@ -282,7 +282,7 @@ mod tests {
                 nearby.reset(simd, &hinge, site.sample([0.5; 2]).sight.toward, model.bvh().plates.iter().copied());
                 nearby.sift(simd, &fan, rays, &mut found);
                 for (index, plate) in nearby.plates.iter().enumerate() {
-                    if fan.shadow(simd, plate, Cover::Any).is_some_and(|shadow| !is_empty(shadow.hides(simd, Role::Plain) & rays)) {
+                    if !is_empty(fan.shadow(simd, plate, Cover::Any).hides(simd, Role::Plain) & rays) {
                         assert!(found.contains(&index), "edge {edge}, plate {index}");
                         hiding += 1;
                     }

@@ -117,9 +117,8 @@ impl<'m> Scout<'m> {
         let origin = fan.blade(0).origin;
         let mut best = Best { plates: *culprits, gains: [0; 2] };
         for plate in [culprits[0], culprits[1], self.latest] {
-            if let Some(shadow) = fan.shadow(simd, &bvh.plates[plate as usize].moved(-origin), cover) {
-                left = best.note(plate, left, shadow.hides(simd, Role::Plain));
-            }
+            let shadow = fan.shadow(simd, &bvh.plates[plate as usize].moved(-origin), cover);
+            left = best.note(plate, left, shadow.hides(simd, Role::Plain));
             if is_empty(left) {
                 break;
             }
@@ -135,9 +134,8 @@ impl<'m> Scout<'m> {
                 &mut self.stacks,
                 #[inline(always)]
                 |plate, _| {
-                    if let Some(shadow) = fan.shadow(simd, &bvh.plates[plate as usize].moved(-origin), cover) {
-                        left = best.note(plate, left, shadow.hides(simd, Role::Plain));
-                    }
+                    let shadow = fan.shadow(simd, &bvh.plates[plate as usize].moved(-origin), cover);
+                    left = best.note(plate, left, shadow.hides(simd, Role::Plain));
                     (left[lane] != 0).then(|| fan.hull(lane, left[lane]))
                 },
             );

@@ -114,9 +114,7 @@ impl<'m> Solver<'m> {
         let case = Case { hinge, site, twins, range: range.map(|t| f32::from(t) / STEPS), seed, witness };
         let length = hinge.length * (case.range[1] - case.range[0]);
         let all = wedge.within(site.chart.bounds(portion.parts))?;
-        let mut cone = reach::cone(hinge, site, &all, case.range);
-        // A contour is inner only where the model lies behind it.
-        cone.floor = f32::MIN;
+        let cone = reach::cone(hinge, site, &all, case.range);
         self.trial.begin(simd, &cone, reach::Swing::new(hinge, site, &all), hinge);
 
         let mut parts = wedge.parts(hinge, site);

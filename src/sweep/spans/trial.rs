@@ -4,6 +4,7 @@ use fearless_simd::{mask32x16, prelude::*, u32x16};
 
 use glam::Vec2;
 
+use super::backdrop::Backdrop;
 use super::brinks;
 use super::cover::{Need, Row};
 use super::fan::{Fan, whole};
@@ -62,6 +63,7 @@ pub(super) struct Trial<'m> {
     /// The plates that may meet a ray.
     numbers: Vec<u32>,
     near: Nearby,
+    backdrop: Backdrop<'m>,
     /// Those that hide rays of the fan in hand which no row does.
     finds: Vec<Find>,
     sifted: Vec<usize>,
@@ -83,6 +85,7 @@ impl<'m> Trial<'m> {
             stacks: Stacks::new(),
             numbers,
             near,
+            backdrop: Backdrop::new(model),
             finds,
             sifted,
             rows,
@@ -104,6 +107,12 @@ impl<'m> Trial<'m> {
         let plates = &self.model.bvh().plates;
         if let Some(swing) = swing {
             self.numbers.retain(|&plate| swing.may_cut(&plates[plate as usize]));
+        }
+        if hinge.showing.cover() == Cover::InFront {
+            let holds_edge =
+                |plate: u32| plates[plate as usize].moved(-hinge.origin).holds_line(hinge.step, hinge.tolerance);
+            self.numbers.retain(|&plate| !holds_edge(plate));
+            self.backdrop.begin(cone);
         }
         self.near.reset(simd, hinge, cone.toward, self.numbers.iter().map(|&plate| plates[plate as usize]));
         self.outcomes.clear();
@@ -153,8 +162,9 @@ impl<'m> Trial<'m> {
         for twin in case.twins {
             open &= !fan.alongside(simd, self.model.wings(twin.edge), twin.is_crease, twin.range);
         }
-        if cover == Cover::InFront && !is_empty(open & whole(simd, fan.contours())) {
-            open &= self.before_model(simd, &fan, open) | !whole(simd, fan.contours());
+        let contours = whole(simd, fan.contours());
+        if cover == Cover::InFront && !is_empty(open & contours) {
+            open &= self.backdrop.meets(simd, case.hinge, &fan, open & contours) | !contours;
         }
         self.outcomes.push(Outcome {
             fan,
@@ -167,27 +177,12 @@ impl<'m> Trial<'m> {
         });
     }
 
-    /// The rays that meet the model anywhere. A contour is inner only there, and elsewhere is the outline's.
-    #[inline(always)]
-    fn before_model<S: Simd>(&self, simd: S, fan: &Fan, wanted: u32x16<S>) -> u32x16<S> {
-        let mut met = u32x16::splat(simd, 0);
-        for plate in &self.near.plates {
-            if let Some(shadow) = fan.shadow(simd, plate, Cover::Any) {
-                met |= shadow.hides(simd, Role::Plain);
-                if is_empty(wanted & !met) {
-                    break;
-                }
-            }
-        }
-        met
-    }
-
     /// The rays of a new fan that any plate hides. Plates get rows until the rows hide them all.
     #[inline(always)]
     fn hidden<S: Simd>(&mut self, simd: S, fan: &Fan, cover: Cover) -> u32x16<S> {
         let mut hidden = u32x16::splat(simd, 0);
         for row in &mut self.rows[..self.row_count] {
-            let shadow = fan.shadow(simd, &self.near.plates[row.index], cover).unwrap_or_default();
+            let shadow = fan.shadow(simd, &self.near.plates[row.index], cover);
             hidden |= shadow.hides(simd, Role::Plain);
             row.shadows.push(shadow);
         }
@@ -198,12 +193,10 @@ impl<'m> Trial<'m> {
         self.near.sift(simd, fan, rest, &mut self.sifted);
         self.finds.clear();
         for &index in self.sifted.iter().filter(|&&index| !self.has_row[index]) {
-            if let Some(shadow) = fan.shadow(simd, &self.near.plates[index], cover) {
-                let hides = shadow.hides(simd, Role::Plain);
-                if !is_empty(hides & rest) {
-                    left |= hides & rest;
-                    self.finds.push(Find { hides: Rays::of(hides), index, size: count(hides) });
-                }
+            let hides = fan.shadow(simd, &self.near.plates[index], cover).hides(simd, Role::Plain);
+            if !is_empty(hides & rest) {
+                left |= hides & rest;
+                self.finds.push(Find { hides: Rays::of(hides), index, size: count(hides) });
             }
         }
         hidden |= left;
@@ -233,7 +226,7 @@ impl<'m> Trial<'m> {
         self.has_row[index] = true;
         for fan in 0..=self.outcomes.len() {
             let fan = self.outcomes.get(fan).map_or(latest, |outcome| &outcome.fan);
-            row.shadows.push(fan.shadow(simd, plate, cover).unwrap_or_default());
+            row.shadows.push(fan.shadow(simd, plate, cover));
         }
         self.row_count += 1;
     }
