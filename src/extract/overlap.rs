@@ -1,6 +1,6 @@
 //! Where edges coincide in the image, keeps one of them.
 
-use glam::Vec2;
+use glam::{Vec2, Vec2Swizzles};
 
 use super::Stretch;
 use super::clipper::SHORTEST;
@@ -36,11 +36,18 @@ struct Line {
     sense: f32,
 }
 
+/// What rules out most pairs of lines. The first axis of its box is the one along which the image is longer.
+struct Bounds {
+    low: Vec2,
+    high: Vec2,
+    direction: Vec2,
+    line: u32,
+}
+
 #[derive(Default)]
 pub(crate) struct Overlaps {
     lines: Vec<Line>,
-    /// Each line's box, as least x, greatest x, least y and greatest y, and its number.
-    boxes: Vec<([f32; 4], u32)>,
+    boxes: Vec<Bounds>,
     cuts: Vec<(u32, [f32; 2])>,
 }
 
@@ -63,29 +70,22 @@ impl Overlaps {
         let (near, mut any_apart) = (NEAR * sight.tolerance, false);
         self.lines.clear();
         self.lines.extend(stretches.iter().map(|stretch| Line::new(model, sight, stretch)));
-        self.boxes.clear();
-        self.boxes.extend(self.lines.iter().zip(0..).map(|(line, index)| {
-            let end = line.start + line.direction * line.length;
-            let (low, high) = (line.start.min(end) - near, line.start.max(end) + near);
-            ([low.x, high.x, low.y, high.y], index)
-        }));
-        self.boxes.sort_unstable_by(|a, b| a.0[0].total_cmp(&b.0[0]));
+        self.sort_boxes(near);
 
         self.cuts.clear();
-        for (place, &(bounds, first)) in self.boxes.iter().enumerate() {
-            for &(other, second) in self.boxes[place + 1..].iter().take_while(|other| other.0[0] <= bounds[1]) {
-                if (other[2] > bounds[3]) | (other[3] < bounds[2]) {
+        for (place, own) in self.boxes.iter().enumerate() {
+            for other in self.boxes[place + 1..].iter().take_while(|other| other.low.x <= own.high.x) {
+                let cross = own.direction.perp_dot(other.direction).abs() > PARALLEL;
+                if (other.low.y > own.high.y) | (other.high.y < own.low.y) | cross {
                     continue;
                 }
-                let pair = [first.min(second) as usize, first.max(second) as usize];
+                let pair = [own.line.min(other.line) as usize, own.line.max(other.line) as usize];
                 let lines = pair.map(|index| &self.lines[index]);
                 let (kinds, edges) = (pair.map(|i| stretches[i].kind), pair.map(|i| stretches[i].edge));
                 let is_outline = kinds.map(|kind| kind == SegmentKind::Outline);
                 // The two sides of a hairline crack run opposite ways, and both are outline.
                 let opposed = lines[0].direction.dot(lines[1].direction) * lines[0].sense * lines[1].sense < 0.0;
-                if lines[0].direction.perp_dot(lines[1].direction).abs() > PARALLEL
-                    || opposed && is_outline == [true; 2]
-                {
+                if opposed && is_outline == [true; 2] {
                     continue;
                 }
                 let (Some(on_first), Some(on_second)) =
@@ -107,6 +107,19 @@ impl Overlaps {
             }
         }
         any_apart
+    }
+
+    /// Along the image, since across a mast every line is beside every other.
+    fn sort_boxes(&mut self, near: f32) {
+        let starts = self.lines.iter().map(|line| line.start);
+        let size = starts.clone().fold(Vec2::MIN, Vec2::max) - starts.fold(Vec2::MAX, Vec2::min);
+        let turned = |point: Vec2| if size.y > size.x { point.yx() } else { point };
+        self.boxes.clear();
+        self.boxes.extend(self.lines.iter().zip(0..).map(|(&Line { start, direction, length, .. }, line)| {
+            let end = start + direction * length;
+            Bounds { low: turned(start.min(end) - near), high: turned(start.max(end) + near), direction, line }
+        }));
+        self.boxes.sort_unstable_by(|a, b| a.low.x.total_cmp(&b.low.x));
     }
 
     fn apply_cuts(&mut self, sight: &Sight, stretches: Vec<Stretch>) -> Vec<Stretch> {
