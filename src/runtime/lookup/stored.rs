@@ -1,7 +1,5 @@
 //! A cell's own segments.
 
-use core::hint::select_unpredictable;
-
 use super::sink::Piece;
 use crate::runtime::store::views::{Entries, Entry};
 use crate::runtime::store::{Store, StoreError};
@@ -83,8 +81,8 @@ pub(super) fn for_each(
 #[inline(always)]
 fn next(entries: &mut Entries, flipped: bool) -> Result<(u32, u32), StoreError> {
     let entry = entries.read()?;
-    let (low, high) = (u32::from(entry.range[0]), u32::from(entry.range[1]));
-    Ok((entry.edge, select_unpredictable(entry.reversed != flipped, low << 16 | high, high << 16 | low)))
+    let fields = u32::from(entry.range[0]) | u32::from(entry.range[1]) << 16;
+    Ok((entry.edge, fields.rotate_left(16 * u32::from(entry.reversed != flipped))))
 }
 
 #[inline(always)]

@@ -7,8 +7,6 @@
 //! The head is an index into a table of [`Shape`]s, which says what follows. So one decoder, with no branch, reads
 //! every format, and the writer searches the same table.
 
-use core::hint::select_unpredictable;
-
 /// A record is read as one word, whatever its length.
 pub(super) const WINDOW: usize = 8;
 
@@ -17,22 +15,53 @@ pub(super) const WINDOW: usize = 8;
 #[repr(C, align(8))]
 pub(super) struct Shape {
     /// The step is this plus the number in the step's own bits.
-    pub base: u16,
-    pub step_bits: u8,
-    /// Each is 0 for a field that has its default.
-    pub field_bits: [u8; 2],
-    /// A narrow field is one byte, which stands for that byte twice.
-    pub is_narrow: bool,
-    pub reversed: bool,
+    base: u16,
+    step_bits: u8,
+    /// An index into [`FORMS`].
+    form: u8,
+    reversed: bool,
     /// In bytes, with the head.
     pub length: u8,
 }
+
+/// How the bytes after the step spread into both fields, as the halves of one word.
+#[derive(Clone, Copy)]
+#[repr(C, align(32))]
+struct Form {
+    /// The bits of each field, and the factor that takes them to their place.
+    masks: [u32; 2],
+    factors: [u32; 2],
+    /// The halves that keep their default.
+    absent: u32,
+}
+
+/// The bytes of each field. With none it has its default, and one byte stands for that byte twice.
+const FIELD_BYTES: [[u8; 2]; 7] = [[0, 0], [2, 0], [0, 2], [2, 2], [1, 0], [0, 1], [1, 1]];
+
+/// One more than there are, so that an index needs a mask and no check.
+static FORMS: [Form; 8] = {
+    const MASKS: [u32; 3] = [0, 0xff, 0xffff];
+    const REPEATS: [u32; 3] = [0, 0x101, 1];
+    let mut forms = [Form { masks: [0; 2], factors: [0; 2], absent: 0 }; 8];
+    let mut index = 0;
+    while index < FIELD_BYTES.len() {
+        let first = FIELD_BYTES[index][0] as usize;
+        let second = FIELD_BYTES[index][1] as usize;
+        forms[index] = Form {
+            masks: [MASKS[first], MASKS[second] << (8 * first)],
+            factors: [REPEATS[first], REPEATS[second] << (16 - 8 * first)],
+            absent: (0xffff * (first == 0) as u32) | (0xffff_0000 * (second == 0) as u32),
+        };
+        index += 1;
+    }
+    forms
+};
 
 pub(super) type Shapes = [Shape; 256];
 
 /// The heads of spans, and those of views in format 1.
 pub(super) static WIDE: Shapes = {
-    let mut shapes = [Shape::new((0, 0), 0, false, false); 256];
+    let mut shapes = [Shape::new((0, 0), 0, false); 256];
     let mut head = 0;
     while head < 256 {
         let step = match head as u16 >> 3 {
@@ -40,7 +69,7 @@ pub(super) static WIDE: Shapes = {
             code @ ..31 => (24 + 256 * (code - 24), 8),
             _ => (0, 24),
         };
-        shapes[head] = Shape::new(step, head & 3, false, head & 4 != 0);
+        shapes[head] = Shape::new(step, head & 3, head & 4 != 0);
         head += 1;
     }
     shapes
@@ -57,8 +86,7 @@ pub(super) static MIXED: Shapes = {
             16 => (0, 16),
             _ => (0, 24),
         };
-        let form = head % 14 / 2;
-        shapes[head] = Shape::new(step, if form > 3 { form - 3 } else { form }, form > 3, head & 1 != 0);
+        shapes[head] = Shape::new(step, head % 14 / 2, head & 1 != 0);
         head += 1;
     }
     shapes
@@ -72,28 +100,23 @@ pub(super) struct Record {
 }
 
 impl Shape {
-    /// `fields` has a bit for each that is present.
-    const fn new((base, step_bits): (u16, u8), fields: usize, is_narrow: bool, reversed: bool) -> Self {
-        let bits = if is_narrow { 8 } else { 16 };
-        let field_bits = [bits * (fields as u8 & 1), bits * (fields as u8 >> 1)];
-        let length = 1 + (step_bits + field_bits[0] + field_bits[1]) / 8;
-        Self { base, step_bits, field_bits, is_narrow, reversed, length }
+    const fn new((base, step_bits): (u16, u8), form: usize, reversed: bool) -> Self {
+        let length = 1 + step_bits / 8 + FIELD_BYTES[form][0] + FIELD_BYTES[form][1];
+        Self { base, step_bits, form: form as u8, reversed, length }
     }
 
     /// The record in a window that starts with this shape's head.
     #[inline(always)]
     pub fn decode(&self, window: &[u8; WINDOW], defaults: [u16; 2]) -> Record {
-        let low = |word: u32, bits: u8| word & !u32::MAX.wrapping_shl(bits.into());
+        let Form { masks, factors, absent } = &FORMS[usize::from(self.form) % FORMS.len()];
         let tail = u64::from_le_bytes(*window) >> 8;
-        let fields = tail.wrapping_shr(self.step_bits.into()) as u32;
-        let field = |word: u32, index: usize| {
-            let value = low(word, self.field_bits[index]) as u16;
-            select_unpredictable(self.field_bits[index] == 0, defaults[index], value)
-        };
+        let bits = tail.wrapping_shr(self.step_bits.into()) as u32;
+        let defaults = u32::from(defaults[0]) | u32::from(defaults[1]) << 16;
+        let fields = ((bits & masks[0]) * factors[0]) | ((bits & masks[1]) * factors[1]) | (defaults & absent);
         Record {
-            step: u32::from(self.base) + low(tail as u32, self.step_bits),
+            step: u32::from(self.base) + (tail as u32 & !u32::MAX.wrapping_shl(self.step_bits.into())),
             reversed: self.reversed,
-            fields: [field(fields, 0), field(fields.wrapping_shr(self.field_bits[0].into()), 1)],
+            fields: [fields as u16, (fields >> 16) as u16],
         }
     }
 }
@@ -132,8 +155,8 @@ impl Record {
         let shape = &shapes[head];
         bytes.push(head as u8);
         bytes.extend(&(self.step - u32::from(shape.base)).to_le_bytes()[..usize::from(shape.step_bits / 8)]);
-        for (field, bits) in self.fields.into_iter().zip(shape.field_bits) {
-            bytes.extend(&field.to_le_bytes()[..usize::from(bits / 8)]);
+        for (field, count) in self.fields.into_iter().zip(FIELD_BYTES[usize::from(shape.form)]) {
+            bytes.extend(&field.to_le_bytes()[..usize::from(count)]);
         }
     }
 }

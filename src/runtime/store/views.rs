@@ -7,6 +7,7 @@ use super::stream::{Reader, Stream};
 /// A whole edge.
 pub(super) const DEFAULTS: [u16; 2] = [0, u16::MAX];
 /// A field that is a multiple of this has the same byte twice, and is kept in one.
+#[cfg(feature = "build")]
 const NARROW_STEP: u16 = 257;
 
 /// One segment of a stored view.
@@ -73,9 +74,6 @@ impl Entries<'_> {
         self.reader.skip(shape.length.into())?;
         self.edge = self.edge.wrapping_add(record.step);
         self.left -= 1;
-        let scale = 1 + (NARROW_STEP - 1) * u16::from(shape.is_narrow);
-        // A default stays as it is.
-        let range = record.fields.map(|field| field.wrapping_mul(scale) | field);
-        Ok(Entry { edge: self.edge, range, reversed: record.reversed })
+        Ok(Entry { edge: self.edge, range: record.fields, reversed: record.reversed })
     }
 }
