@@ -1,7 +1,7 @@
 //! Round and smooth models, whose edges are each on the outline only in a thin band of directions.
 
 use aspect_store::{Comparison, LoadOptions, Mode, Model, Segment};
-use glam::DQuat;
+use glam::{DQuat, DVec3};
 use proptest::prelude::*;
 
 use crate::common::oracle::Oracle;
@@ -33,6 +33,22 @@ proptest! {
         }
         prop_assert!(mean >= 0.998, "{mean}");
     }
+}
+
+/// A few degrees off the axis, hundreds of facets are each hidden by a few of hundreds of slivers.
+#[test]
+fn a_cell_states_the_faults_that_its_short_spans_have_together() {
+    let profile = [[0.0, 0.0], [1.0, 0.0], [1.0, 0.3], [0.75, 0.3], [0.75, 4.0], [0.0, 4.0]];
+    let turn = DQuat::from_scaled_axis([-0.36, 1.08, 0.0].into());
+    let mesh = mapped(&turned(&profile, 262), |vertex| turn * vertex);
+    let archive = precompute(&mesh, |options| options.aspect_scale = Some(1.0));
+    let around_axis = |step: i32| {
+        let direction = turn * DQuat::from_rotation_z(f64::from(step) * 0.1) * DQuat::from_rotation_x(0.1) * DVec3::Z;
+        pose(direction.y.atan2(direction.x).to_degrees(), direction.z.asin().to_degrees())
+    };
+    let poses: Vec<_> = (0..63).map(around_axis).collect();
+    let report = Comparison::new(archive.store(), &Model::new(&mesh), &poses).unwrap().refined;
+    assert!(report.stated_error.unwrap() >= report.true_error && report.understated.unwrap() < 0.1, "{report:?}");
 }
 
 #[test]
