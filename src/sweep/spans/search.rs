@@ -23,8 +23,8 @@ use crate::sweep::survey::Sightings;
 const DIRECTIONS: f32 = 1500.0;
 /// An edge that is likely to show gets so many times as many.
 const CLOSER: f32 = 10.0;
-/// All others get so many times as many where the survey says little: of inner edges, or of a patch that is very wide
-/// or lacks a neighbour.
+/// All others get so many times as many where the survey says little: of inner edges, of a patch that is very wide
+/// or lacks a neighbour, or by an axis, along which the slits of a tidy model open.
 const UNSURVEYED: f32 = 5.0;
 /// A patch narrower than this is one that was split for being hard, and gets no fewer.
 const NARROWEST: f32 = 0.05;
@@ -80,7 +80,8 @@ impl<'a> Search<'a> {
         candidates.iter().for_each(|lead| *self.standing(lead.subject) = Standing::Candidate);
         let per_diagonal =
             DIRECTIONS * site.angle.max(NARROWEST) * effort.factor * model.frame.diagonal / effort.outline;
-        let blindness = if sightings.is_all_round() && !site.is_thinned() { 1.0 } else { UNSURVEYED };
+        let is_by_axis = !site.chart.planes.contains(&None);
+        let blindness = if sightings.is_all_round() && !site.is_thinned() && !is_by_axis { 1.0 } else { UNSURVEYED };
         let least = (blindness * LEAST_IN_ALL * effort.factor / candidates.len() as f32).min(LANES as f32);
         let widely =
             Thoroughness { per_diagonal: blindness * per_diagonal, least, with_corners: least == LANES as f32 };
