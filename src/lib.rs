@@ -57,6 +57,7 @@ mod tools;
 pub use runtime::locate::{Doubt, Hypothesis, LocateError, Locator, Observation, Target, Workspace};
 pub use runtime::lookup::{Aspect, AspectArc, Mode, View};
 pub use runtime::store::{Aligned, FORMAT_VERSION, Store, StoreError};
+pub use runtime::track::{Estimate, Frame, TrackError, TrackState, TrackWorkspace, Tracker};
 pub use runtime::view::{Camera, Clearance, OrientedPoint, Pose, PoseError, Segment, SegmentKind, Viewpoint};
 
 #[cfg(feature = "std")]

@@ -2,5 +2,7 @@
 
 pub(crate) mod locate;
 pub(crate) mod lookup;
+pub(crate) mod pose;
 pub(crate) mod store;
+pub(crate) mod track;
 pub(crate) mod view;

@@ -3,12 +3,14 @@
 //! Each point of the outline looks along its normal for the border. That is precise, but a thin part that the mask
 //! lacks, or one that is hidden, finds nothing. So each point of the border also draws the nearest point of the outline.
 
+use core::cell::Cell;
+
 use arrayvec::ArrayVec;
-use glam::{Quat, Vec2, Vec3, Vec4};
+use glam::{Vec3, Vec4};
 
 use super::Observation;
 use super::blob::{Blob, Mark};
-use super::placement::Placement;
+use crate::runtime::pose::{self, Equations, Evidence, Placement, Restraint, geman_mcclure};
 use crate::runtime::lookup::Mode;
 use crate::runtime::store::{Store, StoreError};
 use crate::runtime::view::OrientedPoint;
@@ -25,8 +27,6 @@ const EDGE_WEIGHT: f32 = 2.0;
 const TURN_COST: f32 = 0.12;
 
 pub(super) const MOST_POINTS: usize = 320;
-/// Three turns, two shifts across the line of sight, the distance, and the mask's bias.
-const UNKNOWNS: usize = 7;
 
 /// A point of the outline as the camera sees it.
 #[derive(Clone, Copy)]
@@ -65,8 +65,8 @@ impl Outline {
         is_near: bool,
     ) -> Result<(), StoreError> {
         let (found, transform) = (
-            placement.view(store, is_near)?.outline_points(mode, &mut self.found[..count])?,
-            placement.transform(store),
+            store.nearest_view(placement, is_near)?.outline_points(mode, &mut self.found[..count])?,
+            placement.transform(&store.frame),
         );
         self.points.clear();
         self.points.extend(
@@ -81,8 +81,8 @@ impl Outline {
         self.sighted.extend(self.points.iter().map(|&[position, normal]| {
             let (position, normal) = (rotation * position + placement.centre, rotation * normal);
             let position = position.with_z(position.z.max(1e-3));
-            let normal = (normal.truncate() / seen.focal).normalize_or(Vec2::X);
-            Sighted { position, mark: Mark { pixel: seen.project(position) + normal * placement.bias, normal } }
+            let normal = seen.lens.normal(normal);
+            Sighted { position, mark: Mark { pixel: seen.lens.project(position) + normal * placement.bias, normal } }
         }));
         self.packed.clear();
         self.packed.extend(self.sighted.as_chunks::<4>().0.iter().map(|four| {
@@ -141,64 +141,6 @@ fn edge_along(seen: &Observation, Mark { pixel, normal }: Mark, reach: f32) -> O
     (here >= before && here >= after).then_some((at, here * here / (here * here + CLEAR_EDGE)))
 }
 
-/// The normal equations of one step, in pixels.
-pub(super) struct Equations {
-    rows: [[f32; UNKNOWNS + 1]; UNKNOWNS],
-    centre: Vec3,
-}
-
-impl Equations {
-    pub fn new(placement: &Placement) -> Self {
-        Self { rows: [[0.0; UNKNOWNS + 1]; UNKNOWNS], centre: placement.centre }
-    }
-
-    /// Something that changes by `slope · move` as a point of the model moves should change by `wanted`.
-    #[inline(always)]
-    pub fn add(&mut self, position: Vec3, slope: Vec3, with_bias: bool, wanted: f32, weight: f32) {
-        let turn = (position - self.centre).cross(slope);
-        let row =
-            [turn.x, turn.y, turn.z, slope.x, slope.y, slope.dot(self.centre), f32::from(u8::from(with_bias)), wanted];
-        for (sums, factor) in self.rows.iter_mut().zip(row) {
-            sums.iter_mut().zip(row).for_each(|(sum, value)| *sum += weight * factor * value);
-        }
-    }
-
-    /// A point of the outline should move so many pixels along a normal.
-    #[inline(always)]
-    fn pull(&mut self, seen: &Observation, position: Vec3, normal: Vec2, with_bias: bool, wanted: f32, weight: f32) {
-        let across = normal * seen.focal / position.z;
-        self.add(position, across.extend(-across.dot(position.truncate()) / position.z), with_bias, wanted, weight);
-    }
-
-    /// Takes the step. `size` is the object's in pixels.
-    fn solve(mut self, placement: &mut Placement, size: f32, spread: f32) {
-        // What the outline leaves open, such as the turn of a round part, stays as it is.
-        let damping = DAMPING * spread * size;
-        (0..UNKNOWNS - 1).for_each(|row| self.rows[row][row] += damping + 1e-4 * self.rows[row][row]);
-        // A mask is about right until many points say that it runs large or small.
-        let prior = BIAS_PRIOR * spread * spread;
-        self.rows[UNKNOWNS - 1][UNKNOWNS - 1] += prior;
-        self.rows[UNKNOWNS - 1][UNKNOWNS] -= prior * placement.bias;
-        for pivot in 0..UNKNOWNS {
-            let unit = self.rows[pivot].map(|value| value / self.rows[pivot][pivot]);
-            for row in &mut self.rows {
-                let factor = row[pivot];
-                row.iter_mut().zip(unit).for_each(|(value, unit)| *value -= factor * unit);
-            }
-            self.rows[pivot] = unit;
-        }
-        let [x, y, z, right, down, further, bias] = self.rows.map(|row| row[UNKNOWNS]);
-        placement.rotation =
-            (Quat::from_scaled_axis(Vec3::new(x, y, z).clamp_length_max(MOST_TURN)) * placement.rotation).normalize();
-        placement.centre =
-            placement.centre * (1.0 + further.clamp(-MOST_TURN, MOST_TURN)) + Vec3::new(right, down, 0.0);
-        placement.bias = (placement.bias + bias).clamp(-0.1 * size, 0.1 * size);
-    }
-}
-
-/// In radians. The points that a step rests on say nothing of views further off.
-const MOST_TURN: f32 = 0.2;
-
 /// What one step heeds.
 #[derive(Clone, Copy)]
 pub(super) struct Pull {
@@ -210,54 +152,76 @@ pub(super) struct Pull {
     pub with_image: bool,
 }
 
-/// One step. `add` may bring other evidence, and `is_hidden` says where something stands in front. Returns the usual
-/// distance of the points from the border before it, in pixels.
+/// The mask's border as evidence, and if they are heeded the picture's edges.
+struct Border<'a, F> {
+    seen: &'a Observation<'a>,
+    blob: &'a Blob,
+    /// Projected for the placement.
+    outline: &'a Outline,
+    pull: Pull,
+    is_hidden: F,
+    /// The usual distance of the points from the border, in pixels, once they have been added.
+    usual: Cell<f32>,
+}
+
+impl<F: Fn(&Sighted) -> bool> Evidence for Border<'_, F> {
+    fn add_to(&self, equations: &mut Equations, placement: &Placement) {
+        let Self { seen, blob, outline, .. } = *self;
+        let Pull { spread, stride, with_image } = self.pull;
+        let reach = 4.0 * spread + 1.0;
+        let weight = |distance: f32| geman_mcclure(distance, spread);
+        // Every step has about the same weight in all, however many points it has.
+        let each = 100.0 / outline.sighted.len().max(1) as f32;
+        let mut distances = 0.0;
+        let mut weights = 1e-6;
+        for &Sighted { position, mark } in outline.sighted.iter().filter(|point| !(self.is_hidden)(point)) {
+            let slope = seen.lens.slope(position, mark.normal);
+            if let Some(distance) = border_along(seen, mark, reach) {
+                equations.add_biased(position, slope, distance, each * weight(distance));
+                distances += distance.abs() * weight(distance / 2.0);
+                weights += weight(distance / 2.0);
+            }
+            let unbiased = Mark { pixel: mark.pixel - mark.normal * placement.bias, ..mark };
+            if let Some((distance, clarity)) = with_image.then(|| edge_along(seen, unbiased, EDGE_REACH)).flatten() {
+                equations.add(position, slope, distance, EDGE_WEIGHT * each * clarity * weight(distance));
+            }
+        }
+        self.usual.set(distances / weights);
+
+        let each = 100.0 * stride as f32 / blob.border.len() as f32;
+        for &mark in blob.border.iter().step_by(stride.max(1)).take(if stride == 0 { 0 } else { usize::MAX }) {
+            let Some((point, square)) = outline.nearest(mark, TURN_COST * blob.size) else { break };
+            let normal = (point.mark.normal + mark.normal).normalize_or_zero();
+            let distance = (mark.pixel - point.mark.pixel).dot(normal);
+            let nearness = 1.0 / (1.0 + square / (reach * reach + 0.01 * blob.size * blob.size));
+            let slope = seen.lens.slope(point.position, normal);
+            equations.add_biased(point.position, slope, distance, each * nearness * weight(distance));
+        }
+    }
+}
+
+/// One step, with any `other` evidence. `is_hidden` says where something stands in front. Returns the usual distance of
+/// the points from the border before it, in pixels.
 pub(super) fn step(
     seen: &Observation,
     blob: &Blob,
     outline: &mut Outline,
     placement: &mut Placement,
-    Pull { spread, stride, with_image }: Pull,
+    pull: Pull,
     is_hidden: impl Fn(&Sighted) -> bool,
-    add: impl FnOnce(&mut Equations),
+    other: Option<&dyn Evidence>,
 ) -> f32 {
     outline.project(seen, placement);
-    let (mut equations, reach) = (Equations::new(placement), 4.0 * spread + 1.0);
-    let weight = |distance: f32| {
-        let weight = 1.0 / (1.0 + distance * distance / (spread * spread));
-        weight * weight
+    let border = Border { seen, blob, outline, pull, is_hidden, usual: Cell::new(0.0) };
+    let restraint = Restraint {
+        damping: [DAMPING * pull.spread * blob.size; _],
+        // A mask is about right until many points say that it runs large or small.
+        bias_prior: BIAS_PRIOR * pull.spread * pull.spread,
+        most_bias: 0.1 * blob.size,
     };
-    // Every step has about the same weight in all, however many points it has.
-    let (each, mut sum, mut weights) = (100.0 / outline.sighted.len().max(1) as f32, 0.0, 1e-6);
-    for point @ &Sighted { position, mark } in outline.sighted.iter() {
-        if is_hidden(point) {
-            continue;
-        }
-        if let Some(distance) = border_along(seen, mark, reach) {
-            equations.pull(seen, position, mark.normal, true, distance, each * weight(distance));
-            (sum, weights) = (sum + distance.abs() * weight(distance / 2.0), weights + weight(distance / 2.0));
-        }
-        let unbiased = Mark { pixel: mark.pixel - mark.normal * placement.bias, ..mark };
-        if let Some((distance, clarity)) = with_image.then(|| edge_along(seen, unbiased, EDGE_REACH)).flatten() {
-            equations.pull(
-                seen,
-                position,
-                mark.normal,
-                false,
-                distance,
-                EDGE_WEIGHT * each * clarity * weight(distance),
-            );
-        }
+    match other {
+        Some(other) => pose::step(placement, &[&border, other], &restraint),
+        None => pose::step(placement, &[&border], &restraint),
     }
-    let each = 100.0 * stride as f32 / blob.border.len() as f32;
-    for &mark in blob.border.iter().step_by(stride.max(1)).take(if stride == 0 { 0 } else { usize::MAX }) {
-        let Some((point, square)) = outline.nearest(mark, TURN_COST * blob.size) else { break };
-        let normal = (point.mark.normal + mark.normal).normalize_or_zero();
-        let distance = (mark.pixel - point.mark.pixel).dot(normal);
-        let nearness = 1.0 / (1.0 + square / (reach * reach + 0.01 * blob.size * blob.size));
-        equations.pull(seen, point.position, normal, true, distance, each * nearness * weight(distance));
-    }
-    add(&mut equations);
-    equations.solve(placement, blob.size, spread);
-    sum / weights
+    border.usual.get()
 }

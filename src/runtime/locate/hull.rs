@@ -150,7 +150,7 @@ fn draw_every_pixel(seen: &Observation, blob: &Blob, facing: &Facing, canvas: &m
                 [Vec2::X, Vec2::Y, Vec2::ONE, Vec2::new(1.0, -1.0)].iter().any(|step| blob.holds(seen, pixel + step))
             };
             if blob.holds(seen, pixel) && has_company() {
-                let cell = facing.cell(seen.ray(pixel)) + 0.5;
+                let cell = facing.cell(seen.lens.ray(pixel)) + 0.5;
                 canvas.0[(cell.y as usize).min(SIDE - 1)][(cell.x as usize).min(SIDE - 1)] = 0;
             }
         }

@@ -3,7 +3,7 @@
 use core::fmt;
 
 use super::pieces::Pick;
-use super::placement::Placement;
+use crate::runtime::pose::Placement;
 use crate::runtime::store::StoreError;
 use crate::runtime::view::{Camera, Pose};
 

@@ -7,8 +7,8 @@ use super::canvas::Canvas;
 use super::descriptor::Waves;
 use super::fit::{self, Outline, Pull, Sighted};
 use super::pieces::{Pick, Tiles};
-use super::placement::Placement;
-use super::range::{self, Range};
+use crate::runtime::pose::{Evidence, Placement};
+use super::range::{self, Range, Readings};
 use super::search::{CANDIDATES, Candidate, Facing, Search, Shortlist};
 use super::{Hypothesis, LocateError, Observation, Target, score};
 use crate::runtime::lookup::Mode;
@@ -167,7 +167,7 @@ impl<'a> Job<'a> {
         let mut spread = (stage.spreads[0] * size).max(1.0);
         fit.score = 0.0;
         for _ in 0..stage.lookups {
-            if !placement.is_sound(store) {
+            if !store.can_be_at(placement) {
                 return Ok(());
             }
             self.watch.iter_mut().for_each(|watch| watch(placement));
@@ -181,11 +181,11 @@ impl<'a> Job<'a> {
             for _ in 0..2 {
                 let pull = Pull { spread, stride: stage.stride, with_image: false };
                 let usual =
-                    fit::step(seen, &self.blob, &mut self.workspace.outline, placement, pull, |_| false, |_| ());
+                    fit::step(seen, &self.blob, &mut self.workspace.outline, placement, pull, |_| false, None);
                 spread = (NARROWING * usual).max(0.6 * spread).max(stage.spreads[1] * size).max(0.7);
             }
         }
-        if placement.is_sound(store) {
+        if store.can_be_at(placement) {
             fit.score =
                 score::borders(seen, &self.blob, &mut self.workspace.outline, placement, stage.stride.max(1), |_| {
                     false
@@ -205,7 +205,7 @@ impl<'a> Job<'a> {
         let lookups = stage.lookups + usize::from(seen.has_depth() || seen.has_image());
         let mut looked_up = *placement;
         for lookup in 0..lookups + LATE_LOOKUPS {
-            if !placement.is_sound(store) {
+            if !store.can_be_at(placement) {
                 return Ok(());
             }
             if lookup >= lookups && (is_rough || looked_up.angle_to(placement) < SETTLED) {
@@ -224,21 +224,24 @@ impl<'a> Job<'a> {
                     placement.centre *= 1.0 + gap / placement.centre.z;
                     gaps = range.gaps(seen, placement, scale);
                 }
-                let (before, pull) =
-                    (*placement, Pull { spread, stride: stage.stride, with_image: seen.has_image() && is_rough });
-                let usual = fit::step(seen, &self.blob, outline, placement, pull, is_hidden, |equations| {
-                    if let Some([gap, usual]) = gaps {
-                        range.pull(seen, &before, scale, [(4.0 * (usual + gap.abs())).max(0.004), spread], equations);
-                    }
+                let pull = Pull { spread, stride: stage.stride, with_image: seen.has_image() && is_rough };
+                let readings = gaps.map(|[gap, usual]| Readings {
+                    range,
+                    seen,
+                    scale,
+                    spread: (4.0 * (usual + gap.abs())).max(0.004),
+                    pixels: spread,
                 });
+                let readings = readings.as_ref().map(|readings| readings as &dyn Evidence);
+                let usual = fit::step(seen, &self.blob, outline, placement, pull, is_hidden, readings);
                 is_rough |= usual > ROUGH_MASK && lookup + step > 0;
                 spread = (NARROWING * usual).max(0.6 * spread).max(stage.spreads[1] * size).max(0.7);
             }
         }
-        if placement.is_sound(store) {
+        if store.can_be_at(placement) {
             score::draw(
                 store,
-                &placement.view(store, placement.centre.length() < FAR)?,
+                &store.nearest_view(placement, placement.centre.length() < FAR)?,
                 placement,
                 &self.facing,
                 model,

@@ -5,7 +5,7 @@ use glam::Vec2;
 use super::hull::HullQuery;
 use super::job::{Fits, Fitted, Job, STAGES, TRACKING, Workspace};
 use super::pieces::Pick;
-use super::placement::Placement;
+use crate::runtime::pose::Placement;
 use super::search::{CANDIDATES, Query, Search, Shortlist};
 use super::trust::Trust;
 use super::{Doubt, Hypothesis, LocateError, Observation, Target};
@@ -155,7 +155,7 @@ impl Locator {
         seen: &Observation,
         workspace: &mut Workspace,
     ) -> Result<Option<Hypothesis>, LocateError> {
-        let start = Placement::of_camera(start, store);
+        let start = Placement::of_camera(start, &store.frame);
         if f64::from(start.centre.length()) * store.diagonal() <= store.radius() {
             return Err(StoreError::TooNear.into());
         }
@@ -171,7 +171,7 @@ impl Locator {
         };
         let (mut reading, mut fit) = fit_to(Pick::All)?;
         if reading.has_several && fit.score < SURE {
-            let alone = fit_to(Pick::Nearest(seen.project(start.centre))).ok();
+            let alone = fit_to(Pick::Nearest(seen.lens.project(start.centre))).ok();
             (reading, fit) = alone.filter(|(_, own)| own.score > fit.score + ALONE_MARGIN).unwrap_or((reading, fit));
         }
         Ok(reading.hypothesis(store, seen, &fit, fit.shown))
@@ -186,7 +186,7 @@ impl Locator {
         workspace: &mut Workspace,
         visit: &mut dyn FnMut(Camera),
     ) -> Result<(), LocateError> {
-        let mut watch = |placement: &Placement| placement.camera(store, seen).into_iter().for_each(&mut *visit);
+        let mut watch = |placement: &Placement| placement.camera(&store.frame, &seen.lens).into_iter().for_each(&mut *visit);
         let mut job = Job::new(seen, found.pick, workspace)?;
         let mut fit = Fitted::new(0, found.start);
         job.watch = Some(&mut watch);
@@ -228,9 +228,9 @@ impl Reading {
             target: fit.target,
             start: fit.start,
             pick: self.pick,
-            camera: fit.placement.camera(store, seen)?,
+            camera: fit.placement.camera(&store.frame, &seen.lens)?,
             pose: Pose::from_direction(fit.placement.direction().as_dvec3().into()).ok()?,
-            aspect: fit.placement.view(store, false).and_then(|view| view.aspect()).ok()?.id(),
+            aspect: store.nearest_view(&fit.placement, false).and_then(|view| view.aspect()).ok()?.id(),
             score,
             hidden: fit.hidden,
             is_ambiguous: false,

@@ -11,10 +11,11 @@ mod job;
 mod locator;
 mod observation;
 mod pieces;
-mod placement;
+mod placed;
 mod range;
 mod score;
 mod search;
+pub(crate) mod suggest;
 pub(crate) mod surface;
 mod trust;
 

@@ -3,6 +3,7 @@
 use glam::{Vec2, Vec3};
 
 use super::LocateError;
+use crate::runtime::view::lens::Lens;
 
 /// A mask, and if there are any a depth image and a picture of the same size. All are row by row from the top, and
 /// pixel centres lie on whole coordinates.
@@ -14,9 +15,7 @@ pub struct Observation<'a> {
     depth: &'a [f32],
     image: &'a [u8],
     channels: usize,
-    pub(super) intrinsics: [f64; 4],
-    pub(super) focal: Vec2,
-    principal: Vec2,
+    pub(super) lens: Lens,
 }
 
 impl<'a> Observation<'a> {
@@ -28,16 +27,14 @@ impl<'a> Observation<'a> {
     /// # Errors
     /// If the mask has another size or is too large, or the intrinsics are none.
     pub fn new(mask: &'a [u8], width: usize, height: usize, intrinsics: [f64; 4]) -> Result<Self, LocateError> {
-        let [fx, fy, cx, cy] = intrinsics.map(|value| value as f32);
-        let (focal, principal) = (Vec2::new(fx, fy), Vec2::new(cx, cy));
         match () {
             () if width.max(height) > Self::MAX_SIDE => Err(LocateError::TooLarge),
             () if mask.len() != width * height => Err(LocateError::Size),
             () if mask.is_empty() => Err(LocateError::EmptyMask),
-            () if !(focal.is_finite() && principal.is_finite() && focal.min_element() > 0.0) => {
-                Err(LocateError::Intrinsics)
+            () => {
+                let lens = Lens::new(intrinsics).ok_or(LocateError::Intrinsics)?;
+                Ok(Self { width, height, mask, depth: &[], image: &[], channels: 0, lens })
             }
-            () => Ok(Self { width, height, mask, depth: &[], image: &[], channels: 0, intrinsics, focal, principal }),
         }
     }
 
@@ -64,17 +61,6 @@ impl<'a> Observation<'a> {
 
     pub(crate) fn has_image(&self) -> bool {
         self.channels > 0
-    }
-
-    #[inline(always)]
-    pub(super) fn project(&self, point: Vec3) -> Vec2 {
-        point.truncate() / point.z * self.focal + self.principal
-    }
-
-    /// The point at a pixel whose z is 1.
-    #[inline(always)]
-    pub(super) fn ray(&self, pixel: Vec2) -> Vec3 {
-        ((pixel - self.principal) / self.focal).extend(1.0)
     }
 
     /// The place of the nearest pixel.

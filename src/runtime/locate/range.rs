@@ -5,8 +5,8 @@ use glam::{Mat3, Vec2, Vec3};
 
 use super::Observation;
 use super::canvas::SIDE;
-use super::fit::{Equations, Sighted};
-use super::placement::Placement;
+use super::fit::Sighted;
+use crate::runtime::pose::{Equations, Evidence, Placement, geman_mcclure};
 use super::search::Facing;
 use super::surface;
 use crate::runtime::store::{Store, StoreError};
@@ -49,7 +49,7 @@ impl Range {
         facing: &Facing,
         outline: &[Sighted],
     ) -> Result<(), StoreError> {
-        let (transform, back) = (placement.transform(store), placement.rotation.inverse());
+        let (transform, back) = (placement.transform(&store.frame), placement.rotation.inverse());
         self.points.clear();
         self.bulge = if store.has_mesh() { 0.0 } else { BULGE };
         if !store.has_mesh() {
@@ -98,7 +98,7 @@ impl Range {
         let (rotation, centre) = (Mat3::from_quat(placement.rotation), placement.centre);
         points.iter().filter_map(move |&[position, normal]| {
             let position = rotation * position + centre;
-            let pixel = Some(seen.project(position)).filter(|&pixel| seen.is_inside(pixel) == Some(true))?;
+            let pixel = Some(seen.lens.project(position)).filter(|&pixel| seen.is_inside(pixel) == Some(true))?;
             let gap = seen.depth(pixel)? * scale - position.z;
             Some((position, rotation * normal, gap - gap.max(-bulge).min(0.0)))
         })
@@ -113,30 +113,6 @@ impl Range {
         Some([middle, median(&mut self.gaps)?])
     }
 
-    /// `spread` is in diagonals, and stands for `pixels` of the outline's.
-    pub fn pull(
-        &self,
-        seen: &Observation,
-        placement: &Placement,
-        scale: f32,
-        [spread, pixels]: [f32; 2],
-        equations: &mut Equations,
-    ) {
-        let each = WEIGHT / self.points.len().max(1) as f32;
-        for (position, normal, gap) in Self::readings(&self.points, self.bulge, seen, placement, scale) {
-            // The gap is measured along the ray, where a sensor's noise lies. At a graze it says little.
-            let facing = normal.dot(position) / position.z;
-            let weight = 1.0 / (1.0 + gap * gap / (spread * spread));
-            equations.add(
-                position,
-                normal * (pixels / spread),
-                false,
-                gap * facing * pixels / spread,
-                each * weight * weight,
-            );
-        }
-    }
-
     /// How well the readings lie on the surface, from 0 to 1. Where the outline stands for it, only the middle one counts.
     pub fn agreement(&mut self, seen: &Observation, placement: &Placement, scale: f32) -> Option<f32> {
         let agreement = |gap: f32| 1.0 / (1.0 + gap * gap / (AGREEING * AGREEING));
@@ -146,6 +122,30 @@ impl Range {
         let each = Self::readings(&self.points, self.bulge, seen, placement, scale).map(|(.., gap)| agreement(gap));
         let (count, sum) = each.fold((0, 0.0), |(count, sum), one| (count + 1, sum + one));
         (count >= FEWEST_READINGS).then(|| sum / count as f32)
+    }
+}
+
+/// A depth image as evidence.
+pub(super) struct Readings<'a> {
+    pub range: &'a Range,
+    pub seen: &'a Observation<'a>,
+    /// Diagonals in a unit of depth.
+    pub scale: f32,
+    /// The gap in diagonals that weighs as so many `pixels` of the outline's do.
+    pub spread: f32,
+    pub pixels: f32,
+}
+
+impl Evidence for Readings<'_> {
+    fn add_to(&self, equations: &mut Equations, placement: &Placement) {
+        let Self { range, seen, scale, spread, pixels } = *self;
+        let each = WEIGHT / range.points.len().max(1) as f32;
+        for (position, normal, gap) in Range::readings(&range.points, range.bulge, seen, placement, scale) {
+            // The gap is measured along the ray, where a sensor's noise lies. At a graze it says little.
+            let facing = normal.dot(position) / position.z;
+            let wanted = gap * facing * pixels / spread;
+            equations.add(position, normal * (pixels / spread), wanted, each * geman_mcclure(gap, spread));
+        }
     }
 }
 

@@ -6,7 +6,7 @@ use super::Observation;
 use super::blob::Blob;
 use super::canvas::{Canvas, SIDE};
 use super::fit::{Outline, Sighted, border_along};
-use super::placement::Placement;
+use crate::runtime::pose::Placement;
 use super::search::Facing;
 use crate::runtime::lookup::{Mode, View};
 use crate::runtime::store::{Store, StoreError};
@@ -119,7 +119,7 @@ pub(super) fn draw(
     facing: &Facing,
     model: &mut Canvas,
 ) -> Result<(), StoreError> {
-    let transform = placement.transform(store);
+    let transform = placement.transform(&store.frame);
     model.clear();
     view.for_each_segment(Mode::Refined, |segment| {
         model.cross(facing.cell(transform.point(segment.a)), facing.cell(transform.point(segment.b)))
@@ -133,7 +133,7 @@ pub(super) fn areas(seen: &Observation, blob: &Blob, facing: &Facing, mask: &Can
     let sum = |part: fn(i8, i8) -> i8| cells().map(|(&model, &mask)| i32::from(part(model, mask))).sum::<i32>() as f32;
     let is_unseen = |&(place, (&model, _)): &(usize, (&i8, &i8))| {
         let cell = Vec2::new((place % SIDE) as f32, (place / SIDE) as f32);
-        model != 0 && seen.is_inside(seen.project(facing.ray(cell))).is_none()
+        model != 0 && seen.is_inside(seen.lens.project(facing.ray(cell))).is_none()
     };
     let unseen = if blob.cut_share() > 0.0 { cells().enumerate().filter(is_unseen).count() } else { 0 };
     let whole = sum(|model, _| model).max(1.0);

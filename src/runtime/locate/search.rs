@@ -8,7 +8,7 @@ use super::blob::Blob;
 use super::canvas::{Canvas, Moments, SIDE};
 use super::descriptor::{Descriptor, Match, Waves};
 use super::index::Target;
-use super::placement::Placement;
+use crate::runtime::pose::Placement;
 use crate::runtime::store::index::Head;
 use crate::runtime::view::Pose;
 
@@ -23,7 +23,7 @@ const ROOM: f32 = 1.6;
 
 /// A camera at the same place that faces the object, and whose image is the canvas.
 #[derive(Clone, Copy)]
-pub(super) struct Facing {
+pub(crate) struct Facing {
     /// From its frame to the real camera's.
     rotation: Mat3,
     /// Cells in a radian.
@@ -34,10 +34,10 @@ impl Facing {
     const MIDDLE: f32 = (SIDE - 1) as f32 / 2.0;
 
     /// Also draws the mask.
-    pub fn new(seen: &Observation, blob: &Blob, canvas: &mut Canvas) -> Self {
+    pub(super) fn new(seen: &Observation, blob: &Blob, canvas: &mut Canvas) -> Self {
         let [low, high] = blob.bounds;
         let corners =
-            [low, high, Vec2::new(low.x, high.y), Vec2::new(high.x, low.y)].map(|corner| seen.ray(corner).normalize());
+            [low, high, Vec2::new(low.x, high.y), Vec2::new(high.x, low.y)].map(|corner| seen.lens.ray(corner).normalize());
         let rotation = Mat3::from_quat(Quat::from_rotation_arc(Vec3::Z, corners.iter().sum::<Vec3>().normalize()));
         let reach = corners
             .map(|corner| rotation.transpose() * corner)
@@ -45,10 +45,16 @@ impl Facing {
         let facing = Self { rotation, focal: Self::MIDDLE / (ROOM * reach.into_iter().fold(0.0, f32::max)) };
         for (row, y) in canvas.0.iter_mut().zip(0u8..) {
             for (cell, x) in row.iter_mut().zip(0u8..) {
-                *cell = i8::from(blob.holds(seen, seen.project(facing.ray(Vec2::new(x.into(), y.into())))));
+                *cell = i8::from(blob.holds(seen, seen.lens.project(facing.ray(Vec2::new(x.into(), y.into())))));
             }
         }
         facing
+    }
+
+    /// One whose canvas reaches so many radians to each side of a ray.
+    pub fn along(ray: Vec3, reach: f32) -> Self {
+        let rotation = Mat3::from_quat(Quat::from_rotation_arc(Vec3::Z, ray.normalize_or(Vec3::Z)));
+        Self { rotation, focal: Self::MIDDLE / reach }
     }
 
     /// Cells in a radian.

@@ -2,7 +2,7 @@ use glam::Vec3;
 
 use super::near;
 use super::refined::{Gated, Refiner};
-use super::sink::{Buffer, Each, Sink};
+use super::sink::{Buffer, Each, Piece, Sink};
 use super::spread::Spread;
 use super::{Aspect, stored};
 use crate::runtime::store::layout::{ArchivedExtra, ArchivedPatch, NONE, flags};
@@ -243,19 +243,40 @@ impl<'s> View<'s> {
     /// # Errors
     /// [`StoreError::NotStored`] if the store has none, and otherwise as [`outline`](Self::outline).
     pub fn surface_points<'b>(&self, buffer: &'b mut [OrientedPoint]) -> Result<&'b mut [OrientedPoint], StoreError> {
+        let found = self.each_surface_point()?;
+        let points = buffer.get_mut(..found.len()).ok_or(StoreError::BufferTooSmall)?;
+        for (slot, point) in points.iter_mut().zip(found) {
+            *slot = point?;
+        }
+        Ok(points)
+    }
+
+    /// The same with no buffer.
+    pub(crate) fn each_surface_point(
+        &self,
+    ) -> Result<impl ExactSizeIterator<Item = Result<OrientedPoint, StoreError>>, StoreError> {
         if !self.store.has(flags::SURFACE) {
             return Err(StoreError::NotStored);
         }
-        let mut list = self.store.stream.rising(self.extra()?.surfaces[self.quarter()].into())?;
-        let points = buffer.get_mut(..list.left as usize).ok_or(StoreError::BufferTooSmall)?;
-        let viewpoint = self.store.frame.viewpoint(self.cell_pose()?, self.store.distance());
-        for point in points.iter_mut() {
-            let record =
-                list.next().and_then(|index| self.store.points.get(index as usize)).ok_or(StoreError::Damaged)?;
-            let position = self.store.frame.world(Vec3::from(record.position.map(f32::from)));
-            *point = viewpoint.facing(position, record.normal.map(|value| f64::from(value.to_native())).into());
-        }
-        Ok(points)
+        let store = self.store;
+        let mut list = store.stream.rising(self.extra()?.surfaces[self.quarter()].into())?;
+        let viewpoint = store.frame.viewpoint(self.cell_pose()?, store.distance());
+        Ok((0..list.left as usize).map(move |_| {
+            let record = list.next().and_then(|index| store.points.get(index as usize)).ok_or(StoreError::Damaged)?;
+            let position = store.frame.world(Vec3::from(record.position.map(f32::from)));
+            Ok(viewpoint.facing(position, record.normal.map(|value| f64::from(value.to_native())).into()))
+        }))
+    }
+
+    /// Visits the inner edges that are seen from the centre of the cell, in a store that has them.
+    pub(crate) fn for_each_inner(&self, mut visit: impl FnMut(Piece)) -> Result<(), StoreError> {
+        let mut visit = |piece: Piece| {
+            visit(piece);
+            Ok(())
+        };
+        let mut list = self.store.stream.view(self.extra()?.inner_views[self.quarter()].into())?;
+        stored::for_each(self.store, &mut list, false, SegmentKind::Contour, &mut visit)?;
+        stored::for_each(self.store, &mut list.following()?, false, SegmentKind::Crease, &mut visit)
     }
 
     #[inline]

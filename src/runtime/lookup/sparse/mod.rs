@@ -80,7 +80,7 @@ impl View<'_> {
     }
 
     /// The count of the stored points that were written, or `None` if they do not serve. `clearances` may be empty.
-    fn gated_points(
+    pub(crate) fn gated_points(
         &self,
         points: &mut [OrientedPoint],
         clearances: &mut [Clearance],

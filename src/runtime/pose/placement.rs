@@ -1,0 +1,78 @@
+//! A model's pose in the camera's frame, in the form that fitting works on.
+
+use glam::{DMat3, DVec3, Mat3, Quat, Vec3};
+
+use crate::runtime::view::Camera;
+use crate::runtime::view::frame::Frame;
+use crate::runtime::view::lens::Lens;
+
+/// Lengths are in diagonals, from the model's centre, so that no constant depends on a model's size or units.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Placement {
+    pub rotation: Quat,
+    /// The model's centre in the camera's frame.
+    pub centre: Vec3,
+    /// How many pixels the border that was seen runs outside the true outline.
+    pub bias: f32,
+}
+
+/// Ties a placement to one model's own coordinates.
+#[derive(Clone, Copy)]
+pub(crate) struct Transform {
+    pub rotation: Mat3,
+    pub centre: Vec3,
+    origin: DVec3,
+    pub scale: f64,
+}
+
+impl Transform {
+    #[inline(always)]
+    pub fn point(&self, point: [f64; 3]) -> Vec3 {
+        self.rotation * self.offset(point) + self.centre
+    }
+
+    /// From the model's centre, in diagonals.
+    #[inline(always)]
+    pub fn offset(&self, point: [f64; 3]) -> Vec3 {
+        ((DVec3::from(point) - self.origin) * self.scale).as_vec3()
+    }
+}
+
+impl Placement {
+    pub const fn new(rotation: Quat, centre: Vec3) -> Self {
+        Self { rotation, centre, bias: 0.0 }
+    }
+
+    pub fn of_camera(camera: &Camera, model: &Frame) -> Self {
+        let rotation = DMat3::from_cols_array_2d(&camera.rotation()).transpose();
+        let centre = (rotation * model.centre + DVec3::from(camera.translation())) / model.world_diagonal();
+        Self::new(Quat::from_mat3(&rotation.as_mat3()).normalize(), centre.as_vec3())
+    }
+
+    pub fn camera(&self, model: &Frame, lens: &Lens) -> Option<Camera> {
+        let rotation = DMat3::from_quat(self.rotation.as_dquat().normalize());
+        let translation = self.centre.as_dvec3() * model.world_diagonal() - rotation * model.centre;
+        let [fx, fy, cx, cy] = lens.intrinsics();
+        let camera = Camera::new(rotation.transpose().to_cols_array_2d(), translation.into()).ok()?;
+        camera.with_intrinsics(fx, fy, cx, cy).ok()
+    }
+
+    pub fn transform(&self, model: &Frame) -> Transform {
+        Transform {
+            rotation: Mat3::from_quat(self.rotation),
+            centre: self.centre,
+            origin: model.centre,
+            scale: 1.0 / model.world_diagonal(),
+        }
+    }
+
+    /// From the model to the camera, in the model's frame.
+    pub fn direction(&self) -> Vec3 {
+        self.rotation.inverse() * -self.centre.normalize()
+    }
+
+    /// The angle between two rotations, in radians.
+    pub fn angle_to(&self, other: &Self) -> f32 {
+        2.0 * libm::asinf((self.rotation.inverse() * other.rotation).xyz().length().min(1.0))
+    }
+}

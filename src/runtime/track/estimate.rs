@@ -1,0 +1,117 @@
+//! What a tracker says of a frame.
+
+use core::fmt;
+
+use crate::runtime::locate::LocateError;
+use crate::runtime::store::StoreError;
+use crate::runtime::view::Camera;
+
+/// Whether an [`Estimate`] can be trusted.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum TrackState {
+    /// The frame supports the pose.
+    Tracking,
+    /// No pose is supported well. Any that is given is only the best guess.
+    Lost,
+}
+
+impl TrackState {
+    /// `"tracking"` or `"lost"`.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Tracking => "tracking",
+            Self::Lost => "lost",
+        }
+    }
+}
+
+/// The model's pose in one frame.
+#[derive(Clone, Copy, Debug)]
+pub struct Estimate {
+    pub(super) target: usize,
+    pub(super) camera: Option<Camera>,
+    pub(super) confidence: f32,
+}
+
+impl Estimate {
+    /// The confidence from which the state is [`TrackState::Tracking`].
+    pub const THRESHOLD: f32 = 0.5;
+
+    /// Whether the pose can be trusted.
+    pub fn state(&self) -> TrackState {
+        if self.confidence >= Self::THRESHOLD { TrackState::Tracking } else { TrackState::Lost }
+    }
+
+    /// From 0 to 1: about the chance that the pose is right. `docs/track.md` has the measured rates.
+    pub fn confidence(&self) -> f32 {
+        self.confidence
+    }
+
+    /// The model-to-camera rotation and translation, with the frame's intrinsics. `None` if there is no guess.
+    pub fn camera(&self) -> Option<Camera> {
+        self.camera
+    }
+
+    /// The place of the model that is followed, in the tracker's list.
+    pub fn target(&self) -> usize {
+        self.target
+    }
+}
+
+/// Why a frame cannot be used, or tracking cannot start.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum TrackError {
+    /// An image is too short for its size and stride, or has no pixels, or not 1 to 4 channels.
+    Layout,
+    /// A side is longer than [`Frame::MAX_SIDE`](super::Frame::MAX_SIDE).
+    TooLarge,
+    /// An intrinsic is not finite, or a focal length or the scale of the depths is not positive.
+    Intrinsics,
+    /// The frame has another size, or another kind of pixel, than the one that tracking started in.
+    OtherFrame,
+    /// Tracking has not been started with these targets.
+    NotStarted,
+    /// The list of targets is empty.
+    NoTargets,
+    /// The first pose has the model behind the camera, or outside the frame.
+    OutOfSight,
+    /// The box is not finite, or less than 8 pixels of it lie within the frame each way.
+    Box,
+    /// The mask gives no pose.
+    Mask(LocateError),
+    /// A store cannot answer.
+    Store(StoreError),
+}
+
+impl From<StoreError> for TrackError {
+    fn from(error: StoreError) -> Self {
+        Self::Store(error)
+    }
+}
+
+impl From<LocateError> for TrackError {
+    fn from(error: LocateError) -> Self {
+        if let LocateError::Store(error) = error { Self::Store(error) } else { Self::Mask(error) }
+    }
+}
+
+impl fmt::Display for TrackError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Layout => "the image does not have the size, the stride or the 1 to 4 channels that are stated",
+            Self::TooLarge => "the frame is larger than the limit of 16384 pixels a side",
+            Self::Intrinsics => "the intrinsics must be finite, and the focal lengths and the depth scale positive",
+            Self::OtherFrame => "the frame has another size, or another kind of pixel, than the first",
+            Self::NotStarted => "tracking has not been started: give a first pose, a mask or a box",
+            Self::NoTargets => "there is no model to track",
+            Self::OutOfSight => "the first pose has the model outside the frame, or behind the camera, whose z runs forward",
+            Self::Box => "the box must be left, top, right and bottom, with at least 8 × 8 pixels within the frame",
+            Self::Mask(error) => return error.fmt(f),
+            Self::Store(error) => return error.fmt(f),
+        })
+    }
+}
+
+impl core::error::Error for TrackError {}

@@ -1,0 +1,233 @@
+//! Moves one placement onto the model in a frame, coarse to fine, and says how well the frame then supports it.
+
+use super::Frame;
+use super::depth::Readings;
+use super::edges::Edges;
+use super::keyframes::{Keyframe, Keyframes};
+use super::outline::{MOST_POINTS, Outline};
+use super::pulls::Pulls;
+use super::regions::{self, Parting};
+use super::surface::InnerPoint;
+use super::texture::{Sight, Texture};
+use super::window::{LEVELS, Window};
+use crate::runtime::pose::{self, Placement, Restraint};
+use crate::runtime::store::{Store, StoreError};
+
+/// The weights against a step: of a turn in radians, of a shift in diagonals, and of a share of the distance.
+const TURN_DAMPING: f32 = 30.0;
+const SHIFT_DAMPING: f32 = 30.0;
+const DISTANCE_DAMPING: f32 = 200.0;
+/// A level is too coarse if the model's diagonal spans fewer of its cells.
+const FEWEST_CELLS: f32 = 10.0;
+/// What each kind of support is worth.
+const SHARPNESS_WORTH: f32 = 1.0;
+const EDGE_WORTH: f32 = 0.6;
+const TEXTURE_WORTH: f32 = 0.4;
+const DEPTH_WORTH: f32 = 0.3;
+/// The sharpness, the correlation and the agreement of depths that count neither for a pose nor against it.
+const CHANCE_SHARPNESS: f32 = 0.3;
+const CHANCE_CORRELATION: f32 = 0.25;
+const CHANCE_AGREEMENT: f32 = 0.3;
+/// With less of its outline shown, a pose has few points to be judged by, and they count for less.
+const ENOUGH_SHOWN: f32 = 0.6;
+
+/// How closely a placement is fitted. Supports can be compared only within a stage.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Stage {
+    Rough,
+    Close,
+    Fine,
+}
+
+impl Stage {
+    /// The window's level for each lookup. The support is judged at the last.
+    fn levels(self) -> &'static [usize] {
+        match self {
+            Self::Rough => &[2, 2, 1],
+            Self::Close => &[1, 1, 0],
+            Self::Fine => &[0, 0],
+        }
+    }
+
+    fn points(self) -> usize {
+        match self {
+            Self::Rough => 48,
+            Self::Close => 96,
+            Self::Fine => MOST_POINTS,
+        }
+    }
+
+    fn spot_stride(self) -> usize {
+        match self {
+            Self::Rough => 3,
+            Self::Close => 2,
+            Self::Fine => 1,
+        }
+    }
+}
+
+/// What speaks for a placement.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Support {
+    pub parting: Parting,
+    /// Only a fine fit has it.
+    pub edges: f32,
+    /// The correlation with a keyframe, and how much of the view that shares.
+    pub correlation: f32,
+    pub overlap: f32,
+    pub depth: Option<f32>,
+    /// The share of the outline that is in the frame, and not known to be hidden.
+    pub shown: f32,
+}
+
+impl Support {
+    /// That of the outline alone, which does not depend on any earlier pose.
+    pub fn of_outline(&self) -> f32 {
+        self.parting.contrast + SHARPNESS_WORTH * (self.parting.sharpness - CHANCE_SHARPNESS) + EDGE_WORTH * self.edges
+    }
+
+    /// All in one number, which is about 0 for a pose at random and 1 for a right one.
+    pub fn total(&self) -> f32 {
+        let texture = TEXTURE_WORTH * self.overlap * (self.correlation - CHANCE_CORRELATION);
+        let depth = self.depth.map_or(0.0, |agreement| DEPTH_WORTH * (agreement - CHANCE_AGREEMENT));
+        (self.of_outline() + texture + depth) * (self.shown / ENOUGH_SHOWN).min(1.0)
+    }
+}
+
+/// The memory of one fit at a time.
+pub(super) struct Buffers {
+    pub outline: Outline,
+    pub texture: Texture,
+    pulls: Pulls,
+    readings: Readings,
+}
+
+impl Buffers {
+    pub const fn new() -> Self {
+        Self { outline: Outline::new(), texture: Texture::new(), pulls: Pulls::new(), readings: Readings::new() }
+    }
+}
+
+/// Fits in one window.
+pub(super) struct Fitter<'a> {
+    pub store: &'a Store<'a>,
+    pub frame: &'a Frame<'a>,
+    pub window: &'a Window,
+    pub edges: Edges<'a>,
+    pub keyframes: &'a Keyframes,
+    /// The inner edges of the latest keyframe.
+    pub inner: &'a [InnerPoint],
+    pub buffers: &'a mut Buffers,
+}
+
+impl Fitter<'_> {
+    /// `None` if the fit takes the model where it cannot be, or out of the frame.
+    pub fn fit(&mut self, placement: &mut Placement, stage: Stage) -> Result<Option<Support>, StoreError> {
+        for &level in stage.levels() {
+            if !self.look_up(placement, stage)? {
+                return Ok(None);
+            }
+            self.store.vectorised(
+                #[inline(always)]
+                || self.step(placement, stage, level),
+            );
+        }
+        self.judge(placement, stage)
+    }
+
+    /// The support of a placement as it is.
+    pub fn judge(&mut self, placement: &Placement, stage: Stage) -> Result<Option<Support>, StoreError> {
+        Ok(self.look_up(placement, stage)?.then(|| {
+            self.store.vectorised(
+                #[inline(always)]
+                || self.support(placement, stage),
+            )
+        }))
+    }
+
+    /// Shifts a placement across the image to where the regions suit it best, within about so many diagonals.
+    pub fn shift(&mut self, placement: &mut Placement, reach: f32) -> Result<(), StoreError> {
+        if self.look_up(placement, Stage::Rough)? {
+            let lens = &self.frame.lens;
+            let shift = self.store.vectorised(
+                #[inline(always)]
+                || regions::best_shift(self.window, &self.buffers.outline.marks, reach * lens.span(placement.centre)),
+            );
+            placement.centre = lens.ray(lens.project(placement.centre) + shift) * placement.centre.z;
+        }
+        Ok(())
+    }
+
+    /// Returns whether any of the outline shows.
+    pub fn look_up(&mut self, placement: &Placement, stage: Stage) -> Result<bool, StoreError> {
+        if !self.store.can_be_at(placement) {
+            return Ok(false);
+        }
+        self.buffers.outline.look_up(self.store, self.frame, placement, stage.points())?;
+        Ok(!self.buffers.outline.marks.is_empty())
+    }
+
+    fn usable(&self, level: usize, placement: &Placement) -> usize {
+        let cells = self.frame.lens.span(placement.centre) / self.window.cell_size() as f32;
+        (1..LEVELS).filter(|&coarser| coarser <= level && cells / (1 << coarser) as f32 >= FEWEST_CELLS).count()
+    }
+
+    fn scale(&self) -> f32 {
+        (1.0 / self.store.diagonal()) as f32
+    }
+
+    /// Reads the texture and the depths, and returns the keyframe that they were read for.
+    #[inline(always)]
+    fn read_surface(&mut self, placement: &Placement, stage: Stage, level: usize) -> Option<&Keyframe> {
+        let keyframe = self.keyframes.suiting(placement.direction());
+        let sight = Sight { frame: self.frame, window: self.window, placement, scale: self.scale() };
+        let Buffers { outline, texture, readings, .. } = &mut *self.buffers;
+        readings.read(self.frame, placement, sight.scale, keyframe, &outline.marks);
+        texture.sample(sight, keyframe?, level, stage.spot_stride());
+        keyframe
+    }
+
+    #[inline(always)]
+    fn step(&mut self, placement: &mut Placement, stage: Stage, level: usize) {
+        let level = self.usable(level, placement);
+        let scale = self.scale();
+        let has_texture = self.read_surface(placement, stage, level).is_some();
+        let Buffers { outline, texture, pulls, readings } = &mut *self.buffers;
+        pulls.clear();
+        regions::pull(&self.window.level(level), &outline.marks, pulls);
+        if has_texture {
+            texture.pull(pulls);
+        }
+        if stage == Stage::Fine {
+            self.edges.pull_outline(&outline.marks, pulls);
+            if self.keyframes.all().last().is_some_and(|latest| latest.overlap(placement.direction()) == 1.0) {
+                self.edges.pull_inner(self.inner, placement, scale, pulls);
+            }
+        }
+        let restraint = Restraint {
+            damping: [TURN_DAMPING, TURN_DAMPING, TURN_DAMPING, SHIFT_DAMPING, SHIFT_DAMPING, DISTANCE_DAMPING],
+            bias_prior: 1.0,
+            most_bias: 0.0,
+        };
+        // The second step weighs the same pulls anew, now that it is known which of them disagree.
+        for _ in 0..2 {
+            pose::step(placement, &[&pulls.through(&self.frame.lens), readings], &restraint);
+        }
+    }
+
+    #[inline(always)]
+    fn support(&mut self, placement: &Placement, stage: Stage) -> Support {
+        let level = self.usable(usize::from(stage == Stage::Rough), placement);
+        let overlap = self.read_surface(placement, stage, level).map(|keyframe| keyframe.overlap(placement.direction()));
+        let Buffers { outline, texture, readings, .. } = &*self.buffers;
+        let correlation = overlap.and_then(|_| texture.correlation());
+        Support {
+            parting: regions::parting(&self.window.level(level), &outline.marks),
+            edges: if stage == Stage::Fine { self.edges.support(&outline.marks) } else { 0.0 },
+            correlation: correlation.unwrap_or(0.0),
+            overlap: correlation.and(overlap).unwrap_or(0.0),
+            depth: readings.agreement(),
+            shown: outline.shown(),
+        }
+    }
+}

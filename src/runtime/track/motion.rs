@@ -1,0 +1,92 @@
+//! Where the model is expected next, and what it costs a pose to be elsewhere.
+
+use glam::{Quat, Vec3};
+
+use crate::runtime::pose::Placement;
+
+/// The share of the last motion that is expected to go on.
+const PERSISTENCE: f32 = 0.8;
+/// The least that a prediction is taken to be off by: a turn in radians, and a shift in diagonals.
+const LEAST_TURN: f32 = 0.15;
+const LEAST_SHIFT: f32 = 0.15;
+/// It is otherwise taken to be off by so many times what the last ones were.
+const CAUTION: f32 = 2.0;
+/// The share of the usual error that the latest replaces.
+const ADAPTING: f32 = 0.25;
+/// The support that a pose pays at most for a turn, and for a move, that is not expected.
+const TURN_COST: f32 = 0.25;
+const MOVE_COST: f32 = 0.15;
+/// A change of the distance by some share is as unexpected as a shift by so many times that in diagonals.
+const RANGE_COST: f32 = 1.5;
+
+#[derive(Clone, Copy)]
+pub(super) struct Motion {
+    pub last: Placement,
+    /// In a frame, about the camera's axes.
+    turn: Vec3,
+    shift: Vec3,
+    /// How far off the last predictions were, in radians and diagonals.
+    turn_error: f32,
+    shift_error: f32,
+}
+
+/// A pose that is expected, give or take.
+#[derive(Clone, Copy)]
+pub(super) struct Expectation {
+    pub placement: Placement,
+    pub turn: f32,
+    pub shift: f32,
+}
+
+impl Motion {
+    /// Nothing is known yet of how it moves.
+    pub const fn at(last: Placement) -> Self {
+        Self { last, turn: Vec3::ZERO, shift: Vec3::ZERO, turn_error: 0.15, shift_error: 0.15 }
+    }
+
+    pub fn expectation(&self) -> Expectation {
+        let rotation = (Quat::from_scaled_axis(self.turn * PERSISTENCE) * self.last.rotation).normalize();
+        let moved = self.last.centre + self.shift * PERSISTENCE;
+        // The distance is the least sure of all, so less of its change goes on.
+        let centre = moved * libm::sqrtf(self.last.centre.length() / moved.length());
+        Expectation {
+            placement: Placement::new(rotation, centre),
+            turn: LEAST_TURN.max(CAUTION * self.turn_error),
+            shift: LEAST_SHIFT.max(CAUTION * self.shift_error),
+        }
+    }
+
+    pub fn advance(&mut self, now: Placement) {
+        let expected = self.expectation();
+        let turn_error = expected.placement.angle_to(&now);
+        let shift_error = expected.distance_to(&now);
+        if turn_error > 1.0 || shift_error > 1.0 {
+            // The pose was found anew, and did not move here.
+            *self = Self::at(now);
+            return;
+        }
+        let turn = now.rotation * self.last.rotation.inverse();
+        self.turn = if turn.w < 0.0 { -turn } else { turn }.to_scaled_axis();
+        self.shift = now.centre - self.last.centre;
+        self.turn_error += ADAPTING * (turn_error - self.turn_error);
+        self.shift_error += ADAPTING * (shift_error - self.shift_error);
+        self.last = now;
+    }
+}
+
+impl Expectation {
+    /// Across the line of sight in diagonals, and along it by the share of the distance.
+    fn distance_to(&self, other: &Placement) -> f32 {
+        let own = self.placement.centre;
+        let ratio = own.length() / other.centre.length();
+        libm::hypotf((other.centre * ratio).distance(own), RANGE_COST * libm::logf(ratio))
+    }
+
+    /// The support that a placement pays for not being the one that is expected. It levels off, since a model that
+    /// was lost may be anywhere.
+    pub fn cost(&self, placement: &Placement) -> f32 {
+        let surprise = |error: f32| error * error / (4.0 + error * error);
+        TURN_COST * surprise(self.placement.angle_to(placement) / self.turn)
+            + MOVE_COST * surprise(self.distance_to(placement) / self.shift)
+    }
+}

@@ -1,0 +1,147 @@
+//! Seeks a lost model in all of the frame, with a fixed amount of work.
+//!
+//! The learnt colours mark a few blobs of about the model's size. At each, starts come from three sources: the views of
+//! the store's index that have the blob's shape, as in `locate`; the keyframes, at several rolls; and rotations spread
+//! evenly. Each frame tries other blobs, sizes and rotations, so a search that fails goes on in the next.
+
+use arrayvec::ArrayVec;
+use glam::{Quat, Vec2, Vec3};
+
+use super::colours::Side;
+use super::fit::Stage;
+use super::trials::{self, Trials};
+use super::window::{self, Level, SIDE};
+use super::{Frame, TrackWorkspace};
+use crate::runtime::locate::Target;
+use crate::runtime::pose::Placement;
+use crate::runtime::store::StoreError;
+
+/// The sizes that frames try in turn, as shares of the last that was trusted.
+const SIZES: [f32; 8] = [1.0, 1.0, 0.7, 1.0, 1.4, 1.0, 0.5, 2.0];
+const BLOBS: usize = 4;
+/// The starts at a blob from each source.
+const FROM_INDEX: f32 = 24.0;
+const FROM_KEYFRAMES: f32 = 12.0;
+const FROM_ANYWHERE: f32 = 24.0;
+/// The share of the background's colours that the whole picture replaces in each search.
+const SCENE_RATE: f32 = 0.1;
+
+impl TrackWorkspace {
+    /// Adds what it finds to the fine trials. The window is left anywhere.
+    pub(super) fn search(&mut self, target: &Target, frame: &Frame, found: &mut Trials) -> Result<(), StoreError> {
+        let turn = self.record.frames_lost as usize;
+        let span = frame.lens.span(self.trusted.centre) * SIZES[turn % SIZES.len()];
+        let blobs = self.find_blobs(target, frame, span, turn);
+        // The likeliest blob, and one of the others.
+        for &pixel in [blobs.first(), blobs.get(1 + turn % (BLOBS - 1))].into_iter().flatten() {
+            self.search_blob(target, frame, pixel, span, found)?;
+        }
+        Ok(())
+    }
+
+    /// The pixels at which most of the model's colours gather, best first. A frame that is too large for one window is
+    /// taken in tiles, one a turn.
+    fn find_blobs(&mut self, target: &Target, frame: &Frame, span: f32, turn: usize) -> ArrayVec<Vec2, BLOBS> {
+        let whole = frame.corner().max_element() / SIDE as f32 + 1.0;
+        let cell_size = (whole.min(span / 12.0).max(span / 32.0) as i32).clamp(1, 1024);
+        let side = (SIDE as i32 * cell_size) as f32;
+        let spare = (frame.corner() - side).max(Vec2::ZERO);
+        let tiles = (spare / (side - span).max(side / 2.0)).to_array().map(|steps| libm::ceilf(steps) as usize + 1);
+        // The count of sizes is added now and then, so that every tile meets every size.
+        let number = turn + turn / SIZES.len();
+        let tile = [number % tiles[0], number / tiles[0] % tiles[1]];
+        let low = Vec2::from([0, 1].map(|axis| spare[axis] * tile[axis] as f32 / (tiles[axis] - 1).max(1) as f32));
+        self.look_at(target.store(), frame, [low, low + side], cell_size);
+        let scene = self.window.level(0);
+        self.colours.learn(Side::Background, SCENE_RATE, scene.thinned(3).map(|(_, cell)| cell.colour()));
+        self.classify(target.store(), frame);
+
+        let level = self.window.level(1);
+        let radius = span / level.cell_size;
+        let bearings: [Vec2; 8] = core::array::from_fn(|step| Vec2::from_angle(step as f32 * core::f32::consts::FRAC_PI_4));
+        let mut peaks: ArrayVec<(Vec2, f32), BLOBS> = ArrayVec::new();
+        for (place, cell) in level.thinned(1).filter(|(_, cell)| cell.odds() > 0.0) {
+            let ring = |share: f32| bearings.iter().map(|&bearing| level.nearest(place + bearing * (share * radius)).odds()).sum::<f32>();
+            let height = 2.0 * cell.odds() + ring(0.1) + ring(0.22) - ring(0.55);
+            let is_near = |other: Vec2| other.distance_squared(place) < 0.25 * radius * radius;
+            if peaks.iter().any(|&(other, own)| own >= height && is_near(other)) {
+                continue;
+            }
+            peaks.retain(|&mut (other, _)| !is_near(other));
+            let rank = peaks.partition_point(|&(_, own)| own >= height);
+            if rank < BLOBS {
+                peaks.truncate(BLOBS - 1);
+                peaks.insert(rank, (place, height));
+            }
+        }
+        peaks.iter().map(|&(place, _)| level.pixel(place)).collect()
+    }
+
+    fn search_blob(&mut self, target: &Target, frame: &Frame, pixel: Vec2, span: f32, found: &mut Trials) -> Result<(), StoreError> {
+        let store = target.store();
+        let lens = &frame.lens;
+        self.look_at(store, frame, [pixel - 0.9 * span, pixel + 0.9 * span], window::cell_size_for(span));
+        let level = self.window.level(1);
+        let blob = Blob::round(&level, level.place(pixel), 0.75 * span / level.cell_size);
+        let middle = lens.ray(level.pixel(blob.centroid));
+        let holds = |ray: Vec3| blob.holds(level.place(lens.project(ray)));
+        let suggested = self.suggester.suggest(target, middle, 0.9 * span / lens.span(Vec3::Z), holds, FROM_INDEX as usize);
+
+        let centre = middle * (lens.span(Vec3::Z) / span);
+        let first = self.starts;
+        self.starts = first.wrapping_add(FROM_ANYWHERE as u32);
+        let mut fitter = self.fitter(store, frame);
+        let mut rough = Trials::new(Stage::Rough, 8, None);
+        for start in suggested {
+            rough.attempt(&mut fitter, start)?;
+        }
+        let keyframes = fitter.keyframes.all();
+        let known = keyframes.iter().rev().cycle().zip(first..).take(FROM_KEYFRAMES as usize).map(|(keyframe, index)| {
+            let roll = Quat::from_axis_angle(centre.normalize(), (index % 1024) as f32 * 2.4);
+            roll * Quat::from_rotation_arc(keyframe.direction, -centre.normalize())
+        });
+        for rotation in known.chain((0..FROM_ANYWHERE as u32).map(|index| trials::any_rotation(first.wrapping_add(index)))) {
+            let mut start = Placement::new(rotation.normalize(), centre);
+            fitter.shift(&mut start, 0.4)?;
+            rough.attempt(&mut fitter, start)?;
+        }
+        rough.finish(&mut fitter, 2, found)
+    }
+}
+
+/// The cells of the model's colours that hang together round a place, on the middle level of a window.
+struct Blob {
+    /// A bit for each cell.
+    rows: [u64; SIDE / 2],
+    centroid: Vec2,
+}
+
+impl Blob {
+    /// No cell lies further than `reach` from the place.
+    fn round(level: &Level, middle: Vec2, reach: f32) -> Self {
+        let mut likely = [0u64; SIDE / 2];
+        let mut rows = likely;
+        for (place, _) in level.thinned(1).filter(|(place, cell)| cell.odds() > 0.0 && place.distance_squared(middle) < reach * reach) {
+            likely[place.y as usize] |= 1 << place.x as u32;
+            rows[place.y as usize] |= u64::from(place.distance_squared(middle) < reach * reach / 25.0) << place.x as u32;
+        }
+        // It grows by a cell in each round, and further down the rows.
+        for _ in 0..SIDE / 4 {
+            for y in 0..rows.len() {
+                let near = rows[y.saturating_sub(1)] | rows[y] | rows[(y + 1).min(rows.len() - 1)];
+                rows[y] = (near | near << 1 | near >> 1) & likely[y];
+            }
+        }
+        let mut blob = Self { rows, centroid: middle };
+        let held = level.thinned(1).filter(|(place, _)| blob.holds(*place));
+        let sum = held.fold(middle.extend(1.0), |sum, (place, _)| sum + place.extend(1.0));
+        blob.centroid = sum.truncate() / sum.z;
+        blob
+    }
+
+    #[inline(always)]
+    fn holds(&self, place: Vec2) -> bool {
+        let [x, y] = (place + 1.5).to_array().map(|at| (at as usize).wrapping_sub(1));
+        x < 64 && self.rows.get(y).is_some_and(|row| row >> x & 1 == 1)
+    }
+}

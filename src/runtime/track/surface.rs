@@ -1,0 +1,216 @@
+//! What lies within the outline at one placement: points of the visible surface, and of inner edges.
+//!
+//! A store with its mesh has that drawn on a small grid. One without it gives what it was built with, if anything.
+
+use arrayvec::ArrayVec;
+use glam::{DVec3, Mat3A, Vec2, Vec3};
+
+use crate::runtime::locate::surface::draw;
+use crate::runtime::pose::Placement;
+use crate::runtime::store::{Store, StoreError};
+use crate::runtime::view::lens::Lens;
+
+const SIDE: usize = 48;
+const MOST_INNER: usize = 96;
+/// Neighbouring cells whose depths differ by more than so many diagonals lie on different parts.
+const JUMP: f32 = 0.06;
+/// The cosine of the least fold that shows as an edge.
+const FOLD: f32 = 0.8;
+
+/// A point of an inner edge, in the model's frame.
+#[derive(Clone, Copy)]
+pub(super) struct InnerPoint {
+    pub point: Vec3,
+    pub direction: Vec3,
+}
+
+/// What a cell of the grid shows.
+#[derive(Clone, Copy)]
+struct Hit {
+    /// One over z, or 0 for the background.
+    nearness: f32,
+    plate: u32,
+}
+
+pub(super) struct Surface {
+    grid: [Hit; SIDE * SIDE],
+    /// The pixel of the first cell, and the pixels from one to the next.
+    origin: Vec2,
+    step: Vec2,
+    pub inner: ArrayVec<InnerPoint, MOST_INNER>,
+}
+
+impl Surface {
+    pub const fn new() -> Self {
+        Self { grid: [Hit { nearness: 0.0, plate: 0 }; _], origin: Vec2::ZERO, step: Vec2::ZERO, inner: ArrayVec::new_const() }
+    }
+
+    /// Finds the inner edges, and visits up to `count` points with their normals, in the model's frame. `bounds` are
+    /// the outline's.
+    pub fn survey(
+        &mut self,
+        store: &Store,
+        lens: &Lens,
+        placement: &Placement,
+        bounds: [Vec2; 2],
+        count: usize,
+        visit: &mut dyn FnMut(Vec3, Vec3),
+    ) -> Result<(), StoreError> {
+        self.inner.clear();
+        if !store.has_mesh() {
+            return self.read_stored(store, placement, count, visit);
+        }
+        self.origin = bounds[0];
+        self.step = ((bounds[1] - bounds[0]) / (SIDE - 1) as f32).max(Vec2::splat(0.5));
+        store.vectorised(
+            #[inline(always)]
+            || self.draw_mesh(store, lens, placement),
+        )?;
+        self.find_inner(store, lens, placement)?;
+
+        let within = || (0..SIDE * SIDE).filter(|&cell| self.is_within_one_part(cell));
+        let found = within().count();
+        let back = placement.rotation.inverse();
+        for cell in evenly(within(), found, count) {
+            let Hit { nearness, plate } = self.grid[cell];
+            let seen = lens.ray(self.pixel(cell)) / nearness;
+            let normal = store.plate(plate)?.area_vector().normalize_or_zero();
+            visit(back * (seen - placement.centre), if normal.dot(back * seen) > 0.0 { -normal } else { normal });
+        }
+        Ok(())
+    }
+
+    fn pixel(&self, cell: usize) -> Vec2 {
+        self.origin + self.step * Vec2::new((cell % SIDE) as f32, (cell / SIDE) as f32)
+    }
+
+    #[inline(always)]
+    fn draw_mesh(&mut self, store: &Store, lens: &Lens, placement: &Placement) -> Result<(), StoreError> {
+        let rotation = Mat3A::from_quat(placement.rotation) / store.frame.diagonal;
+        let origin = self.origin;
+        let scale = 1.0 / self.step;
+        self.grid.fill(Hit { nearness: 0.0, plate: 0 });
+        for plate in 0..store.plates.len() as u32 {
+            let mut corners = [Vec3::ZERO; 4];
+            for (corner, vertex) in corners.iter_mut().zip(store.plates.get(plate)?) {
+                *corner = rotation * store.vertex(vertex)? + placement.centre;
+            }
+            let keep_nearest = |cell: usize, nearness: f32| {
+                if nearness > self.grid[cell].nearness {
+                    self.grid[cell] = Hit { nearness, plate };
+                }
+            };
+            draw(corners, [SIDE; 2], |point| (lens.project(point) - origin) * scale, keep_nearest);
+        }
+        Ok(())
+    }
+
+    /// How many diagonals further the second cell is than the first. `None` if either shows the background.
+    fn gap(&self, first: usize, second: usize) -> Option<f32> {
+        let first = self.grid.get(first)?.nearness;
+        let second = self.grid.get(second)?.nearness;
+        (first > 0.0 && second > 0.0).then(|| 1.0 / second - 1.0 / first)
+    }
+
+    /// Beside a border, a point's colour is mixed with what moves otherwise.
+    fn is_within_one_part(&self, cell: usize) -> bool {
+        let neighbours = [cell.wrapping_sub(1), cell + 1, cell.wrapping_sub(SIDE), cell + SIDE];
+        neighbours.into_iter().all(|other| self.gap(cell, other).is_some_and(|gap| gap.abs() < 2.0 * JUMP))
+    }
+
+    /// Between neighbouring cells across a fold or a jump, an edge of the nearer one's plate is an inner edge.
+    fn find_inner(&mut self, store: &Store, lens: &Lens, placement: &Placement) -> Result<(), StoreError> {
+        let rotation = Mat3A::from_quat(placement.rotation);
+        let mut thinning = Thinning::default();
+        let pairs = (0..SIDE * SIDE).flat_map(|cell| [(cell, cell + SIDE), (cell, cell + usize::from(cell % SIDE < SIDE - 1))]);
+        for (first, second) in pairs {
+            let Some(gap) = self.gap(first, second).filter(|_| self.grid[first].plate != self.grid[second].plate) else { continue };
+            let [near, far] = if gap > 0.0 { [first, second] } else { [second, first] };
+            let normal = |cell: usize| Ok::<_, StoreError>(store.plate(self.grid[cell].plate)?.area_vector().normalize_or_zero());
+            if gap.abs() < JUMP && normal(near)?.dot(normal(far)?).abs() > FOLD {
+                continue;
+            }
+            let vertices = store.plates.get(self.grid[near].plate)?;
+            let rays = [near, far].map(|cell| lens.ray(self.pixel(cell)));
+            for side in 0..4 {
+                let start = store.vertex(vertices[side])? / store.frame.diagonal;
+                let end = store.vertex(vertices[(side + 1) % 4])? / store.frame.diagonal;
+                let share = crossing([start, end].map(|point| rotation * point + placement.centre), rays);
+                // A short edge is one of many facets, and its direction says little.
+                if let Some(share) = share.filter(|_| start.distance(end) > 2.0 / SIDE as f32) {
+                    thinning.offer(&mut self.inner, InnerPoint { point: start.lerp(end, share), direction: end - start });
+                    break;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn read_stored(
+        &mut self,
+        store: &Store,
+        placement: &Placement,
+        count: usize,
+        visit: &mut dyn FnMut(Vec3, Vec3),
+    ) -> Result<(), StoreError> {
+        let view = store.nearest_view(placement, false)?;
+        if store.has_inner() {
+            let mut thinning = Thinning::default();
+            let mut walked = 0.0;
+            view.for_each_inner(|piece| {
+                let [start, end] = piece.range.map(|at| piece.ends[0].lerp(piece.ends[1], at) / store.frame.diagonal);
+                let length = (start.distance(end) * SIDE as f32).min(SIDE as f32);
+                walked += length;
+                while walked >= 1.0 {
+                    walked -= 1.0;
+                    thinning.offer(&mut self.inner, InnerPoint { point: end.lerp(start, walked / length), direction: end - start });
+                }
+            })?;
+        }
+        if store.has_surface() {
+            let transform = placement.transform(&store.frame);
+            let points = view.each_surface_point()?;
+            let found = points.len();
+            for point in evenly(points, found, count) {
+                let point = point?;
+                visit(transform.offset(point.position), DVec3::from(point.normal).as_vec3());
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Up to `count` of the `length` items, at even steps.
+fn evenly<T>(items: impl Iterator<Item = T>, length: usize, count: usize) -> impl Iterator<Item = T> {
+    let count = count.min(length);
+    items.enumerate().filter(move |(place, _)| place * count % length < count).map(|(_, item)| item)
+}
+
+/// The share of the way along an edge at which it passes between two rays, if it does. All are in the camera's frame.
+fn crossing([start, end]: [Vec3; 2], [first, second]: [Vec3; 2]) -> Option<f32> {
+    let of_edge = start.cross(end);
+    let of_rays = first.cross(second);
+    let share = of_rays.dot(start) / of_rays.dot(start - end);
+    (of_edge.dot(first) * of_edge.dot(second) < 0.0 && (0.0..=1.0).contains(&share)).then_some(share)
+}
+
+/// Keeps an even choice of a stream of unknown length: whenever the list is full, every second point goes.
+#[derive(Default)]
+struct Thinning {
+    offered: usize,
+    halvings: u32,
+}
+
+impl Thinning {
+    fn offer(&mut self, kept: &mut ArrayVec<InnerPoint, MOST_INNER>, point: InnerPoint) {
+        if kept.is_full() {
+            (0..MOST_INNER / 2).for_each(|place| kept[place] = kept[2 * place]);
+            kept.truncate(MOST_INNER / 2);
+            self.halvings += 1;
+        }
+        if self.offered.trailing_zeros() >= self.halvings {
+            kept.push(point);
+        }
+        self.offered += 1;
+    }
+}

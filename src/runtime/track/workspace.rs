@@ -1,0 +1,169 @@
+//! All that a tracker knows and needs, and how it looks at a frame and learns from one.
+
+use glam::{Quat, Vec2, Vec3};
+
+use super::Frame;
+use super::colours::{Colours, Side};
+use super::confidence::Record;
+use super::edges::Edges;
+use super::exposure::Exposure;
+use super::fit::{Buffers, Fitter};
+use super::frame::Format;
+use super::keyframes::{Keyframes, MOST_SPOTS};
+use super::motion::Motion;
+use super::outline::MOST_POINTS;
+use super::surface::Surface;
+use super::texture::{self, Sight};
+use super::window::{self, Window};
+use crate::runtime::locate::suggest::Suggester;
+use crate::runtime::pose::Placement;
+use crate::runtime::store::{Store, StoreError};
+
+/// The share of the model's colours that a trusted frame replaces, and of the background's.
+const MODEL_RATE: f32 = 0.12;
+const BACKGROUND_RATE: f32 = 0.25;
+/// Colours are learnt at so many cells from the outline, on each side.
+const INSIDE: [f32; 4] = [1.0, 2.0, 3.5, 5.5];
+const OUTSIDE: [f32; 5] = [1.2, 2.5, 4.5, 7.0, 11.0];
+/// A new keyframe is made when the view has turned by so many radians, or the texture correlates less than this.
+const KEYFRAME_TURN: f32 = 0.2;
+const STALE: f32 = 0.3;
+
+/// The video that is being followed.
+#[derive(Clone, Copy)]
+pub(super) struct Subject {
+    /// The model's place among the targets.
+    pub target: usize,
+    /// Tells that model's store from others.
+    pub store_size: usize,
+    pub format: Format,
+}
+
+/// All the memory of a [`Tracker`](super::Tracker) beside its stack, and all that it has learnt.
+pub struct TrackWorkspace {
+    pub(super) subject: Option<Subject>,
+    pub(super) motion: Motion,
+    /// The last pose that was trusted.
+    pub(super) trusted: Placement,
+    pub(super) record: Record,
+    /// Counts the starts that have been tried, so that each frame tries others.
+    pub(super) starts: u32,
+    pub(super) exposure: Exposure,
+    pub(super) colours: Colours,
+    pub(super) keyframes: Keyframes,
+    pub(super) surface: Surface,
+    pub(super) window: Window,
+    pub(super) buffers: Buffers,
+    pub(super) suggester: Suggester,
+}
+
+impl TrackWorkspace {
+    /// A constant, so that it can be a `static`.
+    pub const fn new() -> Self {
+        const NOWHERE: Placement = Placement::new(Quat::IDENTITY, Vec3::Z);
+        Self {
+            subject: None,
+            motion: Motion::at(NOWHERE),
+            trusted: NOWHERE,
+            record: Record::NONE,
+            starts: 0,
+            exposure: Exposure::new(),
+            colours: Colours::new(),
+            keyframes: Keyframes::new(),
+            surface: Surface::new(),
+            window: Window::new(),
+            buffers: Buffers::new(),
+            suggester: Suggester::new(),
+        }
+    }
+
+    /// Fills the window with a box of the frame.
+    pub(super) fn look_at(&mut self, store: &Store, frame: &Frame, bounds: [Vec2; 2], cell_size: i32) {
+        store.vectorised(
+            #[inline(always)]
+            || self.window.fill(frame, &self.exposure, bounds, cell_size),
+        );
+        self.classify(store, frame);
+    }
+
+    /// Fills the window with the model at a placement, and so many diagonals round it.
+    pub(super) fn look_round(&mut self, store: &Store, frame: &Frame, placement: &Placement, margin: f32) -> Result<(), StoreError> {
+        self.buffers.outline.look_up(store, frame, placement, MOST_POINTS / 4)?;
+        let span = frame.lens.span(placement.centre);
+        self.look_at(store, frame, self.buffers.outline.surroundings(margin * span), window::cell_size_for(span));
+        Ok(())
+    }
+
+    pub(super) fn classify(&mut self, store: &Store, frame: &Frame) {
+        store.vectorised(
+            #[inline(always)]
+            || {
+                self.colours.settle();
+                self.window.classify(frame, &self.colours);
+            },
+        );
+    }
+
+    pub(super) fn fitter<'a>(&'a mut self, store: &'a Store<'a>, frame: &'a Frame<'a>) -> Fitter<'a> {
+        Fitter {
+            store,
+            frame,
+            window: &self.window,
+            edges: Edges::new(frame, self.exposure.gain(), self.window.cell_size()),
+            keyframes: &self.keyframes,
+            inner: &self.surface.inner,
+            buffers: &mut self.buffers,
+        }
+    }
+
+    /// Learns the colours on both sides of the outline at a placement within the window. The first time, it forgets
+    /// all others.
+    pub(super) fn learn_colours(&mut self, store: &Store, frame: &Frame, placement: &Placement, is_first: bool) -> Result<(), StoreError> {
+        self.buffers.outline.look_up(store, frame, placement, MOST_POINTS)?;
+        let level = self.window.level(0);
+        let marks = &self.buffers.outline.marks;
+        let beside = |side: Side, cells: &'static [f32]| {
+            let way = [-1.0, 1.0][side as usize] * level.cell_size;
+            marks.iter().flat_map(move |mark| {
+                let room = mark.clearance[side as usize] / level.cell_size;
+                // The middle of a thin part is the best that there is of it.
+                let cells = cells.iter().take_while(move |&&at| at < room - 0.5 || at == cells[0] && room > 1.0);
+                let pixels = cells.map(move |at| mark.pixel + mark.normal * (way * at.min(room - 0.5)));
+                pixels.filter(|&pixel| frame.holds(pixel)).map(move |pixel| level.nearest(level.place(pixel)).colour())
+            })
+        };
+        self.colours.learn(Side::Model, if is_first { 1.0 } else { MODEL_RATE }, beside(Side::Model, &INSIDE));
+        self.colours.learn(Side::Background, if is_first { 1.0 } else { BACKGROUND_RATE }, beside(Side::Background, &OUTSIDE));
+        Ok(())
+    }
+
+    /// Learns the surface's pattern, just after its colours. `correlation` is that with the keyframe so far.
+    pub(super) fn learn_texture(&mut self, store: &Store, frame: &Frame, placement: &Placement, correlation: f32) -> Result<(), StoreError> {
+        let sight = Sight { frame, window: &self.window, placement, scale: (1.0 / store.diagonal()) as f32 };
+        let direction = placement.direction();
+        let cell_size = self.window.cell_size();
+        if let Some(latest) = self.keyframes.latest()
+            && latest.direction.angle_between(direction) < KEYFRAME_TURN
+            && 3 * (latest.cell_size - cell_size).abs() <= latest.cell_size
+            && correlation > STALE
+        {
+            self.buffers.texture.refresh(sight, latest);
+            return Ok(());
+        }
+        let keyframe = self.keyframes.begin(direction, cell_size);
+        let mut keep = |point: Vec3, normal: Vec3| keyframe.spots.extend(texture::spot(sight, point, normal));
+        self.surface.survey(store, &frame.lens, placement, self.buffers.outline.bounds, MOST_SPOTS, &mut keep)
+    }
+}
+
+impl Default for TrackWorkspace {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl core::fmt::Debug for TrackWorkspace {
+    fn fmt(&self, f: &mut core::fmt::Formatter<'_>) -> core::fmt::Result {
+        f.debug_struct("TrackWorkspace").finish_non_exhaustive()
+    }
+}
