@@ -209,7 +209,7 @@ pub(super) fn step(
     placement: &mut Placement,
     pull: Pull,
     is_hidden: impl Fn(&Sighted) -> bool,
-    other: Option<&dyn Evidence>,
+    other: Option<&impl Evidence>,
 ) -> f32 {
     outline.project(seen, placement);
     let border = Border { seen, blob, outline, pull, is_hidden, usual: Cell::new(0.0) };
@@ -219,9 +219,6 @@ pub(super) fn step(
         bias_prior: BIAS_PRIOR * pull.spread * pull.spread,
         most_bias: 0.1 * blob.size,
     };
-    match other {
-        Some(other) => pose::step(placement, &[&border, other], &restraint),
-        None => pose::step(placement, &[&border], &restraint),
-    }
+    pose::step(placement, &(&border, other), &restraint);
     border.usual.get()
 }

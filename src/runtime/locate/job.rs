@@ -7,7 +7,7 @@ use super::canvas::Canvas;
 use super::descriptor::Waves;
 use super::fit::{self, Outline, Pull, Sighted};
 use super::pieces::{Pick, Tiles};
-use crate::runtime::pose::{Evidence, Placement};
+use crate::runtime::pose::Placement;
 use super::range::{self, Range, Readings};
 use super::search::{CANDIDATES, Candidate, Facing, Search, Shortlist};
 use super::{Hypothesis, LocateError, Observation, Target, score};
@@ -181,7 +181,7 @@ impl<'a> Job<'a> {
             for _ in 0..2 {
                 let pull = Pull { spread, stride: stage.stride, with_image: false };
                 let usual =
-                    fit::step(seen, &self.blob, &mut self.workspace.outline, placement, pull, |_| false, None);
+                    fit::step(seen, &self.blob, &mut self.workspace.outline, placement, pull, |_| false, None::<&Readings>);
                 spread = (NARROWING * usual).max(0.6 * spread).max(stage.spreads[1] * size).max(0.7);
             }
         }
@@ -232,8 +232,7 @@ impl<'a> Job<'a> {
                     spread: (4.0 * (usual + gap.abs())).max(0.004),
                     pixels: spread,
                 });
-                let readings = readings.as_ref().map(|readings| readings as &dyn Evidence);
-                let usual = fit::step(seen, &self.blob, outline, placement, pull, is_hidden, readings);
+                let usual = fit::step(seen, &self.blob, outline, placement, pull, is_hidden, readings.as_ref());
                 is_rough |= usual > ROUGH_MASK && lookup + step > 0;
                 spread = (NARROWING * usual).max(0.6 * spread).max(stage.spreads[1] * size).max(0.7);
             }

@@ -6,6 +6,7 @@
 use glam::{Quat, Vec3};
 
 use super::Placement;
+use crate::runtime::view::lanes::{self, LANES, Lanes, Vec3s};
 
 /// Three turns, two shifts, the distance, and the bias of a border.
 const UNKNOWNS: usize = 7;
@@ -19,6 +20,16 @@ pub(crate) trait Evidence {
     fn add_to(&self, equations: &mut Equations, placement: &Placement);
 }
 
+impl<A: Evidence, B: Evidence> Evidence for (&A, Option<&B>) {
+    #[inline(always)]
+    fn add_to(&self, equations: &mut Equations, placement: &Placement) {
+        self.0.add_to(equations, placement);
+        if let Some(other) = self.1 {
+            other.add_to(equations, placement);
+        }
+    }
+}
+
 /// What holds a pose where the evidence says nothing, as of the turn of a round part.
 #[derive(Clone, Copy)]
 pub(crate) struct Restraint {
@@ -30,11 +41,10 @@ pub(crate) struct Restraint {
 }
 
 /// Moves a placement by one step, towards what all the evidence says.
-pub(crate) fn step(placement: &mut Placement, evidence: &[&dyn Evidence], restraint: &Restraint) {
+#[inline(always)]
+pub(crate) fn step(placement: &mut Placement, evidence: &impl Evidence, restraint: &Restraint) {
     let mut equations = Equations { rows: [[0.0; UNKNOWNS + 1]; UNKNOWNS], centre: placement.centre };
-    for kind in evidence {
-        kind.add_to(&mut equations, placement);
-    }
+    evidence.add_to(&mut equations, placement);
     let [x, y, z, right, down, further, bias] = equations.solve(restraint, placement.bias);
     let turn = Quat::from_scaled_axis(Vec3::new(x, y, z).clamp_length_max(LONGEST_STEP));
     placement.rotation = (turn * placement.rotation).normalize();
@@ -54,6 +64,26 @@ pub(crate) fn geman_mcclure(residual: f32, spread: f32) -> f32 {
     let weight = cauchy(residual, spread);
     weight * weight
 }
+
+/// A batch of what [`Equations::add`] takes. Every number is finite, also where the weight is 0.
+pub(crate) struct Residuals {
+    pub positions: Vec3s,
+    pub slopes: Vec3s,
+    pub wanted: Lanes,
+    pub weights: Lanes,
+}
+
+/// The upper half of the equations without the bias, as rows and columns. The last column is the right-hand side.
+const TRIANGLE: [[usize; 2]; BIAS * (BIAS + 3) / 2] = {
+    let mut places = [[0; 2]; BIAS * (BIAS + 3) / 2];
+    let mut place = 1;
+    while place < places.len() {
+        let [row, column] = places[place - 1];
+        places[place] = if column < BIAS { [row, column + 1] } else { [row + 1, row + 1] };
+        place += 1;
+    }
+    places
+};
 
 /// Each row ends with its right-hand side.
 pub(crate) struct Equations {
@@ -77,14 +107,52 @@ impl Equations {
 
     #[inline(always)]
     fn add_row(&mut self, position: Vec3, slope: Vec3, bias: f32, wanted: f32, weight: f32) {
-        let turn = (position - self.centre).cross(slope);
-        let row = [turn.x, turn.y, turn.z, slope.x, slope.y, slope.dot(self.centre), bias, wanted];
+        let [turn, shift] = self.derivatives(position, slope);
+        let row = [turn.x, turn.y, turn.z, shift.x, shift.y, shift.z, bias, wanted];
         for (sums, factor) in self.rows.iter_mut().zip(row) {
             sums.iter_mut().zip(row).for_each(|(sum, value)| *sum += weight * factor * value);
         }
     }
 
+    /// As [`add`](Self::add), for many at once. `fill` writes each batch.
+    #[inline(always)]
+    pub fn add_batches<T>(&mut self, batches: &[T], fill: impl Fn(&T, &mut Residuals)) {
+        let mut sums = [[0.0; LANES / 2]; BIAS * (BIAS + 3) / 2];
+        let mut residuals = Residuals { positions: Vec3s::ZERO, slopes: Vec3s::ZERO, wanted: [0.0; _], weights: [0.0; _] };
+        let mut columns = [[0.0; LANES]; BIAS + 1];
+        for batch in batches {
+            fill(batch, &mut residuals);
+            for lane in 0..LANES {
+                let [turn, shift] = self.derivatives(residuals.positions.get(lane), residuals.slopes.get(lane));
+                let row = [turn.x, turn.y, turn.z, shift.x, shift.y, shift.z, residuals.wanted[lane]];
+                let root = lanes::square_root(residuals.weights[lane]);
+                (0..=BIAS).for_each(|unknown| columns[unknown][lane] = row[unknown] * root);
+            }
+            for (sums, [first, second]) in sums.iter_mut().zip(TRIANGLE) {
+                let first = &columns[first];
+                let second = &columns[second];
+                for (lane, sum) in sums.iter_mut().enumerate() {
+                    *sum += first[lane] * second[lane] + first[lane + LANES / 2] * second[lane + LANES / 2];
+                }
+            }
+        }
+        for (sums, [first, second]) in sums.iter().zip(TRIANGLE) {
+            let sum: f32 = sums.iter().sum();
+            self.rows[first][if second == BIAS { UNKNOWNS } else { second }] += sum;
+            if second != first && second != BIAS {
+                self.rows[second][first] += sum;
+            }
+        }
+    }
+
+    /// Of a residual over the three turns, and over the two shifts and the distance.
+    #[inline(always)]
+    fn derivatives(&self, position: Vec3, slope: Vec3) -> [Vec3; 2] {
+        [(position - self.centre).cross(slope), slope.with_z(slope.dot(self.centre))]
+    }
+
     /// By Gauss-Jordan elimination. The restraint keeps every pivot positive.
+    #[inline(always)]
     fn solve(mut self, restraint: &Restraint, bias: f32) -> [f32; UNKNOWNS] {
         for (unknown, damping) in restraint.damping.into_iter().enumerate() {
             self.rows[unknown][unknown] += damping + 1e-4 * self.rows[unknown][unknown];

@@ -11,6 +11,7 @@ use super::colours::Side;
 use super::fit::{Fitter, Stage};
 use super::trials::{self, MOST_TRIALS, Trial, Trials};
 use super::window;
+use super::workspace::Lesson;
 use super::{Frame, TrackWorkspace};
 use crate::runtime::pose::Placement;
 use crate::runtime::store::{Store, StoreError};
@@ -27,7 +28,7 @@ const BOX_SLACK: f32 = 0.05;
 /// How far the sides of a box lie from those that were given, as a share of its size. A side at the frame's own is
 /// where the picture ends, and the model may go on.
 fn misfit(frame: &Frame, given: [Vec2; 2], [low, high]: [Vec2; 2]) -> f32 {
-    let gaps = (low.max(Vec2::ZERO) - given[0]).abs() + (high.min(frame.corner()) - given[1]).abs();
+    let gaps = (low.max(Vec2::ZERO) - given[0]).abs() + (high.min(frame.corner) - given[1]).abs();
     gaps.element_sum() / (given[1] - given[0]).element_sum()
 }
 
@@ -38,13 +39,12 @@ fn fill_box(fitter: &mut Fitter, placement: &mut Placement, given: [Vec2; 2]) ->
         if !fitter.look_up(placement, Stage::Rough)? {
             return Ok(false);
         }
-        let [low, high] = fitter.buffers.outline.bounds;
+        let [low, high] = fitter.buffers.outline.bounds();
         let growth = (given[1] - given[0]).element_sum() / (high - low).element_sum();
         let pixel = (given[0] + given[1]) / 2.0 + (lens.project(placement.centre) - (low + high) / 2.0) * growth;
         placement.centre = lens.ray(pixel) * (placement.centre.z / growth).max(0.6);
     }
-    fitter.buffers.outline.project(fitter.store, fitter.frame, placement);
-    Ok(misfit(fitter.frame, given, fitter.buffers.outline.bounds) < MISFIT)
+    Ok(fitter.look_up(placement, Stage::Rough)? && misfit(fitter.frame, given, fitter.buffers.outline.bounds()) < MISFIT)
 }
 
 impl TrackWorkspace {
@@ -55,6 +55,7 @@ impl TrackWorkspace {
         // About the pixels that the model's diagonal spans.
         let span = 2.0 * half.length();
         self.keyframes.clear();
+        self.buffers.outline.forget();
         self.exposure.start(frame, given);
         self.look_at(store, frame, [given[0] - 0.3 * span, given[1] + 0.3 * span], window::cell_size_for(span));
         let level = self.window.level(0);
@@ -70,7 +71,7 @@ impl TrackWorkspace {
         let mut found = Trials::new(Stage::Fine, MOST_TRIALS, None);
         for round in 0..ROUNDS as u32 {
             if let Some(winner) = found.winner() {
-                self.learn_colours(store, frame, &winner.placement, true)?;
+                self.learn_colours(store, frame, &winner.placement, Lesson::First)?;
             }
             self.classify(store, frame);
             let mut fitter = self.fitter(store, frame);
@@ -88,7 +89,7 @@ impl TrackWorkspace {
                 let mut fitted = Some(*trial);
                 for stage in [Stage::Close, Stage::Fine] {
                     let Some(Trial { placement, .. }) = fitted else { break };
-                    self.learn_colours(store, frame, &placement, true)?;
+                    self.learn_colours(store, frame, &placement, Lesson::First)?;
                     self.classify(store, frame);
                     fitted = fit_in_box(&mut self.fitter(store, frame), placement, stage, given)?;
                 }
@@ -104,7 +105,7 @@ const BOX_MARGIN: f32 = 0.1;
 
 fn fit_in_box(fitter: &mut Fitter, mut placement: Placement, stage: Stage, given: [Vec2; 2]) -> Result<Option<Trial>, StoreError> {
     Ok(fitter.fit(&mut placement, stage)?.map(|support| {
-        let cost = BOX_COST * (misfit(fitter.frame, given, fitter.buffers.outline.bounds) - BOX_SLACK).max(0.0);
+        let cost = BOX_COST * (misfit(fitter.frame, given, fitter.buffers.outline.bounds()) - BOX_SLACK).max(0.0);
         Trial { placement, support, worth: support.total() - cost }
     }))
 }

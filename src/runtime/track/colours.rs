@@ -1,5 +1,7 @@
 //! Which colours belong to the model, and which to what is round it: two histograms, and a table of their ratio.
 
+use crate::runtime::view::lanes::nearest_whole;
+
 /// Brightness, and two differences of colour about 128. Each is a byte.
 pub(super) type Colour = [u8; 3];
 
@@ -12,6 +14,8 @@ const HUE_GAIN: f32 = 16.0;
 const DARKNESS: f32 = 60.0;
 /// A colour with less than this share of both histograms is hardly known.
 const RARE: f32 = 0.0003;
+/// A hue is expected at every brightness, by this share of how often it was seen, since a side may turn into the shade.
+const SHADING: f32 = 0.08;
 /// The share of a sample that goes to the next brighter bin, and to the next darker one.
 const BLUR: f32 = 0.2;
 
@@ -24,16 +28,17 @@ pub(super) enum Side {
 pub(super) struct Colours {
     /// For each side. Each adds up to 1.
     shares: [[f32; BINS]; 2],
-    /// From -127 for a colour that only the background has, to 127.
-    odds: [i8; BINS],
+    /// From 1 for a colour that only the background has, to 255.
+    odds: [u8; BINS],
 }
 
 #[inline(always)]
-pub(super) fn bin([brightness, first, second]: Colour) -> usize {
-    let scale = HUE_GAIN / (f32::from(brightness) + DARKNESS);
+pub(super) fn bin(colour: Colour) -> u32 {
+    let scale = HUE_GAIN / (f32::from(colour[0]) + DARKNESS);
     // Grey lies in the middle of a bin, so that noise does not split it.
-    let hue = |difference: u8| (((f32::from(difference) - 128.0) * scale + 6.5) as i32).clamp(0, HUES as i32 - 1) as usize;
-    (hue(first) * HUES + hue(second)) * SHADES + usize::from(brightness) * SHADES / 256
+    let first = nearest_whole((f32::from(colour[1]) - 128.0) * scale + 6.0, (HUES - 1) as f32);
+    let second = nearest_whole((f32::from(colour[2]) - 128.0) * scale + 6.0, (HUES - 1) as f32);
+    (first * HUES as u32 + second) * SHADES as u32 + u32::from(colour[0]) * SHADES as u32 / 256
 }
 
 impl Colours {
@@ -42,8 +47,8 @@ impl Colours {
     }
 
     #[inline(always)]
-    pub fn odds(&self, bin: usize) -> i8 {
-        self.odds[bin.min(BINS - 1)]
+    pub fn odds(&self, bin: u32) -> u8 {
+        self.odds[(bin as usize).min(BINS - 1)]
     }
 
     /// Replaces a share of one histogram by some samples. [`settle`](Self::settle) must follow.
@@ -56,19 +61,25 @@ impl Colours {
         // What fades is cut off before it becomes a denormal number, which is slow.
         shares.iter_mut().for_each(|share| *share = (*share * (1.0 - rate) - 1e-12).max(0.0));
         let each = rate / count as f32;
-        for own in samples.map(bin) {
+        samples.map(|colour| bin(colour) as usize).for_each(|own| {
             let shade = own % SHADES;
             shares[own - usize::from(shade > 0)] += BLUR * each;
             shares[own] += (1.0 - 2.0 * BLUR) * each;
             shares[own + usize::from(shade < SHADES - 1)] += BLUR * each;
-        }
+        });
     }
 
     #[inline(always)]
     pub fn settle(&mut self) {
-        let [model, background] = &self.shares;
-        for ((odds, model), background) in self.odds.iter_mut().zip(model).zip(background) {
-            *odds = (127.0 * (model - background) / (model + background + RARE)) as i8;
+        let [model, background] = self.shares.each_ref().map(|shares| shares.as_chunks::<SHADES>().0);
+        for ((odds, model), background) in self.odds.as_chunks_mut::<SHADES>().0.iter_mut().zip(model).zip(background) {
+            let model_floor = SHADING / SHADES as f32 * model.iter().sum::<f32>();
+            let background_floor = SHADING / SHADES as f32 * background.iter().sum::<f32>();
+            for shade in 0..SHADES {
+                let model = model[shade] + model_floor;
+                let background = background[shade] + background_floor;
+                odds[shade] = nearest_whole(128.0 + 127.0 * (model - background) / (model + background + RARE), 255.0) as u8;
+            }
         }
     }
 }

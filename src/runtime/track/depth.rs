@@ -1,17 +1,15 @@
-//! Evidence from a depth image: points of the surface should lie at its readings. It also tells what stands in front.
+//! Evidence from a depth image: points of the surface should lie at its readings.
 
 use arrayvec::ArrayVec;
 use glam::{Mat3A, Vec2, Vec3};
 
-use super::Frame;
 use super::exposure::ranked;
-use super::keyframes::{Keyframe, MOST_SPOTS};
-use super::outline::Mark;
+use super::keyframes::{MOST_SPOTS, Spots};
+use super::outline::Outline;
+use super::sight::Sight;
 use crate::runtime::pose::{Equations, Evidence, Placement, cauchy};
+use crate::runtime::view::lanes::LANES;
 
-/// A reading that is so many diagonals nearer than a point is of something else. Just inside the outline, the model's
-/// own surface may be nearly that much nearer.
-const IN_FRONT: f32 = 0.3;
 /// All readings together count as so many that are independent.
 const DEPTH_WEIGHT: f32 = 10.0;
 /// In diagonals: the least error of a reading, and the gap at which one agrees by half.
@@ -19,13 +17,11 @@ const LEAST_ERROR: f32 = 0.004;
 const AGREEING: f32 = 0.04;
 /// Where the outline stands for the surface, that is taken to lie so many diagonals nearer, give or take as much.
 const BULGE: f32 = 0.06;
+/// The cosine of the angle between a spot's normal and the line of sight, past which its depth says little.
+const FACING: f32 = 0.3;
+/// The share of the distance by which a reading may be off at most.
+const FURTHEST: f32 = 0.15;
 const FEWEST_READINGS: usize = 10;
-
-/// Whether something stands in front of a point at a pixel and a z. `scale` is diagonals in a unit of the model.
-#[inline(always)]
-pub(super) fn is_hidden(frame: &Frame, pixel: Vec2, z: f32, scale: f32) -> bool {
-    frame.depth(pixel).is_some_and(|depth| depth * scale < z - IN_FRONT)
-}
 
 #[derive(Clone, Copy)]
 struct Reading {
@@ -51,43 +47,52 @@ impl Readings {
         Self { readings: ArrayVec::new_const(), gaps: ArrayVec::new_const(), error: 0.0, tolerance: 0.0 }
     }
 
-    /// Reads the depths at a keyframe's spots. Without one, the outline tells the distance and no more.
-    pub fn read(&mut self, frame: &Frame, placement: &Placement, scale: f32, keyframe: Option<&Keyframe>, marks: &[Mark]) {
+    /// Reads the depths at some spots. Without any, the outline tells the distance and no more.
+    pub fn read(&mut self, sight: &Sight, batches: &[Spots], outline: &Outline) -> Option<&Self> {
+        if !sight.frame.has_depth() {
+            return None;
+        }
         self.readings.clear();
         self.gaps.clear();
-        if !frame.has_depth() {
-            return;
-        }
-        let rotation = Mat3A::from_quat(placement.rotation);
-        let direction = placement.direction();
-        let mut read = |point: Vec3, normal: Vec3, aside: Vec2| {
-            let seen = rotation * point + placement.centre;
-            if let Some(depth) = frame.depth(frame.lens.project(seen) + aside).filter(|_| seen.z > 0.0) {
-                self.readings.push(Reading { point, normal, found: seen * (depth * scale / seen.z) });
-                self.gaps.push((depth * scale - seen.z).abs());
+        for spots in batches {
+            let points = spots.points();
+            for lane in (0..LANES).filter(|&lane| spots.normal(lane).dot(sight.direction) > FACING) {
+                self.add(sight, points.get(lane), spots.normal(lane), Vec2::ZERO);
             }
-        };
-        let spots = keyframe.map_or(&[][..], |keyframe| &keyframe.spots);
-        for spot in spots.iter().filter(|spot| spot.normal().dot(direction) > 0.3) {
-            read(spot.point(), spot.normal(), Vec2::ZERO);
         }
-        let inset = 0.03 * frame.lens.span(placement.centre);
-        for mark in marks.iter().filter(|mark| spots.is_empty() && mark.clearance.x > 2.0 * inset).take(MOST_SPOTS) {
-            read(mark.point + direction * BULGE, direction, -inset * mark.normal);
+        self.tolerance = AGREEING;
+        let mut least_error = LEAST_ERROR;
+        if self.readings.is_empty() {
+            let inset = 0.03 * sight.frame.lens.span(sight.centre);
+            for mark in outline.marks().filter(|mark| mark.clearance.x > 2.0 * inset).take(MOST_SPOTS) {
+                self.add(sight, mark.point + sight.direction * BULGE, sight.direction, -inset * mark.normal);
+            }
+            self.tolerance = 2.0 * BULGE;
+            least_error = BULGE;
         }
         if self.readings.len() < FEWEST_READINGS {
-            self.readings.clear();
-            return;
+            return None;
         }
         let middle = self.gaps.len() / 2;
-        self.error = (1.5 * ranked(&mut self.gaps, middle)).max(if spots.is_empty() { BULGE } else { LEAST_ERROR });
-        self.tolerance = if spots.is_empty() { 2.0 * BULGE } else { AGREEING };
+        self.error = (1.5 * ranked(&mut self.gaps, middle)).max(least_error);
+        Some(self)
     }
 
-    /// How well the readings lie on the surface, from 0 to 1. `None` if there are too few.
-    pub fn agreement(&self) -> Option<f32> {
-        let sum: f32 = self.gaps.iter().map(|&gap| cauchy(gap, self.tolerance)).sum();
-        (!self.readings.is_empty()).then(|| sum / self.gaps.len() as f32)
+    /// Reads the depth so many pixels aside from a point.
+    fn add(&mut self, sight: &Sight, point: Vec3, normal: Vec3, aside: Vec2) {
+        let position = sight.rotation * point + sight.centre;
+        let Some(depth) = sight.frame.depth(sight.frame.lens.project(position) + aside) else { return };
+        let z = depth * sight.scale;
+        // A reading that is out of all measure is of something else, whatever most others say.
+        if position.z > 0.0 && (z - position.z).abs() < FURTHEST * position.z {
+            self.readings.push(Reading { point, normal, found: position * (z / position.z) });
+            self.gaps.push((z - position.z).abs());
+        }
+    }
+
+    /// How well the readings lie on the surface, from 0 to 1.
+    pub fn agreement(&self) -> f32 {
+        self.gaps.iter().map(|&gap| cauchy(gap, self.tolerance)).sum::<f32>() / self.gaps.len() as f32
     }
 }
 

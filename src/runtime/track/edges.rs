@@ -1,18 +1,17 @@
 //! Evidence from the picture's edges, in its own pixels: the strongest change of colour near each point of the outline
 //! or of an inner edge. Only ratios of changes are used, so no gain matters.
 
-use glam::{Mat3A, Vec2, Vec3, Vec3A};
-
-use super::outline::Mark;
-use super::pulls::Pulls;
+use super::Frame;
+use super::outline::Outline;
+use super::pulls::{Moves, Pulls};
+use super::sight::Sight;
 use super::surface::InnerPoint;
-use super::{Frame, depth};
-use crate::runtime::pose::Placement;
+use crate::runtime::view::lanes::{self, LANES, Lanes, Vec2s, Vec3s, flag, held, lanes, square_root};
 
 /// The samples across an edge. Changes are taken over two steps, and a peak needs a change on each side.
 const SAMPLES: usize = 9;
 /// All points of the outline together count as so many that are each good to a step, and those of inner edges.
-const EDGE_WEIGHT: f32 = 150.0;
+const EDGE_WEIGHT: f32 = 300.0;
 const INNER_WEIGHT: f32 = 50.0;
 /// The steps from an edge at which a point's weight is halved.
 const EDGE_SPREAD: f32 = 0.8;
@@ -20,6 +19,12 @@ const EDGE_SPREAD: f32 = 0.8;
 const FAINT: f32 = 5.0;
 /// A change across the outline supports it by half if its square is so many times that of the changes along it.
 const ALONG: f32 = 3.0;
+/// The steps that a part or a slit must span to count in full.
+const PLAIN_STEPS: f32 = 3.0;
+/// The steps from a point at which its support is measured.
+const SUPPORT_REACH: f32 = 1.2;
+/// The steps in a cell of the window, unless they would be under a pixel.
+const STEPS_IN_CELL: f32 = 3.5;
 /// The support that an outline finds by chance.
 const CHANCE: f32 = 0.25;
 
@@ -36,77 +41,102 @@ pub(super) struct Edges<'a> {
 impl<'a> Edges<'a> {
     /// `gain` is the exposure's, and `cell_size` the window's.
     pub fn new(frame: &'a Frame<'a>, gain: f32, cell_size: i32) -> Self {
-        Self { frame, step: (cell_size as f32 / 4.0).max(1.0), noise: 3.0 * (FAINT / gain) * (FAINT / gain) }
+        Self { frame, step: (cell_size as f32 / STEPS_IN_CELL).max(1.0), noise: 3.0 * (FAINT / gain) * (FAINT / gain) }
     }
 
-    /// How many pixels along the normal the strongest edge lies, and how far it stands out, up to 1.
+    /// The picture at some pixels along each normal, and some to its side.
     #[inline(always)]
-    fn nearest(&self, pixel: Vec2, normal: Vec2) -> Option<(f32, f32)> {
-        let mut points = [pixel; SAMPLES];
-        for (sample, point) in points.iter_mut().enumerate() {
-            *point += normal * (self.step * (sample as f32 - (SAMPLES / 2) as f32));
+    fn beside(&self, pixels: &Vec2s, normals: &Vec2s, ahead: &Lanes, aside: f32) -> Vec3s {
+        let mut places = Vec2s::ZERO;
+        for (lane, &ahead) in ahead.iter().enumerate() {
+            let normal = normals.get(lane);
+            places.set(lane, pixels.get(lane) + normal * ahead + normal.perp() * aside);
         }
-        let colours = self.frame.interpolate(points);
-        let mut squares = [0.0; SAMPLES - 2];
-        for (place, square) in squares.iter_mut().enumerate() {
-            *square = colours[place + 2].distance_squared(colours[place]);
-        }
-        let mut best = 1;
-        for place in 2..SAMPLES - 3 {
-            best = if squares[place] > squares[best] { place } else { best };
-        }
-        let [before, peak, after] = [best - 1, best, best + 1].map(|place| libm::sqrtf(squares[place]));
-        let shift = 0.5 * (after - before) / (2.0 * peak - before - after + 1e-6);
-        let others = squares.iter().sum::<f32>() - before * before - peak * peak - after * after;
-        let clarity = squares[best] / (squares[best] + others.max(0.0) + self.noise);
-        (peak >= before && peak >= after).then_some((self.step * (best as f32 + shift - (SAMPLES / 2 - 1) as f32), clarity))
+        self.frame.interpolate(&places)
     }
 
+    /// Draws each point to the strongest edge along its normal, by how far that stands out from the others.
     #[inline(always)]
-    fn pull(&self, point: Vec3, pixel: Vec2, normal: Vec2, weight: f32, pulls: &mut Pulls) {
-        if let Some((wanted, clarity)) = self.nearest(pixel, normal) {
-            pulls.add(point, pixel, normal, wanted, weight * clarity / (self.step * self.step), EDGE_SPREAD * self.step);
+    fn moves(&self, pixels: &Vec2s, normals: &Vec2s, weights: &Lanes) -> Moves {
+        let mut colours = [Vec3s::ZERO; SAMPLES];
+        for (sample, colours) in colours.iter_mut().enumerate() {
+            *colours = self.beside(pixels, normals, &[self.step * (sample as f32 - (SAMPLES / 2) as f32); _], 0.0);
         }
-    }
-
-    #[inline(always)]
-    pub fn pull_outline(&self, marks: &[Mark], pulls: &mut Pulls) {
-        let each = EDGE_WEIGHT / marks.len().max(1) as f32;
-        // The two sides of a thin part or a slit would be taken for each other.
-        for mark in marks.iter().filter(|mark| mark.clearance.min_element() > 2.0 * self.step) {
-            self.pull(mark.point, mark.pixel, mark.normal, each, pulls);
+        let mut changes = [[0.0; LANES]; SAMPLES - 2];
+        let mut energy = [self.noise; LANES];
+        for (place, changes) in changes.iter_mut().enumerate() {
+            let squares = lanes!(lane => colours[place + 2].get(lane).distance_squared(colours[place].get(lane)));
+            energy = lanes!(lane => energy[lane] + squares[lane]);
+            *changes = lanes!(lane => square_root(squares[lane]));
         }
-    }
-
-    /// `scale` is diagonals in a unit of the model.
-    #[inline(always)]
-    pub fn pull_inner(&self, points: &[InnerPoint], placement: &Placement, scale: f32, pulls: &mut Pulls) {
-        let rotation = Mat3A::from_quat(placement.rotation);
-        let each = INNER_WEIGHT / points.len().max(32) as f32;
-        for inner in points {
-            let seen = rotation * inner.point + placement.centre;
-            let pixel = self.frame.lens.project(seen);
-            if seen.z > 0.0 && self.frame.holds(pixel) && !depth::is_hidden(self.frame, pixel, seen.z, scale) {
-                let normal = self.frame.lens.normal((rotation * inner.direction).cross(seen));
-                self.pull(inner.point, pixel, normal, each, pulls);
+        let mut moves = Moves { normals: *normals, wanted: [0.0; _], weights: [0.0; _], spread: EDGE_SPREAD * self.step };
+        let mut strongest = [0.0; LANES];
+        for (place, three) in changes.windows(3).enumerate() {
+            for lane in 0..LANES {
+                let [before, peak, after] = [three[0][lane], three[1][lane], three[2][lane]];
+                let is_best = (peak > strongest[lane]) & (peak >= before) & (peak >= after);
+                let shift = 0.5 * (after - before) / (2.0 * peak - before - after + 1e-6);
+                let wanted = self.step * (place as f32 + shift - (SAMPLES / 2 - 2) as f32);
+                let clarity = peak * peak / (energy[lane] - before * before - after * after);
+                let weight = weights[lane] * held(clarity, 0.0, 1.0) * (1.0 / (self.step * self.step));
+                strongest[lane] = if is_best { peak } else { strongest[lane] };
+                moves.wanted[lane] = if is_best { wanted } else { moves.wanted[lane] };
+                moves.weights[lane] = if is_best { weight } else { moves.weights[lane] };
             }
+        }
+        moves
+    }
+
+    #[inline(always)]
+    pub fn pull_outline(&self, outline: &Outline, pulls: &mut Pulls) {
+        let each = EDGE_WEIGHT / outline.shown;
+        for marks in outline.batches() {
+            // The two sides of a thin part or a slit would be taken for each other.
+            let weights = lanes!(lane => each * marks.shown[lane] * flag(marks.clearances.get(lane).min_element() > 2.0 * self.step));
+            pulls.add(&marks.points, &marks.pixels, &self.moves(&marks.pixels, &marks.normals, &weights));
+        }
+    }
+
+    #[inline(always)]
+    pub fn pull_inner(&self, sight: &Sight, inner: &[InnerPoint], pulls: &mut Pulls) {
+        let each = INNER_WEIGHT / inner.len().max(32) as f32;
+        for batch in inner.chunks(LANES) {
+            let mut points = Vec3s::ZERO;
+            batch.iter().enumerate().for_each(|(lane, own)| points.set(lane, own.point));
+            let seen = sight.project(&points);
+            let mut normals = Vec2s::ZERO;
+            let mut weights = [0.0; LANES];
+            for (lane, own) in batch.iter().enumerate() {
+                normals.set(lane, self.frame.lens.normal((sight.rotation * own.direction).cross(seen.positions.get(lane))));
+                weights[lane] = each * seen.shown[lane];
+            }
+            pulls.add(&points, &seen.pixels, &self.moves(&seen.pixels, &normals, &weights));
         }
     }
 
     /// How much more of the outline lies on an edge that runs its own way than would by chance, up to 1.
     #[inline(always)]
-    pub fn support(&self, marks: &[Mark]) -> f32 {
-        let mut sum = 0.0;
-        for mark in marks {
-            let across = mark.normal * self.step * (0.5 * mark.clearance.min_element() / self.step).clamp(0.7, 1.2);
-            let along = mark.normal.perp() * (1.2 * self.step);
-            let inner = mark.pixel - across;
-            let outer = mark.pixel + across;
-            let [a, b, c, d]: [Vec3A; 4] = self.frame.interpolate([inner - along, inner + along, outer - along, outer + along]);
-            let change = (c + d - a - b).length_squared() / 4.0;
-            let drift = (b + d - a - c).length_squared() / 4.0;
-            sum += change / (change + ALONG * drift + self.noise);
+    pub fn support(&self, outline: &Outline) -> f32 {
+        let mut sums = [0.0; LANES];
+        let mut total = [0.002 * outline.shown; LANES];
+        for marks in outline.batches() {
+            let reach = SUPPORT_REACH * self.step;
+            let outer = lanes!(lane => held(0.5 * marks.clearances.get(lane).min_element(), 0.7 * self.step, reach));
+            let inner = lanes!(lane => -outer[lane]);
+            let mut corners = [Vec3s::ZERO; 4];
+            for (corner, (ahead, aside)) in corners.iter_mut().zip([(&inner, -reach), (&inner, reach), (&outer, -reach), (&outer, reach)]) {
+                *corner = self.beside(&marks.pixels, &marks.normals, ahead, aside);
+            }
+            for (lane, sum) in sums.iter_mut().enumerate() {
+                let diagonal = corners[3].get(lane) - corners[0].get(lane);
+                let other = corners[2].get(lane) - corners[1].get(lane);
+                let across = (diagonal + other).length_squared() / 4.0;
+                let along = (diagonal - other).length_squared() / 4.0;
+                let weight = marks.plainness(lane, PLAIN_STEPS * self.step);
+                total[lane] += weight;
+                *sum += weight * across / (across + ALONG * along + self.noise);
+            }
         }
-        (sum / marks.len().max(1) as f32 - CHANCE) / (1.0 - CHANCE)
+        (lanes::sum(&sums) / lanes::sum(&total) - CHANCE) / (1.0 - CHANCE)
     }
 }

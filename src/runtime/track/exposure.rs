@@ -3,7 +3,7 @@
 //! The range comes from the target's surroundings, since a thermal camera uses a small part of its 16 bits. Such a
 //! camera also changes its gain at a stroke. That moves all of the picture alike, and so is told from a change of scene.
 
-use glam::{Vec2, Vec3A};
+use glam::{Vec2, Vec3};
 
 use super::Frame;
 
@@ -44,7 +44,7 @@ impl Exposure {
     /// `bounds` are the corners of a box round the target.
     pub fn start(&mut self, frame: &Frame, bounds: [Vec2; 2]) {
         [self.low, self.range] = wanted(frame, bounds);
-        self.last = grid(frame, [Vec2::ZERO, frame.corner()], brightness);
+        self.last = grid(frame, [Vec2::ZERO, frame.corner], brightness);
     }
 
     pub fn ease(&mut self, frame: &Frame, bounds: [Vec2; 2]) {
@@ -55,7 +55,7 @@ impl Exposure {
 
     /// Makes up for a change of the camera's gain or offset since the last frame.
     pub fn follow(&mut self, frame: &Frame) {
-        let now = grid(frame, [Vec2::ZERO, frame.corner()], brightness);
+        let now = grid(frame, [Vec2::ZERO, frame.corner], brightness);
         let [last_mean, last_spread] = mean_and_spread(&self.last);
         let [mean, spread] = mean_and_spread(&now);
         let gain = spread / last_spread;
@@ -81,8 +81,8 @@ fn wanted(frame: &Frame, [low, high]: [Vec2; 2]) -> [f32; 2] {
     let margin = 0.15 * (high - low);
     let bounds = [low - margin, high + margin];
     // Not the very ends, which may be dead pixels.
-    let darkest = ranked(&mut grid(frame, bounds, Vec3A::min_element), 2);
-    let brightest = ranked(&mut grid(frame, bounds, Vec3A::max_element), COUNT - 3);
+    let darkest = ranked(&mut grid(frame, bounds, Vec3::min_element), 2);
+    let brightest = ranked(&mut grid(frame, bounds, Vec3::max_element), COUNT - 3);
     let is_wide = frame.format().is_wide;
     let range = ((brightest - darkest) * (1.0 + 2.0 * HEADROOM)).max(LEAST_RANGE[usize::from(is_wide)]);
     let ceiling = if is_wide { 65_535.0 } else { 255.0 };
@@ -90,11 +90,11 @@ fn wanted(frame: &Frame, [low, high]: [Vec2; 2]) -> [f32; 2] {
     [((darkest + brightest - range) / 2.0).clamp(0.0, ceiling - range), range]
 }
 
-fn brightness(colour: Vec3A) -> f32 {
+fn brightness(colour: Vec3) -> f32 {
     colour.element_sum() / 3.0
 }
 
-fn grid(frame: &Frame, [low, high]: [Vec2; 2], measure: fn(Vec3A) -> f32) -> [f32; COUNT] {
+fn grid(frame: &Frame, [low, high]: [Vec2; 2], measure: fn(Vec3) -> f32) -> [f32; COUNT] {
     let step = (high - low) / SIDE as f32;
     let cell = |place: usize| Vec2::new((place % SIDE) as f32, (place / SIDE) as f32) + 0.5;
     core::array::from_fn(|place| measure(frame.pixel(low + step * cell(place))))

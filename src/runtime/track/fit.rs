@@ -3,12 +3,13 @@
 use super::Frame;
 use super::depth::Readings;
 use super::edges::Edges;
-use super::keyframes::{Keyframe, Keyframes};
+use super::keyframes::{BATCHES, Keyframes};
 use super::outline::{MOST_POINTS, Outline};
 use super::pulls::Pulls;
 use super::regions::{self, Parting};
 use super::surface::InnerPoint;
-use super::texture::{Sight, Texture};
+use super::sight::Sight;
+use super::texture::Texture;
 use super::window::{LEVELS, Window};
 use crate::runtime::pose::{self, Placement, Restraint};
 use crate::runtime::store::{Store, StoreError};
@@ -17,11 +18,11 @@ use crate::runtime::store::{Store, StoreError};
 const TURN_DAMPING: f32 = 30.0;
 const SHIFT_DAMPING: f32 = 30.0;
 const DISTANCE_DAMPING: f32 = 200.0;
-/// A level is too coarse if the model's diagonal spans fewer of its cells.
+/// A level is too coarse if the model's diagonal spans fewer of its cells. A fit that shrinks past the finest is given up.
 const FEWEST_CELLS: f32 = 10.0;
 /// What each kind of support is worth.
 const SHARPNESS_WORTH: f32 = 1.0;
-const EDGE_WORTH: f32 = 0.6;
+const EDGE_WORTH: f32 = 1.0;
 const TEXTURE_WORTH: f32 = 0.4;
 const DEPTH_WORTH: f32 = 0.3;
 /// The sharpness, the correlation and the agreement of depths that count neither for a pose nor against it.
@@ -57,11 +58,12 @@ impl Stage {
         }
     }
 
-    fn spot_stride(self) -> usize {
+    /// Of a keyframe's spots.
+    fn batches(self) -> usize {
         match self {
-            Self::Rough => 3,
-            Self::Close => 2,
-            Self::Fine => 1,
+            Self::Rough => BATCHES / 3,
+            Self::Close => BATCHES / 2,
+            Self::Fine => BATCHES,
         }
     }
 }
@@ -81,16 +83,24 @@ pub(super) struct Support {
 }
 
 impl Support {
-    /// That of the outline alone, which does not depend on any earlier pose.
-    pub fn of_outline(&self) -> f32 {
-        self.parting.contrast + SHARPNESS_WORTH * (self.parting.sharpness - CHANCE_SHARPNESS) + EDGE_WORTH * self.edges
+    /// That of the outline and the depths, which does not depend on any earlier pose being right.
+    pub fn of_shape(&self) -> f32 {
+        let sharpness = SHARPNESS_WORTH * (self.parting.sharpness - CHANCE_SHARPNESS);
+        let depth = self.depth.map_or(0.0, |agreement| DEPTH_WORTH * (agreement - CHANCE_AGREEMENT));
+        (self.parting.contrast + sharpness + EDGE_WORTH * self.edges + depth) * self.sufficiency()
+    }
+
+    pub fn of_texture(&self) -> f32 {
+        self.overlap * (self.correlation - CHANCE_CORRELATION) * self.sufficiency()
+    }
+
+    fn sufficiency(&self) -> f32 {
+        (self.shown / ENOUGH_SHOWN).min(1.0)
     }
 
     /// All in one number, which is about 0 for a pose at random and 1 for a right one.
     pub fn total(&self) -> f32 {
-        let texture = TEXTURE_WORTH * self.overlap * (self.correlation - CHANCE_CORRELATION);
-        let depth = self.depth.map_or(0.0, |agreement| DEPTH_WORTH * (agreement - CHANCE_AGREEMENT));
-        (self.of_outline() + texture + depth) * (self.shown / ENOUGH_SHOWN).min(1.0)
+        self.of_shape() + TEXTURE_WORTH * self.of_texture()
     }
 }
 
@@ -115,6 +125,9 @@ pub(super) struct Fitter<'a> {
     pub window: &'a Window,
     pub edges: Edges<'a>,
     pub keyframes: &'a Keyframes,
+    /// Without it, nothing that was learnt at an earlier pose takes part but the colours.
+    pub heeds_texture: bool,
+    pub stillness: f32,
     /// The inner edges of the latest keyframe.
     pub inner: &'a [InnerPoint],
     pub buffers: &'a mut Buffers,
@@ -151,7 +164,7 @@ impl Fitter<'_> {
             let lens = &self.frame.lens;
             let shift = self.store.vectorised(
                 #[inline(always)]
-                || regions::best_shift(self.window, &self.buffers.outline.marks, reach * lens.span(placement.centre)),
+                || regions::best_shift(self.window, &self.buffers.outline, reach * lens.span(placement.centre)),
             );
             placement.centre = lens.ray(lens.project(placement.centre) + shift) * placement.centre.z;
         }
@@ -160,11 +173,11 @@ impl Fitter<'_> {
 
     /// Returns whether any of the outline shows.
     pub fn look_up(&mut self, placement: &Placement, stage: Stage) -> Result<bool, StoreError> {
-        if !self.store.can_be_at(placement) {
+        if !self.store.can_be_at(placement) || self.frame.lens.span(placement.centre) < FEWEST_CELLS * self.window.cell_size() as f32 {
             return Ok(false);
         }
-        self.buffers.outline.look_up(self.store, self.frame, placement, stage.points())?;
-        Ok(!self.buffers.outline.marks.is_empty())
+        self.buffers.outline.look_up(self.store, &Sight::new(self.store, self.frame, placement), placement, stage.points())?;
+        Ok(self.buffers.outline.shown > 0.0)
     }
 
     fn usable(&self, level: usize, placement: &Placement) -> usize {
@@ -172,62 +185,50 @@ impl Fitter<'_> {
         (1..LEVELS).filter(|&coarser| coarser <= level && cells / (1 << coarser) as f32 >= FEWEST_CELLS).count()
     }
 
-    fn scale(&self) -> f32 {
-        (1.0 / self.store.diagonal()) as f32
-    }
-
-    /// Reads the texture and the depths, and returns the keyframe that they were read for.
-    #[inline(always)]
-    fn read_surface(&mut self, placement: &Placement, stage: Stage, level: usize) -> Option<&Keyframe> {
-        let keyframe = self.keyframes.suiting(placement.direction());
-        let sight = Sight { frame: self.frame, window: self.window, placement, scale: self.scale() };
-        let Buffers { outline, texture, readings, .. } = &mut *self.buffers;
-        readings.read(self.frame, placement, sight.scale, keyframe, &outline.marks);
-        texture.sample(sight, keyframe?, level, stage.spot_stride());
-        keyframe
-    }
-
     #[inline(always)]
     fn step(&mut self, placement: &mut Placement, stage: Stage, level: usize) {
         let level = self.usable(level, placement);
-        let scale = self.scale();
-        let has_texture = self.read_surface(placement, stage, level).is_some();
+        let sight = Sight::new(self.store, self.frame, placement);
+        let spots = self.keyframes.suiting(sight.direction).map_or(&[][..], |keyframe| &keyframe.spots[..stage.batches()]);
         let Buffers { outline, texture, pulls, readings } = &mut *self.buffers;
         pulls.clear();
-        regions::pull(&self.window.level(level), &outline.marks, pulls);
-        if has_texture {
-            texture.pull(pulls);
+        regions::pull(&self.window.level(level), outline, pulls);
+        if self.heeds_texture && texture.sample(&sight, self.window, spots, level) {
+            texture.pull(self.stillness, pulls);
         }
         if stage == Stage::Fine {
-            self.edges.pull_outline(&outline.marks, pulls);
-            if self.keyframes.all().last().is_some_and(|latest| latest.overlap(placement.direction()) == 1.0) {
-                self.edges.pull_inner(self.inner, placement, scale, pulls);
+            self.edges.pull_outline(outline, pulls);
+            if self.keyframes.all().last().is_some_and(|latest| latest.overlap(sight.direction) == 1.0) {
+                self.edges.pull_inner(&sight, self.inner, pulls);
             }
         }
+        let evidence = (&pulls.through(self.frame.lens), readings.read(&sight, spots, outline));
         let restraint = Restraint {
             damping: [TURN_DAMPING, TURN_DAMPING, TURN_DAMPING, SHIFT_DAMPING, SHIFT_DAMPING, DISTANCE_DAMPING],
             bias_prior: 1.0,
             most_bias: 0.0,
         };
-        // The second step weighs the same pulls anew, now that it is known which of them disagree.
+        // The second step weighs the same evidence anew, now that it is known which of it disagrees.
         for _ in 0..2 {
-            pose::step(placement, &[&pulls.through(&self.frame.lens), readings], &restraint);
+            pose::step(placement, &evidence, &restraint);
         }
     }
 
     #[inline(always)]
     fn support(&mut self, placement: &Placement, stage: Stage) -> Support {
         let level = self.usable(usize::from(stage == Stage::Rough), placement);
-        let overlap = self.read_surface(placement, stage, level).map(|keyframe| keyframe.overlap(placement.direction()));
-        let Buffers { outline, texture, readings, .. } = &*self.buffers;
-        let correlation = overlap.and_then(|_| texture.correlation());
+        let sight = Sight::new(self.store, self.frame, placement);
+        let keyframe = self.keyframes.suiting(sight.direction);
+        let spots = keyframe.map_or(&[][..], |keyframe| &keyframe.spots[..stage.batches()]);
+        let Buffers { outline, texture, readings, .. } = &mut *self.buffers;
+        let has_texture = self.heeds_texture && texture.sample(&sight, self.window, spots, level);
         Support {
-            parting: regions::parting(&self.window.level(level), &outline.marks),
-            edges: if stage == Stage::Fine { self.edges.support(&outline.marks) } else { 0.0 },
-            correlation: correlation.unwrap_or(0.0),
-            overlap: correlation.and(overlap).unwrap_or(0.0),
-            depth: readings.agreement(),
-            shown: outline.shown(),
+            parting: regions::parting(&self.window.level(level), outline),
+            edges: if stage == Stage::Fine { self.edges.support(outline) } else { 0.0 },
+            correlation: if has_texture { texture.correlation() } else { 0.0 },
+            overlap: keyframe.filter(|_| has_texture).map_or(0.0, |keyframe| keyframe.overlap(sight.direction)),
+            depth: readings.read(&sight, spots, outline).map(Readings::agreement),
+            shown: outline.shown_share(),
         }
     }
 }

@@ -1,13 +1,13 @@
 //! One picture of a video, in memory that the caller owns.
 
-use glam::{Vec2, Vec3A};
+use glam::Vec2;
 
 use super::TrackError;
 use crate::runtime::locate::Observation;
 use crate::runtime::view::lens::Lens;
 
 #[derive(Clone, Copy)]
-enum Samples<'a> {
+pub(super) enum Samples<'a> {
     Bytes(&'a [u8]),
     Words(&'a [u16]),
 }
@@ -33,10 +33,12 @@ pub(super) struct Format {
 /// passed over.
 #[derive(Clone, Copy)]
 pub struct Frame<'a> {
-    samples: Samples<'a>,
-    size: [usize; 2],
-    channels: usize,
-    stride: usize,
+    pub(super) samples: Samples<'a>,
+    pub(super) size: [usize; 2],
+    /// The centre of the last pixel.
+    pub(super) corner: Vec2,
+    pub(super) channels: usize,
+    pub(super) stride: usize,
     /// With their stride, and the model's units in one of theirs.
     depths: Option<(Depths<'a>, usize, f32)>,
     pub(super) lens: Lens,
@@ -58,8 +60,7 @@ impl<'a> Frame<'a> {
         intrinsics: [f64; 4],
     ) -> Result<Self, TrackError> {
         check_layout(samples.len(), size, channels, stride)?;
-        let lens = Lens::new(intrinsics).ok_or(TrackError::Intrinsics)?;
-        Ok(Self { samples: Samples::Bytes(samples), size, channels, stride, depths: None, lens })
+        Self::of(Samples::Bytes(samples), size, channels, stride, intrinsics)
     }
 
     /// A picture of up to 16 bits, in any range, such as a thermal camera's counts.
@@ -74,8 +75,13 @@ impl<'a> Frame<'a> {
         intrinsics: [f64; 4],
     ) -> Result<Self, TrackError> {
         check_layout(samples.len(), size, channels, stride)?;
+        Self::of(Samples::Words(samples), size, channels, stride, intrinsics)
+    }
+
+    fn of(samples: Samples<'a>, size: [usize; 2], channels: usize, stride: usize, intrinsics: [f64; 4]) -> Result<Self, TrackError> {
         let lens = Lens::new(intrinsics).ok_or(TrackError::Intrinsics)?;
-        Ok(Self { samples: Samples::Words(samples), size, channels, stride, depths: None, lens })
+        let corner = Vec2::new(size[0] as f32, size[1] as f32) - 1.0;
+        Ok(Self { samples, size, corner, channels, stride, depths: None, lens })
     }
 
     /// Adds each pixel's z, which `scale` takes to the model's units. One that is not positive and finite is no reading.
@@ -113,15 +119,10 @@ impl<'a> Frame<'a> {
         self.depths.is_some()
     }
 
-    /// The centre of the last pixel.
-    #[inline(always)]
-    pub(super) fn corner(&self) -> Vec2 {
-        Vec2::new(self.size[0] as f32, self.size[1] as f32) - 1.0
-    }
-
     #[inline(always)]
     pub(super) fn holds(&self, pixel: Vec2) -> bool {
-        (pixel.cmpge(Vec2::ZERO) & pixel.cmple(self.corner())).all()
+        let corner = self.corner;
+        (pixel.x >= 0.0) & (pixel.y >= 0.0) & (pixel.x <= corner.x) & (pixel.y <= corner.y)
     }
 
     /// The z at the nearest pixel, in the model's units.
@@ -134,91 +135,6 @@ impl<'a> Frame<'a> {
             Depths::Floats(depths) => depths.get(place).copied(),
         };
         depth.filter(|depth| *depth > 0.0 && depth.is_finite()).map(|depth| depth * scale)
-    }
-
-    /// The three channels of the nearest pixel within the frame. Those of a grey one are equal.
-    #[inline(always)]
-    pub(super) fn pixel(&self, pixel: Vec2) -> Vec3A {
-        let within = pixel.max(Vec2::ZERO).min(self.corner()) + 0.5;
-        let place = within.y as usize * self.stride + within.x as usize * self.channels;
-        match self.samples {
-            Samples::Bytes(samples) => read(samples, place, self.channels),
-            Samples::Words(samples) => read(samples, place, self.channels),
-        }
-    }
-
-    /// The picture between its pixels, at each of some points. Past its sides it goes on as it ends.
-    #[inline(always)]
-    pub(super) fn interpolate<const N: usize>(&self, points: [Vec2; N]) -> [Vec3A; N] {
-        match self.samples {
-            Samples::Bytes(samples) => self.interpolate_in(samples, points),
-            Samples::Words(samples) => self.interpolate_in(samples, points),
-        }
-    }
-
-    #[inline(always)]
-    fn interpolate_in<T: Copy + Into<u32>, const N: usize>(&self, samples: &[T], points: [Vec2; N]) -> [Vec3A; N] {
-        let mut colours = [Vec3A::ZERO; N];
-        let limit = self.corner() - 0.01;
-        for (colour, point) in colours.iter_mut().zip(points) {
-            let within = point.min(limit).max(Vec2::ZERO);
-            let x = within.x as i32;
-            let y = within.y as i32;
-            let upper = y as usize * self.stride + x as usize * self.channels;
-            let row = |first: usize| {
-                read(samples, first, self.channels).lerp(read(samples, first + self.channels, self.channels), within.x - x as f32)
-            };
-            *colour = row(upper).lerp(row(upper + self.stride), within.y - y as f32);
-        }
-        colours
-    }
-
-    /// For each pair of columns, adds up each channel of the four pixels that it has in a pair of rows.
-    #[inline(always)]
-    pub(super) fn add_up<const N: usize>(&self, rows: [usize; 2], columns: &[[u16; 2]], sums: &mut [[u32; N]; 3]) {
-        match self.samples {
-            Samples::Bytes(samples) => self.add_up_in(samples, rows, columns, sums),
-            Samples::Words(samples) => self.add_up_in(samples, rows, columns, sums),
-        }
-    }
-
-    #[inline(always)]
-    fn add_up_in<T: Copy + Into<u32>, const N: usize>(
-        &self,
-        samples: &[T],
-        rows: [usize; 2],
-        columns: &[[u16; 2]],
-        [first, second, third]: &mut [[u32; N]; 3],
-    ) {
-        let length = self.size[0] * self.channels;
-        let upper = &samples[rows[0] * self.stride..][..length];
-        let lower = &samples[rows[1] * self.stride..][..length];
-        for (cell, pair) in columns.iter().enumerate().take(N) {
-            let left = usize::from(pair[0]) * self.channels;
-            let right = usize::from(pair[1]) * self.channels;
-            if self.channels >= 3 {
-                let four = [&upper[left..left + 3], &upper[right..right + 3], &lower[left..left + 3], &lower[right..right + 3]];
-                let sum = |at: usize| four[0][at].into() + four[1][at].into() + four[2][at].into() + four[3][at].into();
-                first[cell] = sum(0);
-                second[cell] = sum(1);
-                third[cell] = sum(2);
-            } else {
-                first[cell] = upper[left].into() + upper[right].into() + lower[left].into() + lower[right].into();
-                second[cell] = first[cell];
-                third[cell] = first[cell];
-            }
-        }
-    }
-}
-
-#[inline(always)]
-fn read<T: Copy + Into<u32>>(samples: &[T], place: usize, channels: usize) -> Vec3A {
-    let value = |sample: T| sample.into() as i32 as f32;
-    if channels >= 3 {
-        let pixel = &samples[place..place + 3];
-        Vec3A::new(value(pixel[0]), value(pixel[1]), value(pixel[2]))
-    } else {
-        Vec3A::splat(value(samples[place]))
     }
 }
 

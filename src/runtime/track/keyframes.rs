@@ -1,12 +1,13 @@
 //! How the model's surface has looked: points of it with their colours, from a few directions.
 
 use arrayvec::ArrayVec;
-use glam::{Vec3, Vec4};
+use glam::Vec3;
 
-use super::colours::Colour;
-use super::window::LEVELS;
+use super::window::{Cell, LEVELS};
+use crate::runtime::view::lanes::{LANES, Vec3s, lanes};
 
 pub(super) const MOST_SPOTS: usize = 192;
+pub(super) const BATCHES: usize = MOST_SPOTS / LANES;
 const MOST_KEYFRAMES: usize = 12;
 /// The cosine of the angle within which a new keyframe takes the place of an old one.
 const SAME_VIEW: f32 = 0.9;
@@ -14,42 +15,35 @@ const SAME_VIEW: f32 = 0.9;
 const NEAR_VIEW: f32 = 0.85;
 const FAR_VIEW: f32 = 0.6;
 
-/// A point of the surface, packed.
+/// A batch of points of the surface, packed.
 #[derive(Clone, Copy)]
-pub(super) struct Spot {
-    point: [i16; 3],
-    normal: [i8; 3],
-    /// How likely it is that its colours are the model's, and not those of something in front, in 255ths.
-    pub trust: u8,
+pub(super) struct Spots {
+    points: [[i16; LANES]; 3],
+    normals: [[i8; LANES]; 3],
+    /// How likely it is that a spot's colours are the model's, and not those of something in front, in 255ths. It is 0
+    /// in a lane that is left over.
+    pub trust: [u8; LANES],
     /// At each level of the window.
-    pub colours: [Colour; LEVELS],
+    pub colours: [[Cell; LANES]; LEVELS],
 }
 
-impl Spot {
-    pub fn new(point: Vec3, normal: Vec3) -> Self {
-        Self {
-            point: (point * 32_767.0).to_array().map(|at| at as i16),
-            normal: (normal * 127.0).to_array().map(|at| at as i8),
-            trust: 0,
-            colours: [[0; 3]; _],
-        }
-    }
+impl Spots {
+    const NONE: Self = Self { points: [[0; _]; _], normals: [[0; _]; _], trust: [0; _], colours: [[Cell(0); _]; _] };
 
     /// In the model's frame.
     #[inline(always)]
-    pub fn point(&self) -> Vec3 {
-        Vec3::new(self.point[0].into(), self.point[1].into(), self.point[2].into()) * (1.0 / 32_767.0)
+    pub fn points(&self) -> Vec3s {
+        let mut points = Vec3s::ZERO;
+        for (column, packed) in points.0.iter_mut().zip(&self.points) {
+            *column = lanes!(lane => f32::from(packed[lane]) * (1.0 / 32_767.0));
+        }
+        points
     }
 
     #[inline(always)]
-    pub fn normal(&self) -> Vec3 {
-        Vec3::new(self.normal[0].into(), self.normal[1].into(), self.normal[2].into()) * (1.0 / 127.0)
-    }
-
-    #[inline(always)]
-    pub fn colour(&self, level: usize) -> Vec4 {
-        let [brightness, first, second] = self.colours[level];
-        Vec4::new(brightness.into(), first.into(), second.into(), 0.0)
+    pub fn normal(&self, lane: usize) -> Vec3 {
+        let [x, y, z] = &self.normals;
+        Vec3::new(x[lane].into(), y[lane].into(), z[lane].into()) * (1.0 / 127.0)
     }
 }
 
@@ -58,10 +52,24 @@ pub(super) struct Keyframe {
     pub direction: Vec3,
     /// The window's at that time, which set how blurred the colours are.
     pub cell_size: i32,
-    pub spots: ArrayVec<Spot, MOST_SPOTS>,
+    /// Spots are dealt to the batches in turn, so each batch is spread over all of the view.
+    pub spots: [Spots; BATCHES],
+    pub count: usize,
 }
 
 impl Keyframe {
+    /// Adds a spot that is yet to get its colours. There is room for [`MOST_SPOTS`].
+    pub fn add(&mut self, point: Vec3, normal: Vec3) {
+        let spots = &mut self.spots[self.count % BATCHES];
+        let lane = self.count / BATCHES;
+        for axis in 0..3 {
+            spots.points[axis][lane] = (point[axis] * 32_767.0) as i16;
+            spots.normals[axis][lane] = (normal[axis] * 127.0) as i8;
+        }
+        spots.trust[lane] = u8::MAX;
+        self.count += 1;
+    }
+
     /// How much of it a view from a direction shares, from 1 down to 0.
     pub fn overlap(&self, direction: Vec3) -> f32 {
         ((self.direction.dot(direction) - FAR_VIEW) / (NEAR_VIEW - FAR_VIEW)).clamp(0.0, 1.0)
@@ -105,7 +113,7 @@ impl Keyframes {
         if self.0.is_full() {
             self.0.remove(0);
         }
-        self.0.push(Keyframe { direction, cell_size, spots: ArrayVec::new() });
+        self.0.push(Keyframe { direction, cell_size, spots: [Spots::NONE; _], count: 0 });
         let last = self.0.len() - 1;
         &mut self.0[last]
     }

@@ -17,6 +17,7 @@
 //! same poses.
 
 mod boxed;
+mod challenger;
 mod colours;
 mod confidence;
 mod depth;
@@ -24,13 +25,17 @@ mod edges;
 mod estimate;
 mod exposure;
 mod fit;
+mod follow;
 mod frame;
 mod keyframes;
 mod motion;
 mod outline;
+mod pixels;
 mod pulls;
 mod regions;
 mod search;
+mod sight;
+mod start;
 mod surface;
 mod texture;
 mod tracker;

@@ -2,17 +2,19 @@
 
 use glam::{Quat, Vec3};
 
-use crate::runtime::pose::Placement;
+use crate::runtime::pose::{Placement, geman_mcclure};
 
 /// The share of the last motion that is expected to go on.
 const PERSISTENCE: f32 = 0.8;
 /// The least that a prediction is taken to be off by: a turn in radians, and a shift in diagonals.
-const LEAST_TURN: f32 = 0.15;
-const LEAST_SHIFT: f32 = 0.15;
-/// It is otherwise taken to be off by so many times what the last ones were.
+const LEAST_TURN: f32 = 0.06;
+const LEAST_SHIFT: f32 = 0.06;
+/// To that comes so many times what the last ones were off by.
 const CAUTION: f32 = 2.0;
 /// The share of the usual error that the latest replaces.
 const ADAPTING: f32 = 0.25;
+/// A view that turns by so many radians a frame is a quarter still.
+const STILL_PACE: f32 = 0.02;
 /// The support that a pose pays at most for a turn, and for a move, that is not expected.
 const TURN_COST: f32 = 0.25;
 const MOVE_COST: f32 = 0.15;
@@ -28,6 +30,8 @@ pub(super) struct Motion {
     /// How far off the last predictions were, in radians and diagonals.
     turn_error: f32,
     shift_error: f32,
+    /// The running mean of the radians by which the view has turned in a frame.
+    pace: f32,
 }
 
 /// A pose that is expected, give or take.
@@ -41,7 +45,12 @@ pub(super) struct Expectation {
 impl Motion {
     /// Nothing is known yet of how it moves.
     pub const fn at(last: Placement) -> Self {
-        Self { last, turn: Vec3::ZERO, shift: Vec3::ZERO, turn_error: 0.15, shift_error: 0.15 }
+        Self { last, turn: Vec3::ZERO, shift: Vec3::ZERO, turn_error: 0.15, shift_error: 0.15, pace: 0.08 }
+    }
+
+    /// From 1 for a model that shows the same side all the time, down to 0.
+    pub fn stillness(&self) -> f32 {
+        geman_mcclure(self.pace, STILL_PACE)
     }
 
     pub fn expectation(&self) -> Expectation {
@@ -51,8 +60,8 @@ impl Motion {
         let centre = moved * libm::sqrtf(self.last.centre.length() / moved.length());
         Expectation {
             placement: Placement::new(rotation, centre),
-            turn: LEAST_TURN.max(CAUTION * self.turn_error),
-            shift: LEAST_SHIFT.max(CAUTION * self.shift_error),
+            turn: LEAST_TURN + CAUTION * self.turn_error,
+            shift: LEAST_SHIFT + CAUTION * self.shift_error,
         }
     }
 
@@ -70,6 +79,7 @@ impl Motion {
         self.shift = now.centre - self.last.centre;
         self.turn_error += ADAPTING * (turn_error - self.turn_error);
         self.shift_error += ADAPTING * (shift_error - self.shift_error);
+        self.pace += ADAPTING * (now.direction().distance(self.last.direction()) - self.pace);
         self.last = now;
     }
 }

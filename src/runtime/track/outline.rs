@@ -1,98 +1,188 @@
 //! Points of the model's outline, as the camera sees them at one placement.
 
-use arrayvec::ArrayVec;
-use glam::{DVec3, Mat3A, Vec2, Vec3};
+use glam::{DVec3, Vec2, Vec3};
 
-use super::{Frame, depth};
-use crate::runtime::lookup::{Mode, View};
+use super::sight::Sight;
+use crate::runtime::lookup::Mode;
 use crate::runtime::pose::Placement;
 use crate::runtime::store::{Store, StoreError};
+use crate::runtime::view::lanes::{self, LANES, Lanes, Vec2s, Vec3s, flag, held};
 use crate::runtime::view::{Clearance, OrientedPoint};
 
-pub(super) const MOST_POINTS: usize = View::SPARSE_POINTS;
-/// The free distances, in diagonals, of a point that does not know its own.
+pub(super) const MOST_POINTS: usize = 192;
+const MOST_BATCHES: usize = MOST_POINTS / LANES;
+/// The free distances, in diagonals, of a point that does not know its own. The second is as good as endless.
 const USUAL_CLEARANCE: Vec2 = Vec2::new(0.1, 1.0);
+/// Points serve until the camera has moved by this share of its distance from the model.
+const SAME_VIEW: f32 = 0.015;
 
-/// A point of the outline that the frame shows.
+/// A batch of points of the outline.
+#[derive(Clone, Copy)]
+pub(super) struct Marks {
+    /// In the model's frame, with the normals of the planes through their edges and the camera.
+    pub points: Vec3s,
+    planes: Vec3s,
+    /// The diagonals for which the model runs inwards, and the background outwards.
+    free: Vec2s,
+    /// 0 in a lane that is left over.
+    used: Lanes,
+    pub pixels: Vec2s,
+    /// Of unit length, away from the model.
+    pub normals: Vec2s,
+    /// The free distances in pixels.
+    pub clearances: Vec2s,
+    /// 1 for a point that the frame shows, and else 0.
+    pub shown: Lanes,
+}
+
+impl Marks {
+    /// From 1 down to 0 for a point that does not show, or whose part or slit is much narrower than so many pixels. No
+    /// frame could support such a point, so it must not count against the poses that have it.
+    #[inline(always)]
+    pub fn plainness(&self, lane: usize, width: f32) -> f32 {
+        let share = self.clearances.get(lane) * (1.0 / width);
+        self.shown[lane] * held(share.x, 0.0, 1.0) * held(share.y, 0.0, 1.0)
+    }
+}
+
+/// One of them that the frame shows.
 #[derive(Clone, Copy)]
 pub(super) struct Mark {
-    /// In the model's frame.
     pub point: Vec3,
     pub pixel: Vec2,
-    /// Of unit length, away from the model.
     pub normal: Vec2,
-    /// The pixels for which the model runs inwards, and the background outwards.
     pub clearance: Vec2,
 }
 
 pub(super) struct Outline {
-    points: [OrientedPoint; MOST_POINTS],
+    found: [OrientedPoint; MOST_POINTS],
     clearances: [Clearance; MOST_POINTS],
+    marks: [Marks; MOST_BATCHES],
+    /// The points that were asked for, and those that there are.
+    wanted: usize,
     count: usize,
-    pub marks: ArrayVec<Mark, MOST_POINTS>,
-    /// The corners of the box round all the points, shown or not.
-    pub bounds: [Vec2; 2],
+    /// Where the camera was for the lookup, in the model's frame.
+    eye: Vec3,
+    /// The points that the frame shows.
+    pub shown: f32,
 }
 
 impl Outline {
     pub const fn new() -> Self {
+        let blank = Marks {
+            points: Vec3s::ZERO,
+            planes: Vec3s::ZERO,
+            free: Vec2s::ZERO,
+            used: [0.0; _],
+            pixels: Vec2s::ZERO,
+            normals: Vec2s::ZERO,
+            clearances: Vec2s::ZERO,
+            shown: [0.0; _],
+        };
         Self {
-            points: [OrientedPoint::EMPTY; _],
+            found: [OrientedPoint::EMPTY; _],
             clearances: [Clearance::EMPTY; _],
+            marks: [blank; _],
+            wanted: 0,
             count: 0,
-            marks: ArrayVec::new_const(),
-            bounds: [Vec2::ZERO; 2],
+            eye: Vec3::ZERO,
+            shown: 0.0,
         }
     }
 
-    /// Looks up so many points, and projects them.
-    pub fn look_up(&mut self, store: &Store, frame: &Frame, placement: &Placement, count: usize) -> Result<(), StoreError> {
+    /// The next lookup is of another store.
+    pub fn forget(&mut self) {
+        self.wanted = 0;
+    }
+
+    /// Finds so many points, unless the last ones still serve, and projects them.
+    pub fn look_up(&mut self, store: &Store, sight: &Sight, placement: &Placement, wanted: usize) -> Result<(), StoreError> {
+        let distance = placement.centre.length();
+        let eye = sight.direction * distance;
+        let turn = sight.direction.distance(self.eye.normalize_or_zero());
+        // From far off, the distance hardly changes the outline.
+        if wanted != self.wanted || turn + (1.0 / distance - self.eye.length_recip()).abs() > SAME_VIEW {
+            self.wanted = 0;
+            self.find(store, placement, wanted)?;
+            self.wanted = wanted;
+            self.eye = eye;
+        }
+        store.vectorised(
+            #[inline(always)]
+            || self.project(sight),
+        );
+        Ok(())
+    }
+
+    fn find(&mut self, store: &Store, placement: &Placement, wanted: usize) -> Result<(), StoreError> {
         let view = store.nearest_view(placement, true)?;
-        let points = &mut self.points[..count];
-        self.count = match view.gated_points(points, &mut self.clearances[..count])? {
-            Some(found) => found,
+        let points = &mut self.found[..wanted];
+        self.count = match view.gated_points(points, &mut self.clearances[..wanted])? {
+            Some(count) => count,
             None => {
                 let [inward, outward] = (USUAL_CLEARANCE.as_dvec2() * store.diagonal()).to_array();
                 self.clearances.fill(Clearance { inward, outward });
                 // Clipping for a near camera takes many times as long, which only the last fit is worth.
-                match count {
+                match wanted {
                     MOST_POINTS => view.outline_points(Mode::Refined, points)?.len(),
                     _ => store.nearest_view(placement, false)?.outline_points(Mode::Stored, points)?.len(),
                 }
             }
         };
-        self.project(store, frame, placement);
+        let transform = placement.transform(&store.frame);
+        for place in 0..self.count.next_multiple_of(LANES) {
+            let own = place.min(self.count - 1);
+            let marks = &mut self.marks[place / LANES];
+            let lane = place % LANES;
+            let Clearance { inward, outward } = self.clearances[own];
+            let free = Vec2::new((inward * transform.scale) as f32, (outward * transform.scale) as f32);
+            marks.points.set(lane, transform.offset(self.found[own].position));
+            marks.planes.set(lane, DVec3::from(self.found[own].normal).as_vec3());
+            marks.free.set(lane, free.min(Vec2::ONE));
+            marks.used[lane] = flag(own == place);
+        }
         Ok(())
     }
 
-    /// The same points at another placement, which must be near. Those outside the frame, or hidden, get no mark.
-    pub fn project(&mut self, store: &Store, frame: &Frame, placement: &Placement) {
-        let transform = placement.transform(&store.frame);
-        let rotation = Mat3A::from(transform.rotation);
-        let scale = transform.scale as f32;
-        self.marks.clear();
-        self.bounds = [Vec2::MAX, Vec2::MIN];
-        for (found, clearance) in self.points[..self.count].iter().zip(&self.clearances) {
-            let point = transform.offset(found.position);
-            let seen = rotation * point + placement.centre;
-            let seen = seen.with_z(seen.z.max(1e-3));
-            let pixel = frame.lens.project(seen);
-            self.bounds = [self.bounds[0].min(pixel), self.bounds[1].max(pixel)];
-            if frame.holds(pixel) && !depth::is_hidden(frame, pixel, seen.z, scale) {
-                let normal = frame.lens.normal(rotation * DVec3::from(found.normal).as_vec3());
-                let clearance = Vec2::new(clearance.inward as f32, clearance.outward as f32);
-                self.marks.push(Mark { point, pixel, normal, clearance: clearance * (scale * frame.lens.span(seen)) });
+    #[inline(always)]
+    fn project(&mut self, sight: &Sight) {
+        let lens = sight.frame.lens;
+        self.shown = 0.0;
+        for marks in &mut self.marks[..self.count.div_ceil(LANES)] {
+            let seen = sight.project(&marks.points);
+            marks.pixels = seen.pixels;
+            for lane in 0..LANES {
+                marks.normals.set(lane, lens.normal(sight.rotation * marks.planes.get(lane)));
+                marks.clearances.set(lane, marks.free.get(lane) * lens.span(seen.positions.get(lane)));
+                marks.shown[lane] = marks.used[lane] * seen.shown[lane];
             }
+            self.shown += lanes::sum(&marks.shown);
         }
     }
 
-    /// The share of the points that have a mark.
-    pub fn shown(&self) -> f32 {
-        self.marks.len() as f32 / self.count.max(1) as f32
+    pub fn batches(&self) -> &[Marks] {
+        &self.marks[..self.count.div_ceil(LANES)]
     }
 
-    /// The box, wider by so many pixels on each side.
-    pub fn surroundings(&self, margin: f32) -> [Vec2; 2] {
-        [self.bounds[0] - margin, self.bounds[1] + margin]
+    /// The points that the frame shows.
+    pub fn marks(&self) -> impl Iterator<Item = Mark> + Clone {
+        let lanes = (0..self.count).map(|place| (&self.marks[place / LANES], place % LANES));
+        lanes.filter(|(marks, lane)| marks.shown[*lane] > 0.0).map(|(marks, lane)| Mark {
+            point: marks.points.get(lane),
+            pixel: marks.pixels.get(lane),
+            normal: marks.normals.get(lane),
+            clearance: marks.clearances.get(lane),
+        })
+    }
+
+    /// The share of the points that the frame shows.
+    pub fn shown_share(&self) -> f32 {
+        self.shown / self.count.max(1) as f32
+    }
+
+    /// The corners of the box round all the points, shown or not.
+    pub fn bounds(&self) -> [Vec2; 2] {
+        let pixels = self.batches().iter().flat_map(|marks| (0..LANES).map(|lane| marks.pixels.get(lane)));
+        pixels.fold([Vec2::MAX, Vec2::MIN], |[low, high], pixel| [low.min(pixel), high.max(pixel)])
     }
 }

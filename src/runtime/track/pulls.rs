@@ -1,28 +1,39 @@
 //! Evidence from a picture: points of the model, each of which should lie on a line of the image.
 
 use arrayvec::ArrayVec;
-use glam::{Mat3A, Vec2, Vec3};
+use glam::Mat3;
 
+use super::sight::in_camera;
 use crate::runtime::pose::{Equations, Evidence, Placement, cauchy};
+use crate::runtime::view::lanes::{LANES, Lanes, Vec2s, Vec3s, held, lanes};
 use crate::runtime::view::lens::Lens;
 
 /// The outline's regions and edges, the inner edges and the texture of one step all fit.
-const MOST_PULLS: usize = 704;
+const MOST_BATCHES: usize = 42;
 
-#[derive(Clone, Copy)]
-struct Pull {
-    /// In the model's frame.
-    point: Vec3,
-    /// The line is where `normal · pixel` is `target`.
-    normal: Vec2,
-    target: f32,
+/// How a batch of points should move.
+pub(super) struct Moves {
+    /// Of unit length.
+    pub normals: Vec2s,
+    /// The pixels along those.
+    pub wanted: Lanes,
     /// One over a variance, in pixels.
-    weight: f32,
-    /// The distance from the line at which the weight is halved.
+    pub weights: Lanes,
+    /// The pixels from its goal at which a point's weight is halved.
+    pub spread: f32,
+}
+
+struct Batch {
+    /// In the model's frame.
+    points: Vec3s,
+    /// A point's line is where `normal · pixel` is its target.
+    normals: Vec2s,
+    targets: Lanes,
+    weights: Lanes,
     spread: f32,
 }
 
-pub(super) struct Pulls(ArrayVec<Pull, MOST_PULLS>);
+pub(super) struct Pulls(ArrayVec<Batch, MOST_BATCHES>);
 
 impl Pulls {
     pub const fn new() -> Self {
@@ -33,33 +44,49 @@ impl Pulls {
         self.0.clear();
     }
 
-    /// A point that is seen at a pixel should move so many more along a unit normal.
+    /// The points are seen at the pixels.
     #[inline(always)]
-    pub fn add(&mut self, point: Vec3, pixel: Vec2, normal: Vec2, wanted: f32, weight: f32, spread: f32) {
-        if weight > 0.0 && wanted.is_finite() {
-            let _ = self.0.try_push(Pull { point, normal, target: normal.dot(pixel) + wanted, weight, spread });
-        }
+    pub fn add(&mut self, points: &Vec3s, pixels: &Vec2s, moves: &Moves) {
+        let reach = 16.0 * moves.spread;
+        self.0.push(Batch {
+            points: *points,
+            normals: moves.normals,
+            targets: lanes!(lane => moves.normals.get(lane).dot(pixels.get(lane)) + held(moves.wanted[lane], -reach, reach)),
+            weights: lanes!(lane => held(moves.weights[lane], 0.0, f32::MAX)),
+            spread: moves.spread,
+        });
     }
 
-    pub fn through<'a>(&'a self, lens: &'a Lens) -> impl Evidence + 'a {
-        Projected { pulls: self, lens }
+    pub fn through(&self, lens: Lens) -> impl Evidence {
+        Through { pulls: self, lens }
     }
 }
 
-struct Projected<'a> {
+struct Through<'a> {
     pulls: &'a Pulls,
-    lens: &'a Lens,
+    lens: Lens,
 }
 
-impl Evidence for Projected<'_> {
+impl Evidence for Through<'_> {
     #[inline(always)]
     fn add_to(&self, equations: &mut Equations, placement: &Placement) {
-        let rotation = Mat3A::from_quat(placement.rotation);
-        for pull in &self.pulls.0 {
-            let seen = rotation * pull.point + placement.centre;
-            let seen = seen.with_z(seen.z.max(1e-3));
-            let wanted = pull.target - pull.normal.dot(self.lens.project(seen));
-            equations.add(seen, self.lens.slope(seen, pull.normal), wanted, pull.weight * cauchy(wanted, pull.spread));
-        }
+        let rotation = Mat3::from_quat(placement.rotation);
+        let centre = placement.centre;
+        let lens = self.lens;
+        equations.add_batches(
+            &self.pulls.0,
+            #[inline(always)]
+            |batch, residuals| {
+                for lane in 0..LANES {
+                    let position = in_camera(&rotation, centre, batch.points.get(lane));
+                    let normal = batch.normals.get(lane);
+                    let wanted = batch.targets[lane] - normal.dot(lens.project(position));
+                    residuals.positions.set(lane, position);
+                    residuals.slopes.set(lane, lens.slope(position, normal));
+                    residuals.wanted[lane] = wanted;
+                    residuals.weights[lane] = batch.weights[lane] * cauchy(wanted, batch.spread);
+                }
+            },
+        );
     }
 }

@@ -13,12 +13,11 @@
 
 use glam::Vec2;
 
-use super::outline::Mark;
-use super::pulls::Pulls;
-use super::window::{Level, PADDED_SIDE, PADDING, Window, LEVELS};
+use super::outline::{Marks, Outline};
+use super::pulls::{Moves, Pulls};
+use super::window::{Cell, LEVELS, Level, PADDED_SIDE, PADDING, Window};
+use crate::runtime::view::lanes::{self, LANES, Lanes, held, lanes, nearest_whole, square_root};
 
-/// Lines are worked on so many at a time, in plain loops that become SIMD.
-const LANES: usize = 8;
 const TAPS: usize = 3;
 const PLACES: usize = 9;
 const MIDDLE: usize = PLACES / 2;
@@ -34,11 +33,11 @@ const NO_VARIANCE: f32 = 7.0;
 /// All lines together count as so many that are independent.
 const REGION_WEIGHT: f32 = 50.0;
 /// The cells from its place at which a line's weight is halved.
-const REGION_SPREAD: f32 = 1.5;
+const REGION_SPREAD: f32 = 1.7;
+/// The cells that a part or a slit must span to count in full.
+const PLAIN_CELLS: f32 = 2.5;
 /// The shifts that are tried each way, in cells of the coarsest level.
 const SHIFTS: usize = 16;
-
-type Lanes = [f32; LANES];
 
 /// How well the outline lies between the regions. Each is a mean over its points.
 #[derive(Clone, Copy, Default)]
@@ -49,11 +48,9 @@ pub(super) struct Parting {
     pub sharpness: f32,
 }
 
-/// What some lines cross.
+/// What a batch of lines cross.
 struct Profiles {
-    odds: [Lanes; CELLS],
-    /// The change of colour at each place.
-    changes: [Lanes; PLACES],
+    cells: [[Cell; LANES]; CELLS],
     /// The pixels from one cell to the next.
     step: Lanes,
     /// The steps from the point to the middle place.
@@ -63,64 +60,34 @@ struct Profiles {
     outward: [Lanes; TAPS],
 }
 
-#[inline(always)]
-fn lanes(value: impl Fn(usize) -> f32) -> Lanes {
-    let mut values = [0.0; LANES];
-    for (lane, slot) in values.iter_mut().enumerate() {
-        *slot = value(lane);
-    }
-    values
-}
-
 impl Profiles {
     /// A line steps one cell along the axis that it is nearest to, so it meets no cell twice.
     #[inline(always)]
-    fn read(level: &Level, marks: &[Mark]) -> Self {
-        let mark = |lane: usize| &marks[lane.min(marks.len() - 1)];
-        let x = lanes(|lane| level.place(mark(lane).pixel).x);
-        let y = lanes(|lane| level.place(mark(lane).pixel).y);
-        let normal_x = lanes(|lane| mark(lane).normal.x);
-        let normal_y = lanes(|lane| mark(lane).normal.y);
-        let length = lanes(|lane| 1.0 / normal_x[lane].abs().max(normal_y[lane].abs()));
-        let offset = lanes(|lane| {
-            let is_level = normal_x[lane].abs() > normal_y[lane].abs();
-            let along = if is_level { x[lane] * normal_x[lane] } else { y[lane] * normal_y[lane] } * length[lane] + 1024.0;
-            0.5 - (along - along as i32 as f32)
+    fn read(level: &Level, marks: &Marks) -> Self {
+        let [normal_x, normal_y] = &marks.normals.0;
+        let length = lanes!(lane => 1.0 / held(normal_x[lane].abs(), normal_y[lane].abs(), 1.0));
+        let offset = lanes!(lane => {
+            let both = level.place(marks.pixels.get(lane)) * marks.normals.get(lane) * length[lane];
+            let along = if normal_x[lane].abs() > normal_y[lane].abs() { both.x } else { both.y } + 1023.5;
+            held(nearest_whole(along, 2048.0) as i32 as f32 - along, -0.5, 0.5)
         });
-        let mut cells = [[0; LANES]; CELLS];
+        let mut cells = [[Cell(0); LANES]; CELLS];
         for (number, cells) in cells.iter_mut().enumerate() {
-            for (lane, cell) in cells.iter_mut().enumerate() {
-                let along = (offset[lane] + number as f32 - (CELLS - 1) as f32 / 2.0) * length[lane];
-                *cell = level.index(x[lane] + normal_x[lane] * along, y[lane] + normal_y[lane] * along);
-            }
+            let steps = number as f32 - (CELLS - 1) as f32 / 2.0;
+            let indices = lanes!(lane => {
+                level.index(level.place(marks.pixels.get(lane)) + marks.normals.get(lane) * ((offset[lane] + steps) * length[lane]))
+            });
+            *cells = lanes!(lane => level.cells[indices[lane] as usize]);
         }
-        for cell in cells.as_flattened_mut() {
-            *cell = level.cells[*cell as usize].0;
-        }
-        let byte = |cell: usize, lane: usize, byte: u32| (cells[cell][lane] >> (8 * byte) & 0xff) as i32;
-        let step = lanes(|lane| length[lane] * level.cell_size);
-        let mut profiles = Self {
-            odds: [[0.0; _]; _],
-            changes: [[0.0; _]; _],
-            step,
-            offset,
-            inward: [[0.0; _]; _],
-            outward: [[0.0; _]; _],
-        };
-        for cell in 0..CELLS {
-            profiles.odds[cell] = lanes(|lane| (byte(cell, lane, 3) - 128) as f32 * (1.0 / 127.0));
-        }
-        for place in 0..PLACES {
-            let change = |lane: usize, own: u32| (byte(place + TAPS, lane, own) - byte(place + TAPS - 1, lane, own)).abs();
-            profiles.changes[place] = lanes(|lane| (change(lane, 0) + change(lane, 1) + change(lane, 2)) as f32);
-        }
+        let step = lanes!(lane => length[lane] * level.cell_size);
+        let mut profiles = Self { cells, step, offset, inward: [[0.0; _]; _], outward: [[0.0; _]; _] };
         // Past a thin part or a slit, the other region begins again.
-        let inward = lanes(|lane| mark(lane).clearance.x / step[lane]);
-        let outward = lanes(|lane| mark(lane).clearance.y / step[lane]);
+        let inward = lanes!(lane => marks.clearances.get(lane).x / step[lane]);
+        let outward = lanes!(lane => marks.clearances.get(lane).y / step[lane]);
         for tap in 0..TAPS {
             let trust = if tap == 0 { NEAR_TRUST } else { FAR_TRUST };
-            profiles.inward[tap] = lanes(|lane| trust * (inward[lane] - tap as f32).clamp(0.0, 1.0));
-            profiles.outward[tap] = lanes(|lane| trust * (outward[lane] - tap as f32).clamp(0.0, 1.0));
+            profiles.inward[tap] = lanes!(lane => trust * held(inward[lane] - tap as f32, 0.0, 1.0));
+            profiles.outward[tap] = lanes!(lane => trust * held(outward[lane] - tap as f32, 0.0, 1.0));
         }
         profiles
     }
@@ -128,24 +95,31 @@ impl Profiles {
     /// The chance of each place.
     #[inline(always)]
     fn distribution(&self) -> [Lanes; PLACES] {
-        let mut flat = [1.0; LANES];
-        for changes in &self.changes {
-            flat = lanes(|lane| flat[lane] + changes[lane] * (FLAT / PLACES as f32));
+        let mut odds = [[0.0; LANES]; CELLS];
+        for (odds, cells) in odds.iter_mut().zip(&self.cells) {
+            *odds = lanes!(lane => cells[lane].odds());
         }
         let mut chances = [[0.0; LANES]; PLACES];
+        let mut flat = [1.0; LANES];
+        for (place, change) in chances.iter_mut().enumerate() {
+            *change = lanes!(lane => self.cells[place + TAPS][lane].distance(self.cells[place + TAPS - 1][lane]));
+            flat = lanes!(lane => flat[lane] + change[lane] * (FLAT / PLACES as f32));
+        }
         let mut total = [0.0; LANES];
         for (place, chance) in chances.iter_mut().enumerate() {
-            *chance = lanes(|lane| self.changes[place][lane] + flat[lane]);
-            for tap in 0..TAPS {
-                let before = lanes(|lane| 1.0 + self.inward[tap][lane] * self.odds[place + TAPS - 1 - tap][lane]);
-                let after = lanes(|lane| 1.0 - self.outward[tap][lane] * self.odds[place + TAPS + tap][lane]);
-                *chance = lanes(|lane| chance[lane] * before[lane] * after[lane]);
+            for lane in 0..LANES {
+                chance[lane] += flat[lane];
+                for tap in 0..TAPS {
+                    let before = 1.0 + self.inward[tap][lane] * odds[place + TAPS - 1 - tap][lane];
+                    let after = 1.0 - self.outward[tap][lane] * odds[place + TAPS + tap][lane];
+                    chance[lane] *= before * after;
+                }
+                total[lane] += chance[lane];
             }
-            total = lanes(|lane| total[lane] + chance[lane]);
         }
-        let share = lanes(|lane| 1.0 / total[lane]);
+        let share = lanes!(lane => 1.0 / total[lane]);
         for chance in &mut chances {
-            *chance = lanes(|lane| chance[lane] * share[lane]);
+            *chance = lanes!(lane => chance[lane] * share[lane]);
         }
         chances
     }
@@ -153,60 +127,65 @@ impl Profiles {
 
 /// Draws each point towards the border along its normal.
 #[inline(always)]
-pub(super) fn pull(level: &Level, marks: &[Mark], pulls: &mut Pulls) {
-    let each = REGION_WEIGHT / marks.len().max(1) as f32;
-    for marks in marks.chunks(LANES) {
+pub(super) fn pull(level: &Level, outline: &Outline, pulls: &mut Pulls) {
+    let each = REGION_WEIGHT / outline.shown;
+    for marks in outline.batches() {
         let profiles = Profiles::read(level, marks);
         let mut mean = [0.0; LANES];
         let mut square = [0.0; LANES];
         for (place, chance) in profiles.distribution().iter().enumerate() {
             let at = place as f32 - MIDDLE as f32;
-            mean = lanes(|lane| mean[lane] + chance[lane] * at);
-            square = lanes(|lane| square[lane] + chance[lane] * (at * at));
+            mean = lanes!(lane => mean[lane] + chance[lane] * at);
+            square = lanes!(lane => square[lane] + chance[lane] * (at * at));
         }
         let step = profiles.step;
-        let weight = lanes(|lane| {
+        let weights = lanes!(lane => {
             let variance = square[lane] - mean[lane] * mean[lane] + LEAST_VARIANCE;
-            each * (1.0 / variance - 1.0 / NO_VARIANCE) / (step[lane] * step[lane])
+            each * marks.shown[lane] * (1.0 / variance - 1.0 / NO_VARIANCE) / (step[lane] * step[lane])
         });
-        for (lane, mark) in marks.iter().enumerate() {
-            let wanted = (mean[lane] + profiles.offset[lane]) * step[lane];
-            pulls.add(mark.point, mark.pixel, mark.normal, wanted, weight[lane], REGION_SPREAD * step[lane]);
-        }
+        let wanted = lanes!(lane => (mean[lane] + profiles.offset[lane]) * step[lane]);
+        let spread = REGION_SPREAD * level.cell_size;
+        pulls.add(&marks.points, &marks.pixels, &Moves { normals: marks.normals, wanted, weights, spread });
     }
 }
 
 #[inline(always)]
-pub(super) fn parting(level: &Level, marks: &[Mark]) -> Parting {
-    let mut contrast = 0.0;
-    let mut sharpness = 0.0;
-    for marks in marks.chunks(LANES) {
+pub(super) fn parting(level: &Level, outline: &Outline) -> Parting {
+    let mut contrast = [0.0; LANES];
+    let mut sharpness = [0.0; LANES];
+    let mut total = [0.002 * outline.shown; LANES];
+    for marks in outline.batches() {
         let profiles = Profiles::read(level, marks);
         let chances = profiles.distribution();
-        let mut difference = [0.0; LANES];
-        for tap in 0..TAPS {
-            let before = lanes(|lane| profiles.inward[tap][lane] * profiles.odds[MIDDLE + TAPS - 1 - tap][lane]);
-            let after = lanes(|lane| profiles.outward[tap][lane] * profiles.odds[MIDDLE + TAPS + tap][lane]);
-            difference = lanes(|lane| difference[lane] + before[lane] - after[lane]);
-        }
-        for lane in 0..marks.len() {
+        for lane in 0..LANES {
+            let weight = marks.plainness(lane, PLAIN_CELLS * level.cell_size);
+            total[lane] += weight;
+            for tap in 0..TAPS {
+                let before = profiles.inward[tap][lane] * profiles.cells[MIDDLE + TAPS - 1 - tap][lane].odds();
+                let after = profiles.outward[tap][lane] * profiles.cells[MIDDLE + TAPS + tap][lane].odds();
+                contrast[lane] += weight * (before - after);
+            }
+            // A point that lies between two places has some of the chance of both.
             let offset = profiles.offset[lane];
-            let next = chances[if offset > 0.0 { MIDDLE - 1 } else { MIDDLE + 1 }][lane];
-            contrast += difference[lane];
-            sharpness += libm::sqrtf(chances[MIDDLE][lane] + 2.0 * offset.abs() * (next - 0.5 * chances[MIDDLE][lane]).max(0.0));
+            let [before, own, after] = [chances[MIDDLE - 1][lane], chances[MIDDLE][lane], chances[MIDDLE + 1][lane]];
+            let next = if offset > 0.0 { before } else { after };
+            sharpness[lane] += weight * square_root(own + 2.0 * offset.abs() * held(next - 0.5 * own, 0.0, 1.0));
         }
     }
-    let count = marks.len().max(1) as f32;
-    Parting { contrast: contrast / (2.0 * (NEAR_TRUST + 2.0 * FAR_TRUST) * count), sharpness: sharpness / count }
+    let total = lanes::sum(&total);
+    Parting {
+        contrast: lanes::sum(&contrast) / (2.0 * (NEAR_TRUST + 2.0 * FAR_TRUST) * total),
+        sharpness: lanes::sum(&sharpness) / total,
+    }
 }
 
 /// The shift of the whole outline, in pixels, that parts the regions best. One of `reach` pixels must do so better by a
 /// quarter of the greatest contrast.
 #[inline(always)]
-pub(super) fn best_shift(window: &Window, marks: &[Mark], reach: f32) -> Vec2 {
+pub(super) fn best_shift(window: &Window, outline: &Outline, reach: f32) -> Vec2 {
     let level = window.level(LEVELS - 1);
     let mut sums = [[0i16; SHIFTS]; SHIFTS];
-    for mark in marks {
+    for mark in outline.marks() {
         let place = level.place(mark.pixel) + (PADDING - SHIFTS / 2) as f32 + 0.5;
         let inside = place - mark.normal * (0.5 * mark.clearance.x / level.cell_size).min(0.8);
         let outside = place + mark.normal * (0.5 * mark.clearance.y / level.cell_size).min(0.8);
@@ -220,7 +199,7 @@ pub(super) fn best_shift(window: &Window, marks: &[Mark], reach: f32) -> Vec2 {
         }
     }
     let shift = |place: usize| (Vec2::new((place % SHIFTS) as f32, (place / SHIFTS) as f32) - (SHIFTS / 2) as f32) * level.cell_size;
-    let cost = 64.0 * marks.len() as f32 / (reach * reach);
+    let cost = 64.0 * outline.shown / (reach * reach);
     let mut best = (f32::MIN, 0);
     for (place, &sum) in sums.as_flattened().iter().enumerate() {
         let worth = f32::from(sum) - (cost + 1e-6) * shift(place).length_squared();

@@ -28,8 +28,7 @@ const SCENE_RATE: f32 = 0.1;
 
 impl TrackWorkspace {
     /// Adds what it finds to the fine trials. The window is left anywhere.
-    pub(super) fn search(&mut self, target: &Target, frame: &Frame, found: &mut Trials) -> Result<(), StoreError> {
-        let turn = self.record.frames_lost as usize;
+    pub(super) fn search(&mut self, target: &Target, frame: &Frame, turn: usize, found: &mut Trials) -> Result<(), StoreError> {
         let span = frame.lens.span(self.trusted.centre) * SIZES[turn % SIZES.len()];
         let blobs = self.find_blobs(target, frame, span, turn);
         // The likeliest blob, and one of the others.
@@ -42,10 +41,10 @@ impl TrackWorkspace {
     /// The pixels at which most of the model's colours gather, best first. A frame that is too large for one window is
     /// taken in tiles, one a turn.
     fn find_blobs(&mut self, target: &Target, frame: &Frame, span: f32, turn: usize) -> ArrayVec<Vec2, BLOBS> {
-        let whole = frame.corner().max_element() / SIDE as f32 + 1.0;
-        let cell_size = (whole.min(span / 12.0).max(span / 32.0) as i32).clamp(1, 1024);
+        let whole = frame.corner.max_element() / SIDE as f32 + 1.0;
+        let cell_size = (whole.min(span / 12.0).max(span / 32.0) as i32).max(1);
         let side = (SIDE as i32 * cell_size) as f32;
-        let spare = (frame.corner() - side).max(Vec2::ZERO);
+        let spare = (frame.corner - side).max(Vec2::ZERO);
         let tiles = (spare / (side - span).max(side / 2.0)).to_array().map(|steps| libm::ceilf(steps) as usize + 1);
         // The count of sizes is added now and then, so that every tile meets every size.
         let number = turn + turn / SIZES.len();
@@ -88,19 +87,18 @@ impl TrackWorkspace {
         let suggested = self.suggester.suggest(target, middle, 0.9 * span / lens.span(Vec3::Z), holds, FROM_INDEX as usize);
 
         let centre = middle * (lens.span(Vec3::Z) / span);
-        let first = self.starts;
-        self.starts = first.wrapping_add(FROM_ANYWHERE as u32);
+        let numbers = self.next_starts(FROM_ANYWHERE as u32);
         let mut fitter = self.fitter(store, frame);
         let mut rough = Trials::new(Stage::Rough, 8, None);
         for start in suggested {
             rough.attempt(&mut fitter, start)?;
         }
         let keyframes = fitter.keyframes.all();
-        let known = keyframes.iter().rev().cycle().zip(first..).take(FROM_KEYFRAMES as usize).map(|(keyframe, index)| {
+        let known = keyframes.iter().rev().cycle().zip(numbers.start..).take(FROM_KEYFRAMES as usize).map(|(keyframe, index)| {
             let roll = Quat::from_axis_angle(centre.normalize(), (index % 1024) as f32 * 2.4);
             roll * Quat::from_rotation_arc(keyframe.direction, -centre.normalize())
         });
-        for rotation in known.chain((0..FROM_ANYWHERE as u32).map(|index| trials::any_rotation(first.wrapping_add(index)))) {
+        for rotation in known.chain(numbers.map(trials::any_rotation)) {
             let mut start = Placement::new(rotation.normalize(), centre);
             fitter.shift(&mut start, 0.4)?;
             rough.attempt(&mut fitter, start)?;

@@ -3,11 +3,12 @@
 //! A store with its mesh has that drawn on a small grid. One without it gives what it was built with, if anything.
 
 use arrayvec::ArrayVec;
-use glam::{DVec3, Mat3A, Vec2, Vec3};
+use glam::{DVec3, Mat3, Mat3A, Vec2, Vec3};
 
 use crate::runtime::locate::surface::draw;
 use crate::runtime::pose::Placement;
 use crate::runtime::store::{Store, StoreError};
+use crate::runtime::view::lanes::{LANES, Vec3s, lanes, nearest_whole};
 use crate::runtime::view::lens::Lens;
 
 const SIDE: usize = 48;
@@ -86,21 +87,40 @@ impl Surface {
 
     #[inline(always)]
     fn draw_mesh(&mut self, store: &Store, lens: &Lens, placement: &Placement) -> Result<(), StoreError> {
-        let rotation = Mat3A::from_quat(placement.rotation) / store.frame.diagonal;
+        let rotation = Mat3::from_quat(placement.rotation) / store.frame.diagonal;
+        let centre = placement.centre;
         let origin = self.origin;
         let scale = 1.0 / self.step;
+        let place = |position: Vec3| (lens.project(position) - origin) * scale;
+        let count = store.plates.len() as u32;
+        let mut corners = [Vec3s::ZERO; 4];
         self.grid.fill(Hit { nearness: 0.0, plate: 0 });
-        for plate in 0..store.plates.len() as u32 {
-            let mut corners = [Vec3::ZERO; 4];
-            for (corner, vertex) in corners.iter_mut().zip(store.plates.get(plate)?) {
-                *corner = rotation * store.vertex(vertex)? + placement.centre;
-            }
-            let keep_nearest = |cell: usize, nearness: f32| {
-                if nearness > self.grid[cell].nearness {
-                    self.grid[cell] = Hit { nearness, plate };
+        for first in (0..count).step_by(LANES) {
+            let plates = (first..count).take(LANES);
+            for (lane, plate) in plates.clone().enumerate() {
+                for (corner, vertex) in corners.iter_mut().zip(store.plates.get(plate)?) {
+                    corner.set(lane, store.vertex(vertex)?);
                 }
-            };
-            draw(corners, [SIDE; 2], |point| (lens.project(point) - origin) * scale, keep_nearest);
+            }
+            // Most plates of a fine mesh have all their corners between the same two columns, or the same two rows.
+            let mut squares = [[0; LANES]; 4];
+            for (corner, squares) in corners.iter_mut().zip(&mut squares) {
+                for (lane, square) in squares.iter_mut().enumerate() {
+                    let position = rotation * corner.get(lane) + centre;
+                    let place = place(position) + 0.5;
+                    corner.set(lane, position);
+                    *square = nearest_whole(place.x, SIDE as f32) | nearest_whole(place.y, SIDE as f32) << 16;
+                }
+            }
+            let changes = lanes!(lane => (1..4).fold(0, |bits, corner| bits | squares[0][lane] ^ squares[corner][lane]));
+            for (lane, plate) in plates.enumerate().filter(|(lane, _)| changes[*lane] >> 16 != 0 && changes[*lane] & 0xffff != 0) {
+                let keep_nearest = |cell: usize, nearness: f32| {
+                    if nearness > self.grid[cell].nearness {
+                        self.grid[cell] = Hit { nearness, plate };
+                    }
+                };
+                draw(corners.each_ref().map(|corner| corner.get(lane)), [SIDE; 2], place, keep_nearest);
+            }
         }
         Ok(())
     }

@@ -4,195 +4,211 @@
 //! apart poses that have the same outline. By itself it would drift, since each keyframe is made at a fitted pose.
 
 use arrayvec::ArrayVec;
-use glam::{Mat3A, Vec2, Vec3, Vec4};
+use glam::{Vec2, Vec3};
 
-use super::keyframes::{Keyframe, MOST_SPOTS, Spot};
-use super::pulls::Pulls;
-use super::window::{LEVELS, Window};
-use super::{Frame, depth};
-use crate::runtime::pose::Placement;
+use super::keyframes::{BATCHES, Keyframe, Spots};
+use super::pulls::{Moves, Pulls};
+use super::sight::Sight;
+use super::window::{Cell, LEVELS, Level, Window};
+use crate::runtime::view::lanes::{self, LANES, Lanes, Vec2s, Vec3s, flag, held, lanes, square_root};
 
 /// All spots together count as so many that are independent.
-const TEXTURE_WEIGHT: f32 = 30.0;
+const TEXTURE_WEIGHT: f32 = 20.0;
+/// They count so many times more while the model is still. An error of the outline is then the same in every frame, and
+/// would have its way in the end, whereas the pattern is seen just as it was.
+const STILL_WEIGHT: f32 = 100.0;
 /// The cosine of the angle between a spot's normal and the line of sight, past which it is not used.
 const GRAZING: f32 = 0.15;
 /// The square of the levels by which a colour is off even at the right pose.
 const COLOUR_NOISE: f32 = 16.0;
+/// The cells by which a spot may be misplaced however clear its pattern, since the pose of its keyframe was fitted.
+const SLIP: f32 = 0.5;
 /// The cells from its place at which a spot's weight is halved.
 const TEXTURE_SPREAD: f32 = 2.0;
 /// The share of the way to its present colour that a spot goes in a trusted frame.
-const REFRESH: f32 = 0.2;
+const REFRESH: f32 = 0.4;
 /// A spot whose colour has the background's odds is trusted so much less than one that has the model's.
 const SUSPICION: f32 = 0.8;
-const FEWEST_SPOTS: usize = 12;
-/// Takes the odds out of a cell's four bytes.
-const COLOUR_ONLY: Vec4 = Vec4::new(1.0, 1.0, 1.0, 0.0);
-const GREY: Vec4 = Vec4::new(0.0, 128.0, 128.0, 0.0);
+/// Spots with less weight in all than this say nothing.
+const LEAST_WEIGHT: f32 = 6.0;
+/// The square of a difference of colour that is first taken to be usual.
+const ANY_DIFFERENCE: f32 = 1500.0;
 
-/// A spot that the frame shows. Colours are about grey.
-#[derive(Clone, Copy)]
-struct Sample {
-    seen: Vec4,
-    expected: Vec4,
+/// A batch of spots in a frame.
+struct Samples {
+    points: Vec3s,
+    pixels: Vec2s,
+    seen: Vec3s,
+    expected: Vec3s,
     /// Of what is seen, along x and y, in a cell.
-    slopes: [Vec4; 2],
-    point: Vec3,
-    pixel: Vec2,
-    weight: f32,
-    /// Its place in the keyframe.
-    spot: u8,
+    slopes: [Vec3s; 2],
+    weights: Lanes,
+}
+
+impl Samples {
+    #[inline(always)]
+    fn read(sight: &Sight, level: &Level, spots: &Spots, colours: &[Cell; LANES]) -> Self {
+        let points = spots.points();
+        let projected = sight.project(&points);
+        let mut places = Vec2s::ZERO;
+        let mut expected = Vec3s::ZERO;
+        let mut weights = [0.0; LANES];
+        for lane in 0..LANES {
+            let place = level.place(projected.pixels.get(lane));
+            let facing = held(3.0 * (spots.normal(lane).dot(sight.direction) - GRAZING), 0.0, 1.0);
+            let trust = f32::from(spots.trust[lane]) * (1.0 / 255.0);
+            places.set(lane, place);
+            expected.set(lane, colours[lane].shade());
+            weights[lane] = facing * trust * projected.shown[lane] * flag(level.holds(place));
+        }
+        let [seen, along_x, along_y] = level.interpolate(&places);
+        Self { points, pixels: projected.pixels, seen, expected, slopes: [along_x, along_y], weights }
+    }
+}
+
+/// How the light has changed since a keyframe.
+#[derive(Clone, Copy)]
+struct Lighting {
+    gain: f32,
+    /// The usual square of what then remains of a difference.
+    usual: f32,
+}
+
+impl Lighting {
+    /// The weight of a difference, from 1 down.
+    #[inline(always)]
+    fn agreement(self, difference: Vec3) -> f32 {
+        self.usual / (self.usual + 0.5 * difference.length_squared())
+    }
 }
 
 pub(super) struct Texture {
-    samples: ArrayVec<Sample, MOST_SPOTS>,
+    samples: ArrayVec<Samples, BATCHES>,
     cell_size: f32,
-}
-
-/// Where the model is looked at.
-#[derive(Clone, Copy)]
-pub(super) struct Sight<'a> {
-    pub frame: &'a Frame<'a>,
-    pub window: &'a Window,
-    pub placement: &'a Placement,
-    /// Diagonals in a unit of the model.
-    pub scale: f32,
+    /// Of all the samples.
+    weight: f32,
 }
 
 impl Texture {
     pub const fn new() -> Self {
-        Self { samples: ArrayVec::new_const(), cell_size: 0.0 }
+        Self { samples: ArrayVec::new_const(), cell_size: 0.0, weight: 0.0 }
     }
 
-    /// Reads every so many spots at a level of the window.
+    /// Reads some batches of spots at a level of the window. Returns whether enough of them show.
     #[inline(always)]
-    pub fn sample(&mut self, sight: Sight, keyframe: &Keyframe, level_number: usize, stride: usize) {
-        let Sight { frame, window, placement, scale } = sight;
+    pub fn sample(&mut self, sight: &Sight, window: &Window, batches: &[Spots], level_number: usize) -> bool {
         let level = window.level(level_number);
-        let rotation = Mat3A::from_quat(placement.rotation);
-        let direction = placement.direction();
         self.cell_size = level.cell_size;
+        self.weight = 0.0;
         self.samples.clear();
-        for (number, spot) in keyframe.spots.iter().enumerate().step_by(stride) {
-            let facing = spot.normal().dot(direction) - GRAZING;
-            let point = spot.point();
-            let seen = rotation * point + placement.centre;
-            let pixel = frame.lens.project(seen);
-            let place = level.place(pixel);
-            let is_shown = facing > 0.0 && seen.z > 0.0 && level.holds(place) && frame.holds(pixel);
-            if is_shown && !depth::is_hidden(frame, pixel, seen.z, scale) {
-                let [colour, along_x, along_y] = level.interpolate(place);
-                self.samples.push(Sample {
-                    seen: colour * COLOUR_ONLY - GREY,
-                    expected: spot.colour(level_number) - GREY,
-                    slopes: [along_x * COLOUR_ONLY, along_y * COLOUR_ONLY],
-                    point,
-                    pixel,
-                    weight: (3.0 * facing).min(1.0) * f32::from(spot.trust) * (1.0 / 255.0),
-                    spot: number as u8,
-                });
-            }
+        for spots in batches {
+            let samples = Samples::read(sight, &level, spots, &spots.colours[level_number]);
+            self.weight += lanes::sum(&samples.weights);
+            self.samples.push(samples);
         }
-        if self.samples.len() < FEWEST_SPOTS {
-            self.samples.clear();
-        }
+        self.weight >= LEAST_WEIGHT
     }
 
-    /// By how much the light has grown, and the usual square of what then remains of a difference.
+    /// Each round heeds the spots that agreed in the last, so what stands in front drops out.
     #[inline(always)]
-    fn lighting(&self) -> (f32, f32) {
-        let mut gain = 1.0;
-        let mut usual = 2500.0;
-        // Each round heeds the spots that agreed in the last, so what stands in front drops out.
+    fn lighting(&self) -> Lighting {
+        let mut lighting = Lighting { gain: 1.0, usual: ANY_DIFFERENCE };
         for _ in 0..3 {
-            let mut sums = Vec4::splat(1e-6);
-            for sample in &self.samples {
-                let square = (sample.seen - sample.expected * gain).length_squared();
-                let weight = sample.weight * usual / (usual + 0.5 * square);
-                sums += Vec4::new(sample.seen.x + 16.0, sample.expected.x + 16.0, square, 1.0) * weight;
+            let mut sums = [[1e-6; LANES]; 4];
+            for samples in &self.samples {
+                for lane in 0..LANES {
+                    let seen = samples.seen.get(lane);
+                    let expected = samples.expected.get(lane);
+                    let difference = seen - expected * lighting.gain;
+                    let weight = samples.weights[lane] * lighting.agreement(difference);
+                    // The ratio of two dark colours says little.
+                    sums[0][lane] += weight * (seen.x + 16.0);
+                    sums[1][lane] += weight * (expected.x + 16.0);
+                    sums[2][lane] += weight * difference.length_squared();
+                    sums[3][lane] += weight;
+                }
             }
-            gain = sums.x / sums.y;
-            usual = sums.z / sums.w + COLOUR_NOISE;
+            lighting.gain = lanes::sum(&sums[0]) / lanes::sum(&sums[1]);
+            lighting.usual = lanes::sum(&sums[2]) / lanes::sum(&sums[3]) + COLOUR_NOISE;
         }
-        (gain, usual)
+        lighting
     }
 
     /// Draws each sample along its steepest slope, to where it would have its colour.
     #[inline(always)]
-    pub fn pull(&self, pulls: &mut Pulls) {
-        let (gain, usual) = self.lighting();
-        let each = TEXTURE_WEIGHT / (self.samples.len().max(1) as f32 * usual * self.cell_size * self.cell_size);
-        for sample in &self.samples {
-            let [along_x, along_y] = sample.slopes;
-            let squares = Vec2::new(along_x.length_squared(), along_y.length_squared());
-            let product = along_x.dot(along_y);
-            let steepest = if squares.x > squares.y { Vec2::new(squares.x, product) } else { Vec2::new(product, squares.y) };
-            let normal = steepest.normalize_or(Vec2::X);
-            let slope = along_x * normal.x + along_y * normal.y;
-            let steepness = slope.length_squared();
-            let difference = sample.expected * gain - sample.seen;
-            let agreement = usual / (usual + 0.5 * difference.length_squared());
-            let wanted = self.cell_size * difference.dot(slope) / steepness;
-            let weight = each * sample.weight * steepness * agreement;
-            pulls.add(sample.point, sample.pixel, normal, wanted, weight, TEXTURE_SPREAD * self.cell_size);
+    pub fn pull(&self, stillness: f32, pulls: &mut Pulls) {
+        let lighting = self.lighting();
+        let each = TEXTURE_WEIGHT * (1.0 + STILL_WEIGHT * stillness) / ((self.weight + 2.0 * LEAST_WEIGHT) * self.cell_size * self.cell_size);
+        let spread = TEXTURE_SPREAD * self.cell_size;
+        let mut moves = Moves { normals: Vec2s::ZERO, wanted: [0.0; _], weights: [0.0; _], spread };
+        for samples in &self.samples {
+            for lane in 0..LANES {
+                let along_x = samples.slopes[0].get(lane);
+                let along_y = samples.slopes[1].get(lane);
+                let squares = Vec2::new(along_x.length_squared(), along_y.length_squared());
+                let product = along_x.dot(along_y);
+                let steepest = if squares.x > squares.y { Vec2::new(squares.x, product) } else { Vec2::new(product, squares.y) };
+                let normal = steepest * (1.0 / square_root(steepest.length_squared() + 1e-12));
+                let slope = along_x * normal.x + along_y * normal.y;
+                let steepness = slope.length_squared();
+                let difference = samples.expected.get(lane) * lighting.gain - samples.seen.get(lane);
+                moves.normals.set(lane, normal);
+                moves.wanted[lane] = self.cell_size * difference.dot(slope) / (steepness + 1e-6);
+                moves.weights[lane] = each * samples.weights[lane] * lighting.agreement(difference) * steepness / (lighting.usual + SLIP * SLIP * steepness);
+            }
+            pulls.add(&samples.points, &samples.pixels, &moves);
         }
     }
 
-    /// The correlation of what is seen with what is expected, from -1 to 1. `None` if too few spots show.
+    /// The correlation of what is seen with what is expected, from -1 to 1.
     #[inline(always)]
-    pub fn correlation(&self) -> Option<f32> {
-        let mut seen = Vec4::ZERO;
-        let mut expected = Vec4::ZERO;
-        let mut total = 1e-6;
-        for sample in &self.samples {
-            seen += sample.seen * sample.weight;
-            expected += sample.expected * sample.weight;
-            total += sample.weight;
+    pub fn correlation(&self) -> f32 {
+        let mut moments = Vec3::ZERO;
+        for channel in 0..3 {
+            let mut sums = [[0.0; LANES]; 5];
+            for samples in &self.samples {
+                for lane in 0..LANES {
+                    let seen = samples.seen.0[channel][lane];
+                    let expected = samples.expected.0[channel][lane];
+                    let terms = [seen, expected, seen * expected, seen * seen, expected * expected];
+                    (0..5).for_each(|term| sums[term][lane] += samples.weights[lane] * terms[term]);
+                }
+            }
+            let [seen, expected, both, seen_square, expected_square] = sums.map(|sums| lanes::sum(&sums) / self.weight);
+            moments += Vec3::new(both - seen * expected, seen_square - seen * seen, expected_square - expected * expected);
         }
-        let mut sums = [Vec4::ZERO; 3];
-        for sample in &self.samples {
-            let seen = sample.seen - seen / total;
-            let expected = sample.expected - expected / total;
-            sums[0] += seen * expected * sample.weight;
-            sums[1] += seen * seen * sample.weight;
-            sums[2] += expected * expected * sample.weight;
-        }
-        let [both, seen, expected] = sums.map(|sum| sum.element_sum() / total);
-        (!self.samples.is_empty()).then(|| both / libm::sqrtf((seen + COLOUR_NOISE) * (expected + COLOUR_NOISE)))
+        moments.x / square_root((moments.y + COLOUR_NOISE) * (moments.z + COLOUR_NOISE))
     }
 
     /// Moves the colours of the spots that still agree a little towards what is seen, as the light changes.
-    pub fn refresh(&mut self, sight: Sight, keyframe: &mut Keyframe) {
+    #[inline(always)]
+    pub fn refresh(&mut self, sight: &Sight, window: &Window, keyframe: &mut Keyframe, stillness: f32) {
         for level in 0..LEVELS {
-            self.sample(sight, keyframe, level, 1);
-            let (gain, usual) = self.lighting();
-            for sample in &self.samples {
-                let expected = sample.expected * gain;
-                let agreement = usual / (usual + 0.5 * expected.distance_squared(sample.seen));
-                keyframe.spots[usize::from(sample.spot)].colours[level] = packed(expected.lerp(sample.seen, REFRESH * agreement) + GREY);
+            self.sample(sight, window, &keyframe.spots, level);
+            let lighting = self.lighting();
+            for (samples, spots) in self.samples.iter().zip(&mut keyframe.spots) {
+                spots.colours[level] = lanes!(lane => {
+                    let expected = samples.expected.get(lane) * lighting.gain;
+                    let difference = samples.seen.get(lane) - expected;
+                    let share = REFRESH * (1.0 - stillness) * flag(samples.weights[lane] > 0.0) * lighting.agreement(difference);
+                    Cell::of_shade(expected + difference * share)
+                });
             }
         }
     }
 }
 
-fn packed(colour: Vec4) -> [u8; 3] {
-    (colour + 0.5).truncate().to_array().map(|value| value as u8)
-}
-
-/// A point of the surface with the colours that it has now, if the frame shows it.
-pub(super) fn spot(sight: Sight, point: Vec3, normal: Vec3) -> Option<Spot> {
-    let Sight { frame, window, placement, scale } = sight;
-    let seen = placement.rotation * point + placement.centre;
-    let pixel = frame.lens.project(seen);
-    if !frame.holds(pixel) || depth::is_hidden(frame, pixel, seen.z, scale) {
-        return None;
-    }
-    let mut spot = Spot::new(point, normal);
-    for (number, colour) in spot.colours.iter_mut().enumerate() {
-        let level = window.level(number);
-        let place = Some(level.place(pixel)).filter(|&place| level.holds(place))?;
-        *colour = packed(level.interpolate(place)[0]);
-    }
+/// Gives the spots of a new keyframe the colours that they have now. Those that do not show are never trusted.
+pub(super) fn paint(sight: &Sight, window: &Window, keyframe: &mut Keyframe) {
     let finest = window.level(0);
-    spot.trust = (255.0 * (1.0 + SUSPICION * finest.nearest(finest.place(pixel)).odds().min(0.0))) as u8;
-    Some(spot)
+    for spots in &mut keyframe.spots {
+        for level in (0..LEVELS).rev() {
+            let samples = Samples::read(sight, &window.level(level), spots, &spots.colours[level]);
+            spots.colours[level] = lanes!(lane => Cell::of_shade(samples.seen.get(lane)));
+            if level == 0 {
+                let odds = |lane: usize| finest.nearest(finest.place(samples.pixels.get(lane))).odds();
+                spots.trust = lanes!(lane => (255.0 * flag(samples.weights[lane] > 0.0) * (1.0 + SUSPICION * odds(lane).min(0.0))) as u8);
+            }
+        }
+    }
 }

@@ -15,6 +15,8 @@ pub(super) const MOST_TRIALS: usize = 32;
 /// Fits within so many radians and diagonals are one.
 const SAME_TURN: f32 = 0.06;
 const SAME_PLACE: f32 = 0.06;
+/// A fit that is turned by more radians is another answer altogether.
+const RIVAL_TURN: f32 = 0.25;
 /// A fit that is worth so much less than the best is not taken further.
 const HOPELESS: f32 = 0.2;
 
@@ -34,7 +36,7 @@ pub(super) struct Trials {
     expected: Option<Expectation>,
 }
 
-fn is_same(first: &Placement, second: &Placement) -> bool {
+pub(super) fn is_same(first: &Placement, second: &Placement) -> bool {
     let turn = 1.0 - first.rotation.dot(second.rotation).abs();
     let across = (first.centre * (second.centre.z / first.centre.z)).distance(second.centre);
     let along = (first.centre.z / second.centre.z - 1.0).abs();
@@ -48,6 +50,13 @@ impl Trials {
 
     pub fn winner(&self) -> Option<Trial> {
         self.best.first().copied()
+    }
+
+    /// By how much the best beats the best that is turned far from it. `None` if there is no such rival.
+    pub fn lead(&self) -> Option<f32> {
+        let best = self.best.first()?;
+        let rival = self.best.iter().find(|other| other.placement.angle_to(&best.placement) > RIVAL_TURN)?;
+        Some(best.worth - rival.worth)
     }
 
     /// Fits from a start, and keeps the fit if it is among the best.
@@ -112,6 +121,15 @@ pub(super) fn turned(placement: &Placement, index: u32, [least, most]: [f32; 2])
     let facing = Quat::from_rotation_arc(Vec3::Z, placement.centre.normalize());
     let turn = Quat::from_scaled_axis(facing * tilt.extend((2.0 * roll - 1.0) * ROLL * most));
     Placement::new((turn * placement.rotation).normalize(), placement.centre)
+}
+
+/// A model that is its own mirror image in the plane square to an axis has nearly the same outline in this pose, which
+/// is the first with near and far swapped.
+pub(super) fn mirrored(placement: &Placement, axis: Vec3) -> Placement {
+    // Two reflections make the same rotation as two half turns about their normals.
+    let half_turn = |axis: Vec3| Quat::from_xyzw(axis.x, axis.y, axis.z, 0.0);
+    let rotation = half_turn(placement.centre.normalize()) * placement.rotation * half_turn(axis);
+    Placement::new(rotation.normalize(), placement.centre)
 }
 
 /// The greatest roll of a start, as a share of its greatest tilt.

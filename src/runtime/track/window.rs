@@ -4,11 +4,13 @@
 //! Each further level has cells twice as wide. So the work on a frame does not grow with its size or the model's, and
 //! what a fit reads stays in the cache.
 
-use glam::{Vec2, Vec4};
+use glam::{Vec2, Vec3};
 
 use super::Frame;
 use super::colours::{self, Colour, Colours};
 use super::exposure::Exposure;
+use super::pixels::Squares;
+use crate::runtime::view::lanes::{LANES, Vec2s, Vec3s, held, lanes, nearest_whole};
 
 /// The cells along a side of the finest level.
 pub(super) const SIDE: usize = 128;
@@ -21,26 +23,39 @@ pub(super) const PADDING: usize = 16;
 pub(super) const PADDED_SIDE: usize = SIDE / 4 + 2 * PADDING;
 
 /// A colour, and then the odds that it is the model's, about 128.
-#[derive(Clone, Copy)]
-#[repr(transparent)]
+#[derive(Clone, Copy, Default)]
 pub(super) struct Cell(pub u32);
 
 impl Cell {
     #[inline(always)]
     pub fn colour(self) -> Colour {
-        let [brightness, first, second, _] = self.0.to_le_bytes();
-        [brightness, first, second]
+        [self.0 as u8, (self.0 >> 8) as u8, (self.0 >> 16) as u8]
     }
 
     /// From -1 to 1.
     #[inline(always)]
     pub fn odds(self) -> f32 {
-        ((self.0 >> 24) as i32 - 128) as f32 / 127.0
+        ((self.0 >> 24) as i32 - 128) as f32 * (1.0 / 127.0)
     }
 
+    /// The colour as numbers, where grey has differences of 0.
     #[inline(always)]
-    fn bytes(self) -> Vec4 {
-        Vec4::from_array(self.0.to_le_bytes().map(f32::from))
+    pub fn shade(self) -> Vec3 {
+        let byte = |number: u32| (self.0 >> (8 * number) & 0xff) as i32;
+        Vec3::new(byte(0) as f32, (byte(1) - 128) as f32, (byte(2) - 128) as f32)
+    }
+
+    /// The sum of the differences of two colours.
+    #[inline(always)]
+    pub fn distance(self, other: Self) -> f32 {
+        let gap = |number: u32| ((self.0 >> (8 * number) & 0xff) as i32 - (other.0 >> (8 * number) & 0xff) as i32).abs();
+        (gap(0) + gap(1) + gap(2)) as f32
+    }
+
+    /// The other way round, with no odds.
+    #[inline(always)]
+    pub fn of_shade(shade: Vec3) -> Self {
+        Self(nearest_whole(shade.x, 255.0) | nearest_whole(shade.y + 128.0, 255.0) << 8 | nearest_whole(shade.z + 128.0, 255.0) << 16)
     }
 
     /// Two bytes at a time, each in 16 bits.
@@ -79,7 +94,7 @@ pub(super) struct Level<'w> {
 
 /// The pixels along a cell, for a model whose diagonal spans so many.
 pub(super) fn cell_size_for(span: f32) -> i32 {
-    ((span / CELLS_IN_DIAGONAL + 0.45) as i32).clamp(1, 1024)
+    ((span / CELLS_IN_DIAGONAL + 0.45) as i32).max(1)
 }
 
 impl Window {
@@ -105,36 +120,28 @@ impl Window {
     /// Copies the colours within a box, or as much of its middle as fits. [`classify`](Self::classify) must follow.
     #[inline(always)]
     pub fn fill(&mut self, frame: &Frame, exposure: &Exposure, [low, high]: [Vec2; 2], cell_size: i32) {
+        let cell_size = cell_size.min(Squares::widest(frame));
         let reach = Vec2::splat(4.0 * cell_size as f32);
-        let low = low.max(-reach).min(frame.corner());
-        let high = high.max(low).min(frame.corner() + reach);
+        let low = low.max(-reach).min(frame.corner);
+        let high = high.max(low).min(frame.corner + reach);
         self.cell_size = cell_size;
         self.size = ((high - low) / cell_size as f32).to_array().map(|cells| (cells as usize + 1).next_multiple_of(4).clamp(8, SIDE));
         let extent = Vec2::new(self.size[0] as f32, self.size[1] as f32) * cell_size as f32;
         self.origin = ((low + high - extent) / 2.0).to_array().map(|at| at as i32);
 
-        // Four pixels stand for a cell. They lie evenly about its centre.
-        let inset = cell_size / 4;
-        let pair = |first: i32, side: usize| [first + inset, first + cell_size - 1 - inset].map(|at| at.clamp(0, side as i32 - 1));
-        let [width, height] = frame.size();
-        let mut columns = [[0; 2]; SIDE];
-        for (column, x) in columns.iter_mut().zip(0..) {
-            *column = pair(self.origin[0] + x * cell_size, width).map(|at| at as u16);
-        }
-        let gain = exposure.gain() / 16.0;
-        let offset = 0.5 - exposure.low() * exposure.gain();
-        let mut sums = [[0; SIDE]; 3];
+        let squares = Squares::new(frame, cell_size);
+        let gain = exposure.gain() / (4.0 * squares.pixels());
+        let offset = -exposure.low() * exposure.gain();
+        let is_colour = frame.format().is_colour;
+        let mut sums = [[0; 4]; SIDE];
         for (row, y) in self.cells.as_chunks_mut::<SIDE>().0[..self.size[1]].iter_mut().zip(0..) {
-            let rows = pair(self.origin[1] + y * cell_size, height).map(|at| at as usize);
-            frame.add_up(rows, &columns[..self.size[0]], &mut sums);
-            for (x, cell) in row[..self.size[0]].iter_mut().enumerate() {
-                let first = sums[0][x] as i32;
-                let green = sums[1][x] as i32;
-                let last = sums[2][x] as i32;
-                let brightness = byte((first + 2 * green + last) as f32 * gain + offset);
-                let warmth = byte((2 * (first - last)) as f32 * gain + 128.5);
-                let tint = byte((2 * green - first - last) as f32 * (1.5 * gain) + 128.5);
-                *cell = Cell(brightness | warmth << 8 | tint << 16);
+            squares.add_up([self.origin[0], self.origin[1] + y * cell_size], &mut sums[..self.size[0]]);
+            for (cell, sums) in row[..self.size[0]].iter_mut().zip(&sums) {
+                let [first, green, last] = if is_colour { [sums[0], sums[1], sums[2]] } else { [sums[0]; 3] };
+                let brightness = (first + 2 * green + last) as f32 * gain + offset;
+                let warmth = (first - last) as f32 * (2.0 * gain);
+                let tint = (2 * green - first - last) as f32 * (1.5 * gain);
+                *cell = Cell::of_shade(Vec3::new(brightness, warmth, tint));
             }
         }
     }
@@ -149,15 +156,19 @@ impl Window {
             first as usize..((side as i32 - origin).max(0) / self.cell_size + 1) as usize
         };
         let columns = within(self.origin[0], frame.size()[0]);
+        let columns = columns.start.min(width)..columns.end.min(width);
         let rows = within(self.origin[1], frame.size()[1]);
-        let mut bins = [0; SIDE];
+        let mut odds = [0; SIDE];
         for (y, row) in self.cells.as_chunks_mut::<SIDE>().0[..height].iter_mut().enumerate() {
-            for (bin, cell) in bins.iter_mut().zip(&row[..width]) {
-                *bin = colours::bin(cell.colour()) as u16;
+            let known = if rows.contains(&y) { columns.clone() } else { 0..0 };
+            for (bin, cell) in odds.iter_mut().zip(&row[..width]) {
+                *bin = colours::bin(cell.colour());
             }
-            for (x, (cell, bin)) in row[..width].iter_mut().zip(bins).enumerate() {
-                let odds = if rows.contains(&y) && columns.contains(&x) { colours.odds(bin.into()) } else { 0 };
-                cell.0 = cell.0 & 0x00ff_ffff | ((i32::from(odds) + 128) as u32) << 24;
+            odds[known.clone()].iter_mut().for_each(|own| *own = colours.odds(*own).into());
+            odds[..known.start].fill(128);
+            odds[known.end..width].fill(128);
+            for (cell, odds) in row[..width].iter_mut().zip(&odds) {
+                cell.0 = cell.0 & 0x00ff_ffff | odds << 24;
             }
         }
         let mut halved = [Cell(0); SIDE / 2];
@@ -180,26 +191,10 @@ impl Window {
     }
 }
 
-/// The whole part of a number, held to a byte. The sum puts that in the low bits, which unlike a cast becomes SIMD.
-#[inline(always)]
-fn byte(value: f32) -> u32 {
-    whole(value, 255.0)
-}
-
-/// The whole part of a number that is held between 0 and `most`.
-#[inline(always)]
-pub(super) fn whole(value: f32, most: f32) -> u32 {
-    const SHIFT: f32 = 8_388_608.0;
-    let value = value - 0.499;
-    let value = if value > 0.0 { value } else { 0.0 };
-    let value = if value < most { value } else { most };
-    (value + SHIFT).to_bits() & 0xffff
-}
-
 impl Level<'_> {
     #[inline(always)]
     pub fn place(&self, pixel: Vec2) -> Vec2 {
-        (pixel - self.origin) / self.cell_size
+        (pixel - self.origin) * (1.0 / self.cell_size)
     }
 
     #[inline(always)]
@@ -209,34 +204,47 @@ impl Level<'_> {
 
     #[inline(always)]
     pub fn holds(&self, place: Vec2) -> bool {
-        (place.cmpge(Vec2::ZERO) & place.cmplt(self.corner)).all()
+        (place.x >= 0.0) & (place.y >= 0.0) & (place.x <= self.corner.x) & (place.y <= self.corner.y)
     }
 
     /// The index of the nearest cell that is filled.
     #[inline(always)]
-    pub fn index(&self, x: f32, y: f32) -> u32 {
-        whole(y + 0.5, self.corner.y) * SIDE as u32 + whole(x + 0.5, self.corner.x)
+    pub fn index(&self, place: Vec2) -> u32 {
+        nearest_whole(place.y, self.corner.y) * SIDE as u32 + nearest_whole(place.x, self.corner.x)
     }
 
     #[inline(always)]
     pub fn nearest(&self, place: Vec2) -> Cell {
-        self.cells[self.index(place.x, place.y) as usize]
+        self.cells[self.index(place) as usize]
     }
 
-    /// The four bytes between the cells, and their slopes along x and along y. The level must hold the place.
+    /// The shades between the cells, and their slopes along x and along y.
     #[inline(always)]
-    pub fn interpolate(&self, place: Vec2) -> [Vec4; 3] {
-        debug_assert!(self.holds(place));
-        let x = place.x as i32;
-        let y = place.y as i32;
-        let right = place.x - x as f32;
-        let down = place.y - y as f32;
-        let cells = &self.cells[y as usize * SIDE + x as usize..][..SIDE + 2];
-        let upper_slope = cells[1].bytes() - cells[0].bytes();
-        let lower_slope = cells[SIDE + 1].bytes() - cells[SIDE].bytes();
-        let upper = cells[0].bytes() + upper_slope * right;
-        let lower = cells[SIDE].bytes() + lower_slope * right;
-        [upper + (lower - upper) * down, upper_slope + (lower_slope - upper_slope) * down, lower - upper]
+    pub fn interpolate(&self, places: &Vec2s) -> [Vec3s; 3] {
+        let [x, y] = &places.0;
+        let columns = lanes!(lane => nearest_whole(x[lane] - 0.5, self.corner.x - 1.0));
+        let rows = lanes!(lane => nearest_whole(y[lane] - 0.5, self.corner.y - 1.0));
+        let mut corners = [[Cell(0); LANES]; 4];
+        for lane in 0..LANES {
+            let cells = &self.cells[rows[lane] as usize * SIDE + columns[lane] as usize..][..SIDE + 2];
+            corners[0][lane] = cells[0];
+            corners[1][lane] = cells[1];
+            corners[2][lane] = cells[SIDE];
+            corners[3][lane] = cells[SIDE + 1];
+        }
+        let mut found = [Vec3s::ZERO; 3];
+        for lane in 0..LANES {
+            let right = held(x[lane] - columns[lane] as i32 as f32, 0.0, 1.0);
+            let down = held(y[lane] - rows[lane] as i32 as f32, 0.0, 1.0);
+            let upper_slope = corners[1][lane].shade() - corners[0][lane].shade();
+            let lower_slope = corners[3][lane].shade() - corners[2][lane].shade();
+            let upper = corners[0][lane].shade() + upper_slope * right;
+            let lower = corners[2][lane].shade() + lower_slope * right;
+            found[0].set(lane, upper + (lower - upper) * down);
+            found[1].set(lane, upper_slope + (lower_slope - upper_slope) * down);
+            found[2].set(lane, lower - upper);
+        }
+        found
     }
 
     /// Every so many of its cells, each way.

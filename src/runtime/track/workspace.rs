@@ -1,8 +1,11 @@
 //! All that a tracker knows and needs, and how it looks at a frame and learns from one.
 
+use core::ops::Range;
+
 use glam::{Quat, Vec2, Vec3};
 
 use super::Frame;
+use super::challenger::Challenger;
 use super::colours::{Colours, Side};
 use super::confidence::Record;
 use super::edges::Edges;
@@ -13,7 +16,8 @@ use super::keyframes::{Keyframes, MOST_SPOTS};
 use super::motion::Motion;
 use super::outline::MOST_POINTS;
 use super::surface::Surface;
-use super::texture::{self, Sight};
+use super::sight::Sight;
+use super::texture;
 use super::window::{self, Window};
 use crate::runtime::locate::suggest::Suggester;
 use crate::runtime::pose::Placement;
@@ -21,13 +25,22 @@ use crate::runtime::store::{Store, StoreError};
 
 /// The share of the model's colours that a trusted frame replaces, and of the background's.
 const MODEL_RATE: f32 = 0.12;
-const BACKGROUND_RATE: f32 = 0.25;
+const BACKGROUND_RATE: f32 = 0.15;
 /// Colours are learnt at so many cells from the outline, on each side.
 const INSIDE: [f32; 4] = [1.0, 2.0, 3.5, 5.5];
 const OUTSIDE: [f32; 5] = [1.2, 2.5, 4.5, 7.0, 11.0];
 /// A new keyframe is made when the view has turned by so many radians, or the texture correlates less than this.
 const KEYFRAME_TURN: f32 = 0.2;
 const STALE: f32 = 0.3;
+
+/// How much a frame's colours count.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Lesson {
+    /// All others are forgotten.
+    First,
+    /// The trust runs from 0 to 1.
+    Further { trust: f32 },
+}
 
 /// The video that is being followed.
 #[derive(Clone, Copy)]
@@ -46,6 +59,7 @@ pub struct TrackWorkspace {
     /// The last pose that was trusted.
     pub(super) trusted: Placement,
     pub(super) record: Record,
+    pub(super) challenger: Option<Challenger>,
     /// Counts the starts that have been tried, so that each frame tries others.
     pub(super) starts: u32,
     pub(super) exposure: Exposure,
@@ -66,6 +80,7 @@ impl TrackWorkspace {
             motion: Motion::at(NOWHERE),
             trusted: NOWHERE,
             record: Record::NONE,
+            challenger: None,
             starts: 0,
             exposure: Exposure::new(),
             colours: Colours::new(),
@@ -88,9 +103,10 @@ impl TrackWorkspace {
 
     /// Fills the window with the model at a placement, and so many diagonals round it.
     pub(super) fn look_round(&mut self, store: &Store, frame: &Frame, placement: &Placement, margin: f32) -> Result<(), StoreError> {
-        self.buffers.outline.look_up(store, frame, placement, MOST_POINTS / 4)?;
+        self.buffers.outline.look_up(store, &Sight::new(store, frame, placement), placement, MOST_POINTS / 2)?;
+        let [low, high] = self.buffers.outline.bounds();
         let span = frame.lens.span(placement.centre);
-        self.look_at(store, frame, self.buffers.outline.surroundings(margin * span), window::cell_size_for(span));
+        self.look_at(store, frame, [low - margin * span, high + margin * span], window::cell_size_for(span));
         Ok(())
     }
 
@@ -104,6 +120,13 @@ impl TrackWorkspace {
         );
     }
 
+    /// The numbers of so many starts that have not been tried lately.
+    pub(super) fn next_starts(&mut self, count: u32) -> Range<u32> {
+        let first = self.starts % (1 << 24);
+        self.starts = first + count;
+        first..self.starts
+    }
+
     pub(super) fn fitter<'a>(&'a mut self, store: &'a Store<'a>, frame: &'a Frame<'a>) -> Fitter<'a> {
         Fitter {
             store,
@@ -111,20 +134,21 @@ impl TrackWorkspace {
             window: &self.window,
             edges: Edges::new(frame, self.exposure.gain(), self.window.cell_size()),
             keyframes: &self.keyframes,
+            heeds_texture: true,
+            stillness: self.motion.stillness(),
             inner: &self.surface.inner,
             buffers: &mut self.buffers,
         }
     }
 
-    /// Learns the colours on both sides of the outline at a placement within the window. The first time, it forgets
-    /// all others.
-    pub(super) fn learn_colours(&mut self, store: &Store, frame: &Frame, placement: &Placement, is_first: bool) -> Result<(), StoreError> {
-        self.buffers.outline.look_up(store, frame, placement, MOST_POINTS)?;
+    /// Learns the colours on both sides of the outline at a placement within the window.
+    pub(super) fn learn_colours(&mut self, store: &Store, frame: &Frame, placement: &Placement, lesson: Lesson) -> Result<(), StoreError> {
+        self.buffers.outline.look_up(store, &Sight::new(store, frame, placement), placement, MOST_POINTS)?;
         let level = self.window.level(0);
-        let marks = &self.buffers.outline.marks;
+        let marks = self.buffers.outline.marks().step_by(if lesson == Lesson::First { 1 } else { 2 });
         let beside = |side: Side, cells: &'static [f32]| {
             let way = [-1.0, 1.0][side as usize] * level.cell_size;
-            marks.iter().flat_map(move |mark| {
+            marks.clone().flat_map(move |mark| {
                 let room = mark.clearance[side as usize] / level.cell_size;
                 // The middle of a thin part is the best that there is of it.
                 let cells = cells.iter().take_while(move |&&at| at < room - 0.5 || at == cells[0] && room > 1.0);
@@ -132,27 +156,36 @@ impl TrackWorkspace {
                 pixels.filter(|&pixel| frame.holds(pixel)).map(move |pixel| level.nearest(level.place(pixel)).colour())
             })
         };
-        self.colours.learn(Side::Model, if is_first { 1.0 } else { MODEL_RATE }, beside(Side::Model, &INSIDE));
-        self.colours.learn(Side::Background, if is_first { 1.0 } else { BACKGROUND_RATE }, beside(Side::Background, &OUTSIDE));
+        let [model_rate, background_rate] = match lesson {
+            Lesson::First => [1.0; 2],
+            Lesson::Further { trust } => [trust * MODEL_RATE, BACKGROUND_RATE],
+        };
+        self.colours.learn(Side::Model, model_rate, beside(Side::Model, &INSIDE));
+        self.colours.learn(Side::Background, background_rate, beside(Side::Background, &OUTSIDE));
         Ok(())
     }
 
     /// Learns the surface's pattern, just after its colours. `correlation` is that with the keyframe so far.
     pub(super) fn learn_texture(&mut self, store: &Store, frame: &Frame, placement: &Placement, correlation: f32) -> Result<(), StoreError> {
-        let sight = Sight { frame, window: &self.window, placement, scale: (1.0 / store.diagonal()) as f32 };
+        let sight = Sight::new(store, frame, placement);
         let direction = placement.direction();
         let cell_size = self.window.cell_size();
+        let stillness = self.motion.stillness();
         if let Some(latest) = self.keyframes.latest()
             && latest.direction.angle_between(direction) < KEYFRAME_TURN
             && 3 * (latest.cell_size - cell_size).abs() <= latest.cell_size
-            && correlation > STALE
+            && correlation > STALE - 2.0 * stillness
         {
-            self.buffers.texture.refresh(sight, latest);
+            store.vectorised(
+#[inline(always)]
+|| self.buffers.texture.refresh(&sight, &self.window, latest, stillness));
             return Ok(());
         }
         let keyframe = self.keyframes.begin(direction, cell_size);
-        let mut keep = |point: Vec3, normal: Vec3| keyframe.spots.extend(texture::spot(sight, point, normal));
-        self.surface.survey(store, &frame.lens, placement, self.buffers.outline.bounds, MOST_SPOTS, &mut keep)
+        let bounds = self.buffers.outline.bounds();
+        self.surface.survey(store, &frame.lens, placement, bounds, MOST_SPOTS, &mut |point, normal| keyframe.add(point, normal))?;
+        texture::paint(&sight, &self.window, keyframe);
+        Ok(())
     }
 }
 

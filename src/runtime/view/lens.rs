@@ -2,6 +2,8 @@
 
 use glam::{Vec2, Vec3};
 
+use super::lanes::square_root;
+
 /// A pinhole. Pixel centres lie on whole coordinates.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Lens {
@@ -45,7 +47,9 @@ impl Lens {
     /// The unit normal in the image of a plane through the camera.
     #[inline(always)]
     pub fn normal(&self, plane: Vec3) -> Vec2 {
-        (plane.truncate() / self.focal).normalize_or(Vec2::X)
+        let normal = plane.truncate() / self.focal;
+        let length = square_root(normal.length_squared());
+        if length > 0.0 { normal * (1.0 / length) } else { Vec2::X }
     }
 
     /// The gradient of `direction · pixel` over the place of a point.

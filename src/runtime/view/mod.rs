@@ -8,6 +8,7 @@ pub(crate) mod frame;
 pub(crate) mod gate;
 pub(crate) mod grid;
 mod kind;
+pub(crate) mod lanes;
 pub(crate) mod lens;
 pub(crate) mod part_grid;
 pub(crate) mod pieces;

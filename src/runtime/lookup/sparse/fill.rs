@@ -5,6 +5,7 @@ use crate::runtime::store::StoreError;
 use crate::runtime::store::sparse::{LANES, SparseTable, Words};
 use crate::runtime::view::blade::Sight;
 use crate::runtime::view::frame::Frame;
+use crate::runtime::view::lanes::square_root;
 use crate::runtime::view::{Clearance, OrientedPoint};
 
 /// Points are read so many at a time, ahead of the arithmetic. A microcontroller has little stack, and nothing to gain.
@@ -71,13 +72,4 @@ fn position_and_normal(words: Words, table: &SparseTable, sight: &Sight) -> [f32
     let scale = 1.0 / square_root(x * x + y * y + z * z + f32::MIN_POSITIVE);
     let scale = f32::from_bits(scale.to_bits() | words.0[2] & FLIPPED);
     [position(0), position(1), position(2), x * scale, y * scale, z * scale]
-}
-
-/// Both are exact, but only the standard library's becomes SIMD.
-#[inline(always)]
-fn square_root(value: f32) -> f32 {
-    #[cfg(feature = "std")]
-    return value.sqrt();
-    #[cfg(not(feature = "std"))]
-    libm::sqrtf(value)
 }

@@ -1,0 +1,156 @@
+//! What is done with each frame after the first.
+
+use super::confidence::Case;
+use super::fit::Stage;
+use super::motion::{Expectation, Motion};
+use super::trials::{self, Trial, Trials};
+use super::workspace::Lesson;
+use super::{Estimate, Frame, TrackWorkspace};
+use crate::runtime::locate::Target;
+use crate::runtime::pose::Placement;
+use crate::runtime::store::{Store, StoreError};
+
+/// The diagonals round the expected outline that the window holds, at first and for the widest round.
+const MARGIN: f32 = 0.25;
+const WIDE_MARGIN: f32 = 0.55;
+const SURE: f32 = 0.96;
+const GOOD: f32 = 0.92;
+const FAIR: f32 = 0.83;
+const STARTS_0: f32 = 3.0;
+const STARTS_1: f32 = 12.0;
+const STARTS_2: f32 = 48.0;
+const TILT_0: f32 = 0.3;
+const TILT_1: f32 = 0.45;
+const TILT_2: f32 = 0.9;
+const CAUTIOUS: f32 = 2.0;
+
+/// Some more starts round the expected pose.
+struct Round {
+    /// They are tried if the best fit so far has less than this share of the usual support.
+    under: f32,
+    starts: u32,
+    /// The least and the most radians by which they are turned.
+    tilts: [f32; 2],
+    /// How many go on to a close fit, and to a fine one.
+    kept: [usize; 2],
+    /// Whether the model is sought further off than it is expected.
+    is_wide: bool,
+}
+
+impl TrackWorkspace {
+    /// The best guess, if there is any, and the confidence in it.
+    pub(super) fn follow(&mut self, target: &Target, frame: &Frame) -> Result<(Option<Placement>, f32), StoreError> {
+        let store = target.store();
+        self.exposure.follow(frame);
+        let mut expected = self.motion.expectation();
+        if !store.can_be_at(&expected.placement) || self.record.frames_lost > 2 && !frame.holds(frame.lens.project(expected.placement.centre)) {
+            expected.placement = self.motion.last;
+        }
+        let mut found = Trials::new(Stage::Fine, 8, Some(expected));
+        self.fit_near(store, frame, &expected, &mut found)?;
+        let is_searched = self.record.frames_lost > 0 && self.confidence(&found) < Estimate::THRESHOLD;
+        if is_searched {
+            self.search(target, frame, self.record.frames_lost as usize - 1, &mut found)?;
+        }
+        let Some(mut best) = found.winner() else {
+            self.record.note(None);
+            self.motion = Motion::at(self.trusted);
+            return Ok((None, 0.0));
+        };
+        let mut is_new = is_searched;
+        if !is_searched && let Some(winner) = self.challenge(target, frame, &best)? {
+            best = winner;
+            found = Trials::new(Stage::Fine, 1, None);
+            found.offer(winner);
+            is_new = true;
+        }
+        let confidence = self.confidence(&found);
+        if is_new && best.placement.angle_to(&expected.placement) > 2.0 * expected.turn {
+            self.motion = Motion::at(best.placement);
+        } else {
+            self.motion.advance(best.placement);
+        }
+        //TRUTH
+        if confidence >= Estimate::THRESHOLD {
+            if is_searched {
+                self.look_round(store, frame, &best.placement, MARGIN)?;
+            }
+            self.learn(store, frame, &best, is_new)?;
+        } else {
+            self.record.note(None);
+            self.keep_in_bounds(frame);
+        }
+        Ok((Some(best.placement), confidence))
+    }
+
+    fn confidence(&self, found: &Trials) -> f32 {
+        found.winner().map_or(0.0, |best| {
+            self.record.confidence(&Case {
+                support: best.support,
+                surprise: best.support.total() - best.worth,
+                lead: found.lead(),
+                challenge: self.challenger.map_or(0.0, |challenger| challenger.credit),
+                growth: libm::logf(self.trusted.centre.z / best.placement.centre.z),
+            })
+        })
+    }
+
+    /// A guess that is not trusted may wander off to any size. It then starts again from the last that was.
+    fn keep_in_bounds(&mut self, frame: &Frame) {
+        let ratio = frame.lens.span(self.motion.last.centre) / frame.lens.span(self.trusted.centre);
+        self.challenger = None;
+        if !(0.4..2.5).contains(&ratio) {
+            self.motion = Motion::at(self.trusted);
+        }
+    }
+
+    fn learn(&mut self, store: &Store, frame: &Frame, best: &Trial, is_new: bool) -> Result<(), StoreError> {
+        let trust = libm::powf((best.support.of_shape() / self.record.peak).clamp(0.01, 1.0), CAUTIOUS);
+        self.record.note(Some(&best.support));
+        self.trusted = best.placement;
+        self.learn_colours(store, frame, &best.placement, Lesson::Further { trust })?;
+        self.learn_texture(store, frame, &best.placement, if is_new { f32::MIN } else { best.support.correlation })?;
+        self.exposure.ease(frame, self.buffers.outline.bounds());
+        Ok(())
+    }
+
+    /// Fits from the expected pose, and from ever more round it while the fit is poor.
+    fn fit_near(&mut self, store: &Store, frame: &Frame, expected: &Expectation, found: &mut Trials) -> Result<(), StoreError> {
+        self.look_round(store, frame, &expected.placement, MARGIN)?;
+        let mut close = Trials::new(Stage::Close, 1, Some(*expected));
+        let mut fitter = self.fitter(store, frame);
+        let mut shifted = expected.placement;
+        fitter.shift(&mut shifted, 0.5 * expected.shift)?;
+        close.attempt(&mut fitter, expected.placement)?;
+        if shifted.centre.distance(expected.placement.centre) > 0.01 {
+            close.attempt(&mut fitter, shifted)?;
+        }
+        close.promote(&mut fitter, found)?;
+
+        let rounds = [
+            Round { under: SURE, starts: STARTS_0 as u32, tilts: [0.15, TILT_0], kept: [2, 1], is_wide: false },
+            Round { under: GOOD, starts: STARTS_1 as u32, tilts: [0.15, TILT_1], kept: [4, 2], is_wide: false },
+            Round { under: FAIR, starts: STARTS_2 as u32, tilts: [0.2, TILT_2], kept: [6, 3], is_wide: true },
+        ];
+        for round in rounds {
+            let is_settled = found.winner().is_some_and(|best| best.worth > round.under * self.record.usual);
+            // A model that has been lost for a while is sought everywhere instead.
+            if is_settled || round.is_wide && self.record.frames_lost > 1 {
+                break;
+            }
+            if round.is_wide {
+                self.look_round(store, frame, &expected.placement, WIDE_MARGIN)?;
+            }
+            let plain = [expected.placement, self.motion.last];
+            let turned = self.next_starts(round.starts).map(|number| trials::turned(&expected.placement, number, round.tilts));
+            let mut fitter = self.fitter(store, frame);
+            let mut rough = Trials::new(Stage::Rough, round.kept[0], Some(*expected));
+            for mut start in plain.into_iter().chain(turned) {
+                fitter.shift(&mut start, expected.shift * if round.is_wide { 3.0 } else { 1.0 })?;
+                rough.attempt(&mut fitter, start)?;
+            }
+            rough.finish(&mut fitter, round.kept[1], found)?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,142 @@
+//! Reads a frame's samples, whatever their width: one pixel, between pixels, or added up in squares.
+
+use arrayvec::ArrayVec;
+use glam::{Vec2, Vec3};
+
+use super::frame::{Frame, Samples};
+use crate::runtime::view::lanes::{LANES, Vec2s, Vec3s, held, lanes, nearest_whole};
+
+/// The samples of a row that are added up at a time.
+const STRETCH: usize = 512;
+/// The rows and the columns that stand for a square that has more.
+const MOST_LINES: usize = 4;
+
+impl Frame<'_> {
+    /// The three channels of the nearest pixel within the frame. Those of a grey one are equal.
+    #[inline(always)]
+    pub(super) fn pixel(&self, pixel: Vec2) -> Vec3 {
+        let within = pixel.max(Vec2::ZERO).min(self.corner) + 0.5;
+        let place = within.y as usize * self.stride + within.x as usize * self.channels;
+        let channels = match self.samples {
+            Samples::Bytes(samples) => read(samples, place, self.channels),
+            Samples::Words(samples) => read(samples, place, self.channels),
+        };
+        Vec3::from(channels.map(|value| value as f32))
+    }
+
+    /// The picture between its pixels. Past its sides it goes on as it ends.
+    #[inline(always)]
+    pub(super) fn interpolate(&self, pixels: &Vec2s) -> Vec3s {
+        let [x, y] = &pixels.0;
+        let columns = lanes!(lane => nearest_whole(x[lane] - 0.5, self.corner.x - 1.0));
+        let rows = lanes!(lane => nearest_whole(y[lane] - 0.5, self.corner.y - 1.0));
+        let right = lanes!(lane => held(x[lane] - columns[lane] as i32 as f32, 0.0, 1.0));
+        let down = lanes!(lane => held(y[lane] - rows[lane] as i32 as f32, 0.0, 1.0));
+        let mut corners = [[[0; LANES]; 4]; 3];
+        match self.samples {
+            Samples::Bytes(samples) => self.gather(samples, &columns, &rows, &mut corners),
+            Samples::Words(samples) => self.gather(samples, &columns, &rows, &mut corners),
+        }
+        let mut colours = Vec3s::ZERO;
+        for (colours, [first, second, third, fourth]) in colours.0.iter_mut().zip(&corners) {
+            for lane in 0..LANES {
+                let upper = first[lane] as f32 + (second[lane] - first[lane]) as f32 * right[lane];
+                let lower = third[lane] as f32 + (fourth[lane] - third[lane]) as f32 * right[lane];
+                colours[lane] = upper + (lower - upper) * down[lane];
+            }
+        }
+        colours
+    }
+
+    /// Each channel of the four pixels from a column and a row on.
+    #[inline(always)]
+    fn gather<T: Copy + Into<i32>>(&self, samples: &[T], columns: &[u32; LANES], rows: &[u32; LANES], corners: &mut [[[i32; LANES]; 4]; 3]) {
+        let next = self.channels;
+        for lane in 0..LANES {
+            let first = rows[lane] as usize * self.stride + columns[lane] as usize * next;
+            for (corner, place) in [first, first + next, first + self.stride, first + self.stride + next].into_iter().enumerate() {
+                let [red, green, blue] = read(samples, place, next);
+                corners[0][corner][lane] = red;
+                corners[1][corner][lane] = green;
+                corners[2][corner][lane] = blue;
+            }
+        }
+    }
+}
+
+#[inline(always)]
+fn read<T: Copy + Into<i32>>(samples: &[T], place: usize, channels: usize) -> [i32; 3] {
+    if channels >= 3 {
+        let pixel = &samples[place..place + 3];
+        [pixel[0].into(), pixel[1].into(), pixel[2].into()]
+    } else {
+        [samples[place].into(); 3]
+    }
+}
+
+/// Adds up squares of a frame's pixels, which takes most of the noise out of them.
+pub(super) struct Squares<'a> {
+    frame: &'a Frame<'a>,
+    side: usize,
+    /// The rows and the columns of a square that are read. They lie evenly about its centre.
+    lines: ArrayVec<usize, MOST_LINES>,
+}
+
+impl<'a> Squares<'a> {
+    /// The longest side that a square may have.
+    pub fn widest(frame: &Frame) -> i32 {
+        frame.size[0].min(frame.size[1]).min(STRETCH / 4) as i32
+    }
+
+    pub fn new(frame: &'a Frame<'a>, side: i32) -> Self {
+        let side = side as usize;
+        let lines = match side {
+            ..=MOST_LINES => (0..side).collect(),
+            _ => [side / 8, 3 * side / 8, side - 1 - 3 * side / 8, side - 1 - side / 8].into(),
+        };
+        Self { frame, side, lines }
+    }
+
+    /// The pixels in each sum.
+    pub fn pixels(&self) -> f32 {
+        (self.lines.len() * self.lines.len()) as f32
+    }
+
+    /// The channels of a row of squares from a pixel on. One that reaches past the frame is moved into it. A sum for a
+    /// channel that the frame does not have means nothing.
+    #[inline(always)]
+    pub fn add_up(&self, first: [i32; 2], sums: &mut [[i32; 4]]) {
+        match self.frame.samples {
+            Samples::Bytes(samples) => self.add_up_in(samples, first, sums),
+            Samples::Words(samples) => self.add_up_in(samples, first, sums),
+        }
+    }
+
+    /// First down the rows, which becomes SIMD, and then along what is left.
+    #[inline(always)]
+    fn add_up_in<T: Copy + Into<i32>>(&self, samples: &[T], [left, top]: [i32; 2], sums: &mut [[i32; 4]]) {
+        let Frame { size: [width, height], channels, stride, .. } = *self.frame;
+        let top = top.clamp(0, (height - self.side) as i32) as usize;
+        let start_of = |square: usize| (left + (square * self.side) as i32).clamp(0, (width - self.side) as i32) as usize * channels;
+        let at_a_time = STRETCH / (self.side * channels);
+        let mut columns = [0; STRETCH + 4];
+        for (first, sums) in (0..).step_by(at_a_time).zip(sums.chunks_mut(at_a_time)) {
+            let start = start_of(first);
+            let length = start_of(first + sums.len() - 1) + self.side * channels - start;
+            let row = |line: usize| &samples[(top + line) * stride + start..][..length];
+            columns.iter_mut().zip(row(self.lines[0])).for_each(|(sum, &sample)| *sum = sample.into());
+            for &line in &self.lines[1..] {
+                columns.iter_mut().zip(row(line)).for_each(|(sum, &sample)| *sum += sample.into());
+            }
+            for (square, sum) in sums.iter_mut().enumerate() {
+                let own = start_of(first + square) - start;
+                let mut total = [0; 4];
+                for line in &self.lines {
+                    let pixel = &columns[own + line * channels..][..4];
+                    (0..4).for_each(|channel| total[channel] += pixel[channel]);
+                }
+                *sum = total;
+            }
+        }
+    }
+}
