@@ -20,12 +20,12 @@ const TEXTURE_HANDICAP: f32 = 0.3;
 /// The sum of advantages at which it takes over.
 const TAKEOVER: f32 = 0.35;
 /// Under these shares of the best support so far, challengers are sought round the pose, and in all of the frame.
-const DOUBTFUL: f32 = 0.9;
+const DOUBTFUL: f32 = 0.85;
 const SUSPECT: f32 = 0.75;
 /// Even then, that is done only in every so many frames.
-const DOUBT_PERIOD: f32 = 2.0;
+const DOUBT_PERIOD: f32 = 3.0;
 const SUSPECT_PERIOD: f32 = 4.0;
-const CALM_PERIOD: f32 = 6.0;
+const CALM_PERIOD: f32 = 10.0;
 const CHALLENGERS: f32 = 16.0;
 /// The most radians by which a start is turned.
 const FURTHEST_TILT: f32 = 0.8;
@@ -43,7 +43,7 @@ impl TrackWorkspace {
     pub(super) fn challenge(&mut self, target: &Target, frame: &Frame, best: &Trial) -> Result<Option<Trial>, StoreError> {
         let store = target.store();
         let share = best.support.of_shape() / self.record.peak;
-        let is_due = |period: f32| self.record.frames % period as u32 == 0;
+        let is_due = |period: f32| self.record.frames % (period as u32).max(1) == 0;
         let is_searched = share < SUSPECT && is_due(SUSPECT_PERIOD);
         let is_sought = is_due(if share < DOUBTFUL { DOUBT_PERIOD } else { CALM_PERIOD });
         let known = self.challenger.take();

@@ -1,25 +1,57 @@
-//! How likely a fit is to be right.
+//! How likely a fit is to be right: a logistic sum of what speaks for it and against it.
+//!
+//! Most of that is measured against the video's own record, since a right fit in a dark and noisy video has less support
+//! than a wrong one in a clear video. To be found again takes more than to be kept, as a search has many tries at luck.
 
 use super::fit::Support;
 
-/// The share of the usual support that a trusted frame replaces.
+/// The share of the running means that a trusted frame replaces. The peak follows a worse frame far more slowly.
 const USUAL_RATE: f32 = 0.15;
-/// The peak follows a better frame at that rate, and a worse one at this.
-const PEAK_RATE: f32 = 0.015;
-const BAR: f32 = 0.5;
-const RELOCK: f32 = 0.15;
-const FLOOR: f32 = 0.3;
+const PEAK_RATE: f32 = 0.01;
+const INSIDE_RATE: f32 = 0.05;
+/// What texture is first expected to add to the support.
+const FIRST_TEXTURE: f32 = 0.15;
+/// The least support of its shape that a video is expected to give a right fit.
+const LEAST_PEAK: f32 = 1.1;
+
+/// The shape's support as a share of the peak: the share at even odds, and the log-odds for each whole.
+const EVEN_SHARE: f32 = 0.55;
+const SHARE_ODDS: f32 = 12.0;
+/// The log-odds for each whole of the other things that count.
+const TEXTURE_ODDS: f32 = 2.5;
+const INSIDE_ODDS: f32 = 4.0;
+const SURPRISE_ODDS: f32 = 8.0;
+const CHALLENGE_ODDS: f32 = 8.0;
+const GROWTH_ODDS: f32 = 2.5;
+/// A lead over other answers counts up to this, and the log-odds that are lost with none.
+const CLEAR_LEAD: f32 = 0.3;
+const TIE_ODDS: f32 = 2.5;
+/// Less of the outline than this share in sight counts against a fit, by so much for each whole.
+const WELL_SHOWN: f32 = 0.65;
+const UNSEEN_ODDS: f32 = 20.0;
+/// What it takes to be found again, in full after so many lost frames.
+const RETURN_ODDS: f32 = 3.0;
+const LONG_LOST: f32 = 3.0;
+/// For each frame in a row, up to so many, in which the same guess has been the best.
+const STREAK_ODDS: f32 = 0.3;
+const LONG_STREAK: f32 = 5.0;
+/// For a first pose: the support at even odds, and the log-odds for each whole.
+const EVEN_START: f32 = 0.6;
+const START_ODDS: f32 = 8.0;
 
 /// What right fits have looked like in this video.
 #[derive(Clone, Copy)]
 pub(super) struct Record {
     /// The running mean of their support.
     pub usual: f32,
-    /// The support of their shapes at its best, which is only slowly forgotten.
+    /// The support of their shapes at its best.
     pub peak: f32,
+    /// The running mean of how much they had of the model's colours.
+    inside: f32,
     pub frames: u32,
-    /// The frames since the last that was trusted.
+    /// The frames since the last that was trusted, and those of them in a row whose guess followed from the last.
     pub frames_lost: u32,
+    streak: u32,
 }
 
 /// What is known of a frame's best fit.
@@ -27,37 +59,69 @@ pub(super) struct Case {
     pub support: Support,
     /// What it paid for not being the pose that was expected.
     pub surprise: f32,
-    /// Over the best other answer that was found.
+    /// Over the best other answer, if one was found.
     pub lead: Option<f32>,
     /// A challenger's credit.
     pub challenge: f32,
     /// The logarithm of its size over that of the last fit that was trusted.
     pub growth: f32,
+    /// Whether it follows from the last frame's guess.
+    pub is_continued: bool,
+}
+
+fn logistic(odds: f32) -> f32 {
+    1.0 / (1.0 + libm::expf(-odds))
+}
+
+/// The log-odds that a first pose loses by a rival, and by lying partly outside the frame.
+fn doubts(support: &Support, lead: Option<f32>) -> f32 {
+    let tie = lead.map_or(0.0, |lead| (1.0 - lead / CLEAR_LEAD).max(0.0));
+    TIE_ODDS * tie + UNSEEN_ODDS * (WELL_SHOWN - support.shown).max(0.0)
+}
+
+/// The confidence in a first pose, which has no record to be measured against.
+pub(super) fn at_start(support: &Support, lead: Option<f32>) -> f32 {
+    //START
+    logistic(START_ODDS * (support.of_shape() - EVEN_START) - doubts(support, lead))
 }
 
 impl Record {
-    pub const NONE: Self = Self { usual: 0.0, peak: 0.0, frames: 0, frames_lost: 0 };
+    pub const NONE: Self = Self { usual: 0.0, peak: 0.0, inside: 0.0, frames: 0, frames_lost: 0, streak: 0 };
 
-    pub fn of(support: &Support) -> Self {
-        Self { usual: support.total().max(0.1) + 0.2, peak: support.of_shape().max(0.1), ..Self::NONE }
+    pub fn of(first: &Support) -> Self {
+        let peak = first.of_shape().max(LEAST_PEAK);
+        Self { usual: peak + FIRST_TEXTURE, peak, inside: first.parting.inside, ..Self::NONE }
     }
 
-    /// Counts a frame, with its support if it is trusted.
-    pub fn note(&mut self, trusted: Option<&Support>) {
+    pub fn note_trusted(&mut self, support: &Support) {
+        let gain = support.of_shape() - self.peak;
+        self.usual += USUAL_RATE * (support.total() - self.usual);
+        self.peak += gain * if gain > 0.0 { USUAL_RATE } else { PEAK_RATE };
+        self.inside += INSIDE_RATE * (support.parting.inside - self.inside);
         self.frames = self.frames.wrapping_add(1);
-        self.frames_lost = if trusted.is_some() { 0 } else { self.frames_lost % (1 << 24) + 1 };
-        if let Some(support) = trusted {
-            let gain = support.of_shape() - self.peak;
-            self.usual += USUAL_RATE * (support.total() - self.usual);
-            self.peak += gain * if gain > 0.0 { USUAL_RATE } else { PEAK_RATE };
-        }
+        self.frames_lost = 0;
+        self.streak = 0;
+    }
+
+    pub fn note_lost(&mut self, is_continued: bool) {
+        // It starts again long before it could overflow, and never at 0.
+        self.frames_lost = self.frames_lost % (1 << 24) + 1;
+        self.streak = if is_continued { self.streak.saturating_add(1) } else { 0 };
     }
 
     pub fn confidence(&self, case: &Case) -> f32 {
         let support = &case.support;
         //HOOK
-        let bar = BAR + RELOCK * (self.frames_lost.min(4) as f32 / 2.0);
-        let odds = 15.0 * (support.total() / (self.peak + 0.2) - bar - 0.5 * case.surprise * f32::from(u8::from(self.frames_lost < 2))).min(support.total() - FLOOR);
-        1.0 / (1.0 + libm::expf(-odds))
+        let streak = if case.is_continued { (self.streak as f32).min(LONG_STREAK) } else { 0.0 };
+        let in_favour = SHARE_ODDS * ((support.of_shape() / self.peak).min(1.05) - EVEN_SHARE)
+            + TEXTURE_ODDS * support.of_texture()
+            + STREAK_ODDS * streak;
+        let against = doubts(support, case.lead)
+            + INSIDE_ODDS * (self.inside - support.parting.inside).max(0.0)
+            + SURPRISE_ODDS * case.surprise
+            + CHALLENGE_ODDS * case.challenge
+            + GROWTH_ODDS * case.growth.abs()
+            + RETURN_ODDS * (self.frames_lost as f32 / LONG_LOST).min(1.0);
+        logistic(in_favour - against)
     }
 }

@@ -22,6 +22,7 @@ const DISTANCE_DAMPING: f32 = 200.0;
 const FEWEST_CELLS: f32 = 10.0;
 /// What each kind of support is worth.
 const SHARPNESS_WORTH: f32 = 1.0;
+const AGREEMENT_WORTH: f32 = 0.4;
 const EDGE_WORTH: f32 = 1.0;
 const TEXTURE_WORTH: f32 = 0.4;
 const DEPTH_WORTH: f32 = 0.3;
@@ -30,7 +31,7 @@ const CHANCE_SHARPNESS: f32 = 0.3;
 const CHANCE_CORRELATION: f32 = 0.25;
 const CHANCE_AGREEMENT: f32 = 0.3;
 /// With less of its outline shown, a pose has few points to be judged by, and they count for less.
-const ENOUGH_SHOWN: f32 = 0.6;
+const ENOUGH_SHOWN: f32 = 0.3;
 
 /// How closely a placement is fitted. Supports can be compared only within a stage.
 #[derive(Clone, Copy, PartialEq)]
@@ -87,7 +88,7 @@ impl Support {
     pub fn of_shape(&self) -> f32 {
         let sharpness = SHARPNESS_WORTH * (self.parting.sharpness - CHANCE_SHARPNESS);
         let depth = self.depth.map_or(0.0, |agreement| DEPTH_WORTH * (agreement - CHANCE_AGREEMENT));
-        (self.parting.contrast + sharpness + EDGE_WORTH * self.edges + depth) * self.sufficiency()
+        (self.parting.contrast + sharpness + AGREEMENT_WORTH * (self.parting.agreement - 0.45) + EDGE_WORTH * self.edges + depth) * self.sufficiency()
     }
 
     pub fn of_texture(&self) -> f32 {

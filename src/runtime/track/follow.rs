@@ -13,15 +13,17 @@ use crate::runtime::store::{Store, StoreError};
 /// The diagonals round the expected outline that the window holds, at first and for the widest round.
 const MARGIN: f32 = 0.25;
 const WIDE_MARGIN: f32 = 0.55;
-const SURE: f32 = 0.96;
-const GOOD: f32 = 0.92;
-const FAIR: f32 = 0.83;
+const SURE: f32 = 0.92;
+const GOOD: f32 = 0.88;
+const FAIR: f32 = 0.8;
 const STARTS_0: f32 = 3.0;
 const STARTS_1: f32 = 12.0;
 const STARTS_2: f32 = 48.0;
 const TILT_0: f32 = 0.3;
 const TILT_1: f32 = 0.45;
 const TILT_2: f32 = 0.9;
+/// A lost model is sought everywhere unless a fit near the last guess has this confidence.
+const SURELY_FOUND: f32 = 0.8;
 const CAUTIOUS: f32 = 2.0;
 
 /// Some more starts round the expected pose.
@@ -43,47 +45,49 @@ impl TrackWorkspace {
         let store = target.store();
         self.exposure.follow(frame);
         let mut expected = self.motion.expectation();
-        if !store.can_be_at(&expected.placement) || self.record.frames_lost > 2 && !frame.holds(frame.lens.project(expected.placement.centre)) {
+        if !store.can_be_at(&expected.placement) {
             expected.placement = self.motion.last;
         }
-        let mut found = Trials::new(Stage::Fine, 8, Some(expected));
+        let frames_lost = self.record.frames_lost;
+        // A guess that was not trusted is a start, but no measure of what is likely.
+        let likely = if frames_lost > 1 { Expectation::of_lost(self.trusted, frames_lost) } else { expected };
+        let mut found = Trials::new(Stage::Fine, 8, Some(likely));
         self.fit_near(store, frame, &expected, &mut found)?;
-        let is_searched = self.record.frames_lost > 0 && self.confidence(&found) < Estimate::THRESHOLD;
+        let is_searched = frames_lost > 0 && self.confidence(&found, &expected) < SURELY_FOUND;
         if is_searched {
-            self.search(target, frame, self.record.frames_lost as usize - 1, &mut found)?;
+            self.search(target, frame, frames_lost as usize - 1, &mut found)?;
         }
         let Some(mut best) = found.winner() else {
-            self.record.note(None);
+            self.record.note_lost(false);
             self.motion = Motion::at(self.trusted);
             return Ok((None, 0.0));
         };
-        let mut is_new = is_searched;
-        if !is_searched && let Some(winner) = self.challenge(target, frame, &best)? {
+        let usurper = if is_searched { None } else { self.challenge(target, frame, &best)? };
+        if let Some(winner) = usurper {
             best = winner;
             found = Trials::new(Stage::Fine, 1, None);
             found.offer(winner);
-            is_new = true;
         }
-        let confidence = self.confidence(&found);
-        if is_new && best.placement.angle_to(&expected.placement) > 2.0 * expected.turn {
+        let confidence = self.confidence(&found, &expected);
+        let is_continued = expected.is_met_by(&best.placement);
+        if !is_continued && (is_searched || usurper.is_some()) {
             self.motion = Motion::at(best.placement);
         } else {
             self.motion.advance(best.placement);
         }
-        //TRUTH
         if confidence >= Estimate::THRESHOLD {
             if is_searched {
                 self.look_round(store, frame, &best.placement, MARGIN)?;
             }
-            self.learn(store, frame, &best, is_new)?;
+            self.learn(store, frame, &best, usurper.is_none() && frames_lost < 2)?;
         } else {
-            self.record.note(None);
-            self.keep_in_bounds(frame);
+            self.record.note_lost(is_continued);
+            self.keep_in_bounds();
         }
         Ok((Some(best.placement), confidence))
     }
 
-    fn confidence(&self, found: &Trials) -> f32 {
+    fn confidence(&self, found: &Trials, expected: &Expectation) -> f32 {
         found.winner().map_or(0.0, |best| {
             self.record.confidence(&Case {
                 support: best.support,
@@ -91,25 +95,26 @@ impl TrackWorkspace {
                 lead: found.lead(),
                 challenge: self.challenger.map_or(0.0, |challenger| challenger.credit),
                 growth: libm::logf(self.trusted.centre.z / best.placement.centre.z),
+                is_continued: expected.is_met_by(&best.placement),
             })
         })
     }
 
     /// A guess that is not trusted may wander off to any size. It then starts again from the last that was.
-    fn keep_in_bounds(&mut self, frame: &Frame) {
-        let ratio = frame.lens.span(self.motion.last.centre) / frame.lens.span(self.trusted.centre);
+    fn keep_in_bounds(&mut self) {
+        let ratio = self.trusted.centre.z / self.motion.last.centre.z;
         self.challenger = None;
         if !(0.4..2.5).contains(&ratio) {
             self.motion = Motion::at(self.trusted);
         }
     }
 
-    fn learn(&mut self, store: &Store, frame: &Frame, best: &Trial, is_new: bool) -> Result<(), StoreError> {
+    fn learn(&mut self, store: &Store, frame: &Frame, best: &Trial, is_unbroken: bool) -> Result<(), StoreError> {
         let trust = libm::powf((best.support.of_shape() / self.record.peak).clamp(0.01, 1.0), CAUTIOUS);
-        self.record.note(Some(&best.support));
+        self.record.note_trusted(&best.support);
         self.trusted = best.placement;
         self.learn_colours(store, frame, &best.placement, Lesson::Further { trust })?;
-        self.learn_texture(store, frame, &best.placement, if is_new { f32::MIN } else { best.support.correlation })?;
+        self.learn_texture(store, frame, &best.placement, if is_unbroken { best.support.correlation } else { f32::MIN })?;
         self.exposure.ease(frame, self.buffers.outline.bounds());
         Ok(())
     }

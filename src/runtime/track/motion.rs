@@ -11,6 +11,12 @@ const LEAST_TURN: f32 = 0.06;
 const LEAST_SHIFT: f32 = 0.06;
 /// To that comes so many times what the last ones were off by.
 const CAUTION: f32 = 2.0;
+/// The most that it is taken to be off by.
+const MOST_TURN: f32 = 0.45;
+const MOST_SHIFT: f32 = 0.45;
+/// What a frame in which the model is lost adds to that, for the turn and the shift, and for the distance.
+const WANDERING: f32 = 0.15;
+const RECEDING: f32 = 0.01;
 /// The share of the usual error that the latest replaces.
 const ADAPTING: f32 = 0.25;
 /// A view that turns by so many radians a frame is a quarter still.
@@ -40,6 +46,8 @@ pub(super) struct Expectation {
     pub placement: Placement,
     pub turn: f32,
     pub shift: f32,
+    /// In the logarithm of the distance.
+    range: f32,
 }
 
 impl Motion {
@@ -58,17 +66,20 @@ impl Motion {
         let moved = self.last.centre + self.shift * PERSISTENCE;
         // The distance is the least sure of all, so less of its change goes on.
         let centre = moved * libm::sqrtf(self.last.centre.length() / moved.length());
+        let shift = (LEAST_SHIFT + CAUTION * self.shift_error).min(MOST_SHIFT);
         Expectation {
             placement: Placement::new(rotation, centre),
-            turn: LEAST_TURN + CAUTION * self.turn_error,
-            shift: LEAST_SHIFT + CAUTION * self.shift_error,
+            turn: (LEAST_TURN + CAUTION * self.turn_error).min(MOST_TURN),
+            shift,
+            range: shift / RANGE_COST,
         }
     }
 
     pub fn advance(&mut self, now: Placement) {
         let expected = self.expectation();
         let turn_error = expected.placement.angle_to(&now);
-        let shift_error = expected.distance_to(&now);
+        let [across, along] = expected.distances_to(&now);
+        let shift_error = libm::hypotf(across, RANGE_COST * along);
         if turn_error > 1.0 || shift_error > 1.0 {
             // The pose was found anew, and did not move here.
             *self = Self::at(now);
@@ -85,18 +96,30 @@ impl Motion {
 }
 
 impl Expectation {
-    /// Across the line of sight in diagonals, and along it by the share of the distance.
-    fn distance_to(&self, other: &Placement) -> f32 {
+    /// For a model that was last seen so many frames ago.
+    pub fn of_lost(placement: Placement, frames: u32) -> Self {
+        let spread = MOST_TURN + WANDERING * frames as f32;
+        Self { placement, turn: spread, shift: spread, range: MOST_SHIFT / RANGE_COST + RECEDING * frames as f32 }
+    }
+
+    /// Whether a placement is about where it is expected.
+    pub fn is_met_by(&self, placement: &Placement) -> bool {
+        self.placement.angle_to(placement) < 2.0 * self.turn && self.distances_to(placement)[0] < 2.0 * self.shift
+    }
+
+    /// Across the line of sight in diagonals, and along it as the logarithm of the distance.
+    fn distances_to(&self, other: &Placement) -> [f32; 2] {
         let own = self.placement.centre;
         let ratio = own.length() / other.centre.length();
-        libm::hypotf((other.centre * ratio).distance(own), RANGE_COST * libm::logf(ratio))
+        [(other.centre * ratio).distance(own), libm::logf(ratio)]
     }
 
     /// The support that a placement pays for not being the one that is expected. It levels off, since a model that
     /// was lost may be anywhere.
     pub fn cost(&self, placement: &Placement) -> f32 {
         let surprise = |error: f32| error * error / (4.0 + error * error);
+        let [across, along] = self.distances_to(placement);
         TURN_COST * surprise(self.placement.angle_to(placement) / self.turn)
-            + MOVE_COST * surprise(self.distance_to(placement) / self.shift)
+            + MOVE_COST * surprise(libm::hypotf(across / self.shift, along / self.range))
     }
 }

@@ -16,6 +16,7 @@ use glam::Vec2;
 use super::outline::{Marks, Outline};
 use super::pulls::{Moves, Pulls};
 use super::window::{Cell, LEVELS, Level, PADDED_SIDE, PADDING, Window};
+use crate::runtime::pose::cauchy;
 use crate::runtime::view::lanes::{self, LANES, Lanes, held, lanes, nearest_whole, square_root};
 
 const TAPS: usize = 3;
@@ -36,6 +37,8 @@ const REGION_WEIGHT: f32 = 50.0;
 const REGION_SPREAD: f32 = 1.7;
 /// The cells that a part or a slit must span to count in full.
 const PLAIN_CELLS: f32 = 2.5;
+/// The cells from its border at which a point agrees by half.
+const AGREEING_CELLS: f32 = 0.6;
 /// The shifts that are tried each way, in cells of the coarsest level.
 const SHIFTS: usize = 16;
 
@@ -46,6 +49,11 @@ pub(super) struct Parting {
     pub contrast: f32,
     /// The root of the chance that the border is just where the point is.
     pub sharpness: f32,
+    /// How much of the clear border that the lines find lies at their points, from 0 to 1. Unlike the other two, it
+    /// does not fall where the model is faint.
+    pub agreement: f32,
+    /// How much the inside has of the model's colours.
+    pub inside: f32,
 }
 
 /// What a batch of lines cross.
@@ -125,24 +133,30 @@ impl Profiles {
     }
 }
 
+/// The mean of each line's distribution, in steps from the middle place, and how much it says: one over its variance,
+/// less that of a line that says nothing.
+#[inline(always)]
+fn summary(chances: &[Lanes; PLACES]) -> [Lanes; 2] {
+    let mut mean = [0.0; LANES];
+    let mut square = [0.0; LANES];
+    for (place, chance) in chances.iter().enumerate() {
+        let at = place as f32 - MIDDLE as f32;
+        mean = lanes!(lane => mean[lane] + chance[lane] * at);
+        square = lanes!(lane => square[lane] + chance[lane] * (at * at));
+    }
+    let variance = lanes!(lane => square[lane] - mean[lane] * mean[lane] + LEAST_VARIANCE);
+    [mean, lanes!(lane => held(1.0 / variance[lane] - 1.0 / NO_VARIANCE, 0.0, f32::MAX))]
+}
+
 /// Draws each point towards the border along its normal.
 #[inline(always)]
 pub(super) fn pull(level: &Level, outline: &Outline, pulls: &mut Pulls) {
     let each = REGION_WEIGHT / outline.shown;
     for marks in outline.batches() {
         let profiles = Profiles::read(level, marks);
-        let mut mean = [0.0; LANES];
-        let mut square = [0.0; LANES];
-        for (place, chance) in profiles.distribution().iter().enumerate() {
-            let at = place as f32 - MIDDLE as f32;
-            mean = lanes!(lane => mean[lane] + chance[lane] * at);
-            square = lanes!(lane => square[lane] + chance[lane] * (at * at));
-        }
+        let [mean, certainty] = summary(&profiles.distribution());
         let step = profiles.step;
-        let weights = lanes!(lane => {
-            let variance = square[lane] - mean[lane] * mean[lane] + LEAST_VARIANCE;
-            each * marks.shown[lane] * (1.0 / variance - 1.0 / NO_VARIANCE) / (step[lane] * step[lane])
-        });
+        let weights = lanes!(lane => each * marks.shown[lane] * certainty[lane] / (step[lane] * step[lane]));
         let wanted = lanes!(lane => (mean[lane] + profiles.offset[lane]) * step[lane]);
         let spread = REGION_SPREAD * level.cell_size;
         pulls.add(&marks.points, &marks.pixels, &Moves { normals: marks.normals, wanted, weights, spread });
@@ -153,10 +167,14 @@ pub(super) fn pull(level: &Level, outline: &Outline, pulls: &mut Pulls) {
 pub(super) fn parting(level: &Level, outline: &Outline) -> Parting {
     let mut contrast = [0.0; LANES];
     let mut sharpness = [0.0; LANES];
+    let mut clear = [0.001 * outline.shown; LANES];
+    let mut agreeing = [0.0; LANES];
+    let mut inside = [0.0; LANES];
     let mut total = [0.002 * outline.shown; LANES];
     for marks in outline.batches() {
         let profiles = Profiles::read(level, marks);
         let chances = profiles.distribution();
+        let [mean, certainty] = summary(&chances);
         for lane in 0..LANES {
             let weight = marks.plainness(lane, PLAIN_CELLS * level.cell_size);
             total[lane] += weight;
@@ -164,7 +182,10 @@ pub(super) fn parting(level: &Level, outline: &Outline) -> Parting {
                 let before = profiles.inward[tap][lane] * profiles.cells[MIDDLE + TAPS - 1 - tap][lane].odds();
                 let after = profiles.outward[tap][lane] * profiles.cells[MIDDLE + TAPS + tap][lane].odds();
                 contrast[lane] += weight * (before - after);
+                inside[lane] += weight * before;
             }
+            clear[lane] += weight * certainty[lane];
+            agreeing[lane] += weight * certainty[lane] * cauchy(mean[lane] + profiles.offset[lane], AGREEING_CELLS);
             // A point that lies between two places has some of the chance of both.
             let offset = profiles.offset[lane];
             let [before, own, after] = [chances[MIDDLE - 1][lane], chances[MIDDLE][lane], chances[MIDDLE + 1][lane]];
@@ -176,6 +197,8 @@ pub(super) fn parting(level: &Level, outline: &Outline) -> Parting {
     Parting {
         contrast: lanes::sum(&contrast) / (2.0 * (NEAR_TRUST + 2.0 * FAR_TRUST) * total),
         sharpness: lanes::sum(&sharpness) / total,
+        agreement: lanes::sum(&agreeing) / lanes::sum(&clear),
+        inside: lanes::sum(&inside) / (NEAR_TRUST + 2.0 * FAR_TRUST) / total,
     }
 }
 

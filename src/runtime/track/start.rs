@@ -1,6 +1,6 @@
 //! What is learnt from the first frame.
 
-use super::confidence::{Case, Record};
+use super::confidence::{self, Record};
 use super::fit::Stage;
 use super::motion::Motion;
 use super::outline::MOST_POINTS;
@@ -24,7 +24,7 @@ impl TrackWorkspace {
         self.challenger = None;
         self.starts = 0;
         self.learn_texture(store, frame, &first.placement, f32::MIN)?;
-        Ok(self.record.confidence(&Case { support: first.support, surprise: 0.0, lead, challenge: 0.0, growth: 0.0 }))
+        Ok(confidence::at_start(&first.support, lead))
     }
 
     /// Forgets all, and learns the colours at a placement.

@@ -17,6 +17,8 @@ const SAME_TURN: f32 = 0.06;
 const SAME_PLACE: f32 = 0.06;
 /// A fit that is turned by more radians is another answer altogether.
 const RIVAL_TURN: f32 = 0.25;
+/// The support that a search takes from a fit for lying wholly outside the frame.
+const UNSEEN_COST: f32 = 0.4;
 /// A fit that is worth so much less than the best is not taken further.
 const HOPELESS: f32 = 0.2;
 
@@ -62,7 +64,9 @@ impl Trials {
     /// Fits from a start, and keeps the fit if it is among the best.
     pub fn attempt(&mut self, fitter: &mut Fitter, mut placement: Placement) -> Result<(), StoreError> {
         if let Some(support) = fitter.fit(&mut placement, self.stage)? {
-            let cost = self.expected.map_or(0.0, |expected| expected.cost(&placement));
+            // Where nothing is expected, some part of the model fits any speck at the frame's side.
+            let unseen = UNSEEN_COST * (1.0 - support.shown) * f32::from(u8::from(self.expected.is_none_or(|expected| expected.turn > 0.5)));
+            let cost = self.expected.map_or(0.0, |expected| expected.cost(&placement)) + unseen;
             self.offer(Trial { placement, support, worth: support.total() - cost });
         }
         Ok(())
