@@ -23,11 +23,11 @@
 //!
 //! | Cargo feature | adds | start at |
 //! |---|---|---|
-//! | none | lookups and recognition from bytes, with `no_std` and no allocator | [`Store`], [`View`], [`Locator`] |
+//! | none | lookups, recognition and tracking from bytes, with `no_std` and no allocator | [`Store`], [`View`], [`Locator`], [`Tracker`] |
 //! | `std` | archive files, and folders of them | `StoreFile`, `Library` |
 //! | `extract` | outlines on demand | `Model`, `Extractor` |
 //! | `build` | model files, precomputation | `LoadOptions`, `PrecomputeOptions`, `Batch` |
-//! | `images` | masks, depth images and pictures from files | `Capture` |
+//! | `images` | masks, depth images, pictures and videos from files | `Capture`, `Video` |
 //! | `fit` | shapes from range scans | `Scan`, `FitOptions` |
 //! | `viewer` | the page of `aspect view` | `Viewer` |
 //! | `draw` | PNG and SVG pictures | `Picture` |
@@ -85,7 +85,10 @@ pub use {
 pub use scan::{Fit, FitOptions, Scan, ShapeKind};
 
 #[cfg(feature = "images")]
-pub use tools::capture::Capture;
+pub use tools::{
+    capture::Capture,
+    video::{Scene, Video, VideoFrame, VideoWriter, read_trajectory, trajectory_line},
+};
 
 #[cfg(feature = "viewer")]
 pub use tools::viewer::Viewer;

@@ -3,7 +3,7 @@
 use std::io::Write;
 use std::path::Path;
 
-use aspect_store::{Progress, Store};
+use aspect_store::{Camera, Progress, Store};
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 
 pub struct Console {
@@ -33,6 +33,11 @@ impl Console {
         self.bar.suspend(|| _ = writeln!(std::io::stderr(), "{}", printable(warning)));
     }
 
+    /// Prints a line of the answer at once, with the bar out of its way.
+    pub fn print_now(&self, out: &mut dyn Write, line: &str) -> std::io::Result<()> {
+        self.bar.suspend(|| writeln!(out, "{line}").and_then(|()| out.flush()))
+    }
+
     /// Takes the bar away until the next stage.
     pub fn clear(&self) {
         self.bar.set_style(blank());
@@ -52,7 +57,9 @@ impl Progress for Console {
     fn update(&self, stage: &str, done: usize, total: usize) {
         if done == 0 {
             self.bar.reset();
-            self.bar.set_style(style("{msg:12} [{bar:40}] {percent:>3}%  {eta} left"));
+            // A video file may not say how long it is.
+            let is_counted = total > 0;
+            self.bar.set_style(style(if is_counted { "{msg:12} [{bar:40}] {percent:>3}%  {eta} left" } else { "{msg:12} {pos}" }));
             self.bar.set_length(total as u64);
             self.bar.set_message(stage.to_owned());
         }
@@ -100,4 +107,24 @@ pub fn rounded(value: f64, size: f64, digits: i32) -> f64 {
     let places = digits - 1 - size.abs().max(1e-200).log10().floor() as i32;
     let unit = 10f64.powi(places.abs());
     0.0 + if places >= 0 { (value * unit).round() / unit } else { (value / unit).round() * unit }
+}
+
+/// A rotation is about the origin. So it needs a digit more for each tenfold of diagonals that the model lies from that.
+fn spare_digits(store: &Store) -> i32 {
+    let reach = store.centre().iter().fold(0.0, |reach: f64, at| reach.max(at.abs()));
+    (reach / store.diagonal()).log10().ceil().max(0.0) as i32
+}
+
+/// A camera as the flags that give it.
+pub fn camera_flags(store: &Store, camera: &Camera) -> String {
+    let listed = |values: [f64; 3], size: f64, digits: i32| values.map(|value| rounded(value, size, digits).to_string()).join(",");
+    let rvec = listed(camera.rodrigues(), 1.0, 6 + spare_digits(store));
+    format!("--rvec {rvec} --tvec {}", listed(camera.translation(), store.diagonal(), 6))
+}
+
+/// A camera's `rotation`, `rvec` and `translation` for JSON.
+pub fn camera_fields(store: &Store, camera: &Camera) -> ([[f64; 3]; 3], [f64; 3], [f64; 3]) {
+    let plain = |value: f64| rounded(value, 1.0, 9 + spare_digits(store));
+    let translation = camera.translation().map(|value| rounded(value, store.diagonal(), 8));
+    (camera.rotation().map(|row| row.map(plain)), camera.rodrigues().map(plain), translation)
 }

@@ -1,10 +1,11 @@
 //! Opens the files that commands name.
 
+use std::borrow::Cow;
 use std::path::Path;
 
-use aspect_store::{Error, ErrorKind, LoadOptions, Loaded, OpenOptions, StoreError, StoreFile};
+use aspect_store::{Error, ErrorKind, Library, LoadOptions, Loaded, LocateError, OpenOptions, StoreError, StoreFile, Target};
 
-use crate::console::Console;
+use crate::console::{Console, printable};
 use crate::failure::Failure;
 
 /// Loads a model, and prints what each step removed.
@@ -25,6 +26,26 @@ pub fn open_store(path: &Path) -> Result<StoreFile, Failure> {
     })
 }
 
+/// An archive or each of a folder, with its name.
+pub fn open_stores(path: &Path) -> Result<Vec<(String, StoreFile)>, Failure> {
+    if !path.is_dir() {
+        return Ok(vec![(path.file_stem().unwrap_or_default().to_string_lossy().into_owned(), open_store(path)?)]);
+    }
+    let library = Library::open(path)?;
+    if library.names().len() == 0 {
+        return Err(Failure::Failed(printable(&format!("{}: the folder holds no .aspect files", path.display()))));
+    }
+    library.names().map(|name| Ok((name.to_owned(), open_store(&path.join(format!("{name}.aspect")))?))).collect()
+}
+
+pub fn search_indices(stores: &[(String, StoreFile)]) -> Result<Vec<Cow<'_, [u8]>>, StoreError> {
+    stores.iter().map(|(_, archive)| archive.store().search_index()).collect()
+}
+
+pub fn targets<'a>(stores: &'a [(String, StoreFile)], indices: &'a [Cow<[u8]>]) -> Result<Vec<Target<'a>>, LocateError> {
+    stores.iter().zip(indices).map(|((_, archive), index)| Target::with_index(archive.store(), index)).collect()
+}
+
 /// By its first bytes, or by its name if those are damaged.
 pub fn is_store(path: &Path) -> bool {
     let is_ours = |error: Error| matches!(error.kind(), ErrorKind::Store(error) if error != StoreError::Foreign);
@@ -37,7 +58,7 @@ pub fn has_extension(path: &Path, extensions: &[&str]) -> bool {
 
 /// Refuses, before any work is done, an output that is the input or is of no known kind.
 pub fn check_output(input: &Path, output: &Path, extensions: &[&str]) -> Result<(), Failure> {
-    let refuse = |why: String| Err(Failure::Usage(crate::console::printable(&format!("{}: {why}", output.display()))));
+    let refuse = |why: String| Err(Failure::Usage(printable(&format!("{}: {why}", output.display()))));
     match output.canonicalize() {
         Ok(own) if input.canonicalize().is_ok_and(|input| input == own) => {
             refuse("the output would overwrite the input".to_owned())

@@ -5,6 +5,7 @@ use std::{fmt, io};
 
 use crate::runtime::locate::LocateError;
 use crate::runtime::store::StoreError;
+use crate::runtime::track::TrackError;
 use crate::runtime::view::PoseError;
 
 /// The broad cause of an [`Error`].
@@ -122,6 +123,18 @@ impl From<LocateError> for Error {
             LocateError::Store(error) => error.into(),
             LocateError::TooLarge => Self::limit(error.to_string()),
             LocateError::Intrinsics => Self::option(error.to_string()),
+            _ => Self::input(error.to_string()),
+        }
+    }
+}
+
+impl From<TrackError> for Error {
+    fn from(error: TrackError) -> Self {
+        match error {
+            TrackError::Store(error) => error.into(),
+            TrackError::Mask(error) => error.into(),
+            TrackError::TooLarge => Self::limit(error.to_string()),
+            TrackError::Intrinsics | TrackError::Box => Self::option(error.to_string()),
             _ => Self::input(error.to_string()),
         }
     }

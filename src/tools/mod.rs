@@ -8,7 +8,11 @@ mod compare;
 pub(crate) mod draw;
 mod graph_file;
 mod pose_list;
+#[cfg(any(feature = "viewer", all(feature = "images", feature = "draw")))]
+mod seen_outline;
 mod summary;
+#[cfg(feature = "images")]
+pub(crate) mod video;
 #[cfg(feature = "viewer")]
 pub(crate) mod viewer;
 

@@ -120,6 +120,29 @@ def test_a_dropped_mask_is_located(page, folder):
     assert int(page.locator("#step").get_attribute("max")) > 5
 
 
+@pytest.mark.parametrize("video", ["frames", "turn.webm"])
+def test_a_tracked_video_is_played(page, folder, video):
+    (folder / "poses.csv").write_text("az,el\n" + "".join(f"{60 + 4 * step},25\n" for step in range(6)))
+    lens = "--intrinsics 400,400,160,120"
+    for words in [
+        "precompute boat.shape.toml --step 15 --segments 16",
+        f"render boat.shape.toml --kind mask --az 60 --el 25 --distance 15 {lens} -o first.png",
+        f"render boat.shape.toml --kind video --poses poses.csv --distance 15 {lens} -o {video}",
+    ]:
+        assert aspect(folder, words).returncode == 0
+    (folder / "run.jsonl").write_text(aspect(folder, f"track store {video} {lens} --mask first.png --json").stdout)
+    expect(page.locator("#status")).to_contain_text("aspects")
+    page.get_by_text("Track", exact=True).click()
+    page.locator("#frames").set_input_files(sorted((folder / video).glob("*.png")) or folder / video)
+    page.locator("#lines").set_input_files(folder / "run.jsonl")
+    expect(page.locator("#frame_shown")).to_have_text("0 of 5")
+    first = page.locator("#screen").screenshot()
+    page.get_by_role("button", name="Play").click()
+    expect(page.locator("#frame_shown")).to_have_text("5 of 5")
+    expect(page.locator("#estimate")).to_contain_text("boat: tracking")
+    assert page.locator("#screen").screenshot() != first
+
+
 def test_the_server_answers_only_its_own_page(url):
     address = urlsplit(url)
 

@@ -14,7 +14,11 @@ mod files;
 mod outlines;
 mod rules;
 mod scans;
+#[path = "../../benches/track/sequence.rs"]
+#[allow(dead_code)]
+mod sequence;
 mod sightings;
+mod videos;
 
 use std::path::PathBuf;
 

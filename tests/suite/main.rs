@@ -28,3 +28,5 @@ mod shape_files;
 mod shapes;
 mod sparse;
 mod sweep;
+mod track;
+mod track_cli;

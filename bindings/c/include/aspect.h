@@ -39,7 +39,9 @@ enum {
     ASPECT_INTERNAL = 13,
     ASPECT_TOO_NEAR = 14,
     ASPECT_OTHER_DISTANCE = 15,
-    ASPECT_NO_OUTLINE = 16
+    ASPECT_NO_OUTLINE = 16,
+    ASPECT_NOT_STARTED = 17,
+    ASPECT_OTHER_FRAME = 18
 };
 
 /* Flags for opening. */
@@ -220,6 +222,53 @@ aspect_status aspect_recognise(const aspect_store *const *stores, size_t store_c
 /* Refines from one pose alone. *count is 0 if the fit loses the model. */
 aspect_status aspect_track(const aspect_store *store, const aspect_camera *start, const aspect_observation *seen,
                            aspect_workspace *workspace, aspect_hypothesis *hypothesis, size_t *count);
+
+/* The types of a frame's samples. */
+enum { ASPECT_UINT8 = 0, ASPECT_UINT16 = 1, ASPECT_FLOAT32 = 2 };
+
+/* One frame of a video, row by row from the top. It is read only during the call that it is given to. */
+typedef struct aspect_frame {
+    const void *pixels; /* grey, thermal, RGB or BGR; a second or a fourth channel is passed over */
+    size_t stride;      /* the bytes from one row to the next, or 0 if the rows have no padding */
+    uint32_t width, height;
+    uint32_t channels;    /* 1 to 4 */
+    uint32_t type;        /* ASPECT_UINT8 or ASPECT_UINT16 */
+    double intrinsics[4]; /* fx, fy, cx, cy */
+    const void *depth;    /* each pixel's z, with 0 for no reading; or NULL, and then the rest is not read */
+    size_t depth_stride;
+    double depth_scale;  /* takes it to the model's units */
+    uint32_t depth_type; /* ASPECT_UINT16 or ASPECT_FLOAT32 */
+} aspect_frame;
+
+typedef struct aspect_estimate {
+    aspect_camera camera; /* all 0 unless has_pose */
+    uint32_t store;       /* the place in the list of the one that is followed */
+    uint32_t tracking;    /* 1 if the pose can be trusted; 0 if the model is lost, and any pose only a guess */
+    uint32_t has_pose;
+    float confidence; /* from 0 to 1; tracking begins at 0.5 */
+} aspect_estimate;
+
+/* Follows one model through one video, in memory that is the caller's. One thread may use it at a time. */
+typedef struct aspect_tracker aspect_tracker;
+
+/* Enough for this release, as the size of a static array. aspect_tracker_size gives what the library at hand needs. */
+#define ASPECT_TRACKER_BYTES 360000
+size_t aspect_tracker_size(void);
+/* The memory may have any alignment. Nothing needs to be closed. */
+aspect_status aspect_tracker_init(void *memory, size_t size, aspect_tracker **tracker);
+
+/* Each start picks one of the stores and learns from the frame. The stores are as aspect_recognise takes them, and the
+ * same list goes to every later call. A box is left, top, right and bottom, in pixels. */
+aspect_status aspect_tracker_start_at(aspect_tracker *tracker, const aspect_store *const *stores, size_t store_count,
+                                      const aspect_frame *frame, const aspect_camera *camera, aspect_estimate *estimate);
+aspect_status aspect_tracker_start_in_box(aspect_tracker *tracker, const aspect_store *const *stores, size_t store_count,
+                                          const aspect_frame *frame, const double box[4], aspect_estimate *estimate);
+aspect_status aspect_tracker_start_from_mask(aspect_tracker *tracker, const aspect_store *const *stores,
+                                             size_t store_count, const aspect_frame *frame, const aspect_observation *seen,
+                                             aspect_workspace *workspace, aspect_estimate *estimate);
+/* Follows the model into the next frame, or seeks it there if it is lost. */
+aspect_status aspect_tracker_next(aspect_tracker *tracker, const aspect_store *const *stores, size_t store_count,
+                                  const aspect_frame *frame, aspect_estimate *estimate);
 
 #ifdef __cplusplus
 }

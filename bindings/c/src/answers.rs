@@ -14,6 +14,7 @@ const ORDERED: u32 = 4;
 const EXACT: u32 = 8;
 
 /// `aspect_camera`.
+#[derive(Default)]
 #[repr(C)]
 pub struct Pinhole {
     rotation: [[f64; 3]; 3],

@@ -13,6 +13,7 @@ mod hosted;
 mod recognise;
 mod sparse;
 mod status;
+mod tracker;
 
 use answers::view_of;
 use arguments::{Out, buffer, count_into, given};

@@ -11,13 +11,13 @@ use crate::status::Status;
 
 /// `aspect_workspace`.
 #[repr(C)]
-struct Room([u64; 20_480]);
+pub struct Room([u64; 20_480]);
 
 const _: () = assert!(size_of::<Workspace>() <= size_of::<Room>() - 16 && align_of::<Workspace>() <= 16);
 
 /// `aspect_observation`.
 #[repr(C)]
-struct Seen {
+pub struct Seen {
     mask: *const u8,
     depth: *const f32,
     image: *const u8,
@@ -66,7 +66,7 @@ impl From<LocateError> for Status {
 impl Seen {
     /// # Safety
     /// Each image is null, or has the stated size.
-    unsafe fn observation(&self) -> Result<Observation<'_>, Status> {
+    pub unsafe fn observation(&self) -> Result<Observation<'_>, Status> {
         let [width, height, channels] = [self.width, self.height, self.channels].map(|count| count as usize);
         let pixels = given((width.max(height) <= Observation::MAX_SIDE && channels <= 4).then(|| width * height))?;
         // SAFETY: promised by the caller.
@@ -82,7 +82,7 @@ impl Seen {
     }
 }
 
-fn workspace(room: Out<'_, Room>) -> Result<&mut Workspace, Status> {
+pub fn workspace(room: Out<'_, Room>) -> Result<&mut Workspace, Status> {
     let start = given(room)?.as_mut_ptr().cast::<u8>();
     // SAFETY: a workspace fits the room after any padding that its alignment needs, as is asserted above.
     let place = unsafe { &mut *start.add(start.addr().wrapping_neg() % 16).cast::<MaybeUninit<Workspace>>() };
@@ -97,6 +97,16 @@ fn target(handle: Option<&Handle>) -> Result<Target<'_>, Status> {
         return Ok(Target::with_index(store, index.as_ref().map_err(|status| *status)?)?);
     }
     Ok(Target::new(store)?)
+}
+
+#[cfg(feature = "hosted")]
+type Targets<'a> = Vec<Target<'a>>;
+#[cfg(not(feature = "hosted"))]
+type Targets<'a> = arrayvec::ArrayVec<Target<'a>, 64>;
+
+pub fn targets<'a>(stores: &[Option<&'a Handle>]) -> Result<Targets<'a>, Status> {
+    given((cfg!(feature = "hosted") || stores.len() <= 64).then_some(()))?;
+    stores.iter().map(|&handle| target(handle)).collect()
 }
 
 #[unsafe(no_mangle)]
@@ -114,14 +124,7 @@ unsafe extern "C" fn aspect_recognise(
         // SAFETY: the caller promises the lengths and the images, and a hypothesis is plain numbers.
         let (stores, seen, slots) =
             unsafe { (list(stores, store_count)?, given(seen)?.observation()?, buffer(hypotheses, capacity)?) };
-        #[cfg(feature = "hosted")]
-        let targets: Vec<Target> = stores.iter().map(|&handle| target(handle)).collect::<Result<_, _>>()?;
-        #[cfg(not(feature = "hosted"))]
-        let targets: arrayvec::ArrayVec<Target, 64> =
-            given(stores.get(..stores.len().min(64)).filter(|few| few.len() == stores.len()))?
-                .iter()
-                .map(|&handle| target(handle))
-                .collect::<Result<_, _>>()?;
+        let targets = targets(stores)?;
         let [least, greatest] = elevations.copied().unwrap_or([-90.0, 90.0]);
         let found =
             Locator::new().elevation(least, greatest).top(capacity).locate(&targets, &seen, workspace(room)?)?;

@@ -23,9 +23,11 @@ pub enum Status {
     TooNear,
     OtherDistance,
     NoOutline,
+    NotStarted,
+    OtherFrame,
 }
 
-const MESSAGES: [&CStr; 17] = [
+const MESSAGES: [&CStr; 19] = [
     c"no error",
     c"an argument is null, misaligned or unknown",
     c"the file cannot be read",
@@ -43,6 +45,8 @@ const MESSAGES: [&CStr; 17] = [
     c"the camera is inside the model's bounding sphere",
     c"the store was built for another distance",
     c"the mask is empty or full",
+    c"tracking has not been started with these stores",
+    c"the frame has another size, or another kind of pixel, than the first",
 ];
 
 #[unsafe(no_mangle)]

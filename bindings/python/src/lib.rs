@@ -2,6 +2,7 @@
 
 mod fit;
 mod locate;
+mod tracker;
 mod watched;
 
 use std::path::PathBuf;
@@ -354,5 +355,6 @@ fn _native(module: &Bound<PyModule>) -> PyResult<()> {
     module.add("AspectError", module.py().get_type::<AspectError>())?;
     module.add_function(wrap_pyfunction!(locate::locate, module)?)?;
     module.add_class::<fit::Fitted>()?;
+    module.add_class::<tracker::Following>()?;
     module.add_class::<Archive>()
 }

@@ -20,7 +20,7 @@ pub struct Seen {
 }
 
 impl Seen {
-    fn capture(&self) -> Result<Capture, Error> {
+    pub fn capture(&self) -> Result<Capture, Error> {
         let capture = Capture::from_bytes(&self.mask, self.intrinsics)?;
         let capture = self.depth.iter().try_fold(capture, |capture, depth| capture.with_depth_bytes(depth, 1.0))?;
         self.image.iter().try_fold(capture, |capture, image| capture.with_image_bytes(image))
@@ -69,7 +69,7 @@ pub fn locate(
 }
 
 impl Archive {
-    fn target(&self) -> Result<Target<'_>, aspect_store::LocateError> {
+    pub(crate) fn target(&self) -> Result<Target<'_>, aspect_store::LocateError> {
         let store = self.file.store();
         Target::new(store).or_else(|_| {
             let index = self.index.get_or_init(|| Ok(store.search_index()?.into_owned()));

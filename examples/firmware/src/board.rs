@@ -1,12 +1,12 @@
 //! Start-up, output and exit through semihosting.
 
-use aspect_store::OrientedPoint;
 use cortex_m::peripheral::{SYST, syst::SystClkSource};
 use cortex_m_rt::{STACK_PAINT_VALUE, entry};
 use cortex_m_semihosting::{debug, heprintln, hprintln};
 use panic_semihosting as _;
 
-use crate::{Event, LOOKUPS, POINT_COUNT, look_up};
+use crate::event::Event;
+use crate::{KINDS, MEMORY, Memory, name, run};
 
 /// QEMU is told to take a nanosecond for each instruction, and the board's clock ticks at 25 MHz.
 const INSTRUCTIONS_A_TICK: u32 = 40;
@@ -28,29 +28,29 @@ fn stack_used() -> usize {
 
 #[entry]
 fn main() -> ! {
-    // They are not to be on the stack. `entry` makes this a `&mut`.
-    static mut POINTS: [OrientedPoint; POINT_COUNT] = [OrientedPoint::EMPTY; _];
+    // `entry` makes this a `&mut`.
+    static mut STATIC: Memory = MEMORY;
 
     let mut clock = cortex_m::Peripherals::take().unwrap().SYST;
     clock.set_clock_source(SystClkSource::Core);
     clock.set_reload(TICKS);
     clock.enable_counter();
     let mut start = 0u32;
-    // For each kind the lookups, their instructions, and the most of one.
-    let mut counts = [[0u32; 3]; LOOKUPS.len()];
-    let outcome = look_up(POINTS, |event| match event {
+    // For each kind of work its runs, their instructions, and the most of one.
+    let mut counts = [[0u32; 3]; KINDS];
+    let outcome = run(STATIC, |event| match event {
         Event::Start => start = SYST::get_current(),
         Event::End(index) => {
             let spent = (start.wrapping_sub(SYST::get_current()) & TICKS) * INSTRUCTIONS_A_TICK;
-            let [lookups, sum, most] = counts[index];
-            counts[index] = [lookups + 1, sum + spent, spent.max(most)];
+            let [runs, sum, most] = counts[index];
+            counts[index] = [runs + 1, sum + spent, spent.max(most)];
         }
         Event::Line(line) => hprintln!("{}", line),
     });
-    for ((name, ..), [lookups, sum, most]) in LOOKUPS.into_iter().zip(counts).filter(|(_, [lookups, ..])| *lookups > 0)
-    {
-        heprintln!("{}: {} instructions on average, and {} at most", name, sum / lookups, most);
+    for (kind, [runs, sum, most]) in counts.into_iter().enumerate().filter(|(_, [runs, ..])| *runs > 0) {
+        heprintln!("{}: {} instructions on average, and {} at most", name(kind), sum / runs, most);
     }
+    heprintln!("static memory: {} bytes", size_of::<Memory>());
     match outcome {
         Ok(()) => heprintln!("stack: {} bytes", stack_used()),
         Err(error) => heprintln!("error: {}", error),

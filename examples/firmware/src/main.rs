@@ -5,8 +5,10 @@
 
 #[cfg(target_os = "none")]
 mod board;
+mod event;
 
 use aspect_store::{Mode, OrientedPoint, Pose, Store, StoreError, View, include_store};
+use event::Event;
 
 #[derive(Clone, Copy)]
 enum Lookup {
@@ -27,13 +29,17 @@ const LOOKUPS: [(&str, Lookup, Option<f64>); 5] = [
     ("200 sparse points from 3 diagonals", Lookup::Points, Some(3.0)),
 ];
 
-/// What the program tells whoever runs it.
-enum Event<'a> {
-    Start,
-    /// The lookup with an index in [`LOOKUPS`] has ended.
-    #[cfg_attr(not(target_os = "none"), allow(dead_code))]
-    End(usize),
-    Line(core::fmt::Arguments<'a>),
+/// What is not to be on the stack.
+type Memory = [OrientedPoint; POINT_COUNT];
+const MEMORY: Memory = [OrientedPoint::EMPTY; _];
+
+/// Of the kinds of work that are timed.
+#[cfg(target_os = "none")]
+const KINDS: usize = LOOKUPS.len();
+
+#[cfg(target_os = "none")]
+fn name(kind: usize) -> &'static str {
+    LOOKUPS[kind].0
 }
 
 fn stir(digest: u32, vectors: [[f64; 3]; 2]) -> u32 {
@@ -41,7 +47,7 @@ fn stir(digest: u32, vectors: [[f64; 3]; 2]) -> u32 {
     words.fold(digest, |digest, word| (digest.rotate_left(5) ^ word).wrapping_mul(0x0100_0193))
 }
 
-fn look_up(points: &mut [OrientedPoint; POINT_COUNT], mut tell: impl FnMut(Event)) -> Result<(), StoreError> {
+fn run(points: &mut Memory, mut tell: impl FnMut(Event)) -> Result<(), StoreError> {
     let store = Store::from_bytes(include_store!(env!("ASPECT_ARCHIVE")))?;
     for step in 0..100 {
         let azimuth = step * 45 % 360 + step / 8;
@@ -77,9 +83,5 @@ fn look_up(points: &mut [OrientedPoint; POINT_COUNT], mut tell: impl FnMut(Event
 
 #[cfg(not(target_os = "none"))]
 fn main() -> Result<(), StoreError> {
-    look_up(&mut [OrientedPoint::EMPTY; _], |event| {
-        if let Event::Line(line) = event {
-            println!("{line}");
-        }
-    })
+    run(&mut { MEMORY }, event::print)
 }

@@ -2,12 +2,12 @@ use std::io::Write;
 use std::path::PathBuf;
 
 use aspect_store::{
-    Capture, Error, Hypothesis, Library, Locator, Picture, Recipe, Store, StoreFile, Target, Workspace,
+    Capture, Error, Hypothesis, Locator, Picture, Recipe, Store, Workspace,
 };
 use clap::Args;
 use serde_json::json;
 
-use crate::console::{Console, printable, rounded};
+use crate::console::{Console, camera_fields, camera_flags, printable, rounded};
 use crate::failure::{Failure, InFile};
 use crate::files;
 use crate::poses::{numbers, turned};
@@ -68,7 +68,7 @@ impl Locate {
         {
             files::check_output(input, output, &["png", "svg"])?;
         }
-        let (locator, capture, stores) = (self.locator()?, self.capture()?, self.open()?);
+        let (locator, capture, stores) = (self.locator()?, self.capture()?, files::open_stores(&self.stores)?);
         capture.notes().iter().for_each(|note| console.warn(&format!("warning: {note}")));
         let (seen, mut workspace) = (capture.observation()?, Box::new(Workspace::new()));
         let mut found: Vec<(usize, Hypothesis)> = Vec::new();
@@ -85,14 +85,8 @@ impl Locate {
             found.sort_by(|a, b| b.1.score().total_cmp(&a.1.score()));
             reason = capture.reason(found.first().map(|(_, best)| best), &locator, &[]);
         } else {
-            let indices = stores
-                .iter()
-                .map(|(_, archive)| archive.store().search_index())
-                .collect::<Result<Vec<_>, _>>()
-                .in_file(&self.stores)?;
-            let targets =
-                stores.iter().zip(&indices).map(|((_, archive), index)| Target::with_index(archive.store(), index));
-            let targets = targets.collect::<Result<Vec<_>, _>>().in_file(&self.stores)?;
+            let indices = files::search_indices(&stores).in_file(&self.stores)?;
+            let targets = files::targets(&stores, &indices).in_file(&self.stores)?;
             let hypotheses = locator.locate(&targets, &seen, &mut workspace).in_file(&self.mask)?;
             found.extend(hypotheses.iter().map(|hypothesis| (hypothesis.target(), *hypothesis)));
             reason = capture.reason(hypotheses.first(), &locator, &targets);
@@ -116,11 +110,8 @@ impl Locate {
             return Ok(writeln!(out, "{}", json!({ "hypotheses": rows, "reason": reason, "warnings": warnings }))?);
         }
         for (name, store, hypothesis) in &found {
-            let (pose, camera, mark) =
-                (hypothesis.pose(), hypothesis.camera(), if hypothesis.is_ambiguous() { ", ambiguous" } else { "" });
-            let listed = |values: [f64; 3], size: f64, digits: i32| {
-                values.map(|value| rounded(value, size, digits).to_string()).join(",")
-            };
+            let pose = hypothesis.pose();
+            let mark = if hypothesis.is_ambiguous() { ", ambiguous" } else { "" };
             writeln!(
                 out,
                 "{}: score {:.3}{mark}; az {:.2}, el {:.2}, aspect {}",
@@ -130,12 +121,7 @@ impl Locate {
                 pose.elevation(),
                 hypothesis.aspect()
             )?;
-            writeln!(
-                out,
-                "  --rvec {} --tvec {}",
-                listed(camera.rodrigues(), 1.0, 6 + spare_digits(store)),
-                listed(camera.translation(), store.diagonal(), 6)
-            )?;
+            writeln!(out, "  {}", camera_flags(store, &hypothesis.camera()))?;
         }
         Ok(reason.iter().try_for_each(|reason| writeln!(out, "{reason}"))?)
     }
@@ -154,44 +140,16 @@ impl Locate {
         })?;
         self.image.iter().try_fold(capture, Capture::with_image)
     }
-
-    /// Each store with its name.
-    fn open(&self) -> Result<Vec<(String, StoreFile)>, Failure> {
-        if !self.stores.is_dir() {
-            return Ok(vec![(
-                self.stores.file_stem().unwrap_or_default().to_string_lossy().into_owned(),
-                files::open_store(&self.stores)?,
-            )]);
-        }
-        let library = Library::open(&self.stores)?;
-        if library.names().len() == 0 {
-            return Err(Failure::Failed(printable(&format!(
-                "{}: the folder holds no .aspect files",
-                self.stores.display()
-            ))));
-        }
-        library
-            .names()
-            .map(|name| Ok((name.to_owned(), files::open_store(&self.stores.join(format!("{name}.aspect")))?)))
-            .collect()
-    }
-}
-
-/// A rotation is about the origin. So it needs a digit more for each tenfold of diagonals that the model lies from that.
-fn spare_digits(store: &Store) -> i32 {
-    let reach = store.centre().iter().fold(0.0, |reach: f64, at| reach.max(at.abs()));
-    (reach / store.diagonal()).log10().ceil().max(0.0) as i32
 }
 
 fn row(name: &str, store: &Store, hypothesis: &Hypothesis) -> serde_json::Value {
-    let camera = hypothesis.camera();
+    let (rotation, rvec, translation) = camera_fields(store, &hypothesis.camera());
     let pose = hypothesis.pose();
-    let plain = |value: f64| rounded(value, 1.0, 9 + spare_digits(store));
     json!({
         "model": name,
-        "rotation": camera.rotation().map(|row| row.map(plain)),
-        "rvec": camera.rodrigues().map(plain),
-        "translation": camera.translation().map(|value| rounded(value, store.diagonal(), 8)),
+        "rotation": rotation,
+        "rvec": rvec,
+        "translation": translation,
         "score": rounded(hypothesis.score().into(), 1.0, 5),
         "aspect": hypothesis.aspect(),
         "az": rounded(pose.azimuth(), 1.0, 5),

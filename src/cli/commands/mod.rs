@@ -12,5 +12,6 @@ pub mod locate;
 pub mod precompute;
 pub mod query;
 pub mod render;
+pub mod track;
 pub mod verify;
 pub mod view;

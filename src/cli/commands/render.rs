@@ -1,9 +1,10 @@
 use std::io::Write;
 use std::path::PathBuf;
 
-use aspect_store::{Camera, Capture, Error, ExtractOptions, Model, Painter, Picture, Pose};
+use aspect_store::{Camera, Capture, Error, ExtractOptions, Model, Painter, Picture, Pose, Progress, Scene, VideoWriter, read_trajectory};
 use clap::{Args, ValueEnum};
 
+use super::track;
 use crate::arguments::{Extracting, ModeName, Reducing};
 use crate::console::{self, Console};
 use crate::failure::{Failure, InFile};
@@ -33,6 +34,8 @@ enum Kind {
     Mask,
     /// A camera's depth image, as 16-bit .png or as .npy
     Depth,
+    /// A camera's video of the model along the poses given, as `track` takes it
+    Video,
 }
 
 /// Draw a model or a store
@@ -42,12 +45,13 @@ enum Kind {
   aspect render store/truck.aspect --az 35 --el 12 -o outline.svg
   aspect render store/truck.aspect --az 1 --el 1 --kind overlay -o overlay.png
   aspect render store/truck.aspect --kind aspects -o aspects.png
-  aspect render models/truck.asc --kind mask --az 35 --el 20 --distance 20000 --intrinsics 800,800,320,240 -o seen.png")]
+  aspect render models/truck.asc --kind mask --az 35 --el 20 --distance 20000 --intrinsics 800,800,320,240 -o seen.png
+  aspect render models/carrier.asc --kind video --trajectory examples/drive.tum --intrinsics 800,800,320,240 -o drive/")]
 pub struct Render {
     /// A model or a store
     #[arg(value_name = "MODEL|STORE")]
     file: PathBuf,
-    /// A file ending in .png or .svg
+    /// A file ending in .png or .svg; for a video a folder, or a file such as .mp4
     #[arg(short, long, value_name = "FILE")]
     output: PathBuf,
     /// What to draw [default: shaded; lines for SVG; sheet for several poses]
@@ -62,8 +66,8 @@ pub struct Render {
     /// The aspects on a contact sheet
     #[arg(long, value_name = "N", default_value_t = 16)]
     count: usize,
-    /// For a mask or a depth image: the camera's focal lengths and principal point
-    #[arg(long, value_name = "FX,FY,CX,CY", allow_hyphen_values = true, value_parser = poses::numbers::<4>, required_if_eq_any = [("kind", "mask"), ("kind", "depth")])]
+    /// For a mask, a depth image or a video: the camera's focal lengths and principal point
+    #[arg(long, value_name = "FX,FY,CX,CY", allow_hyphen_values = true, value_parser = poses::numbers::<4>, required_if_eq_any = [("kind", "mask"), ("kind", "depth"), ("kind", "video")])]
     intrinsics: Option<[f64; 4]>,
     /// Its size in pixels [default: twice the principal point]
     #[arg(long, value_name = "W,H", value_parser = size, requires = "intrinsics")]
@@ -71,6 +75,15 @@ pub struct Render {
     /// The model's units in one step of the depth image
     #[arg(long, value_name = "S", default_value_t = 1.0, requires = "intrinsics")]
     depth_scale: f64,
+    /// For a video: the camera's path as a TUM trajectory, in place of --poses and --distance
+    #[arg(long, value_name = "FILE", requires = "intrinsics", conflicts_with = "source")]
+    trajectory: Option<PathBuf>,
+    /// The picture behind the model in a video [default: a made-up landscape]
+    #[arg(long, value_name = "FILE", requires = "intrinsics")]
+    background: Option<PathBuf>,
+    /// The frames in a second of a video file
+    #[arg(long, value_name = "N", default_value_t = track::USUAL_RATE, value_parser = track::rate, requires = "intrinsics")]
+    fps: f64,
     #[command(flatten)]
     poses: Poses,
     #[command(flatten)]
@@ -86,7 +99,10 @@ fn size(text: &str) -> Result<[f64; 2], String> {
 impl Render {
     pub fn run(self, console: &Console, out: &mut dyn Write) -> Result<(), Failure> {
         if let Some(intrinsics) = self.intrinsics {
-            self.capture(intrinsics, console)?;
+            match self.kind {
+                Some(Kind::Video) => self.film(intrinsics, console)?,
+                _ => self.capture(intrinsics, console)?,
+            }
             return Ok(writeln!(out, "wrote {}", console::shell_word(&self.output))?);
         }
         files::check_output(&self.file, &self.output, &["png", "svg"])?;
@@ -126,29 +142,69 @@ impl Render {
         Ok(writeln!(out, "wrote {}", console::shell_word(&self.output))?)
     }
 
-    fn capture(&self, [fx, fy, cx, cy]: [f64; 4], console: &Console) -> Result<(), Failure> {
+    fn model(&self, console: &Console) -> Result<Model, Failure> {
+        Ok(match files::is_store(&self.file) {
+            true => Model::from_store(files::open_store(&self.file)?.store()).in_file(&self.file)?,
+            false => files::load(&self.file, &self.reducing.recipe()?.load, console)?.model(),
+        })
+    }
+
+    /// The camera of each pose. `None` if they have no distance.
+    fn cameras(&self, given: Given, model: &Model, console: &Console) -> Result<Option<Vec<Camera>>, Failure> {
+        let requests = given.about(model.centre(), console)?;
+        let Some(distance) = poses::distance(&requests, self.extracting.recipe()?.precompute.distance)? else { return Ok(None) };
+        let camera = |request: &Request| match request.camera {
+            Some((camera, _)) => Ok(camera),
+            None => Camera::looking_at(model.centre(), &request.pose, distance),
+        };
+        Ok(Some(requests.iter().map(camera).collect::<Result<_, _>>().map_err(Error::from)?))
+    }
+
+    fn image_size(&self, [.., cx, cy]: [f64; 4]) -> [usize; 2] {
+        self.size.unwrap_or([2.0 * cx.ceil(), 2.0 * cy.ceil()]).map(|side| side as usize)
+    }
+
+    fn capture(&self, intrinsics @ [fx, fy, cx, cy]: [f64; 4], console: &Console) -> Result<(), Failure> {
         let usage = |cause: &str| Failure::Usage(cause.to_owned());
         let is_depth = self
             .kind
             .filter(|kind| [Kind::Mask, Kind::Depth].contains(kind))
-            .ok_or_else(|| usage("--intrinsics goes with --kind mask or depth"))?
+            .ok_or_else(|| usage("--intrinsics goes with --kind mask, depth or video"))?
             == Kind::Depth;
+        if self.trajectory.is_some() || self.background.is_some() {
+            return Err(usage("--trajectory and --background go with --kind video"));
+        }
         files::check_output(&self.file, &self.output, if is_depth { &["png", "npy"] } else { &["png"] })?;
         let given = self.poses.required()?;
-        let model = match files::is_store(&self.file) {
-            true => Model::from_store(files::open_store(&self.file)?.store()).in_file(&self.file)?,
-            false => files::load(&self.file, &self.reducing.recipe()?.load, console)?.model(),
+        let model = self.model(console)?;
+        let Some(&[camera]) = self.cameras(given, &model, console)?.as_deref() else {
+            return Err(usage("a mask or a depth image needs one pose, with --tvec or --distance"));
         };
-        let requests = given.about(model.centre(), console)?;
-        let camera = match (&requests[..], poses::distance(&requests, self.extracting.recipe()?.precompute.distance)?) {
-            ([Request { camera: Some((camera, _)), .. }], _) => Ok(*camera),
-            ([request], Some(distance)) => Camera::looking_at(model.centre(), &request.pose, distance),
-            _ => return Err(usage("a mask or a depth image needs one pose, with --tvec or --distance")),
-        };
-        let camera = camera.and_then(|camera| camera.with_intrinsics(fx, fy, cx, cy)).map_err(Error::from)?;
-        let [width, height] = self.size.unwrap_or([2.0 * cx.ceil(), 2.0 * cy.ceil()]).map(|side| side as usize);
+        let camera = camera.with_intrinsics(fx, fy, cx, cy).map_err(Error::from)?;
+        let [width, height] = self.image_size(intrinsics);
         let capture = Capture::of_model(&model, &camera, width, height).in_file(&self.file)?;
         Ok(if is_depth { capture.save_depth(&self.output, self.depth_scale) } else { capture.save_mask(&self.output) }?)
+    }
+
+    fn film(&self, intrinsics @ [fx, fy, cx, cy]: [f64; 4], console: &Console) -> Result<(), Failure> {
+        let mut writer = VideoWriter::create(&self.output, self.fps)?;
+        let given = self.poses.given()?;
+        let model = self.model(console)?;
+        let cameras = match (&self.trajectory, given) {
+            (Some(path), _) => Some(read_trajectory(path)?),
+            (None, Some(given)) => self.cameras(given, &model, console)?,
+            (None, None) => None,
+        };
+        let cameras = cameras.ok_or_else(|| Failure::Usage("a video needs --trajectory, or --poses and --distance".to_owned()))?;
+        let scene = self.background.iter().try_fold(Scene::new(&model, self.image_size(intrinsics))?, Scene::with_background)?;
+        for (number, camera) in cameras.iter().enumerate() {
+            console.update("drawing", number, cameras.len());
+            let camera = camera.with_intrinsics(fx, fy, cx, cy).map_err(Error::from)?;
+            writer.write(&scene.draw(&camera).in_file(self.trajectory.as_ref().unwrap_or(&self.file))?)?;
+        }
+        console.clear();
+        writer.finish()?.iter().for_each(|note| console.warn(&format!("warning: {note}")));
+        Ok(())
     }
 
     /// With no pose, a view is from the front left at `elevation`.
@@ -170,7 +226,7 @@ impl Render {
             Kind::Ids => painter.id_image(&pose),
             Kind::Silhouette => painter.silhouette(&pose),
             Kind::Overlay => painter.overlay(&pose),
-            Kind::Mask | Kind::Depth => {
+            Kind::Mask | Kind::Depth | Kind::Video => {
                 return Err(Failure::Usage("this kind of picture needs --intrinsics".to_owned()));
             }
         };

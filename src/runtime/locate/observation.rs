@@ -55,6 +55,10 @@ impl<'a> Observation<'a> {
         if fits { Ok(Self { image, channels, ..self }) } else { Err(LocateError::Size) }
     }
 
+    pub(crate) fn size(&self) -> [usize; 2] {
+        [self.width, self.height]
+    }
+
     pub(crate) fn has_depth(&self) -> bool {
         !self.depth.is_empty()
     }

@@ -116,6 +116,7 @@ impl Equations {
 
     /// As [`add`](Self::add), for many at once. `fill` writes each batch.
     #[inline(always)]
+    #[expect(clippy::needless_range_loop, reason = "a lane indexes several columns")]
     pub fn add_batches<T>(&mut self, batches: &[T], fill: impl Fn(&T, &mut Residuals)) {
         let mut sums = [[0.0; LANES / 2]; BIAS * (BIAS + 3) / 2];
         let mut residuals = Residuals { positions: Vec3s::ZERO, slopes: Vec3s::ZERO, wanted: [0.0; _], weights: [0.0; _] };

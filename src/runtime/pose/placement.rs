@@ -39,6 +39,9 @@ impl Transform {
 }
 
 impl Placement {
+    /// All zeros, for memory that is not in use yet.
+    pub const BLANK: Self = Self::new(Quat::from_xyzw(0.0, 0.0, 0.0, 0.0), Vec3::ZERO);
+
     pub const fn new(rotation: Quat, centre: Vec3) -> Self {
         Self { rotation, centre, bias: 0.0 }
     }

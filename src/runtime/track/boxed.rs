@@ -5,20 +5,25 @@
 //! there. The best are then each judged by the colours that they themselves would teach, and all is done once more with
 //! the winner's.
 
+use core::ops::Range;
+
 use glam::{Vec2, Vec3};
 
 use super::colours::Side;
 use super::fit::{Fitter, Stage};
-use super::trials::{self, MOST_TRIALS, Trial, Trials};
+use super::starts;
+use super::trials::{MOST_TRIALS, Trial, Trials};
 use super::window;
 use super::workspace::Lesson;
 use super::{Frame, TrackWorkspace};
 use crate::runtime::pose::Placement;
 use crate::runtime::store::{Store, StoreError};
 
-/// The rotations of one round. The nearest is about 10° from any pose.
-const ROTATIONS: f32 = 2500.0;
-const ROUNDS: f32 = 2.0;
+/// The rotations of one round, of which the nearest is about 10° from any pose.
+const ROTATIONS: u32 = 2500;
+const ROUNDS: u32 = 2;
+/// A rough fit is not taken further if it is worth so much less than the last of the close ones that are kept.
+const ROUGH_SLACK: f32 = 0.1;
 /// A start is passed over if its outline's box is off by more than this share of the box's size.
 const MISFIT: f32 = 0.2;
 /// The support that a fit pays for a box that is off by all its size, past the share by which a detector's may be.
@@ -47,65 +52,73 @@ fn fill_box(fitter: &mut Fitter, placement: &mut Placement, given: [Vec2; 2]) ->
     Ok(fitter.look_up(placement, Stage::Rough)? && misfit(fitter.frame, given, fitter.buffers.outline.bounds()) < MISFIT)
 }
 
-impl TrackWorkspace {
-    /// The best poses of a model within a box, which lies within the frame.
-    pub(super) fn search_box(&mut self, store: &Store, frame: &Frame, given: [Vec2; 2]) -> Result<Trials, StoreError> {
-        let middle = (given[0] + given[1]) / 2.0;
-        let half = (given[1] - given[0]) / 2.0;
-        // About the pixels that the model's diagonal spans.
-        let span = 2.0 * half.length();
-        self.keyframes.clear();
-        self.buffers.outline.forget();
-        self.exposure.start(frame, given);
-        self.look_at(store, frame, [given[0] - 0.3 * span, given[1] + 0.3 * span], window::cell_size_for(span));
-        let level = self.window.level(0);
-        let cells = |wanted: fn(Vec2) -> bool| {
-            let cells = level.thinned(1).map(move |(place, cell)| (level.pixel(place), cell));
-            cells.filter(move |&(pixel, _)| frame.holds(pixel) && wanted((pixel - middle) / half)).map(|(_, cell)| cell.colour())
-        };
-        self.colours.learn(Side::Model, 1.0, cells(|offset| offset.length() < 0.9));
-        self.colours.learn(Side::Model, 0.4, cells(|offset| offset.length() < 0.5));
-        self.colours.learn(Side::Background, 1.0, cells(|offset| offset.abs().max_element() > 1.0));
-
-        let centre = frame.lens.ray(middle) * (frame.lens.span(Vec3::Z) / span).max(1.0);
-        let mut found = Trials::new(Stage::Fine, MOST_TRIALS, None);
-        for round in 0..ROUNDS as u32 {
-            if let Some(winner) = found.winner() {
-                self.learn_colours(store, frame, &winner.placement, Lesson::First)?;
-            }
-            self.classify(store, frame);
-            let mut fitter = self.fitter(store, frame);
-            let mut close = Trials::new(Stage::Close, MOST_TRIALS, None);
-            for index in 0..ROTATIONS as u32 {
-                let mut placement = Placement::new(trials::any_rotation(round * ROTATIONS as u32 + index), centre);
-                if fill_box(&mut fitter, &mut placement, given)? {
-                    let bar = close.best.last().filter(|_| close.best.is_full()).map_or(f32::MIN, |last| last.worth - BOX_MARGIN);
-                    if fit_in_box(&mut fitter, placement, Stage::Rough, given)?.is_some_and(|rough| (placement = rough.placement, rough.worth > bar).1) {
-                        fit_in_box(&mut fitter, placement, Stage::Close, given)?.into_iter().for_each(|trial| close.offer(trial));
-                    }
-                }
-            }
-            for trial in &close.best {
-                let mut fitted = Some(*trial);
-                for stage in [Stage::Close, Stage::Fine] {
-                    let Some(Trial { placement, .. }) = fitted else { break };
-                    self.learn_colours(store, frame, &placement, Lesson::First)?;
-                    self.classify(store, frame);
-                    fitted = fit_in_box(&mut self.fitter(store, frame), placement, stage, given)?;
-                }
-                fitted.into_iter().for_each(|trial| found.offer(trial));
-            }
-        }
-        Ok(found)
-    }
-}
-
-/// A rough fit that is worth so much less than the last close one on the list is not taken further.
-const BOX_MARGIN: f32 = 0.1;
-
 fn fit_in_box(fitter: &mut Fitter, mut placement: Placement, stage: Stage, given: [Vec2; 2]) -> Result<Option<Trial>, StoreError> {
     Ok(fitter.fit(&mut placement, stage)?.map(|support| {
         let cost = BOX_COST * (misfit(fitter.frame, given, fitter.buffers.outline.bounds()) - BOX_SLACK).max(0.0);
         Trial { placement, support, worth: support.total() - cost }
     }))
+}
+
+/// The best close fits from the rotations with some numbers. `centre` is about where the model is.
+fn try_rotations(fitter: &mut Fitter, numbers: Range<u32>, centre: Vec3, given: [Vec2; 2]) -> Result<Trials, StoreError> {
+    let mut close = Trials::new(Stage::Close, MOST_TRIALS, None);
+    for number in numbers {
+        let mut start = Placement::new(starts::any_rotation(number), centre);
+        if fill_box(fitter, &mut start, given)?
+            && let Some(rough) = fit_in_box(fitter, start, Stage::Rough, given)?
+            && close.best.get(MOST_TRIALS - 1).is_none_or(|last| rough.worth > last.worth - ROUGH_SLACK)
+            && let Some(trial) = fit_in_box(fitter, rough.placement, Stage::Close, given)?
+        {
+            close.offer(trial);
+        }
+    }
+    Ok(close)
+}
+
+impl TrackWorkspace {
+    /// The best poses of a model within a box, which lies within the frame.
+    pub(super) fn search_box(&mut self, store: &Store, frame: &Frame, given: [Vec2; 2]) -> Result<Trials, StoreError> {
+        // About the pixels that the model's diagonal spans.
+        let span = given[0].distance(given[1]);
+        let centre = frame.lens.ray(given[0].midpoint(given[1])) * (frame.lens.span(Vec3::Z) / span).max(1.0);
+        self.forget();
+        self.exposure.start(frame, given);
+        self.look_at(store, frame, [given[0] - 0.3 * span, given[1] + 0.3 * span], window::cell_size_for(span));
+        self.guess_colours(frame, given);
+        let mut found = Trials::new(Stage::Fine, MOST_TRIALS, None);
+        for round in 0..ROUNDS {
+            if let Some(winner) = found.winner() {
+                self.learn_colours(store, frame, &winner.placement, Lesson::First)?;
+            }
+            self.classify(store, frame);
+            let numbers = round * ROTATIONS..(round + 1) * ROTATIONS;
+            for trial in try_rotations(&mut self.fitter(store, frame), numbers, centre, given)?.best {
+                if let Some(close) = self.fit_by_own_colours(store, frame, trial.placement, Stage::Close, given)?
+                    && let Some(fine) = self.fit_by_own_colours(store, frame, close.placement, Stage::Fine, given)?
+                {
+                    found.offer(fine);
+                }
+            }
+        }
+        Ok(found)
+    }
+
+    /// The ellipse within the box stands for the model, its middle more than its rim.
+    fn guess_colours(&mut self, frame: &Frame, [low, high]: [Vec2; 2]) {
+        let level = self.window.level(0);
+        let cells = |is_wanted: fn(Vec2) -> bool| {
+            let offset = move |pixel: Vec2| (2.0 * pixel - low - high) / (high - low);
+            let cells = level.thinned(1).map(move |(place, cell)| (level.pixel(place), cell));
+            cells.filter(move |&(pixel, _)| frame.holds(pixel) && is_wanted(offset(pixel))).map(|(_, cell)| cell.colour())
+        };
+        self.colours.learn(Side::Model, 1.0, cells(|offset| offset.length() < 0.9));
+        self.colours.learn(Side::Model, 0.4, cells(|offset| offset.length() < 0.5));
+        self.colours.learn(Side::Background, 1.0, cells(|offset| offset.abs().max_element() > 1.0));
+    }
+
+    fn fit_by_own_colours(&mut self, store: &Store, frame: &Frame, start: Placement, stage: Stage, given: [Vec2; 2]) -> Result<Option<Trial>, StoreError> {
+        self.learn_colours(store, frame, &start, Lesson::First)?;
+        self.classify(store, frame);
+        fit_in_box(&mut self.fitter(store, frame), start, stage, given)
+    }
 }

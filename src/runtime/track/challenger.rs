@@ -7,6 +7,7 @@
 use glam::Vec3;
 
 use super::fit::Stage;
+use super::starts;
 use super::trials::{self, Trial, Trials};
 use super::{Frame, TrackWorkspace};
 use crate::runtime::locate::Target;
@@ -15,20 +16,20 @@ use crate::runtime::store::StoreError;
 
 /// The advantage that counts for nothing in a frame, and how much more that is while the model is still.
 const HANDICAP: f32 = 0.06;
-const STILL_HANDICAP: f32 = 0.5;
+const STILL_HANDICAP: f32 = 0.65;
 const TEXTURE_HANDICAP: f32 = 0.3;
 /// The sum of advantages at which it takes over.
-const TAKEOVER: f32 = 0.35;
+const TAKEOVER: f32 = 0.76;
 /// Under these shares of the best support so far, challengers are sought round the pose, and in all of the frame.
-const DOUBTFUL: f32 = 0.85;
-const SUSPECT: f32 = 0.75;
+const DOUBTFUL: f32 = 0.83;
+const SUSPECT: f32 = 0.79;
 /// Even then, that is done only in every so many frames.
 const DOUBT_PERIOD: f32 = 3.0;
-const SUSPECT_PERIOD: f32 = 4.0;
-const CALM_PERIOD: f32 = 10.0;
-const CHALLENGERS: f32 = 16.0;
+const SUSPECT_PERIOD: f32 = 6.0;
+const CALM_PERIOD: f32 = 11.0;
+const CHALLENGERS: f32 = 14.0;
 /// The most radians by which a start is turned.
-const FURTHEST_TILT: f32 = 0.8;
+const FURTHEST_TILT: f32 = 0.73;
 
 #[derive(Clone, Copy)]
 pub(super) struct Challenger {
@@ -43,7 +44,7 @@ impl TrackWorkspace {
     pub(super) fn challenge(&mut self, target: &Target, frame: &Frame, best: &Trial) -> Result<Option<Trial>, StoreError> {
         let store = target.store();
         let share = best.support.of_shape() / self.record.peak;
-        let is_due = |period: f32| self.record.frames % (period as u32).max(1) == 0;
+        let is_due = |period: f32| self.record.frames.is_multiple_of(period as u32);
         let is_searched = share < SUSPECT && is_due(SUSPECT_PERIOD);
         let is_sought = is_due(if share < DOUBTFUL { DOUBT_PERIOD } else { CALM_PERIOD });
         let known = self.challenger.take();
@@ -66,10 +67,10 @@ impl TrackWorkspace {
         }
         rough.attempt(&mut fitter, best.placement)?;
         for axis in Vec3::AXES.into_iter().filter(|_| is_sought) {
-            rough.attempt(&mut fitter, trials::mirrored(&best.placement, axis))?;
+            rough.attempt(&mut fitter, starts::mirrored(&best.placement, axis))?;
         }
         for number in numbers {
-            rough.attempt(&mut fitter, trials::turned(&best.placement, number, [0.15, FURTHEST_TILT]))?;
+            rough.attempt(&mut fitter, starts::turned(&best.placement, number, [0.15, FURTHEST_TILT]))?;
         }
         rough.promote(&mut fitter, &mut close)?;
         close.promote(&mut fitter, &mut found)?;

@@ -9,15 +9,15 @@ const SHADES: usize = 24;
 const HUES: usize = 12;
 pub(super) const BINS: usize = SHADES * HUES * HUES;
 /// Bins in a difference of colour that is as large as the brightness. Dividing by that leaves shading out of the hue.
-const HUE_GAIN: f32 = 16.0;
+const HUE_GAIN: f32 = 20.0;
 /// Added to the brightness first, since the hue of a dark pixel is mostly noise.
-const DARKNESS: f32 = 60.0;
+const DARKNESS: f32 = 17.0;
 /// A colour with less than this share of both histograms is hardly known.
-const RARE: f32 = 0.0003;
+const RARE: f32 = 0.00024;
 /// A hue is expected at every brightness, by this share of how often it was seen, since a side may turn into the shade.
-const SHADING: f32 = 0.08;
+const SHADING: f32 = 0.091;
 /// The share of a sample that goes to the next brighter bin, and to the next darker one.
-const BLUR: f32 = 0.2;
+const BLUR: f32 = 0.24;
 
 #[derive(Clone, Copy)]
 pub(super) enum Side {
@@ -49,6 +49,10 @@ impl Colours {
     #[inline(always)]
     pub fn odds(&self, bin: u32) -> u8 {
         self.odds[(bin as usize).min(BINS - 1)]
+    }
+
+    pub fn clear(&mut self) {
+        self.shares.as_flattened_mut().fill(0.0);
     }
 
     /// Replaces a share of one histogram by some samples. [`settle`](Self::settle) must follow.

@@ -6,38 +6,46 @@
 use super::fit::Support;
 
 /// The share of the running means that a trusted frame replaces. The peak follows a worse frame far more slowly.
-const USUAL_RATE: f32 = 0.15;
-const PEAK_RATE: f32 = 0.01;
-const INSIDE_RATE: f32 = 0.05;
+const USUAL_RATE: f32 = 0.22;
+const PEAK_RATE: f32 = 0.0035;
+const INSIDE_RATE: f32 = 0.053;
 /// What texture is first expected to add to the support.
 const FIRST_TEXTURE: f32 = 0.15;
 /// The least support of its shape that a video is expected to give a right fit.
 const LEAST_PEAK: f32 = 1.1;
 
 /// The shape's support as a share of the peak: the share at even odds, and the log-odds for each whole.
-const EVEN_SHARE: f32 = 0.55;
-const SHARE_ODDS: f32 = 12.0;
+const EVEN_SHARE: f32 = 0.51;
+const SHARE_ODDS: f32 = 16.0;
 /// The log-odds for each whole of the other things that count.
-const TEXTURE_ODDS: f32 = 2.5;
-const INSIDE_ODDS: f32 = 4.0;
-const SURPRISE_ODDS: f32 = 8.0;
-const CHALLENGE_ODDS: f32 = 8.0;
-const GROWTH_ODDS: f32 = 2.5;
+const TEXTURE_ODDS: f32 = 3.6;
+const INSIDE_ODDS: f32 = 2.6;
+const SURPRISE_ODDS: f32 = 6.5;
+const CHALLENGE_ODDS: f32 = 6.8;
+const GROWTH_ODDS: f32 = 3.5;
 /// A lead over other answers counts up to this, and the log-odds that are lost with none.
 const CLEAR_LEAD: f32 = 0.3;
-const TIE_ODDS: f32 = 2.5;
+const TIE_ODDS: f32 = 3.1;
 /// Less of the outline than this share in sight counts against a fit, by so much for each whole.
-const WELL_SHOWN: f32 = 0.65;
-const UNSEEN_ODDS: f32 = 20.0;
+const WELL_SHOWN: f32 = 0.69;
+const UNSEEN_ODDS: f32 = 18.0;
 /// What it takes to be found again, in full after so many lost frames.
-const RETURN_ODDS: f32 = 3.0;
+const RETURN_ODDS: f32 = 1.7;
 const LONG_LOST: f32 = 3.0;
 /// For each frame in a row, up to so many, in which the same guess has been the best.
-const STREAK_ODDS: f32 = 0.3;
+const STREAK_ODDS: f32 = 0.26;
 const LONG_STREAK: f32 = 5.0;
 /// For a first pose: the support at even odds, and the log-odds for each whole.
-const EVEN_START: f32 = 0.6;
-const START_ODDS: f32 = 8.0;
+const EVEN_START: f32 = 0.85;
+const START_ODDS: f32 = 10.0;
+/// And where it was searched for: the lead at even odds, and the log-odds for each whole.
+const EVEN_LEAD: f32 = 0.06;
+const LEAD_ODDS: f32 = 30.0;
+/// A first pose with lower log-odds than these passes so many times the lack on to the next frame, whose texture it has
+/// taught. A share of that doubt remains after each frame.
+const SURE_START: f32 = 1.0;
+const START_DOUBT: f32 = 4.0;
+const LINGERING: f32 = 0.85;
 
 /// What right fits have looked like in this video.
 #[derive(Clone, Copy)]
@@ -48,6 +56,9 @@ pub(super) struct Record {
     pub peak: f32,
     /// The running mean of how much they had of the model's colours.
     inside: f32,
+    /// The log-odds of the first pose, and those that a frame still loses for it.
+    first_odds: f32,
+    doubt: f32,
     pub frames: u32,
     /// The frames since the last that was trusted, and those of them in a row whose guess followed from the last.
     pub frames_lost: u32,
@@ -73,24 +84,27 @@ fn logistic(odds: f32) -> f32 {
     1.0 / (1.0 + libm::expf(-odds))
 }
 
-/// The log-odds that a first pose loses by a rival, and by lying partly outside the frame.
-fn doubts(support: &Support, lead: Option<f32>) -> f32 {
-    let tie = lead.map_or(0.0, |lead| (1.0 - lead / CLEAR_LEAD).max(0.0));
-    TIE_ODDS * tie + UNSEEN_ODDS * (WELL_SHOWN - support.shown).max(0.0)
-}
-
-/// The confidence in a first pose, which has no record to be measured against.
-pub(super) fn at_start(support: &Support, lead: Option<f32>) -> f32 {
-    //START
-    logistic(START_ODDS * (support.of_shape() - EVEN_START) - doubts(support, lead))
+/// The log-odds that a fit loses by lying partly outside the frame.
+fn unseen(support: &Support) -> f32 {
+    UNSEEN_ODDS * (WELL_SHOWN - support.shown).max(0.0)
 }
 
 impl Record {
-    pub const NONE: Self = Self { usual: 0.0, peak: 0.0, inside: 0.0, frames: 0, frames_lost: 0, streak: 0 };
+    pub const NONE: Self = Self { usual: 0.0, peak: 0.0, inside: 0.0, first_odds: 0.0, doubt: 0.0, frames: 0, frames_lost: 0, streak: 0 };
 
-    pub fn of(first: &Support) -> Self {
-        let peak = first.of_shape().max(LEAST_PEAK);
-        Self { usual: peak + FIRST_TEXTURE, peak, inside: first.parting.inside, ..Self::NONE }
+    /// `lead` is that of the first pose over other answers, if it was searched for.
+    pub fn of(support: &Support, lead: Option<f32>) -> Self {
+        //START
+        let by_support = START_ODDS * (support.of_shape() - EVEN_START) - unseen(support);
+        let first_odds = lead.map_or(by_support, |lead| by_support.min(LEAD_ODDS * (lead - EVEN_LEAD)));
+        let peak = support.of_shape().max(LEAST_PEAK);
+        let doubt = START_DOUBT * (SURE_START - first_odds).clamp(0.0, 4.0);
+        Self { usual: peak + FIRST_TEXTURE, peak, inside: support.parting.inside, first_odds, doubt, ..Self::NONE }
+    }
+
+    /// The confidence in the first pose, which has no record to be measured against.
+    pub fn first_confidence(&self) -> f32 {
+        logistic(self.first_odds)
     }
 
     pub fn note_trusted(&mut self, support: &Support) {
@@ -100,10 +114,12 @@ impl Record {
         self.inside += INSIDE_RATE * (support.parting.inside - self.inside);
         self.frames = self.frames.wrapping_add(1);
         self.frames_lost = 0;
+        self.doubt *= LINGERING;
         self.streak = 0;
     }
 
     pub fn note_lost(&mut self, is_continued: bool) {
+        self.doubt *= LINGERING;
         // It starts again long before it could overflow, and never at 0.
         self.frames_lost = self.frames_lost % (1 << 24) + 1;
         self.streak = if is_continued { self.streak.saturating_add(1) } else { 0 };
@@ -116,7 +132,9 @@ impl Record {
         let in_favour = SHARE_ODDS * ((support.of_shape() / self.peak).min(1.05) - EVEN_SHARE)
             + TEXTURE_ODDS * support.of_texture()
             + STREAK_ODDS * streak;
-        let against = doubts(support, case.lead)
+        let against = self.doubt
+            + unseen(support)
+            + TIE_ODDS * case.lead.map_or(0.0, |lead| (1.0 - lead / CLEAR_LEAD).max(0.0))
             + INSIDE_ODDS * (self.inside - support.parting.inside).max(0.0)
             + SURPRISE_ODDS * case.surprise
             + CHALLENGE_ODDS * case.challenge

@@ -11,7 +11,7 @@ use crate::runtime::pose::{Equations, Evidence, Placement, cauchy};
 use crate::runtime::view::lanes::LANES;
 
 /// All readings together count as so many that are independent.
-const DEPTH_WEIGHT: f32 = 10.0;
+const DEPTH_WEIGHT: f32 = 6.7;
 /// In diagonals: the least error of a reading, and the gap at which one agrees by half.
 const LEAST_ERROR: f32 = 0.004;
 const AGREEING: f32 = 0.04;

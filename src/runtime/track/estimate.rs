@@ -75,11 +75,13 @@ pub enum TrackError {
     NotStarted,
     /// The list of targets is empty.
     NoTargets,
-    /// The first pose has the model behind the camera, or outside the frame.
+    /// The first pose has the model behind the camera, outside the frame, or less than 10 pixels across.
     OutOfSight,
     /// The box is not finite, or less than 8 pixels of it lie within the frame each way.
     Box,
-    /// The mask gives no pose.
+    /// No pose of any target fits the box or the mask.
+    NothingFits,
+    /// The mask cannot be searched.
     Mask(LocateError),
     /// A store cannot answer.
     Store(StoreError),
@@ -106,8 +108,9 @@ impl fmt::Display for TrackError {
             Self::OtherFrame => "the frame has another size, or another kind of pixel, than the first",
             Self::NotStarted => "tracking has not been started: give a first pose, a mask or a box",
             Self::NoTargets => "there is no model to track",
-            Self::OutOfSight => "the first pose has the model outside the frame, or behind the camera, whose z runs forward",
+            Self::OutOfSight => "the first pose has the model outside the frame, under 10 pixels across, or behind the camera, whose z runs forward",
             Self::Box => "the box must be left, top, right and bottom, with at least 8 × 8 pixels within the frame",
+            Self::NothingFits => "no pose of the model fits the box or the mask",
             Self::Mask(error) => return error.fmt(f),
             Self::Store(error) => return error.fmt(f),
         })

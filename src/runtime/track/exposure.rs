@@ -83,7 +83,7 @@ fn wanted(frame: &Frame, [low, high]: [Vec2; 2]) -> [f32; 2] {
     // Not the very ends, which may be dead pixels.
     let darkest = ranked(&mut grid(frame, bounds, Vec3::min_element), 2);
     let brightest = ranked(&mut grid(frame, bounds, Vec3::max_element), COUNT - 3);
-    let is_wide = frame.format().is_wide;
+    let is_wide = frame.format().is_wide();
     let range = ((brightest - darkest) * (1.0 + 2.0 * HEADROOM)).max(LEAST_RANGE[usize::from(is_wide)]);
     let ceiling = if is_wide { 65_535.0 } else { 255.0 };
     let range = range.min(ceiling);

@@ -15,23 +15,23 @@ use crate::runtime::pose::{self, Placement, Restraint};
 use crate::runtime::store::{Store, StoreError};
 
 /// The weights against a step: of a turn in radians, of a shift in diagonals, and of a share of the distance.
-const TURN_DAMPING: f32 = 30.0;
-const SHIFT_DAMPING: f32 = 30.0;
-const DISTANCE_DAMPING: f32 = 200.0;
+const TURN_DAMPING: f32 = 17.0;
+const SHIFT_DAMPING: f32 = 39.0;
+const DISTANCE_DAMPING: f32 = 150.0;
 /// A level is too coarse if the model's diagonal spans fewer of its cells. A fit that shrinks past the finest is given up.
 const FEWEST_CELLS: f32 = 10.0;
 /// What each kind of support is worth.
-const SHARPNESS_WORTH: f32 = 1.0;
-const AGREEMENT_WORTH: f32 = 0.4;
+const SHARPNESS_WORTH: f32 = 0.79;
+const AGREEMENT_WORTH: f32 = 0.54;
 const EDGE_WORTH: f32 = 1.0;
-const TEXTURE_WORTH: f32 = 0.4;
+const TEXTURE_WORTH: f32 = 0.36;
 const DEPTH_WORTH: f32 = 0.3;
 /// The sharpness, the correlation and the agreement of depths that count neither for a pose nor against it.
 const CHANCE_SHARPNESS: f32 = 0.3;
-const CHANCE_CORRELATION: f32 = 0.25;
+const CHANCE_CORRELATION: f32 = 0.33;
 const CHANCE_AGREEMENT: f32 = 0.3;
 /// With less of its outline shown, a pose has few points to be judged by, and they count for less.
-const ENOUGH_SHOWN: f32 = 0.3;
+const ENOUGH_SHOWN: f32 = 0.41;
 
 /// How closely a placement is fitted. Supports can be compared only within a stage.
 #[derive(Clone, Copy, PartialEq)]

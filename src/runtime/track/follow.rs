@@ -3,7 +3,8 @@
 use super::confidence::Case;
 use super::fit::Stage;
 use super::motion::{Expectation, Motion};
-use super::trials::{self, Trial, Trials};
+use super::starts;
+use super::trials::{Trial, Trials};
 use super::workspace::Lesson;
 use super::{Estimate, Frame, TrackWorkspace};
 use crate::runtime::locate::Target;
@@ -11,20 +12,20 @@ use crate::runtime::pose::Placement;
 use crate::runtime::store::{Store, StoreError};
 
 /// The diagonals round the expected outline that the window holds, at first and for the widest round.
-const MARGIN: f32 = 0.25;
+const MARGIN: f32 = 0.18;
 const WIDE_MARGIN: f32 = 0.55;
-const SURE: f32 = 0.92;
-const GOOD: f32 = 0.88;
-const FAIR: f32 = 0.8;
-const STARTS_0: f32 = 3.0;
-const STARTS_1: f32 = 12.0;
-const STARTS_2: f32 = 48.0;
-const TILT_0: f32 = 0.3;
-const TILT_1: f32 = 0.45;
-const TILT_2: f32 = 0.9;
+const SURE: f32 = 0.87;
+const GOOD: f32 = 0.8;
+const FAIR: f32 = 0.89;
+const STARTS_0: f32 = 4.0;
+const STARTS_1: f32 = 20.0;
+const STARTS_2: f32 = 53.0;
+const TILT_0: f32 = 0.22;
+const TILT_1: f32 = 0.46;
+const TILT_2: f32 = 1.1;
 /// A lost model is sought everywhere unless a fit near the last guess has this confidence.
 const SURELY_FOUND: f32 = 0.8;
-const CAUTIOUS: f32 = 2.0;
+const CAUTIOUS: f32 = 1.8;
 
 /// Some more starts round the expected pose.
 struct Round {
@@ -147,7 +148,7 @@ impl TrackWorkspace {
                 self.look_round(store, frame, &expected.placement, WIDE_MARGIN)?;
             }
             let plain = [expected.placement, self.motion.last];
-            let turned = self.next_starts(round.starts).map(|number| trials::turned(&expected.placement, number, round.tilts));
+            let turned = self.next_starts(round.starts).map(|number| starts::turned(&expected.placement, number, round.tilts));
             let mut fitter = self.fitter(store, frame);
             let mut rough = Trials::new(Stage::Rough, round.kept[0], Some(*expected));
             for mut start in plain.into_iter().chain(turned) {

@@ -22,8 +22,19 @@ enum Depths<'a> {
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) struct Format {
     pub size: [usize; 2],
-    pub is_colour: bool,
-    pub is_wide: bool,
+    /// Not counting opacity: 1 or 3.
+    colours: u8,
+    bits: u8,
+}
+
+impl Format {
+    pub fn is_colour(self) -> bool {
+        self.colours == 3
+    }
+
+    pub fn is_wide(self) -> bool {
+        self.bits == 16
+    }
 }
 
 /// A borrowed grey, thermal or colour picture with its camera's intrinsics, and maybe a depth image.
@@ -112,7 +123,8 @@ impl<'a> Frame<'a> {
     }
 
     pub(super) fn format(&self) -> Format {
-        Format { size: self.size, is_colour: self.channels >= 3, is_wide: matches!(self.samples, Samples::Words(_)) }
+        let bits = if matches!(self.samples, Samples::Words(_)) { 16 } else { 8 };
+        Format { size: self.size, colours: if self.channels >= 3 { 3 } else { 1 }, bits }
     }
 
     pub(super) fn has_depth(&self) -> bool {

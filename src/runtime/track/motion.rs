@@ -5,27 +5,27 @@ use glam::{Quat, Vec3};
 use crate::runtime::pose::{Placement, geman_mcclure};
 
 /// The share of the last motion that is expected to go on.
-const PERSISTENCE: f32 = 0.8;
+const PERSISTENCE: f32 = 0.88;
 /// The least that a prediction is taken to be off by: a turn in radians, and a shift in diagonals.
-const LEAST_TURN: f32 = 0.06;
-const LEAST_SHIFT: f32 = 0.06;
+const LEAST_TURN: f32 = 0.041;
+const LEAST_SHIFT: f32 = 0.14;
 /// To that comes so many times what the last ones were off by.
-const CAUTION: f32 = 2.0;
+const CAUTION: f32 = 4.5;
 /// The most that it is taken to be off by.
-const MOST_TURN: f32 = 0.45;
-const MOST_SHIFT: f32 = 0.45;
+const MOST_TURN: f32 = 0.43;
+const MOST_SHIFT: f32 = 0.47;
 /// What a frame in which the model is lost adds to that, for the turn and the shift, and for the distance.
-const WANDERING: f32 = 0.15;
+const WANDERING: f32 = 0.22;
 const RECEDING: f32 = 0.01;
 /// The share of the usual error that the latest replaces.
-const ADAPTING: f32 = 0.25;
+const ADAPTING: f32 = 0.17;
 /// A view that turns by so many radians a frame is a quarter still.
-const STILL_PACE: f32 = 0.02;
+const STILL_PACE: f32 = 0.0092;
 /// The support that a pose pays at most for a turn, and for a move, that is not expected.
-const TURN_COST: f32 = 0.25;
-const MOVE_COST: f32 = 0.15;
+const TURN_COST: f32 = 0.49;
+const MOVE_COST: f32 = 0.23;
 /// A change of the distance by some share is as unexpected as a shift by so many times that in diagonals.
-const RANGE_COST: f32 = 1.5;
+const RANGE_COST: f32 = 1.3;
 
 #[derive(Clone, Copy)]
 pub(super) struct Motion {
@@ -51,6 +51,8 @@ pub(super) struct Expectation {
 }
 
 impl Motion {
+    pub const BLANK: Self = Self { turn_error: 0.0, shift_error: 0.0, pace: 0.0, ..Self::at(Placement::BLANK) };
+
     /// Nothing is known yet of how it moves.
     pub const fn at(last: Placement) -> Self {
         Self { last, turn: Vec3::ZERO, shift: Vec3::ZERO, turn_error: 0.15, shift_error: 0.15, pace: 0.08 }
@@ -100,6 +102,11 @@ impl Expectation {
     pub fn of_lost(placement: Placement, frames: u32) -> Self {
         let spread = MOST_TURN + WANDERING * frames as f32;
         Self { placement, turn: spread, shift: spread, range: MOST_SHIFT / RANGE_COST + RECEDING * frames as f32 }
+    }
+
+    /// Whether it is that of a lost model.
+    pub fn is_vague(&self) -> bool {
+        self.turn > MOST_TURN
     }
 
     /// Whether a placement is about where it is expected.

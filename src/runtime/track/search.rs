@@ -9,7 +9,8 @@ use glam::{Quat, Vec2, Vec3};
 
 use super::colours::Side;
 use super::fit::Stage;
-use super::trials::{self, Trials};
+use super::starts;
+use super::trials::{Trials};
 use super::window::{self, Level, SIDE};
 use super::{Frame, TrackWorkspace};
 use crate::runtime::locate::Target;
@@ -20,11 +21,11 @@ use crate::runtime::store::StoreError;
 const SIZES: [f32; 8] = [1.0, 1.0, 0.7, 1.0, 1.4, 1.0, 0.5, 2.0];
 const BLOBS: usize = 4;
 /// The starts at a blob from each source.
-const FROM_INDEX: f32 = 24.0;
-const FROM_KEYFRAMES: f32 = 12.0;
-const FROM_ANYWHERE: f32 = 24.0;
+const FROM_INDEX: f32 = 18.0;
+const FROM_KEYFRAMES: f32 = 11.0;
+const FROM_ANYWHERE: f32 = 17.0;
 /// The share of the background's colours that the whole picture replaces in each search.
-const SCENE_RATE: f32 = 0.1;
+const SCENE_RATE: f32 = 0.064;
 
 impl TrackWorkspace {
     /// Adds what it finds to the fine trials. The window is left anywhere.
@@ -98,7 +99,7 @@ impl TrackWorkspace {
             let roll = Quat::from_axis_angle(centre.normalize(), (index % 1024) as f32 * 2.4);
             roll * Quat::from_rotation_arc(keyframe.direction, -centre.normalize())
         });
-        for rotation in known.chain(numbers.map(trials::any_rotation)) {
+        for rotation in known.chain(numbers.map(starts::any_rotation)) {
             let mut start = Placement::new(rotation.normalize(), centre);
             fitter.shift(&mut start, 0.4)?;
             rough.attempt(&mut fitter, start)?;

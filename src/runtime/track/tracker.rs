@@ -2,6 +2,7 @@
 
 use glam::Vec2;
 
+use super::first::Contest;
 use super::trials::Trial;
 use super::workspace::Subject;
 use super::{Estimate, Frame, TrackError, TrackWorkspace};
@@ -10,10 +11,39 @@ use crate::runtime::pose::Placement;
 use crate::runtime::store::StoreError;
 use crate::runtime::view::Camera;
 
+/// The support that a whole of the score of a mask is worth, beside what the frame itself says.
+const MASK_WORTH: f32 = 4.0;
+/// The fewest pixels that a box may have each way.
+const LEAST_BOX: f32 = 8.0;
+
 /// Follows one of some models through a video.
 ///
 /// It is only a pair of borrows. All that it knows is in the workspace, so it can be dropped and made again between
 /// frames.
+///
+/// ```
+/// use aspect_store::{Camera, LoadOptions, Pose, PrecomputeOptions, Scene, Target, TrackState, TrackWorkspace, Tracker};
+///
+/// let loaded = LoadOptions::default().load("models/two_cubes.asc", &())?;
+/// let archive = PrecomputeOptions::default().precompute(&loaded, &())?;
+/// let targets = [Target::new(archive.store())?];
+/// let mut workspace = Box::new(TrackWorkspace::new());
+/// let mut tracker = Tracker::new(&targets, &mut workspace);
+///
+/// // The scene stands for a camera, whose own pixels would go to `Frame::new`.
+/// let model = loaded.model();
+/// let scene = Scene::new(&model, [320, 240])?;
+/// let intrinsics @ [fx, fy, cx, cy] = [400.0, 400.0, 160.0, 120.0];
+/// for step in 0..5 {
+///     let pose = Pose::from_degrees(35.0 + 3.0 * f64::from(step), 20.0)?;
+///     let camera = Camera::looking_at(model.centre(), &pose, 3.0 * model.diagonal())?;
+///     let picture = scene.draw(&camera.with_intrinsics(fx, fy, cx, cy)?)?;
+///     let frame = picture.frame(intrinsics)?;
+///     let estimate = if step == 0 { tracker.start_at(&frame, &camera) } else { tracker.track(&frame) }?;
+///     assert_eq!(estimate.state(), TrackState::Tracking);
+/// }
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Debug)]
 pub struct Tracker<'a> {
     targets: &'a [Target<'a>],
@@ -31,69 +61,71 @@ impl<'a> Tracker<'a> {
     /// # Errors
     /// If the frame does not show the model there, the camera is too near, or a store is damaged.
     pub fn start_at(&mut self, frame: &Frame, camera: &Camera) -> Result<Estimate, TrackError> {
-        let mut best: Option<(usize, Trial)> = None;
-        let mut refusal = TrackError::NoTargets;
+        let mut contest = Contest::default();
+        let mut refusal = TrackError::OutOfSight;
         for (number, target) in self.targets.iter().enumerate() {
             match self.workspace.mend(target.store(), frame, Placement::of_camera(camera, &target.store().frame)) {
-                Ok(trial) => best = best.filter(|(_, best)| best.worth >= trial.worth).or(Some((number, trial))),
+                Ok(trial) => contest.enter(number, trial),
                 Err(error @ (TrackError::OutOfSight | TrackError::Store(StoreError::TooNear))) => refusal = error,
                 Err(error) => return Err(error),
             }
         }
-        let (target, trial) = best.ok_or(refusal)?;
-        self.begin(frame, target, &trial, None)
+        self.begin(frame, &contest, refusal)
     }
 
-    /// Starts from a mask of the frame's size, with no padding, in which the object is not 0.
+    /// Starts from a mask of the object in this frame, by a search as [`Locator::locate`] makes it.
     ///
     /// # Errors
-    /// As [`Locator::locate`].
-    pub fn start_from_mask(&mut self, frame: &Frame, mask: &[u8], search: &mut Workspace) -> Result<Estimate, TrackError> {
-        if self.targets.is_empty() {
-            return Err(TrackError::NoTargets);
+    /// As that, and if the mask has another size than the frame.
+    pub fn start_from_mask(&mut self, frame: &Frame, seen: &Observation, search: &mut Workspace) -> Result<Estimate, TrackError> {
+        if seen.size() != frame.size() {
+            return Err(LocateError::Size.into());
         }
-        let [width, height] = frame.size();
-        let seen = Observation::new(mask, width, height, frame.lens.intrinsics())?;
-        let mut best: Option<(usize, Trial)> = None;
-        for found in Locator::new().locate(self.targets, &seen, search)? {
+        let mut contest = Contest::default();
+        let hypotheses = if self.targets.is_empty() { &[] } else { Locator::new().locate(self.targets, seen, search)? };
+        for found in hypotheses {
             let store = self.targets[found.target()].store();
-            let trial = self.workspace.mend(store, frame, Placement::of_camera(&found.camera(), &store.frame))?;
-            let trial = Trial { worth: trial.worth + 2.0 * found.score(), ..trial };
-            best = best.filter(|(_, best)| best.worth >= trial.worth).or(Some((found.target(), trial)));
+            let given = Placement::of_camera(&found.camera(), &store.frame);
+            match self.workspace.judge_anew(store, frame, given) {
+                Ok(trial) => contest.enter(found.target(), Trial { worth: trial.worth + MASK_WORTH * found.score(), ..trial }),
+                Err(TrackError::OutOfSight) => {}
+                Err(error) => return Err(error),
+            }
         }
-        let (target, trial) = best.ok_or(LocateError::EmptyMask)?;
-        self.begin(frame, target, &trial, None)
+        // A rough mask gives a rough pose.
+        if let Some((target, best)) = &mut contest.best {
+            *best = Trial { worth: best.worth, ..self.workspace.mend(self.targets[*target].store(), frame, best.placement)? };
+        }
+        self.begin(frame, &contest, TrackError::NothingFits)
     }
 
     /// Starts from a detector's box round the object: its left, top, right and bottom, in pixels. This takes as long as
     /// some hundreds of frames for each target.
     ///
     /// # Errors
-    /// If the box is none, or a store is damaged.
+    /// If the box is none or no pose fits it, or a store is damaged.
     pub fn start_in_box(&mut self, frame: &Frame, sides: [f64; 4]) -> Result<Estimate, TrackError> {
         let [left, top, right, bottom] = sides.map(|side| side as f32);
         let given = [Vec2::new(left, top).max(Vec2::ZERO), Vec2::new(right, bottom).min(frame.corner)];
-        if !sides.iter().all(|side| side.is_finite()) || (given[1] - given[0]).min_element() < 8.0 {
+        if !sides.iter().all(|side| side.is_finite()) || (given[1] - given[0]).min_element() < LEAST_BOX {
             return Err(TrackError::Box);
         }
-        self.workspace.subject = None;
-        let mut best: Option<(usize, Trial)> = None;
-        let mut rival = f32::MIN;
+        let mut contest = Contest::default();
         for (number, target) in self.targets.iter().enumerate() {
-            let found = self.workspace.search_box(target.store(), frame, given)?;
-            let Some(winner) = found.winner() else { continue };
-            rival = rival.max(winner.worth - found.lead().unwrap_or(1.0)).max(best.map_or(f32::MIN, |(_, best)| best.worth.min(winner.worth)));
-            best = best.filter(|(_, best)| best.worth >= winner.worth).or(Some((number, winner)));
+            for trial in self.workspace.search_box(target.store(), frame, given)?.best {
+                contest.enter(number, trial);
+            }
         }
-        let (target, trial) = best.ok_or(if self.targets.is_empty() { TrackError::NoTargets } else { TrackError::Box })?;
-        self.begin(frame, target, &trial, Some(trial.worth - rival))
+        self.begin(frame, &contest, TrackError::NothingFits)
     }
 
-    fn begin(&mut self, frame: &Frame, target: usize, trial: &Trial, lead: Option<f32>) -> Result<Estimate, TrackError> {
+    /// Starts from the winner. `refusal` is the error if there is none.
+    fn begin(&mut self, frame: &Frame, contest: &Contest, refusal: TrackError) -> Result<Estimate, TrackError> {
+        let (target, first) = contest.best.ok_or(if self.targets.is_empty() { TrackError::NoTargets } else { refusal })?;
         let store = self.targets[target].store();
-        let confidence = self.workspace.begin(store, frame, trial, lead)?;
+        let confidence = self.workspace.begin(store, frame, &first, contest.lead())?;
         self.workspace.subject = Some(Subject { target, store_size: store.size(), format: frame.format() });
-        Ok(Estimate { target, camera: trial.placement.camera(&store.frame, &frame.lens), confidence })
+        Ok(Estimate { target, camera: first.placement.camera(&store.frame, &frame.lens), confidence })
     }
 
     /// Follows the model into the next frame, or seeks it there if it is lost.

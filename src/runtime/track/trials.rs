@@ -1,10 +1,6 @@
 //! Fits from many starts, of which ever fewer are fitted ever more closely.
-//!
-//! A fit finds a shift, a change of size and a roll from far off, but a turn out of the image's plane changes the
-//! outline in ways that lead it astray. So starts differ mostly in such turns, as in Tian et al. (LDT3D, 2022).
 
 use arrayvec::ArrayVec;
-use glam::{Quat, Vec2, Vec3};
 
 use super::fit::{Fitter, Stage, Support};
 use super::motion::Expectation;
@@ -13,14 +9,14 @@ use crate::runtime::store::StoreError;
 
 pub(super) const MOST_TRIALS: usize = 32;
 /// Fits within so many radians and diagonals are one.
-const SAME_TURN: f32 = 0.06;
+const SAME_TURN: f32 = 0.025;
 const SAME_PLACE: f32 = 0.06;
 /// A fit that is turned by more radians is another answer altogether.
 const RIVAL_TURN: f32 = 0.25;
 /// The support that a search takes from a fit for lying wholly outside the frame.
-const UNSEEN_COST: f32 = 0.4;
+const UNSEEN_COST: f32 = 0.42;
 /// A fit that is worth so much less than the best is not taken further.
-const HOPELESS: f32 = 0.2;
+const HOPELESS: f32 = 0.11;
 
 #[derive(Clone, Copy)]
 pub(super) struct Trial {
@@ -28,6 +24,12 @@ pub(super) struct Trial {
     pub support: Support,
     /// The support, less what the pose pays for being unexpected.
     pub worth: f32,
+}
+
+impl Trial {
+    pub fn is_rival_of(&self, other: &Self) -> bool {
+        self.placement.angle_to(&other.placement) > RIVAL_TURN
+    }
 }
 
 /// The best fits of one stage, best first, of which no two are the same.
@@ -57,16 +59,18 @@ impl Trials {
     /// By how much the best beats the best that is turned far from it. `None` if there is no such rival.
     pub fn lead(&self) -> Option<f32> {
         let best = self.best.first()?;
-        let rival = self.best.iter().find(|other| other.placement.angle_to(&best.placement) > RIVAL_TURN)?;
+        let rival = self.best.iter().find(|other| other.is_rival_of(best))?;
         Some(best.worth - rival.worth)
     }
 
     /// Fits from a start, and keeps the fit if it is among the best.
     pub fn attempt(&mut self, fitter: &mut Fitter, mut placement: Placement) -> Result<(), StoreError> {
         if let Some(support) = fitter.fit(&mut placement, self.stage)? {
-            // Where nothing is expected, some part of the model fits any speck at the frame's side.
-            let unseen = UNSEEN_COST * (1.0 - support.shown) * f32::from(u8::from(self.expected.is_none_or(|expected| expected.turn > 0.5)));
-            let cost = self.expected.map_or(0.0, |expected| expected.cost(&placement)) + unseen;
+            let mut cost = self.expected.map_or(0.0, |expected| expected.cost(&placement));
+            // Where little is expected, some part of the model fits any speck at the frame's side.
+            if self.expected.is_none_or(|expected| expected.is_vague()) {
+                cost += UNSEEN_COST * (1.0 - support.shown);
+            }
             self.offer(Trial { placement, support, worth: support.total() - cost });
         }
         Ok(())
@@ -102,39 +106,3 @@ impl Trials {
         close.promote(fitter, fine)
     }
 }
-
-/// The `index`th point of a sequence that fills the unit cube evenly at every length.
-fn scattered(index: u32) -> Vec3 {
-    const STEPS: [u32; 3] = [0xd1b5_4a33, 0xabc9_8389, 0x8cb9_2ba7];
-    Vec3::from(STEPS.map(|step| (step.wrapping_mul(index).wrapping_add(1 << 31) >> 8) as f32 / (1 << 24) as f32))
-}
-
-/// The `index`th of a sequence that fills all rotations evenly, by Shoemake's map from the cube.
-pub(super) fn any_rotation(index: u32) -> Quat {
-    let [share, first, second] = scattered(index).to_array();
-    let first = Vec2::from_angle(core::f32::consts::TAU * first) * libm::sqrtf(1.0 - share);
-    let second = Vec2::from_angle(core::f32::consts::TAU * second) * libm::sqrtf(share);
-    Quat::from_xyzw(first.x, first.y, second.x, second.y).normalize()
-}
-
-/// The `index`th of a sequence of starts round a placement, turned out of the image's plane by an angle between two,
-/// and rolled by less.
-pub(super) fn turned(placement: &Placement, index: u32, [least, most]: [f32; 2]) -> Placement {
-    let [bearing, share, roll] = scattered(index).to_array();
-    let tilt = Vec2::from_angle(core::f32::consts::TAU * bearing) * libm::sqrtf(least * least + share * (most * most - least * least));
-    let facing = Quat::from_rotation_arc(Vec3::Z, placement.centre.normalize());
-    let turn = Quat::from_scaled_axis(facing * tilt.extend((2.0 * roll - 1.0) * ROLL * most));
-    Placement::new((turn * placement.rotation).normalize(), placement.centre)
-}
-
-/// A model that is its own mirror image in the plane square to an axis has nearly the same outline in this pose, which
-/// is the first with near and far swapped.
-pub(super) fn mirrored(placement: &Placement, axis: Vec3) -> Placement {
-    // Two reflections make the same rotation as two half turns about their normals.
-    let half_turn = |axis: Vec3| Quat::from_xyzw(axis.x, axis.y, axis.z, 0.0);
-    let rotation = half_turn(placement.centre.normalize()) * placement.rotation * half_turn(axis);
-    Placement::new(rotation.normalize(), placement.centre)
-}
-
-/// The greatest roll of a start, as a share of its greatest tilt.
-const ROLL: f32 = 0.6;

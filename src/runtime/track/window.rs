@@ -132,7 +132,7 @@ impl Window {
         let squares = Squares::new(frame, cell_size);
         let gain = exposure.gain() / (4.0 * squares.pixels());
         let offset = -exposure.low() * exposure.gain();
-        let is_colour = frame.format().is_colour;
+        let is_colour = frame.format().is_colour();
         let mut sums = [[0; 4]; SIDE];
         for (row, y) in self.cells.as_chunks_mut::<SIDE>().0[..self.size[1]].iter_mut().zip(0..) {
             squares.add_up([self.origin[0], self.origin[1] + y * cell_size], &mut sums[..self.size[0]]);

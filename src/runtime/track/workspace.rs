@@ -2,7 +2,7 @@
 
 use core::ops::Range;
 
-use glam::{Quat, Vec2, Vec3};
+use glam::Vec2;
 
 use super::Frame;
 use super::challenger::Challenger;
@@ -24,14 +24,14 @@ use crate::runtime::pose::Placement;
 use crate::runtime::store::{Store, StoreError};
 
 /// The share of the model's colours that a trusted frame replaces, and of the background's.
-const MODEL_RATE: f32 = 0.12;
-const BACKGROUND_RATE: f32 = 0.15;
+const MODEL_RATE: f32 = 0.078;
+const BACKGROUND_RATE: f32 = 0.13;
 /// Colours are learnt at so many cells from the outline, on each side.
 const INSIDE: [f32; 4] = [1.0, 2.0, 3.5, 5.5];
 const OUTSIDE: [f32; 5] = [1.2, 2.5, 4.5, 7.0, 11.0];
 /// A new keyframe is made when the view has turned by so many radians, or the texture correlates less than this.
-const KEYFRAME_TURN: f32 = 0.3;
-const STALE: f32 = 0.3;
+const KEYFRAME_TURN: f32 = 0.51;
+const STALE: f32 = 0.18;
 
 /// How much a frame's colours count.
 #[derive(Clone, Copy, PartialEq)]
@@ -72,13 +72,12 @@ pub struct TrackWorkspace {
 }
 
 impl TrackWorkspace {
-    /// A constant, so that it can be a `static`.
+    /// A constant of all zeros, so that it can be a `static` that takes no room in flash.
     pub const fn new() -> Self {
-        const NOWHERE: Placement = Placement::new(Quat::IDENTITY, Vec3::Z);
         Self {
             subject: None,
-            motion: Motion::at(NOWHERE),
-            trusted: NOWHERE,
+            motion: Motion::BLANK,
+            trusted: Placement::BLANK,
             record: Record::NONE,
             challenger: None,
             starts: 0,
@@ -90,6 +89,16 @@ impl TrackWorkspace {
             buffers: Buffers::new(),
             suggester: Suggester::new(),
         }
+    }
+
+    /// Forgets the video and the model, so that nothing of them bears on the next.
+    pub(super) fn forget(&mut self) {
+        self.subject = None;
+        self.challenger = None;
+        self.starts = 0;
+        self.colours.clear();
+        self.keyframes.clear();
+        self.buffers.outline.forget();
     }
 
     /// Fills the window with a box of the frame.

@@ -9,7 +9,7 @@ const CEILINGS: [f32; 5] = [32_767.0, 65_504.0, 65_535.0, 65.535, 2_147_483_647.
 const ENDLESS: f32 = 4e9;
 
 /// Each pixel's z times `scale`, or 0 where there is no reading. The notes go on from "the depth image".
-pub(super) fn readings(raster: &Raster, scale: f64, notes: &mut Vec<String>) -> Result<Vec<f32>, Error> {
+pub(crate) fn readings(raster: &Raster, scale: f64, notes: &mut Vec<String>) -> Result<Vec<f32>, Error> {
     Error::check_range("depth-scale", scale, 1e-12..=1e12)?;
     if !raster.is_grey() || raster.is_stacked && raster.channels != 3 {
         return Err(Error::input("this is a colour picture, and a depth image holds one number a pixel"));

@@ -1,13 +1,13 @@
 //! What a camera saw, from files or from a model.
 
-mod decode;
-mod depth;
+pub(super) mod decode;
+pub(super) mod depth;
 #[cfg(feature = "fit")]
 mod depth_scan;
 mod mask;
-mod raster;
+pub(super) mod raster;
 mod reason;
-mod synthetic;
+pub(super) mod synthetic;
 
 use std::path::Path;
 
@@ -19,6 +19,17 @@ use crate::support::{files, limits};
 
 /// A principal point is in doubt this share of a side from the image's middle. Doubling the image puts it at a quarter.
 const FURTHEST_PRINCIPAL: f64 = 0.24;
+
+/// A line for people, if some intrinsics seem to be those of an image of another size.
+pub(super) fn principal_note([width, height]: [usize; 2], [.., cx, cy]: [f64; 4]) -> Option<String> {
+    let is_off = |at: f64, side: usize| ((at + 0.5) / side as f64 - 0.5).abs() > FURTHEST_PRINCIPAL;
+    (is_off(cx, width) || is_off(cy, height)).then(|| {
+        format!(
+            "the principal point {cx}, {cy} is far from the middle of {width} × {height} pixels: if the image was \
+             resized, scale the intrinsics too"
+        )
+    })
+}
 
 /// The images of an [`Observation`], which it owns.
 #[derive(Clone, Debug)]
@@ -60,16 +71,7 @@ impl Capture {
     }
 
     fn new(size: [usize; 2], intrinsics: [f64; 4], mask: Vec<u8>) -> Self {
-        let [width, height] = size;
-        let [.., cx, cy] = intrinsics;
-        let is_off = |at: f64, side: usize| ((at + 0.5) / side as f64 - 0.5).abs() > FURTHEST_PRINCIPAL;
-        let note = (is_off(cx, width) || is_off(cy, height)).then(|| {
-            format!(
-                "the principal point {cx}, {cy} is far from the middle of {width} × {height} pixels: if the image was \
-                 resized, scale the intrinsics too"
-            )
-        });
-        Self { size, intrinsics, mask, depth: None, image: None, notes: note.into_iter().collect() }
+        Self { size, intrinsics, mask, depth: None, image: None, notes: principal_note(size, intrinsics).into_iter().collect() }
     }
 
     /// Adds a depth image: 16-bit PNG or PGM, TIFF or `.npy`. `scale` takes its z to the model's units. 0, NaN and a
@@ -140,6 +142,11 @@ impl Capture {
         let seen = Observation::new(&self.mask, self.size[0], self.size[1], self.intrinsics)?;
         let seen = self.depth.as_ref().map_or(Ok(seen), |depth| seen.with_depth(depth))?;
         Ok(self.image.as_ref().map_or(Ok(seen), |image| seen.with_image(image, 3))?)
+    }
+
+    /// The width and the height.
+    pub fn size(&self) -> [usize; 2] {
+        self.size
     }
 
     /// A line, for people, on each guess that reading made. One about a file starts with its name.

@@ -12,13 +12,15 @@ const BYTES_PER_PIXEL: u64 = 12;
 const BYTES_PER_CHANNEL: u64 = 12;
 
 #[derive(Default)]
-pub(super) struct Raster {
+pub(crate) struct Raster {
     /// The width and the height.
     pub size: [usize; 2],
     /// Grey, grey and opacity, colour, or colour and opacity.
     pub channels: usize,
     /// Row by row, as the file has them, with no scaling.
     pub values: Vec<f32>,
+    /// Whether the file is known to have 8 bits a sample.
+    pub has_bytes: bool,
     /// Whether the format blurs what it holds.
     pub is_lossy: bool,
     /// Whether it is meant to be shown with its least value as white.
@@ -106,7 +108,7 @@ impl Raster {
 }
 
 /// The least and the greatest of the finite values.
-pub(super) fn range(values: impl Iterator<Item = f32>) -> [f32; 2] {
+pub(crate) fn range(values: impl Iterator<Item = f32>) -> [f32; 2] {
     values
         .filter(|value| value.is_finite())
         .fold([f32::MAX, f32::MIN], |[low, high], value| [low.min(value), high.max(value)])

@@ -99,7 +99,7 @@ impl Capture {
     }
 }
 
-fn save_png(image: Option<DynamicImage>, path: &Path) -> Result<(), Error> {
+pub(crate) fn save_png(image: Option<DynamicImage>, path: &Path) -> Result<(), Error> {
     let mut bytes = Cursor::new(Vec::new());
     image
         .unwrap_or_default()

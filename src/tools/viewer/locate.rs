@@ -2,19 +2,18 @@
 
 use std::sync::Arc;
 
-use base64::Engine;
 use glam::{DMat3, DVec3};
 use serde::Deserialize;
 use serde_json::{Value, json};
 
-use super::packed;
+use super::{packed, unpacked};
 use super::subject::Subject;
 use crate::runtime::locate::{Locator, Target, Workspace};
-use crate::runtime::lookup::Mode;
 use crate::runtime::store::Store;
-use crate::runtime::view::{Camera, Pose};
+use crate::runtime::view::Camera;
 use crate::support::error::Error;
 use crate::tools::capture::Capture;
+use crate::tools::seen_outline::seen_outline;
 
 const MOST_HYPOTHESES: usize = 8;
 const MOST_POINTS: usize = 30_000;
@@ -32,23 +31,20 @@ pub(super) struct Asked {
 }
 
 fn capture(asked: &Asked) -> Result<Capture, Error> {
-    let bytes = |text: &String| {
-        base64::engine::general_purpose::STANDARD.decode(text).map_err(|error| Error::input(error.to_string()))
-    };
     let intrinsics = |size: [usize; 2]| {
         let [width, height] = size.map(|side| side as f64);
         asked.intrinsics.unwrap_or([width, width, (width - 1.0) / 2.0, (height - 1.0) / 2.0])
     };
-    let capture = Capture::from_mask(&bytes(&asked.mask)?, intrinsics).map_err(|error| error.at("the mask"))?;
+    let capture = Capture::from_mask(&unpacked(&asked.mask)?, intrinsics).map_err(|error| error.at("the mask"))?;
     let capture = asked
         .depth
         .iter()
-        .try_fold(capture, |capture, depth| capture.with_depth_bytes(&bytes(depth)?, asked.depth_scale))
+        .try_fold(capture, |capture, depth| capture.with_depth_bytes(&unpacked(depth)?, asked.depth_scale))
         .map_err(|error| error.at("the depth image"))?;
     asked
         .image
         .iter()
-        .try_fold(capture, |capture, image| capture.with_image_bytes(&bytes(image)?))
+        .try_fold(capture, |capture, image| capture.with_image_bytes(&unpacked(image)?))
         .map_err(|error| error.at("the picture"))
 }
 
@@ -58,13 +54,7 @@ fn floats(points: impl IntoIterator<Item = DVec3>) -> String {
 
 /// The outline in the camera's frame.
 fn outline(store: &Store, camera: &Camera) -> Result<String, Error> {
-    let (pose, (least, greatest), mut ends) =
-        (camera.pose_from(store.centre())?.0, store.elevations().into_inner(), Vec::new());
-    let within = Pose::from_degrees(pose.azimuth(), pose.elevation().max(least).min(greatest))?;
-    store
-        .view_from(camera)
-        .or_else(|_| store.view(&within))?
-        .for_each_segment(Mode::Refined, |segment| ends.extend([segment.a, segment.b]))?;
+    let ends = seen_outline(store, camera)?.into_flattened();
     let rotation = DMat3::from_cols_array_2d(&camera.rotation()).transpose();
     Ok(floats(ends.into_iter().map(|end| rotation * DVec3::from(end) + DVec3::from(camera.translation()))))
 }

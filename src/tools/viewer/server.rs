@@ -9,12 +9,12 @@ use serde_json::{Value, json};
 
 use super::http::{self, Refusal, Request, Response, Status};
 use super::subject::Subject;
-use super::{explore, locate, reduce};
+use super::{explore, locate, reduce, track};
 use crate::support::error::Error;
 use crate::sweep::Recipe;
 
 const SCRIPT: &str = "text/javascript; charset=utf-8";
-const FILES: [(&str, &str, &str); 8] = [
+const FILES: [(&str, &str, &str); 9] = [
     ("", "text/html; charset=utf-8", include_str!("page/index.html")),
     ("style.css", "text/css; charset=utf-8", include_str!("page/style.css")),
     ("common.js", SCRIPT, include_str!("page/common.js")),
@@ -23,9 +23,10 @@ const FILES: [(&str, &str, &str); 8] = [
     ("main.js", SCRIPT, include_str!("page/main.js")),
     ("reduce.js", SCRIPT, include_str!("page/reduce.js")),
     ("stage.js", SCRIPT, include_str!("page/stage.js")),
+    ("track.js", SCRIPT, include_str!("page/track.js")),
 ];
 const POLICY: &str =
-    "default-src 'self'; img-src 'self' data:; frame-ancestors 'none'; base-uri 'none'; form-action 'none'";
+    "default-src 'self'; img-src 'self' data:; media-src blob:; frame-ancestors 'none'; base-uri 'none'; form-action 'none'";
 
 /// Serves the page of `aspect view` on 127.0.0.1, to those who have its URL.
 pub struct Viewer {
@@ -143,6 +144,7 @@ impl Site {
             "reduce" => reduce::reduce(subject, read(asked)?),
             "choice" => reduce::picks(subject, asked["text"].as_str().unwrap_or("")),
             "locate" => locate::locate(&self.subjects, read(asked)?),
+            "frame" => track::frame(&self.subjects, read(asked)?),
             _ => Err(Error::option("there is no such call")),
         }
     }

@@ -20,6 +20,7 @@ from ._fitting import Fit, fit
 from ._native import Archive as _Archive
 from ._native import AspectError
 from ._sighting import Hypothesis
+from ._tracking import Estimate, Tracker
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -32,11 +33,13 @@ __all__ = [
     "Answers",
     "Aspect",
     "AspectError",
+    "Estimate",
     "Fit",
     "Hypothesis",
     "OutlinePoints",
     "Points",
     "Store",
+    "Tracker",
     "fit",
     "locate",
     "open",
@@ -313,8 +316,7 @@ def locate(
     colour. What a masked array masks is background, or no reading. Past `top` come only those that fit as well as the
     best. Each guess, and the reason if no score reaches 0.75, is logged as a warning.
     """
-    listed = [stores] if isinstance(stores, Store) else stores
-    named: list[tuple[str | int, Store]] = list(listed.items() if isinstance(listed, Mapping) else enumerate(listed))
+    named = _sighting.named(stores)
     if (tvec is None) != (rvec is None and rotation is None):
         raise AspectError("a pose to refine from needs tvec, and rvec or rotation")
     start = None if tvec is None else _arrays.viewer(None, None, {"rvec": rvec, "rotation": rotation, "tvec": tvec})

@@ -36,7 +36,7 @@ def npy_bytes(value: ArrayLike) -> bytes:
     return file.getvalue()
 
 
-def _numbers(name: str, value: ArrayLike, *shapes: tuple[int, ...]) -> NDArray[np.float64]:
+def numbers(name: str, value: ArrayLike, *shapes: tuple[int, ...]) -> NDArray[np.float64]:
     array = floats(value).squeeze()
     if array.shape not in shapes:
         raise AspectError(f"{name} must have the shape {' or '.join(map(str, shapes))}, not {np.shape(value)}")
@@ -45,15 +45,15 @@ def _numbers(name: str, value: ArrayLike, *shapes: tuple[int, ...]) -> NDArray[n
 
 def intrinsics(value: ArrayLike) -> list[float]:
     """fx, fy, cx and cy."""
-    numbers = _numbers("intrinsics", value, (3, 3), (4,))
-    if numbers.ndim == 1:
-        return [float(number) for number in numbers]
+    matrix = numbers("intrinsics", value, (3, 3), (4,))
+    if matrix.ndim == 1:
+        return [float(number) for number in matrix]
     # A matrix that was inverted or decomposed has rounding where its zeros are. This much moves no pixel.
-    skews = np.abs([numbers[0, 1], numbers[1, 0]])
-    last_row = np.abs(numbers[2] - [0, 0, 1])
-    if not (skews.max() <= _ROUNDING * abs(numbers[0, 0]) and last_row.max() <= _ROUNDING):
+    skews = np.abs([matrix[0, 1], matrix[1, 0]])
+    last_row = np.abs(matrix[2] - [0, 0, 1])
+    if not (skews.max() <= _ROUNDING * abs(matrix[0, 0]) and last_row.max() <= _ROUNDING):
         raise AspectError("intrinsics must be [[fx, 0, cx], [0, fy, cy], [0, 0, 1]]")
-    return [float(numbers[place]) for place in [(0, 0), (1, 1), (0, 2), (1, 2)]]
+    return [float(matrix[place]) for place in [(0, 0), (1, 1), (0, 2), (1, 2)]]
 
 
 def viewer(az: float | None, el: float | None, camera: Camera) -> dict[str, object]:
@@ -73,9 +73,9 @@ def viewer(az: float | None, el: float | None, camera: Camera) -> dict[str, obje
     return {
         "angles": None if az is None else (az, el),
         "distance": camera.get("distance"),
-        "rvec": None if rvec is None else _numbers("rvec", rvec, (3,)).tolist(),
-        "rotation": None if rotation is None else _numbers("rotation", rotation, (3, 3)).tolist(),
-        "tvec": None if tvec is None else _numbers("tvec", tvec, (3,)).tolist(),
+        "rvec": None if rvec is None else numbers("rvec", rvec, (3,)).tolist(),
+        "rotation": None if rotation is None else numbers("rotation", rotation, (3, 3)).tolist(),
+        "tvec": None if tvec is None else numbers("tvec", tvec, (3,)).tolist(),
         "intrinsics": None if lens is None else intrinsics(lens),
     }
 

@@ -1,12 +1,17 @@
 """Masks and images as NumPy users hold them, and what a search gives."""
 
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _arrays
 from ._native import AspectError
+
+if TYPE_CHECKING:
+    from . import Store
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -27,6 +32,13 @@ class Hypothesis:
     aspect: int
     az: float
     el: float
+
+
+def named(stores: "Store | Sequence[Store] | Mapping[str, Store]") -> "list[tuple[str | int, Store]]":
+    """Each store with its key or its place."""
+    if isinstance(stores, Mapping):
+        return list(stores.items())
+    return list(enumerate(stores if isinstance(stores, Iterable) else [stores]))
 
 
 def _sides(image: ArrayLike) -> list[int]:

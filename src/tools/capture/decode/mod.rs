@@ -22,7 +22,19 @@ pub(super) fn is_start(bytes: &[u8]) -> bool {
     bytes.starts_with(npy::MAGIC) || tiff::is_start(bytes) || image::guess_format(bytes).is_ok()
 }
 
-pub(super) fn read(bytes: &[u8]) -> Result<Raster, Error> {
+/// As [`read`], but refuses a JPEG file that is cut short, which the decoder would fill up with grey.
+pub(crate) fn read_whole(bytes: &[u8]) -> Result<Raster, Error> {
+    const START_OF_SCAN: [u8; 2] = [0xff, 0xda];
+    const END_OF_IMAGE: [u8; 2] = [0xff, 0xd9];
+    // Neither mark can occur within a scan. A thumbnail has both, but comes first.
+    let last = |mark: [u8; 2]| bytes.windows(2).rposition(|pair| pair == mark);
+    if matches!(image::guess_format(bytes), Ok(ImageFormat::Jpeg)) && last(END_OF_IMAGE) < last(START_OF_SCAN) {
+        return Err(unreadable("the file is cut short"));
+    }
+    read(bytes)
+}
+
+pub(crate) fn read(bytes: &[u8]) -> Result<Raster, Error> {
     if bytes.starts_with(npy::MAGIC) {
         return from_array(&npy::Array::open(bytes)?);
     }
@@ -52,8 +64,9 @@ fn by_image_crate(bytes: &[u8], format: ImageFormat) -> Result<Raster, Error> {
         (.., Some(flat)) => flat.samples.to_vec(),
         _ => return Err(unreadable("its kind of pixel is unknown")),
     };
+    let has_bytes = image.as_flat_samples_u8().is_some();
     drop(image);
-    Ok(Raster { values, is_lossy: format == ImageFormat::Jpeg, ..raster }.upright(orientation))
+    Ok(Raster { values, has_bytes, is_lossy: format == ImageFormat::Jpeg, ..raster }.upright(orientation))
 }
 
 /// The image crate stretches the numbers so that the file's stated greatest fills its bits. This undoes that.

@@ -1,4 +1,4 @@
-/** What all three tools use: calls to the server, the page's elements, and its address. */
+/** What all the tools use: calls to the server, the page's elements, and its address. */
 
 /**
  * @template {Element} T
@@ -131,4 +131,15 @@ export function pen(canvas) {
   const context = canvas.getContext("2d");
   if (!context) throw new Error("the browser cannot draw");
   return context;
+}
+
+/** A file in base 64. @param {File | undefined} file @returns {Promise<string | null>} */
+export function encoded(file) {
+  return new Promise((resolve, reject) => {
+    const reader = new FileReader();
+    reader.onload = () => resolve(String(reader.result).split(",")[1] ?? "");
+    reader.onerror = () => reject(reader.error);
+    if (file) reader.readAsDataURL(file);
+    else resolve(null);
+  });
 }

@@ -1,6 +1,6 @@
 /** Ranked hypotheses over the image and among the range points, step by step. */
 
-import { bytes, call, colour, element, floats, input, latest, make, pen, report, show } from "./common.js";
+import { bytes, call, colour, element, encoded, floats, input, latest, make, pen, report, show } from "./common.js";
 import { Stage, stroke } from "./stage.js";
 
 /**
@@ -17,17 +17,6 @@ const step = input("step");
 /** @type {Found | null} */
 let found = null;
 let rank = 0;
-
-/** @param {File | undefined} file @returns {Promise<string | null>} */
-function encoded(file) {
-  return new Promise((resolve, reject) => {
-    const reader = new FileReader();
-    reader.onload = () => resolve(String(reader.result).split(",")[1] ?? "");
-    reader.onerror = () => reject(reader.error);
-    if (file) reader.readAsDataURL(file);
-    else resolve(null);
-  });
-}
 
 const search = latest(async () => {
   const files = ["mask", "image", "depth"].map((id) => input(id).files?.[0]);

@@ -4,6 +4,7 @@ import { call, element, make, radios, remember, remembered, report, show } from 
 import * as explore from "./explore.js";
 import * as locate from "./locate.js";
 import * as reduce from "./reduce.js";
+import * as track from "./track.js";
 
 /** @typedef {{name: string, stage: string, share: number, summary: string | null, error: string | null}} Subject */
 
@@ -52,8 +53,11 @@ prefersDark.onchange = () => setTheme(prefersDark.matches);
 addEventListener("dragover", (event) => event.preventDefault());
 addEventListener("drop", (event) => {
   event.preventDefault();
-  document.querySelector("input[value=locate]")?.dispatchEvent(new MouseEvent("click"));
-  if (event.dataTransfer) locate.take(event.dataTransfer.files);
+  const files = event.dataTransfer?.files;
+  if (!files) return;
+  const isTracked = tab() === "track" || [...files].some(track.isLines);
+  document.querySelector(`input[value=${isTracked ? "track" : "locate"}]`)?.dispatchEvent(new MouseEvent("click"));
+  (isTracked ? track : locate).take(files);
 });
 // An address that was pasted in.
 addEventListener("hashchange", () => location.reload());

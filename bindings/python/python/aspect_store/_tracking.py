@@ -1,0 +1,106 @@
+"""Follows a model through NumPy frames."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from . import _arrays, _native, _sighting
+from ._native import AspectError
+
+if TYPE_CHECKING:
+    from . import Store
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Estimate:
+    """A model's pose in one frame, from the model to the camera in OpenCV's convention.
+
+    `model` is the store's key or place. `state` is "tracking" or "lost", and `confidence` runs from 0 to 1. While the
+    model is lost the pose is only a guess, or None.
+    """
+
+    model: str | int
+    state: str
+    confidence: float
+    rotation: NDArray[np.float64] | None
+    rvec: NDArray[np.float64] | None
+    translation: NDArray[np.float64] | None
+
+
+class Tracker:
+    """Follows one of some models through one video. Call `start` with the first frame, and `track` with each further one.
+
+    A frame is uint8 or uint16, of the shape (height, width) or (height, width, channels), in RGB or BGR. `depth` is each
+    pixel's z, with 0, NaN or 65535 for no reading, and `depth_scale` takes it to the model's units.
+    """
+
+    def __init__(
+        self, stores: "Store | Sequence[Store] | Mapping[str, Store]", intrinsics: ArrayLike, *, depth_scale: float = 1.0
+    ) -> None:
+        if not 0 < depth_scale < np.inf:
+            raise AspectError(f"depth_scale must be positive, not {depth_scale}")
+        self._named = _sighting.named(stores)
+        self._intrinsics = _arrays.intrinsics(intrinsics)
+        self._depth_scale = depth_scale
+        self._native = _native.Following([store._archive for _, store in self._named])
+
+    def start(
+        self,
+        frame: ArrayLike,
+        *,
+        box: ArrayLike | None = None,
+        mask: ArrayLike | None = None,
+        rvec: ArrayLike | None = None,
+        rotation: ArrayLike | None = None,
+        tvec: ArrayLike | None = None,
+        depth: ArrayLike | None = None,
+    ) -> Estimate:
+        """Starts anew, from a `box` of left, top, right and bottom, from a `mask`, or from a pose. That picks the model."""
+        is_posed = rvec is not None or rotation is not None
+        if (box is not None) + (mask is not None) + is_posed != 1 or is_posed != (tvec is not None):
+            raise AspectError("start from one of: a box, a mask, or tvec with rvec or rotation")
+        picture = self._picture(frame, depth)
+        if box is not None:
+            return self._estimate(self._native.start_in_box(picture, _arrays.numbers("box", box, (4,)).tolist()))
+        if mask is not None:
+            seen = _sighting.seen(mask, self._intrinsics, None, None)
+            return self._estimate(self._native.start_from_mask(picture, seen))
+        viewer = _arrays.viewer(None, None, {"rvec": rvec, "rotation": rotation, "tvec": tvec})
+        return self._estimate(self._native.start_at(picture, viewer))
+
+    def track(self, frame: ArrayLike, *, depth: ArrayLike | None = None) -> Estimate:
+        """Follows the model into the next frame, or seeks it there if it is lost."""
+        return self._estimate(self._native.track(self._picture(frame, depth)))
+
+    def _picture(self, frame: ArrayLike, depth: ArrayLike | None) -> dict[str, object]:
+        pixels = np.asarray(frame)
+        if pixels.dtype.kind != "u" or pixels.dtype.itemsize > 2:
+            raise AspectError(f"a frame must be uint8 or uint16, not {pixels.dtype}: scale all frames alike to one of those")
+        if pixels.ndim != 2 and not (pixels.ndim == 3 and 1 <= pixels.shape[2] <= 4):
+            raise AspectError(f"a frame must have the shape (height, width) or (height, width, channels), not {pixels.shape}")
+        return {
+            "pixels": np.require(np.atleast_3d(pixels), pixels.dtype.newbyteorder("="), ["C", "A"]),
+            "depth": None if depth is None else self._readings(depth, pixels.shape[:2]),
+            "intrinsics": self._intrinsics,
+        }
+
+    def _readings(self, depth: ArrayLike, shape: tuple[int, ...]) -> NDArray[np.float32]:
+        readings = _arrays.floats(depth).squeeze()
+        if readings.shape != shape:
+            raise AspectError(f"the depth has the shape {np.shape(depth)}, and the frame {shape}")
+        return np.ascontiguousarray(np.where(readings == 65535, 0, readings * self._depth_scale), np.float32)
+
+    def _estimate(self, row: "_native._Followed") -> Estimate:
+        place, state, confidence, pose = row
+        rotation, rvec, translation = (None, None, None) if pose is None else map(np.array, pose)
+        return Estimate(
+            model=self._named[place][0],
+            state=state,
+            confidence=confidence,
+            rotation=rotation,
+            rvec=rvec,
+            translation=translation,
+        )
