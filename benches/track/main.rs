@@ -42,7 +42,8 @@ fn store(folder: &Path, model: &Path) -> StoreFile {
     let digest = blake3::hash(&std::fs::read(model).unwrap()).to_hex();
     let path = folder.join(format!("{}.aspect", &digest[..16]));
     StoreFile::open(&path).unwrap_or_else(|_| {
-        let archive = PrecomputeOptions::default().precompute(&LoadOptions::default().load(model, &()).unwrap(), &()).unwrap();
+        let archive =
+            PrecomputeOptions::default().precompute(&LoadOptions::default().load(model, &()).unwrap(), &()).unwrap();
         archive.save(&path).unwrap();
         archive
     })
@@ -67,9 +68,16 @@ fn start_in_boxes<'a>(store: &Store, frames: impl Iterator<Item = (Frame<'a>, Op
         let (frame, truth) = &known[number * known.len() / BOXES];
         let exact = bounds(store, truth);
         let size = [exact[2] - exact[0], exact[3] - exact[1]];
-        let sides = std::array::from_fn(|side| exact[side] + BOX_ERROR * size[side % 2] * (2.4 * (4 * number + side) as f64).sin());
+        let sides = std::array::from_fn(|side| {
+            exact[side] + BOX_ERROR * size[side % 2] * (2.4 * (4 * number + side) as f64).sin()
+        });
         let start = Instant::now();
-        Outcome::of(store, &Tracker::new(&targets, &mut workspace).start_in_box(frame, sides).unwrap(), Some(*truth), start)
+        Outcome::of(
+            store,
+            &Tracker::new(&targets, &mut workspace).start_in_box(frame, sides).unwrap(),
+            Some(*truth),
+            start,
+        )
     };
     (0..BOXES).map(attempt).collect()
 }
@@ -77,12 +85,17 @@ fn start_in_boxes<'a>(store: &Store, frames: impl Iterator<Item = (Frame<'a>, Op
 /// Red, green and blue with the model painted out: each row of its box is filled by mirroring what lies beside that.
 fn without_model(picture: &VideoFrame, sides: [f64; 4]) -> Vec<u8> {
     let [width, height] = picture.size();
-    let [left, top, right, bottom] = [sides[0] - 4.0, sides[1] - 4.0, sides[2] + 5.0, sides[3] + 5.0].map(|at| at as usize);
+    let [left, top, right, bottom] =
+        [sides[0] - 4.0, sides[1] - 4.0, sides[2] + 5.0, sides[3] + 5.0].map(|at| at as usize);
     let [left, right] = [left.min(width), right.min(width)];
     let mut colours = picture.to_rgb();
     for row in colours.as_chunks_mut::<3>().0.chunks_mut(width).take(bottom.min(height)).skip(top) {
         for step in 0..right - left {
-            row[left + step] = if left > width - right { row[left - 1 - step % left] } else { row[(right + step % (width - right).max(1)).min(width - 1)] };
+            row[left + step] = if left > width - right {
+                row[left - 1 - step % left]
+            } else {
+                row[(right + step % (width - right).max(1)).min(width - 1)]
+            };
         }
     }
     colours
@@ -91,13 +104,16 @@ fn without_model(picture: &VideoFrame, sides: [f64; 4]) -> Vec<u8> {
 /// The frames in which the model is absent, and those after them.
 fn leave_and_return(store: &Store, sequence: &Sequence, pictures: &[VideoFrame]) -> [Vec<Outcome>; 2] {
     let [first, end] = ABSENT.map(|share| (share * pictures.len() as f64) as usize);
-    let painted = |(number, (picture, truth)): (usize, (&VideoFrame, &Option<Camera>))| match (first..end).contains(&number) {
-        true => truth.map(|truth| (without_model(picture, bounds(store, &truth)), Some(truth))),
-        false => Some((picture.to_rgb(), *truth)),
-    };
+    let painted =
+        |(number, (picture, truth)): (usize, (&VideoFrame, &Option<Camera>))| match (first..end).contains(&number) {
+            true => truth.map(|truth| (without_model(picture, bounds(store, &truth)), Some(truth))),
+            false => Some((picture.to_rgb(), *truth)),
+        };
     let frames: Vec<_> = pictures.iter().zip(&sequence.poses).enumerate().filter_map(painted).collect();
     let size = pictures[0].size();
-    let posed = frames.iter().map(|(colours, truth)| (Frame::new(colours, size, 3, 3 * size[0], sequence.intrinsics).unwrap(), *truth));
+    let posed = frames
+        .iter()
+        .map(|(colours, truth)| (Frame::new(colours, size, 3, 3 * size[0], sequence.intrinsics).unwrap(), *truth));
     let mut outcomes = sequence::run(store, posed);
     let returned = outcomes.split_off(outcomes.len() - (pictures.len() - end));
     [outcomes.split_off(first - 1), returned]
@@ -105,7 +121,9 @@ fn leave_and_return(store: &Store, sequence: &Sequence, pictures: &[VideoFrame])
 
 fn baseline(picture: &VideoFrame) -> f64 {
     let colours = picture.to_rgb();
-    let grey = |&[red, green, blue]: &[u8; 3]| ((77 * u32::from(red) + 150 * u32::from(green) + 29 * u32::from(blue)) >> 8) as u8;
+    let grey = |&[red, green, blue]: &[u8; 3]| {
+        ((77 * u32::from(red) + 150 * u32::from(green) + 29 * u32::from(blue)) >> 8) as u8
+    };
     let time = |_| {
         let start = Instant::now();
         black_box(black_box(&colours).as_chunks().0.iter().map(grey).collect::<Vec<u8>>());
@@ -172,9 +190,16 @@ fn print_reliability(name: &str, outcomes: &[Outcome]) {
     let band = |[least, most]: [f32; 2]| {
         let is_in = |outcome: &Outcome| outcome.error.is_some() && (least..most).contains(&outcome.confidence);
         let count = outcomes.iter().filter(|outcome| is_in(outcome)).count();
-        format!("{least} to {}: {}% of {count}", most.min(1.0), percent(share(outcomes, is_in, |outcome| !outcome.is_wrong())))
+        format!(
+            "{least} to {}: {}% of {count}",
+            most.min(1.0),
+            percent(share(outcomes, is_in, |outcome| !outcome.is_wrong()))
+        )
     };
-    println!("within 15° by confidence, {name}: {}", [[0.0, 0.1], [0.1, 0.5], [0.5, 0.9], [0.9, 1.1]].map(band).join("; "));
+    println!(
+        "within 15° by confidence, {name}: {}",
+        [[0.0, 0.1], [0.1, 0.5], [0.5, 0.9], [0.9, 1.1]].map(band).join("; ")
+    );
 }
 
 fn report(videos: &[Runs]) {
@@ -197,11 +222,16 @@ fn report(videos: &[Runs]) {
     print_reliability("after an absence", &all(|runs| runs.returned.clone()));
     print_reliability("from a box", &boxes);
     let median = |outcomes: &[Outcome]| quantile(outcomes.iter().map(|outcome| outcome.milliseconds), 0.5);
-    println!("median ms: {:.0} from a box, {:.1} while absent", median(&boxes), median(&all(|runs| runs.absent.clone())));
+    println!(
+        "median ms: {:.0} from a box, {:.1} while absent",
+        median(&boxes),
+        median(&all(|runs| runs.absent.clone()))
+    );
 }
 
 fn main() {
-    let arguments: Vec<PathBuf> = std::env::args_os().skip(1).filter(|word| word != "--bench").map(PathBuf::from).collect();
+    let arguments: Vec<PathBuf> =
+        std::env::args_os().skip(1).filter(|word| word != "--bench").map(PathBuf::from).collect();
     let [stores, sets @ ..] = &arguments[..] else {
         return println!("usage: cargo bench --bench track -- STORES VIDEOS...");
     };

@@ -35,8 +35,14 @@ pub struct Outcome {
 impl Outcome {
     pub fn of(store: &Store, estimate: &Estimate, truth: Option<Camera>, start: Instant) -> Self {
         let milliseconds = start.elapsed().as_secs_f64() * 1e3;
-        let error = truth.map(|truth| estimate.camera().map_or([f64::INFINITY; 2], |camera| error(store, [camera, truth])));
-        Self { error, is_tracking: estimate.state() == TrackState::Tracking, confidence: estimate.confidence(), milliseconds }
+        let error =
+            truth.map(|truth| estimate.camera().map_or([f64::INFINITY; 2], |camera| error(store, [camera, truth])));
+        Self {
+            error,
+            is_tracking: estimate.state() == TrackState::Tracking,
+            confidence: estimate.confidence(),
+            milliseconds,
+        }
     }
 
     pub fn is_within(&self, degrees: f64) -> bool {
@@ -55,7 +61,8 @@ impl Outcome {
 fn error(store: &Store, cameras: [Camera; 2]) -> [f64; 2] {
     let rotation = |camera: &Camera| DMat3::from_cols_array_2d(&camera.rotation()).transpose();
     let [turn, other_turn] = cameras.map(|camera| DQuat::from_mat3(&rotation(&camera)).normalize());
-    let [centre, other_centre] = cameras.map(|camera| rotation(&camera) * DVec3::from(store.centre()) + DVec3::from(camera.translation()));
+    let [centre, other_centre] =
+        cameras.map(|camera| rotation(&camera) * DVec3::from(store.centre()) + DVec3::from(camera.translation()));
     [turn.angle_between(other_turn).to_degrees(), centre.distance(other_centre) / store.diagonal()]
 }
 
@@ -86,10 +93,12 @@ pub fn run<'a>(store: &Store, mut frames: impl Iterator<Item = (Frame<'a>, Optio
 impl Sequence {
     pub fn read(folder: &Path) -> Self {
         let facts: Value = serde_json::from_slice(&std::fs::read(folder.join("sequence.json")).unwrap()).unwrap();
-        let paths = |list: &Value| Some(list.as_array()?.iter().map(|name| folder.join(name.as_str().unwrap())).collect());
+        let paths =
+            |list: &Value| Some(list.as_array()?.iter().map(|name| folder.join(name.as_str().unwrap())).collect());
         let intrinsics @ [fx, fy, cx, cy] = from_value(facts["intrinsics"].clone()).unwrap();
         let camera = |pose: &Value| {
-            let camera = Camera::new(from_value(pose["rotation"].clone()).ok()?, from_value(pose["translation"].clone()).ok()?);
+            let camera =
+                Camera::new(from_value(pose["rotation"].clone()).ok()?, from_value(pose["translation"].clone()).ok()?);
             Some(camera.unwrap().with_intrinsics(fx, fy, cx, cy).unwrap())
         };
         Self {
@@ -112,7 +121,10 @@ impl Sequence {
     }
 
     /// Each frame with its true pose.
-    pub fn posed<'a>(&'a self, pictures: &'a [VideoFrame]) -> impl Iterator<Item = (Frame<'a>, Option<Camera>)> + Clone {
+    pub fn posed<'a>(
+        &'a self,
+        pictures: &'a [VideoFrame],
+    ) -> impl Iterator<Item = (Frame<'a>, Option<Camera>)> + Clone {
         pictures.iter().map(|picture| picture.frame(self.intrinsics).unwrap()).zip(self.poses.iter().copied())
     }
 }

@@ -59,7 +59,11 @@ impl Progress for Console {
             self.bar.reset();
             // A video file may not say how long it is.
             let is_counted = total > 0;
-            self.bar.set_style(style(if is_counted { "{msg:12} [{bar:40}] {percent:>3}%  {eta} left" } else { "{msg:12} {pos}" }));
+            self.bar.set_style(style(if is_counted {
+                "{msg:12} [{bar:40}] {percent:>3}%  {eta} left"
+            } else {
+                "{msg:12} {pos}"
+            }));
             self.bar.set_length(total as u64);
             self.bar.set_message(stage.to_owned());
         }
@@ -117,7 +121,9 @@ fn spare_digits(store: &Store) -> i32 {
 
 /// A camera as the flags that give it.
 pub fn camera_flags(store: &Store, camera: &Camera) -> String {
-    let listed = |values: [f64; 3], size: f64, digits: i32| values.map(|value| rounded(value, size, digits).to_string()).join(",");
+    let listed = |values: [f64; 3], size: f64, digits: i32| {
+        values.map(|value| rounded(value, size, digits).to_string()).join(",")
+    };
     let rvec = listed(camera.rodrigues(), 1.0, 6 + spare_digits(store));
     format!("--rvec {rvec} --tvec {}", listed(camera.translation(), store.diagonal(), 6))
 }

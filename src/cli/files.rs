@@ -3,7 +3,9 @@
 use std::borrow::Cow;
 use std::path::Path;
 
-use aspect_store::{Error, ErrorKind, Library, LoadOptions, Loaded, LocateError, OpenOptions, StoreError, StoreFile, Target};
+use aspect_store::{
+    Error, ErrorKind, Library, LoadOptions, Loaded, LocateError, OpenOptions, StoreError, StoreFile, Target,
+};
 
 use crate::console::{Console, printable};
 use crate::failure::Failure;
@@ -42,7 +44,10 @@ pub fn search_indices(stores: &[(String, StoreFile)]) -> Result<Vec<Cow<'_, [u8]
     stores.iter().map(|(_, archive)| archive.store().search_index()).collect()
 }
 
-pub fn targets<'a>(stores: &'a [(String, StoreFile)], indices: &'a [Cow<[u8]>]) -> Result<Vec<Target<'a>>, LocateError> {
+pub fn targets<'a>(
+    stores: &'a [(String, StoreFile)],
+    indices: &'a [Cow<[u8]>],
+) -> Result<Vec<Target<'a>>, LocateError> {
     stores.iter().zip(indices).map(|((_, archive), index)| Target::with_index(archive.store(), index)).collect()
 }
 

@@ -27,7 +27,8 @@ fn with_lens(camera: Camera) -> Camera {
 pub fn carrier() -> &'static Carrier {
     static CARRIER: OnceLock<Carrier> = OnceLock::new();
     CARRIER.get_or_init(|| {
-        let loaded = LoadOptions::default().load(concat!(env!("CARGO_MANIFEST_DIR"), "/models/carrier.asc"), &()).unwrap();
+        let loaded =
+            LoadOptions::default().load(concat!(env!("CARGO_MANIFEST_DIR"), "/models/carrier.asc"), &()).unwrap();
         let mut options = PrecomputeOptions::default();
         options.step = 15.0;
         let model = loaded.model();
@@ -40,7 +41,8 @@ pub fn carrier() -> &'static Carrier {
 }
 
 pub fn degrees_between(first: &Camera, second: &Camera) -> f64 {
-    let [first, second] = [first, second].map(|camera| DQuat::from_mat3(&DMat3::from_cols_array_2d(&camera.rotation())));
+    let [first, second] =
+        [first, second].map(|camera| DQuat::from_mat3(&DMat3::from_cols_array_2d(&camera.rotation())));
     first.normalize().angle_between(second.normalize()).to_degrees()
 }
 
@@ -54,7 +56,9 @@ fn follow<'a>(store: &Store, first: &Camera, frames: impl IntoIterator<Item = Fr
     let targets = Target::new(store).map_or(targets, |target| [target]);
     let mut workspace = Box::new(TrackWorkspace::new());
     let mut tracker = Tracker::new(&targets, &mut workspace);
-    let each = |(number, frame): (usize, Frame)| if number == 0 { tracker.start_at(&frame, first) } else { tracker.track(&frame) };
+    let each = |(number, frame): (usize, Frame)| {
+        if number == 0 { tracker.start_at(&frame, first) } else { tracker.track(&frame) }
+    };
     frames.into_iter().enumerate().map(each).collect::<Result<_, _>>().unwrap()
 }
 
@@ -73,7 +77,9 @@ fn a_model_that_leaves_the_picture_is_lost_and_found_again() {
     assert_followed(&estimates[..55], &cameras[..55], 2.0);
     assert!(estimates[63..70].iter().all(|estimate| estimate.state() == TrackState::Lost));
     assert_followed(&estimates[80..], &cameras[80..], 2.0);
-    for (estimate, truth) in estimates.iter().zip(cameras).filter(|(estimate, _)| estimate.state() == TrackState::Tracking) {
+    for (estimate, truth) in
+        estimates.iter().zip(cameras).filter(|(estimate, _)| estimate.state() == TrackState::Tracking)
+    {
         assert!(degrees_between(&estimate.camera().unwrap(), truth) < 15.0);
     }
 }
@@ -133,7 +139,8 @@ fn depth_says_what_stands_in_front_and_holds_the_distance() {
     let estimates = follow(archive.store(), &cameras[0], frames);
     assert_followed(&estimates, cameras, 2.0);
     for (estimate, truth) in estimates.iter().zip(cameras) {
-        let [own, truth] = [estimate.camera().unwrap(), *truth].map(|camera| camera.pose_from(model.centre()).unwrap().1);
+        let [own, truth] =
+            [estimate.camera().unwrap(), *truth].map(|camera| camera.pose_from(model.centre()).unwrap().1);
         assert!((own - truth).abs() < 0.01 * model.diagonal(), "{own} for {truth}");
     }
 }
@@ -157,7 +164,11 @@ fn stores_without_a_mesh_of_any_size_and_of_the_first_format_serve() {
         };
         let cameras: Vec<Camera> = (0..8).map(camera).collect();
         let pictures: Vec<_> = cameras.iter().map(|camera| scene.draw(camera).unwrap()).collect();
-        assert_followed(&follow(store, &cameras[0], pictures.iter().map(|picture| picture.frame(LENS).unwrap())), &cameras, 3.0);
+        assert_followed(
+            &follow(store, &cameras[0], pictures.iter().map(|picture| picture.frame(LENS).unwrap())),
+            &cameras,
+            3.0,
+        );
     };
     for size in [1e-4, 1e5] {
         let corners = [[0.0, 0.0], [4.0, 0.0], [3.0, 2.0], [0.0, 1.0]].map(|corner| corner.map(|at| at * size));
@@ -199,7 +210,7 @@ proptest! {
     fn no_frame_and_no_camera_makes_it_panic(
         size in [2usize..90, 2usize..90],
         channels in 1usize..=4,
-        focal in prop_oneof![1.0..300.0, 300.0..1e6],
+        focal in prop_oneof![1.0..300.0f64, 300.0..1e6f64],
         span in 5.0..400.0f64,
         rvec in [-3.0..3.0f64, -3.0..3.0, -3.0..3.0],
         seed in any::<u32>(),

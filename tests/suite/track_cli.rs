@@ -17,7 +17,8 @@ fn with_drive() -> tempfile::TempDir {
     carrier().archive.save(folder.path().join("store/carrier.aspect")).unwrap();
     fs::create_dir(folder.path().join("drive")).unwrap();
     for (number, pixels) in carrier().frames[..12].iter().enumerate() {
-        fs::write(folder.path().join(format!("drive/f{number}.ppm")), [b"P6 320 240 255\n", &pixels[..]].concat()).unwrap();
+        fs::write(folder.path().join(format!("drive/f{number}.ppm")), [b"P6 320 240 255\n", &pixels[..]].concat())
+            .unwrap();
     }
     folder
 }
@@ -32,7 +33,10 @@ fn first_pose() -> String {
 fn assert_followed(lines: &[Value], count: usize) {
     assert_eq!(lines.len(), count);
     for (line, truth) in lines.iter().zip(&carrier().cameras) {
-        let camera = Camera::new(from_value(line["rotation"].clone()).unwrap(), from_value(line["translation"].clone()).unwrap());
+        let camera = Camera::new(
+            from_value(line["rotation"].clone()).unwrap(),
+            from_value(line["translation"].clone()).unwrap(),
+        );
         assert!(degrees_between(&camera.unwrap(), truth) < 2.0, "{line}");
         assert!(line["state"] == "tracking" && line["model"] == "carrier", "{line}");
         assert!(line["confidence"].as_f64().unwrap() >= 0.5 && line["ms"].as_f64().unwrap() > 0.0);
@@ -72,9 +76,13 @@ fn a_box_or_a_mask_picks_the_model_and_its_first_pose() {
     let mask = image::open(folder.join("first.png")).unwrap().into_luma8();
     let marked = || mask.enumerate_pixels().filter(|(.., pixel)| pixel[0] > 0);
     let [xs, ys] = [marked().map(|(x, ..)| x).collect::<Vec<_>>(), marked().map(|(_, y, _)| y).collect()];
-    let sides = [xs.iter().min(), ys.iter().min(), xs.iter().max(), ys.iter().max()].map(|side| side.unwrap().to_string());
+    let sides =
+        [xs.iter().min(), ys.iter().min(), xs.iter().max(), ys.iter().max()].map(|side| side.unwrap().to_string());
     for start in ["--mask first.png".to_owned(), format!("--box {}", sides.join(","))] {
-        assert_followed(&json_lines(folder, &format!("track store drive/f0.ppm drive/f1.ppm drive/f2.ppm {LENS} {start}")), 3);
+        assert_followed(
+            &json_lines(folder, &format!("track store drive/f0.ppm drive/f1.ppm drive/f2.ppm {LENS} {start}")),
+            3,
+        );
     }
 }
 
@@ -86,7 +94,12 @@ fn a_bad_frame_is_named_and_the_lines_before_it_are_kept() {
     let encoder = image::codecs::jpeg::JpegEncoder::new(&mut jpeg);
     image::RgbImage::from_raw(320, 240, carrier().frames[3].clone()).unwrap().write_with_encoder(encoder).unwrap();
     let wide = [&b"P5 320 240 65535\n"[..], &[9; 2 * 320 * 240]].concat();
-    for (bytes, cause) in [(&b"P5 2 2 255\n0000"[..], "2 × 2"), (&jpeg[..jpeg.len() / 2], "cut short"), (b"", "not a PNG"), (&wide, "bits")] {
+    for (bytes, cause) in [
+        (&b"P5 2 2 255\n0000"[..], "2 × 2"),
+        (&jpeg[..jpeg.len() / 2], "cut short"),
+        (b"", "not a PNG"),
+        (&wide, "bits"),
+    ] {
         fs::write(folder.join("drive/f3.ppm"), bytes).unwrap();
         let output = aspect(folder, &format!("track store drive {LENS} {} --json", first_pose()));
         let message = String::from_utf8_lossy(&output.stderr);
@@ -108,7 +121,8 @@ fn wrong_usage_is_refused_before_anything_is_written() {
     fails(folder, &format!("track store store {LENS} --box 1,1,99,99"), 1, &["store", "no PNG"]);
     fails(folder, &format!("track store drive {LENS} --box 99,99,1,1"), 2, &["left, top, right and bottom"]);
     fs::write(folder.join("drive.mp4"), "any").unwrap();
-    let output = command(folder, &format!("track store drive.mp4 {LENS} --box 1,1,99,99")).env("PATH", "").output().unwrap();
+    let output =
+        command(folder, &format!("track store drive.mp4 {LENS} --box 1,1,99,99")).env("PATH", "").output().unwrap();
     let message = String::from_utf8_lossy(&output.stderr);
     assert!(message.contains("drive.mp4") && message.contains("apt install ffmpeg"), "{message}");
 }
@@ -124,10 +138,16 @@ fn render_draws_a_list_of_poses_over_a_picture() {
     succeeds(folder, &format!("{render} --kind mask --az 60 --el 25 --distance 12 -o mask.png"));
     let frame = image::open(folder.join("video/000001.png")).unwrap().into_rgb8();
     let mask = image::open(folder.join("mask.png")).unwrap().into_luma8();
-    let differing = frame.pixels().zip(mask.pixels()).filter(|(colour, mark)| (colour[2] < 160) != (mark[0] > 0)).count();
+    let differing =
+        frame.pixels().zip(mask.pixels()).filter(|(colour, mark)| (colour[2] < 160) != (mark[0] > 0)).count();
     assert!(20 * differing < mask.iter().filter(|&&mark| mark > 0).count(), "{differing}");
 
     fs::write(folder.join("path.tum"), "# time\n0 0 0 -9 0 0 0 1\n1 0 0 -9 0 0 0 2\n").unwrap();
-    fails(folder, &format!("{render} --kind video --trajectory path.tum -o video"), 1, &["path.tum", "line 3", "quaternion"]);
+    fails(
+        folder,
+        &format!("{render} --kind video --trajectory path.tum -o video"),
+        1,
+        &["path.tum", "line 3", "quaternion"],
+    );
     fails(folder, &format!("{render} --kind video --poses poses.csv -o video"), 2, &["--distance"]);
 }

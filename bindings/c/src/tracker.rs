@@ -66,7 +66,11 @@ impl Picture {
     /// `start` is null, or the image has that size and stride.
     unsafe fn samples<T>(&self, start: *const c_void, stride: usize, channels: usize) -> Result<(&[T], usize), Status> {
         let row = given((self.width as usize).checked_mul(channels))?;
-        let stride = if stride == 0 { row } else { given(stride.is_multiple_of(size_of::<T>()).then(|| stride / size_of::<T>()))? };
+        let stride = if stride == 0 {
+            row
+        } else {
+            given(stride.is_multiple_of(size_of::<T>()).then(|| stride / size_of::<T>()))?
+        };
         let length = (self.height as usize).checked_sub(1).and_then(|rows| rows.checked_mul(stride)?.checked_add(row));
         // SAFETY: promised by the caller.
         Ok((unsafe { list(start.cast(), given(length)?) }?, stride))
@@ -164,10 +168,14 @@ unsafe extern "C" fn aspect_tracker_start_at(
     count: usize,
     frame: Option<&Picture>,
     camera: Option<&Pinhole>,
-estimate: Out<Followed>,
+    estimate: Out<Followed>,
 ) -> i32 {
     // SAFETY: the caller promises the stores and the images.
-    unsafe { with_frame(tracker, stores, count, frame, estimate, |tracker, frame| Ok(tracker.start_at(frame, &camera_of(camera)?)?)) }
+    unsafe {
+        with_frame(tracker, stores, count, frame, estimate, |tracker, frame| {
+            Ok(tracker.start_at(frame, &camera_of(camera)?)?)
+        })
+    }
 }
 
 #[unsafe(no_mangle)]
@@ -177,10 +185,14 @@ unsafe extern "C" fn aspect_tracker_start_in_box(
     count: usize,
     frame: Option<&Picture>,
     sides: Option<&[f64; 4]>,
-estimate: Out<Followed>,
+    estimate: Out<Followed>,
 ) -> i32 {
     // SAFETY: the caller promises the stores and the images.
-    unsafe { with_frame(tracker, stores, count, frame, estimate, |tracker, frame| Ok(tracker.start_in_box(frame, *given(sides)?)?)) }
+    unsafe {
+        with_frame(tracker, stores, count, frame, estimate, |tracker, frame| {
+            Ok(tracker.start_in_box(frame, *given(sides)?)?)
+        })
+    }
 }
 
 #[unsafe(no_mangle)]
@@ -190,11 +202,15 @@ unsafe extern "C" fn aspect_tracker_start_from_mask(
     count: usize,
     frame: Option<&Picture>,
     seen: Option<&Seen>,
-room: Out<Room>,
-estimate: Out<Followed>,
+    room: Out<Room>,
+    estimate: Out<Followed>,
 ) -> i32 {
     // SAFETY: the caller promises the stores and the images.
-    unsafe { with_frame(tracker, stores, count, frame, estimate, |tracker, frame| Ok(tracker.start_from_mask(frame, &given(seen)?.observation()?, workspace(room)?)?)) }
+    unsafe {
+        with_frame(tracker, stores, count, frame, estimate, |tracker, frame| {
+            Ok(tracker.start_from_mask(frame, &given(seen)?.observation()?, workspace(room)?)?)
+        })
+    }
 }
 
 #[unsafe(no_mangle)]

@@ -54,8 +54,12 @@ impl Copied {
     fn frame(&self) -> Result<Frame<'_>, TrackError> {
         let [height, width, channels] = self.shape[..] else { return Err(TrackError::Layout) };
         let frame = match &self.samples {
-            Samples::Bytes(samples) => Frame::new(samples, [width, height], channels, width * channels, self.intrinsics),
-            Samples::Words(samples) => Frame::new_u16(samples, [width, height], channels, width * channels, self.intrinsics),
+            Samples::Bytes(samples) => {
+                Frame::new(samples, [width, height], channels, width * channels, self.intrinsics)
+            }
+            Samples::Words(samples) => {
+                Frame::new_u16(samples, [width, height], channels, width * channels, self.intrinsics)
+            }
         }?;
         self.depth.as_ref().map_or(Ok(frame), |depth| frame.with_depth(depth, width, 1.0))
     }

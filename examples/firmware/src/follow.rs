@@ -10,7 +10,8 @@ mod event;
 use core::ops::Range;
 
 use aspect_store::{
-    Camera, Frame, Mode, Pose, Store, StoreError, Target, TrackError, TrackState, TrackWorkspace, Tracker, include_store,
+    Camera, Frame, Mode, Pose, Store, StoreError, Target, TrackError, TrackState, TrackWorkspace, Tracker,
+    include_store,
 };
 use event::Event;
 
@@ -45,7 +46,9 @@ fn draw(store: &Store, camera: Option<&Camera>, pixels: &mut [[u8; WIDTH]; HEIGH
     // First each pixel counts the times that the outline enters the model just before it, less those that it leaves.
     if let Some(camera) = camera {
         store.view_from(camera)?.for_each_segment(Mode::Refined, |segment| {
-            let Some(([ax, ay], [bx, by])) = camera.project(segment.a()).zip(camera.project(segment.b())) else { return };
+            let Some(([ax, ay], [bx, by])) = camera.project(segment.a()).zip(camera.project(segment.b())) else {
+                return;
+            };
             for y in (ay.min(by) + 1.0) as usize..((ay.max(by) + 1.0) as usize).min(HEIGHT) {
                 let x = ax + (y as f64 - ay) / (by - ay) * (bx - ax);
                 if let Some(count) = pixels[y].get_mut((x + 1.0) as usize) {
@@ -87,7 +90,8 @@ fn run(memory: &mut Memory, mut tell: impl FnMut(Event)) -> Result<(), TrackErro
         was_tracking = is_tracking;
 
         let rows = estimate.camera().map(|camera| camera.rotation()).unwrap_or_default();
-        let trace: f64 = rows.as_flattened().iter().zip(truth.rotation().as_flattened()).map(|(own, other)| own * other).sum();
+        let trace: f64 =
+            rows.as_flattened().iter().zip(truth.rotation().as_flattened()).map(|(own, other)| own * other).sum();
         let verdict = if trace > RIGHT_TRACE { "right" } else { "wrong" };
         tell(Event::Line(format_args!("frame {number}: {}, {verdict}", estimate.state().name())));
     }

@@ -1,9 +1,7 @@
 use std::io::Write;
 use std::path::PathBuf;
 
-use aspect_store::{
-    Capture, Error, Hypothesis, Locator, Picture, Recipe, Store, Workspace,
-};
+use aspect_store::{Capture, Error, Hypothesis, Locator, Picture, Recipe, Store, Workspace};
 use clap::Args;
 use serde_json::json;
 

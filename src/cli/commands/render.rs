@@ -1,7 +1,10 @@
 use std::io::Write;
 use std::path::PathBuf;
 
-use aspect_store::{Camera, Capture, Error, ExtractOptions, Model, Painter, Picture, Pose, Progress, Scene, VideoWriter, read_trajectory};
+use aspect_store::{
+    Camera, Capture, Error, ExtractOptions, Model, Painter, Picture, Pose, Progress, Scene, VideoWriter,
+    read_trajectory,
+};
 use clap::{Args, ValueEnum};
 
 use super::track;
@@ -152,7 +155,9 @@ impl Render {
     /// The camera of each pose. `None` if they have no distance.
     fn cameras(&self, given: Given, model: &Model, console: &Console) -> Result<Option<Vec<Camera>>, Failure> {
         let requests = given.about(model.centre(), console)?;
-        let Some(distance) = poses::distance(&requests, self.extracting.recipe()?.precompute.distance)? else { return Ok(None) };
+        let Some(distance) = poses::distance(&requests, self.extracting.recipe()?.precompute.distance)? else {
+            return Ok(None);
+        };
         let camera = |request: &Request| match request.camera {
             Some((camera, _)) => Ok(camera),
             None => Camera::looking_at(model.centre(), &request.pose, distance),
@@ -195,8 +200,12 @@ impl Render {
             (None, Some(given)) => self.cameras(given, &model, console)?,
             (None, None) => None,
         };
-        let cameras = cameras.ok_or_else(|| Failure::Usage("a video needs --trajectory, or --poses and --distance".to_owned()))?;
-        let scene = self.background.iter().try_fold(Scene::new(&model, self.image_size(intrinsics))?, Scene::with_background)?;
+        let cameras = cameras
+            .ok_or_else(|| Failure::Usage("a video needs --trajectory, or --poses and --distance".to_owned()))?;
+        let scene = self
+            .background
+            .iter()
+            .try_fold(Scene::new(&model, self.image_size(intrinsics))?, Scene::with_background)?;
         for (number, camera) in cameras.iter().enumerate() {
             console.update("drawing", number, cameras.len());
             let camera = camera.with_intrinsics(fx, fy, cx, cy).map_err(Error::from)?;

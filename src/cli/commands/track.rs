@@ -4,8 +4,8 @@ use std::path::{Path, PathBuf};
 use std::time::Instant;
 
 use aspect_store::{
-    Capture, Error, Estimate, Frame, Progress, Store, StoreFile, TrackState, TrackWorkspace, Tracker, Video, VideoFrame,
-    VideoWriter, Workspace, trajectory_line,
+    Capture, Error, Estimate, Frame, Progress, Store, StoreFile, TrackState, TrackWorkspace, Tracker, Video,
+    VideoFrame, VideoWriter, Workspace, trajectory_line,
 };
 use clap::{ArgGroup, Args};
 use serde_json::json;
@@ -71,7 +71,10 @@ pub struct Track {
 }
 
 pub fn rate(text: &str) -> Result<f64, String> {
-    text.parse().ok().filter(|rate| (0.001..=100_000.0).contains(rate)).ok_or_else(|| "a rate from 0.001 to 100000 is needed".to_owned())
+    text.parse()
+        .ok()
+        .filter(|rate| (0.001..=100_000.0).contains(rate))
+        .ok_or_else(|| "a rate from 0.001 to 100000 is needed".to_owned())
 }
 
 /// What is said of one frame.
@@ -129,7 +132,9 @@ impl Track {
         }
         // Which files of a folder are frames is not known yet, but no trajectory has a picture's name.
         match self.tum.as_ref().filter(|path| path.is_file() && files::has_extension(path, Video::IMAGE_EXTENSIONS)) {
-            Some(path) => Err(Failure::Usage(printable(&format!("{}: the output would overwrite a picture", path.display())))),
+            Some(path) => {
+                Err(Failure::Usage(printable(&format!("{}: the output would overwrite a picture", path.display()))))
+            }
             None => Ok(()),
         }
     }
@@ -150,7 +155,12 @@ impl Track {
             if number == 0 {
                 video.take_notes(self.intrinsics).iter().for_each(|note| console.warn(&format!("warning: {note}")));
             }
-            let mask = self.mask.as_ref().filter(|_| number == 0).map(|path| self.read_mask(path, &picture, console)).transpose()?;
+            let mask = self
+                .mask
+                .as_ref()
+                .filter(|_| number == 0)
+                .map(|path| self.read_mask(path, &picture, console))
+                .transpose()?;
             console.update("tracking", number, total);
             let source = picture.path().unwrap_or(&self.frames[0]);
             let frame = picture.frame(self.intrinsics).in_file(source)?;
@@ -175,7 +185,10 @@ impl Track {
         let mask = Capture::open(path, self.intrinsics)?;
         if mask.size() != first.size() {
             let [own, other] = [mask.size(), first.size()].map(|[width, height]| format!("{width} × {height}"));
-            return Err(Failure::Failed(printable(&format!("{}: its size is {own}, and the first frame's is {other}", path.display()))));
+            return Err(Failure::Failed(printable(&format!(
+                "{}: its size is {own}, and the first frame's is {other}",
+                path.display()
+            ))));
         }
         mask.notes().iter().for_each(|note| console.warn(&format!("warning: {note}")));
         Ok(mask)
@@ -195,8 +208,14 @@ impl Track {
 impl Report<'_> {
     fn text(&self) -> String {
         let Self { number, estimate, .. } = self;
-        let pose = estimate.camera().map(|camera| format!("; {}", camera_flags(self.store, &camera))).unwrap_or_default();
-        format!("{number}: {} {}, confidence {:.2}{pose}", estimate.state().name(), printable(self.name), estimate.confidence())
+        let pose =
+            estimate.camera().map(|camera| format!("; {}", camera_flags(self.store, &camera))).unwrap_or_default();
+        format!(
+            "{number}: {} {}, confidence {:.2}{pose}",
+            estimate.state().name(),
+            printable(self.name),
+            estimate.confidence()
+        )
     }
 
     fn json(&self, intrinsics: [f64; 4]) -> String {

@@ -10,8 +10,8 @@ use glam::{Vec3, Vec4};
 
 use super::Observation;
 use super::blob::{Blob, Mark};
-use crate::runtime::pose::{self, Equations, Evidence, Placement, Restraint, geman_mcclure};
 use crate::runtime::lookup::Mode;
+use crate::runtime::pose::{self, Equations, Evidence, Placement, Restraint, geman_mcclure};
 use crate::runtime::store::{Store, StoreError};
 use crate::runtime::view::OrientedPoint;
 

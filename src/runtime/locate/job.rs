@@ -7,11 +7,11 @@ use super::canvas::Canvas;
 use super::descriptor::Waves;
 use super::fit::{self, Outline, Pull, Sighted};
 use super::pieces::{Pick, Tiles};
-use crate::runtime::pose::Placement;
 use super::range::{self, Range, Readings};
 use super::search::{CANDIDATES, Candidate, Facing, Search, Shortlist};
 use super::{Hypothesis, LocateError, Observation, Target, score};
 use crate::runtime::lookup::Mode;
+use crate::runtime::pose::Placement;
 use crate::runtime::store::{Store, StoreError};
 
 /// Within so many diagonals, even a rough outline is looked up for the very distance. Past the second, areas are not.
@@ -180,8 +180,15 @@ impl<'a> Job<'a> {
             )?;
             for _ in 0..2 {
                 let pull = Pull { spread, stride: stage.stride, with_image: false };
-                let usual =
-                    fit::step(seen, &self.blob, &mut self.workspace.outline, placement, pull, |_| false, None::<&Readings>);
+                let usual = fit::step(
+                    seen,
+                    &self.blob,
+                    &mut self.workspace.outline,
+                    placement,
+                    pull,
+                    |_| false,
+                    None::<&Readings>,
+                );
                 spread = (NARROWING * usual).max(0.6 * spread).max(stage.spreads[1] * size).max(0.7);
             }
         }

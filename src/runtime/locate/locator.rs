@@ -5,10 +5,10 @@ use glam::Vec2;
 use super::hull::HullQuery;
 use super::job::{Fits, Fitted, Job, STAGES, TRACKING, Workspace};
 use super::pieces::Pick;
-use crate::runtime::pose::Placement;
 use super::search::{CANDIDATES, Query, Search, Shortlist};
 use super::trust::Trust;
 use super::{Doubt, Hypothesis, LocateError, Observation, Target};
+use crate::runtime::pose::Placement;
 use crate::runtime::store::{Store, StoreError};
 use crate::runtime::view::{Camera, Pose};
 
@@ -186,7 +186,8 @@ impl Locator {
         workspace: &mut Workspace,
         visit: &mut dyn FnMut(Camera),
     ) -> Result<(), LocateError> {
-        let mut watch = |placement: &Placement| placement.camera(&store.frame, &seen.lens).into_iter().for_each(&mut *visit);
+        let mut watch =
+            |placement: &Placement| placement.camera(&store.frame, &seen.lens).into_iter().for_each(&mut *visit);
         let mut job = Job::new(seen, found.pick, workspace)?;
         let mut fit = Fitted::new(0, found.start);
         job.watch = Some(&mut watch);

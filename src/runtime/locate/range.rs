@@ -6,9 +6,9 @@ use glam::{Mat3, Vec2, Vec3};
 use super::Observation;
 use super::canvas::SIDE;
 use super::fit::Sighted;
-use crate::runtime::pose::{Equations, Evidence, Placement, geman_mcclure};
 use super::search::Facing;
 use super::surface;
+use crate::runtime::pose::{Equations, Evidence, Placement, geman_mcclure};
 use crate::runtime::store::{Store, StoreError};
 
 /// Of all readings together, where the whole outline has 100.

@@ -6,9 +6,9 @@ use super::Observation;
 use super::blob::Blob;
 use super::canvas::{Canvas, SIDE};
 use super::fit::{Outline, Sighted, border_along};
-use crate::runtime::pose::Placement;
 use super::search::Facing;
 use crate::runtime::lookup::{Mode, View};
+use crate::runtime::pose::Placement;
 use crate::runtime::store::{Store, StoreError};
 
 /// As shares of the object's size: a distance that costs next to nothing, and one that costs all.

@@ -36,8 +36,8 @@ impl Facing {
     /// Also draws the mask.
     pub(super) fn new(seen: &Observation, blob: &Blob, canvas: &mut Canvas) -> Self {
         let [low, high] = blob.bounds;
-        let corners =
-            [low, high, Vec2::new(low.x, high.y), Vec2::new(high.x, low.y)].map(|corner| seen.lens.ray(corner).normalize());
+        let corners = [low, high, Vec2::new(low.x, high.y), Vec2::new(high.x, low.y)]
+            .map(|corner| seen.lens.ray(corner).normalize());
         let rotation = Mat3::from_quat(Quat::from_rotation_arc(Vec3::Z, corners.iter().sum::<Vec3>().normalize()));
         let reach = corners
             .map(|corner| rotation.transpose() * corner)

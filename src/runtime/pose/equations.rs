@@ -48,7 +48,8 @@ pub(crate) fn step(placement: &mut Placement, evidence: &impl Evidence, restrain
     let [x, y, z, right, down, further, bias] = equations.solve(restraint, placement.bias);
     let turn = Quat::from_scaled_axis(Vec3::new(x, y, z).clamp_length_max(LONGEST_STEP));
     placement.rotation = (turn * placement.rotation).normalize();
-    placement.centre = placement.centre * (1.0 + further.clamp(-LONGEST_STEP, LONGEST_STEP)) + Vec3::new(right, down, 0.0);
+    placement.centre =
+        placement.centre * (1.0 + further.clamp(-LONGEST_STEP, LONGEST_STEP)) + Vec3::new(right, down, 0.0);
     placement.bias = (placement.bias + bias).clamp(-restraint.most_bias, restraint.most_bias);
 }
 
@@ -119,7 +120,8 @@ impl Equations {
     #[expect(clippy::needless_range_loop, reason = "a lane indexes several columns")]
     pub fn add_batches<T>(&mut self, batches: &[T], fill: impl Fn(&T, &mut Residuals)) {
         let mut sums = [[0.0; LANES / 2]; BIAS * (BIAS + 3) / 2];
-        let mut residuals = Residuals { positions: Vec3s::ZERO, slopes: Vec3s::ZERO, wanted: [0.0; _], weights: [0.0; _] };
+        let mut residuals =
+            Residuals { positions: Vec3s::ZERO, slopes: Vec3s::ZERO, wanted: [0.0; _], weights: [0.0; _] };
         let mut columns = [[0.0; LANES]; BIAS + 1];
         for batch in batches {
             fill(batch, &mut residuals);

@@ -37,6 +37,10 @@ fn misfit(frame: &Frame, given: [Vec2; 2], [low, high]: [Vec2; 2]) -> f32 {
     gaps.element_sum() / (given[1] - given[0]).element_sum()
 }
 
+fn cost(frame: &Frame, given: [Vec2; 2], own: [Vec2; 2]) -> f32 {
+    BOX_COST * (misfit(frame, given, own) - BOX_SLACK).max(0.0)
+}
+
 /// Moves a placement until its outline's box is about the one given. Returns whether it then is.
 fn fill_box(fitter: &mut Fitter, placement: &mut Placement, given: [Vec2; 2]) -> Result<bool, StoreError> {
     let lens = &fitter.frame.lens;
@@ -49,18 +53,29 @@ fn fill_box(fitter: &mut Fitter, placement: &mut Placement, given: [Vec2; 2]) ->
         let pixel = (given[0] + given[1]) / 2.0 + (lens.project(placement.centre) - (low + high) / 2.0) * growth;
         placement.centre = lens.ray(pixel) * (placement.centre.z / growth).max(0.6);
     }
-    Ok(fitter.look_up(placement, Stage::Rough)? && misfit(fitter.frame, given, fitter.buffers.outline.bounds()) < MISFIT)
+    Ok(fitter.look_up(placement, Stage::Rough)?
+        && misfit(fitter.frame, given, fitter.buffers.outline.bounds()) < MISFIT)
 }
 
-fn fit_in_box(fitter: &mut Fitter, mut placement: Placement, stage: Stage, given: [Vec2; 2]) -> Result<Option<Trial>, StoreError> {
+fn fit_in_box(
+    fitter: &mut Fitter,
+    mut placement: Placement,
+    stage: Stage,
+    given: [Vec2; 2],
+) -> Result<Option<Trial>, StoreError> {
     Ok(fitter.fit(&mut placement, stage)?.map(|support| {
-        let cost = BOX_COST * (misfit(fitter.frame, given, fitter.buffers.outline.bounds()) - BOX_SLACK).max(0.0);
+        let cost = cost(fitter.frame, given, fitter.buffers.outline.bounds());
         Trial { placement, support, worth: support.total() - cost }
     }))
 }
 
 /// The best close fits from the rotations with some numbers. `centre` is about where the model is.
-fn try_rotations(fitter: &mut Fitter, numbers: Range<u32>, centre: Vec3, given: [Vec2; 2]) -> Result<Trials, StoreError> {
+fn try_rotations(
+    fitter: &mut Fitter,
+    numbers: Range<u32>,
+    centre: Vec3,
+    given: [Vec2; 2],
+) -> Result<Trials, StoreError> {
     let mut close = Trials::new(Stage::Close, MOST_TRIALS, None);
     for number in numbers {
         let mut start = Placement::new(starts::any_rotation(number), centre);
@@ -93,10 +108,9 @@ impl TrackWorkspace {
             self.classify(store, frame);
             let numbers = round * ROTATIONS..(round + 1) * ROTATIONS;
             for trial in try_rotations(&mut self.fitter(store, frame), numbers, centre, given)?.best {
-                if let Some(close) = self.fit_by_own_colours(store, frame, trial.placement, Stage::Close, given)?
-                    && let Some(fine) = self.fit_by_own_colours(store, frame, close.placement, Stage::Fine, given)?
-                {
-                    found.offer(fine);
+                if let Some(fine) = self.fit_by_own_colours(store, frame, trial.placement)? {
+                    found
+                        .offer(Trial { worth: fine.worth - cost(frame, given, self.buffers.outline.bounds()), ..fine });
                 }
             }
         }
@@ -109,16 +123,12 @@ impl TrackWorkspace {
         let cells = |is_wanted: fn(Vec2) -> bool| {
             let offset = move |pixel: Vec2| (2.0 * pixel - low - high) / (high - low);
             let cells = level.thinned(1).map(move |(place, cell)| (level.pixel(place), cell));
-            cells.filter(move |&(pixel, _)| frame.holds(pixel) && is_wanted(offset(pixel))).map(|(_, cell)| cell.colour())
+            cells
+                .filter(move |&(pixel, _)| frame.holds(pixel) && is_wanted(offset(pixel)))
+                .map(|(_, cell)| cell.colour())
         };
         self.colours.learn(Side::Model, 1.0, cells(|offset| offset.length() < 0.9));
         self.colours.learn(Side::Model, 0.4, cells(|offset| offset.length() < 0.5));
         self.colours.learn(Side::Background, 1.0, cells(|offset| offset.abs().max_element() > 1.0));
-    }
-
-    fn fit_by_own_colours(&mut self, store: &Store, frame: &Frame, start: Placement, stage: Stage, given: [Vec2; 2]) -> Result<Option<Trial>, StoreError> {
-        self.learn_colours(store, frame, &start, Lesson::First)?;
-        self.classify(store, frame);
-        fit_in_box(&mut self.fitter(store, frame), start, stage, given)
     }
 }

@@ -82,7 +82,8 @@ impl Colours {
             for shade in 0..SHADES {
                 let model = model[shade] + model_floor;
                 let background = background[shade] + background_floor;
-                odds[shade] = nearest_whole(128.0 + 127.0 * (model - background) / (model + background + RARE), 255.0) as u8;
+                odds[shade] =
+                    nearest_whole(128.0 + 127.0 * (model - background) / (model + background + RARE), 255.0) as u8;
             }
         }
     }

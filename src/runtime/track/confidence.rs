@@ -12,16 +12,18 @@ const INSIDE_RATE: f32 = 0.053;
 /// What texture is first expected to add to the support.
 const FIRST_TEXTURE: f32 = 0.15;
 /// The least support of its shape that a video is expected to give a right fit.
-const LEAST_PEAK: f32 = 1.1;
+const LEAST_PEAK: f32 = 1.35;
 
 /// The shape's support as a share of the peak: the share at even odds, and the log-odds for each whole.
 const EVEN_SHARE: f32 = 0.51;
 const SHARE_ODDS: f32 = 16.0;
+/// Whatever the peak, less support than this counts against a fit, by so much for each whole.
+const WEAK: f32 = 1.0;
+const WEAK_ODDS: f32 = 5.0;
 /// The log-odds for each whole of the other things that count.
 const TEXTURE_ODDS: f32 = 3.6;
 const INSIDE_ODDS: f32 = 2.6;
 const SURPRISE_ODDS: f32 = 6.5;
-const CHALLENGE_ODDS: f32 = 6.8;
 const GROWTH_ODDS: f32 = 3.5;
 /// A lead over other answers counts up to this, and the log-odds that are lost with none.
 const CLEAR_LEAD: f32 = 0.3;
@@ -36,16 +38,17 @@ const LONG_LOST: f32 = 3.0;
 const STREAK_ODDS: f32 = 0.26;
 const LONG_STREAK: f32 = 5.0;
 /// For a first pose: the support at even odds, and the log-odds for each whole.
-const EVEN_START: f32 = 0.85;
+const EVEN_START: f32 = 1.0;
 const START_ODDS: f32 = 10.0;
+/// After a first pose with less, the colours may be anything's. No frame is then trusted until one has this support.
+const PROOF: f32 = 1.35;
 /// And where it was searched for: the lead at even odds, and the log-odds for each whole.
 const EVEN_LEAD: f32 = 0.06;
 const LEAD_ODDS: f32 = 30.0;
-/// A first pose with lower log-odds than these passes so many times the lack on to the next frame, whose texture it has
+/// A first pose with a poor lead passes so many times its lack of log-odds on to the next frame, whose texture it has
 /// taught. A share of that doubt remains after each frame.
-const SURE_START: f32 = 1.0;
 const START_DOUBT: f32 = 4.0;
-const LINGERING: f32 = 0.85;
+const LINGERING: f32 = 0.9;
 
 /// What right fits have looked like in this video.
 #[derive(Clone, Copy)]
@@ -59,6 +62,7 @@ pub(super) struct Record {
     /// The log-odds of the first pose, and those that a frame still loses for it.
     first_odds: f32,
     doubt: f32,
+    needs_proof: bool,
     pub frames: u32,
     /// The frames since the last that was trusted, and those of them in a row whose guess followed from the last.
     pub frames_lost: u32,
@@ -72,8 +76,6 @@ pub(super) struct Case {
     pub surprise: f32,
     /// Over the best other answer, if one was found.
     pub lead: Option<f32>,
-    /// A challenger's credit.
-    pub challenge: f32,
     /// The logarithm of its size over that of the last fit that was trusted.
     pub growth: f32,
     /// Whether it follows from the last frame's guess.
@@ -90,16 +92,33 @@ fn unseen(support: &Support) -> f32 {
 }
 
 impl Record {
-    pub const NONE: Self = Self { usual: 0.0, peak: 0.0, inside: 0.0, first_odds: 0.0, doubt: 0.0, frames: 0, frames_lost: 0, streak: 0 };
+    pub const NONE: Self = Self {
+        usual: 0.0,
+        peak: 0.0,
+        inside: 0.0,
+        first_odds: 0.0,
+        doubt: 0.0,
+        needs_proof: false,
+        frames: 0,
+        frames_lost: 0,
+        streak: 0,
+    };
 
     /// `lead` is that of the first pose over other answers, if it was searched for.
     pub fn of(support: &Support, lead: Option<f32>) -> Self {
         //START
         let by_support = START_ODDS * (support.of_shape() - EVEN_START) - unseen(support);
-        let first_odds = lead.map_or(by_support, |lead| by_support.min(LEAD_ODDS * (lead - EVEN_LEAD)));
+        let by_lead = lead.map_or(f32::MAX, |lead| LEAD_ODDS * (lead - EVEN_LEAD));
         let peak = support.of_shape().max(LEAST_PEAK);
-        let doubt = START_DOUBT * (SURE_START - first_odds).clamp(0.0, 4.0);
-        Self { usual: peak + FIRST_TEXTURE, peak, inside: support.parting.inside, first_odds, doubt, ..Self::NONE }
+        Self {
+            usual: peak + FIRST_TEXTURE,
+            peak,
+            inside: support.parting.inside,
+            first_odds: by_support.min(by_lead),
+            doubt: START_DOUBT * (1.0 - by_lead).max(0.0),
+            needs_proof: by_support < 0.0,
+            ..Self::NONE
+        }
     }
 
     /// The confidence in the first pose, which has no record to be measured against.
@@ -114,6 +133,7 @@ impl Record {
         self.inside += INSIDE_RATE * (support.parting.inside - self.inside);
         self.frames = self.frames.wrapping_add(1);
         self.frames_lost = 0;
+        self.needs_proof = false;
         self.doubt *= LINGERING;
         self.streak = 0;
     }
@@ -134,12 +154,13 @@ impl Record {
             + STREAK_ODDS * streak;
         let against = self.doubt
             + unseen(support)
+            + WEAK_ODDS * (WEAK - support.of_shape()).max(0.0)
             + TIE_ODDS * case.lead.map_or(0.0, |lead| (1.0 - lead / CLEAR_LEAD).max(0.0))
             + INSIDE_ODDS * (self.inside - support.parting.inside).max(0.0)
             + SURPRISE_ODDS * case.surprise
-            + CHALLENGE_ODDS * case.challenge
             + GROWTH_ODDS * case.growth.abs()
             + RETURN_ODDS * (self.frames_lost as f32 / LONG_LOST).min(1.0);
-        logistic(in_favour - against)
+        let proof = if self.needs_proof { START_ODDS * (support.of_shape() - PROOF) } else { f32::MAX };
+        logistic(proof.min(in_favour - against))
     }
 }

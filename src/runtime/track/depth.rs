@@ -21,6 +21,10 @@ const BULGE: f32 = 0.06;
 const FACING: f32 = 0.3;
 /// The share of the distance by which a reading may be off at most.
 const FURTHEST: f32 = 0.15;
+/// In diagonals: the offset between the images that is tried at a time, and the greatest. And the agreement it must add.
+const OFFSET_STEP: f32 = 0.02;
+const MOST_OFFSET: f32 = 0.12;
+const CLEARLY_BETTER: f32 = 0.01;
 const FEWEST_READINGS: usize = 10;
 
 #[derive(Clone, Copy)]
@@ -40,11 +44,38 @@ pub(super) struct Readings {
     error: f32,
     /// The gap at which a reading agrees by half.
     tolerance: f32,
+    /// The pixels by which the depth image lies aside from the picture.
+    offset: Vec2,
 }
 
 impl Readings {
     pub const fn new() -> Self {
-        Self { readings: ArrayVec::new_const(), gaps: ArrayVec::new_const(), error: 0.0, tolerance: 0.0 }
+        Self {
+            readings: ArrayVec::new_const(),
+            gaps: ArrayVec::new_const(),
+            error: 0.0,
+            tolerance: 0.0,
+            offset: Vec2::ZERO,
+        }
+    }
+
+    pub fn forget(&mut self) {
+        self.offset = Vec2::ZERO;
+    }
+
+    /// Moves the offset a step to where the readings suit a trusted pose clearly better. A sensor's two images are seldom
+    /// quite in register, and the readings would otherwise turn the model to make up for that.
+    pub fn register(&mut self, sight: &Sight, batches: &[Spots], outline: &Outline) {
+        let Some(own) = self.read(sight, batches, outline).map(Self::agreement) else { return };
+        let span = sight.frame.lens.span(sight.centre);
+        let offset = self.offset;
+        let mut best = (own + CLEARLY_BETTER, Vec2::ZERO);
+        for step in [Vec2::X, Vec2::Y, Vec2::NEG_X, Vec2::NEG_Y].map(|way| way * (OFFSET_STEP * span).max(1.0)) {
+            self.offset = offset + step;
+            let agreement = self.read(sight, batches, outline).map_or(0.0, Self::agreement);
+            best = if agreement > best.0 { (agreement, step) } else { best };
+        }
+        self.offset = (offset + best.1 / 2.0).clamp_length_max(MOST_OFFSET * span);
     }
 
     /// Reads the depths at some spots. Without any, the outline tells the distance and no more.
@@ -81,7 +112,7 @@ impl Readings {
     /// Reads the depth so many pixels aside from a point.
     fn add(&mut self, sight: &Sight, point: Vec3, normal: Vec3, aside: Vec2) {
         let position = sight.rotation * point + sight.centre;
-        let Some(depth) = sight.frame.depth(sight.frame.lens.project(position) + aside) else { return };
+        let Some(depth) = sight.frame.depth(sight.frame.lens.project(position) + self.offset + aside) else { return };
         let z = depth * sight.scale;
         // A reading that is out of all measure is of something else, whatever most others say.
         if position.z > 0.0 && (z - position.z).abs() < FURTHEST * position.z {

@@ -69,7 +69,8 @@ impl<'a> Edges<'a> {
             energy = lanes!(lane => energy[lane] + squares[lane]);
             *changes = lanes!(lane => square_root(squares[lane]));
         }
-        let mut moves = Moves { normals: *normals, wanted: [0.0; _], weights: [0.0; _], spread: EDGE_SPREAD * self.step };
+        let mut moves =
+            Moves { normals: *normals, wanted: [0.0; _], weights: [0.0; _], spread: EDGE_SPREAD * self.step };
         let mut strongest = [0.0; LANES];
         for (place, three) in changes.windows(3).enumerate() {
             for lane in 0..LANES {
@@ -107,7 +108,10 @@ impl<'a> Edges<'a> {
             let mut normals = Vec2s::ZERO;
             let mut weights = [0.0; LANES];
             for (lane, own) in batch.iter().enumerate() {
-                normals.set(lane, self.frame.lens.normal((sight.rotation * own.direction).cross(seen.positions.get(lane))));
+                normals.set(
+                    lane,
+                    self.frame.lens.normal((sight.rotation * own.direction).cross(seen.positions.get(lane))),
+                );
                 weights[lane] = each * seen.shown[lane];
             }
             pulls.add(&points, &seen.pixels, &self.moves(&seen.pixels, &normals, &weights));
@@ -124,7 +128,9 @@ impl<'a> Edges<'a> {
             let outer = lanes!(lane => held(0.5 * marks.clearances.get(lane).min_element(), 0.7 * self.step, reach));
             let inner = lanes!(lane => -outer[lane]);
             let mut corners = [Vec3s::ZERO; 4];
-            for (corner, (ahead, aside)) in corners.iter_mut().zip([(&inner, -reach), (&inner, reach), (&outer, -reach), (&outer, reach)]) {
+            for (corner, (ahead, aside)) in
+                corners.iter_mut().zip([(&inner, -reach), (&inner, reach), (&outer, -reach), (&outer, reach)])
+            {
                 *corner = self.beside(&marks.pixels, &marks.normals, ahead, aside);
             }
             for (lane, sum) in sums.iter_mut().enumerate() {

@@ -5,7 +5,8 @@ use super::fit::Stage;
 use super::motion::Motion;
 use super::outline::MOST_POINTS;
 use super::sight::Sight;
-use super::trials::Trial;
+use super::starts;
+use super::trials::{Trial, Trials};
 use super::workspace::Lesson;
 use super::{Frame, TrackError, TrackWorkspace};
 use crate::runtime::pose::Placement;
@@ -13,6 +14,10 @@ use crate::runtime::store::{Store, StoreError};
 
 /// A fit takes the place of a pose that was given only if it has so much more support.
 const MEND: f32 = 0.2;
+/// The most rounds in which such a fit is sought, the starts of each, and the least and the most radians by which they are turned.
+const MENDING_ROUNDS: u32 = 4;
+const MENDING_STARTS: u32 = 16;
+const MENDING_TILTS: [f32; 2] = [0.1, 0.35];
 /// The diagonals round the first pose that the window holds.
 const FIRST_MARGIN: f32 = 0.3;
 
@@ -43,7 +48,13 @@ impl Contest {
 
 impl TrackWorkspace {
     /// Begins to follow a target from a fit. Returns the confidence in that.
-    pub(super) fn begin(&mut self, store: &Store, frame: &Frame, first: &Trial, lead: Option<f32>) -> Result<f32, TrackError> {
+    pub(super) fn begin(
+        &mut self,
+        store: &Store,
+        frame: &Frame,
+        first: &Trial,
+        lead: Option<f32>,
+    ) -> Result<f32, TrackError> {
         self.learn_anew(store, frame, &first.placement)?;
         self.motion = Motion::at(first.placement);
         self.trusted = first.placement;
@@ -79,16 +90,48 @@ impl TrackWorkspace {
     /// The same, or a fit from it if the frame clearly prefers that.
     pub(super) fn mend(&mut self, store: &Store, frame: &Frame, given: Placement) -> Result<Trial, TrackError> {
         let unmended = self.judge_anew(store, frame, given)?;
-        let mut placement = given;
-        // Each fit teaches better colours for the next.
-        for stage in [Stage::Rough, Stage::Close, Stage::Close] {
-            if self.fitter(store, frame).fit(&mut placement, stage)?.is_some() {
-                self.learn_colours(store, frame, &placement, Lesson::First)?;
-                self.classify(store, frame);
+        let mut best = unmended;
+        // Each round teaches better colours for the next.
+        for _ in 0..MENDING_ROUNDS {
+            let centre = best.placement;
+            self.look_round(store, frame, &centre, FIRST_MARGIN)?;
+            self.learn_colours(store, frame, &centre, Lesson::First)?;
+            self.classify(store, frame);
+            let turned = self.next_starts(MENDING_STARTS).map(|number| starts::turned(&centre, number, MENDING_TILTS));
+            let mut fitter = self.fitter(store, frame);
+            let mut rough = Trials::new(Stage::Rough, 3, Some(Motion::at(given).expectation()));
+            for mut start in turned {
+                fitter.shift(&mut start, FIRST_MARGIN)?;
+                rough.attempt(&mut fitter, start)?;
+            }
+            let before = best.worth;
+            for start in rough.best.iter().map(|trial| trial.placement).chain([centre]) {
+                best =
+                    self.fit_by_own_colours(store, frame, start)?.filter(|fit| fit.worth > best.worth).unwrap_or(best);
+            }
+            if best.worth < before + MEND / 4.0 {
+                break;
             }
         }
-        let support = self.fitter(store, frame).fit(&mut placement, Stage::Fine)?;
-        let mended = support.map(|support| Trial { placement, support, worth: support.total() });
-        Ok(mended.filter(|mended| mended.worth > unmended.worth + MEND).unwrap_or(unmended))
+        Ok(if best.worth > unmended.worth + MEND { best } else { unmended })
+    }
+
+    /// Fits closely and then finely, each time by the colours that the pose so far teaches.
+    pub(super) fn fit_by_own_colours(
+        &mut self,
+        store: &Store,
+        frame: &Frame,
+        mut placement: Placement,
+    ) -> Result<Option<Trial>, StoreError> {
+        let mut support = None;
+        for stage in [Stage::Close, Stage::Fine] {
+            self.learn_colours(store, frame, &placement, Lesson::First)?;
+            self.classify(store, frame);
+            support = self.fitter(store, frame).fit(&mut placement, stage)?;
+            if support.is_none() {
+                break;
+            }
+        }
+        Ok(support.map(|support| Trial { placement, support, worth: support.total() }))
     }
 }

@@ -7,8 +7,8 @@ use super::keyframes::{BATCHES, Keyframes};
 use super::outline::{MOST_POINTS, Outline};
 use super::pulls::Pulls;
 use super::regions::{self, Parting};
-use super::surface::InnerPoint;
 use super::sight::Sight;
+use super::surface::InnerPoint;
 use super::texture::Texture;
 use super::window::{LEVELS, Window};
 use crate::runtime::pose::{self, Placement, Restraint};
@@ -88,7 +88,12 @@ impl Support {
     pub fn of_shape(&self) -> f32 {
         let sharpness = SHARPNESS_WORTH * (self.parting.sharpness - CHANCE_SHARPNESS);
         let depth = self.depth.map_or(0.0, |agreement| DEPTH_WORTH * (agreement - CHANCE_AGREEMENT));
-        (self.parting.contrast + sharpness + AGREEMENT_WORTH * (self.parting.agreement - 0.45) + EDGE_WORTH * self.edges + depth) * self.sufficiency()
+        (self.parting.contrast
+            + sharpness
+            + AGREEMENT_WORTH * (self.parting.agreement - 0.45)
+            + EDGE_WORTH * self.edges
+            + depth)
+            * self.sufficiency()
     }
 
     pub fn of_texture(&self) -> f32 {
@@ -110,7 +115,7 @@ pub(super) struct Buffers {
     pub outline: Outline,
     pub texture: Texture,
     pulls: Pulls,
-    readings: Readings,
+    pub readings: Readings,
 }
 
 impl Buffers {
@@ -126,8 +131,6 @@ pub(super) struct Fitter<'a> {
     pub window: &'a Window,
     pub edges: Edges<'a>,
     pub keyframes: &'a Keyframes,
-    /// Without it, nothing that was learnt at an earlier pose takes part but the colours.
-    pub heeds_texture: bool,
     pub stillness: f32,
     /// The inner edges of the latest keyframe.
     pub inner: &'a [InnerPoint],
@@ -174,10 +177,17 @@ impl Fitter<'_> {
 
     /// Returns whether any of the outline shows.
     pub fn look_up(&mut self, placement: &Placement, stage: Stage) -> Result<bool, StoreError> {
-        if !self.store.can_be_at(placement) || self.frame.lens.span(placement.centre) < FEWEST_CELLS * self.window.cell_size() as f32 {
+        if !self.store.can_be_at(placement)
+            || self.frame.lens.span(placement.centre) < FEWEST_CELLS * self.window.cell_size() as f32
+        {
             return Ok(false);
         }
-        self.buffers.outline.look_up(self.store, &Sight::new(self.store, self.frame, placement), placement, stage.points())?;
+        self.buffers.outline.look_up(
+            self.store,
+            &Sight::new(self.store, self.frame, placement),
+            placement,
+            stage.points(),
+        )?;
         Ok(self.buffers.outline.shown > 0.0)
     }
 
@@ -190,11 +200,12 @@ impl Fitter<'_> {
     fn step(&mut self, placement: &mut Placement, stage: Stage, level: usize) {
         let level = self.usable(level, placement);
         let sight = Sight::new(self.store, self.frame, placement);
-        let spots = self.keyframes.suiting(sight.direction).map_or(&[][..], |keyframe| &keyframe.spots[..stage.batches()]);
+        let spots =
+            self.keyframes.suiting(sight.direction).map_or(&[][..], |keyframe| &keyframe.spots[..stage.batches()]);
         let Buffers { outline, texture, pulls, readings } = &mut *self.buffers;
         pulls.clear();
         regions::pull(&self.window.level(level), outline, pulls);
-        if self.heeds_texture && texture.sample(&sight, self.window, spots, level) {
+        if texture.sample(&sight, self.window, spots, level) {
             texture.pull(self.stillness, pulls);
         }
         if stage == Stage::Fine {
@@ -222,7 +233,7 @@ impl Fitter<'_> {
         let keyframe = self.keyframes.suiting(sight.direction);
         let spots = keyframe.map_or(&[][..], |keyframe| &keyframe.spots[..stage.batches()]);
         let Buffers { outline, texture, readings, .. } = &mut *self.buffers;
-        let has_texture = self.heeds_texture && texture.sample(&sight, self.window, spots, level);
+        let has_texture = texture.sample(&sight, self.window, spots, level);
         Support {
             parting: regions::parting(&self.window.level(level), outline),
             edges: if stage == Stage::Fine { self.edges.support(outline) } else { 0.0 },

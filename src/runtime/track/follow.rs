@@ -3,6 +3,7 @@
 use super::confidence::Case;
 use super::fit::Stage;
 use super::motion::{Expectation, Motion};
+use super::sight::Sight;
 use super::starts;
 use super::trials::{Trial, Trials};
 use super::workspace::Lesson;
@@ -25,6 +26,8 @@ const TILT_1: f32 = 0.46;
 const TILT_2: f32 = 1.1;
 /// A lost model is sought everywhere unless a fit near the last guess has this confidence.
 const SURELY_FOUND: f32 = 0.8;
+const SUSPECT: f32 = 0.7;
+const SUSPECT_PERIOD: f32 = 5.0;
 const CAUTIOUS: f32 = 1.8;
 
 /// Some more starts round the expected pose.
@@ -54,24 +57,21 @@ impl TrackWorkspace {
         let likely = if frames_lost > 1 { Expectation::of_lost(self.trusted, frames_lost) } else { expected };
         let mut found = Trials::new(Stage::Fine, 8, Some(likely));
         self.fit_near(store, frame, &expected, &mut found)?;
-        let is_searched = frames_lost > 0 && self.confidence(&found, &expected) < SURELY_FOUND;
+        let is_searched = match frames_lost {
+            0 => self.is_suspect(&found),
+            _ => self.confidence(&found, &expected) < SURELY_FOUND,
+        };
         if is_searched {
-            self.search(target, frame, frames_lost as usize - 1, &mut found)?;
+            self.search(target, frame, frames_lost.saturating_sub(1) as usize, &mut found)?;
         }
-        let Some(mut best) = found.winner() else {
+        let Some(best) = found.winner() else {
             self.record.note_lost(false);
             self.motion = Motion::at(self.trusted);
             return Ok((None, 0.0));
         };
-        let usurper = if is_searched { None } else { self.challenge(target, frame, &best)? };
-        if let Some(winner) = usurper {
-            best = winner;
-            found = Trials::new(Stage::Fine, 1, None);
-            found.offer(winner);
-        }
         let confidence = self.confidence(&found, &expected);
         let is_continued = expected.is_met_by(&best.placement);
-        if !is_continued && (is_searched || usurper.is_some()) {
+        if !is_continued && is_searched {
             self.motion = Motion::at(best.placement);
         } else {
             self.motion.advance(best.placement);
@@ -80,12 +80,19 @@ impl TrackWorkspace {
             if is_searched {
                 self.look_round(store, frame, &best.placement, MARGIN)?;
             }
-            self.learn(store, frame, &best, usurper.is_none() && frames_lost < 2)?;
+            self.learn(store, frame, &best, (is_continued || !is_searched) && frames_lost < 2)?;
         } else {
             self.record.note_lost(is_continued);
             self.keep_in_bounds();
         }
         Ok((Some(best.placement), confidence))
+    }
+
+    /// A wrong pose teaches a texture that then bears it out. So one whose shape stays poorly supported is searched
+    /// against now and then, even while it is trusted.
+    fn is_suspect(&self, found: &Trials) -> bool {
+        let is_poor = |best: Trial| best.support.of_shape() < SUSPECT * self.record.peak;
+        self.record.frames.is_multiple_of(SUSPECT_PERIOD as u32) && found.winner().is_some_and(is_poor)
     }
 
     fn confidence(&self, found: &Trials, expected: &Expectation) -> f32 {
@@ -94,7 +101,6 @@ impl TrackWorkspace {
                 support: best.support,
                 surprise: best.support.total() - best.worth,
                 lead: found.lead(),
-                challenge: self.challenger.map_or(0.0, |challenger| challenger.credit),
                 growth: libm::logf(self.trusted.centre.z / best.placement.centre.z),
                 is_continued: expected.is_met_by(&best.placement),
             })
@@ -104,7 +110,6 @@ impl TrackWorkspace {
     /// A guess that is not trusted may wander off to any size. It then starts again from the last that was.
     fn keep_in_bounds(&mut self) {
         let ratio = self.trusted.centre.z / self.motion.last.centre.z;
-        self.challenger = None;
         if !(0.4..2.5).contains(&ratio) {
             self.motion = Motion::at(self.trusted);
         }
@@ -115,13 +120,31 @@ impl TrackWorkspace {
         self.record.note_trusted(&best.support);
         self.trusted = best.placement;
         self.learn_colours(store, frame, &best.placement, Lesson::Further { trust })?;
-        self.learn_texture(store, frame, &best.placement, if is_unbroken { best.support.correlation } else { f32::MIN })?;
+        self.learn_texture(
+            store,
+            frame,
+            &best.placement,
+            if is_unbroken { best.support.correlation } else { f32::MIN },
+        )?;
+        if let Some(latest) = self.keyframes.all().last() {
+            self.buffers.readings.register(
+                &Sight::new(store, frame, &best.placement),
+                &latest.spots,
+                &self.buffers.outline,
+            );
+        }
         self.exposure.ease(frame, self.buffers.outline.bounds());
         Ok(())
     }
 
     /// Fits from the expected pose, and from ever more round it while the fit is poor.
-    fn fit_near(&mut self, store: &Store, frame: &Frame, expected: &Expectation, found: &mut Trials) -> Result<(), StoreError> {
+    fn fit_near(
+        &mut self,
+        store: &Store,
+        frame: &Frame,
+        expected: &Expectation,
+        found: &mut Trials,
+    ) -> Result<(), StoreError> {
         self.look_round(store, frame, &expected.placement, MARGIN)?;
         let mut close = Trials::new(Stage::Close, 1, Some(*expected));
         let mut fitter = self.fitter(store, frame);
@@ -148,7 +171,8 @@ impl TrackWorkspace {
                 self.look_round(store, frame, &expected.placement, WIDE_MARGIN)?;
             }
             let plain = [expected.placement, self.motion.last];
-            let turned = self.next_starts(round.starts).map(|number| starts::turned(&expected.placement, number, round.tilts));
+            let turned =
+                self.next_starts(round.starts).map(|number| starts::turned(&expected.placement, number, round.tilts));
             let mut fitter = self.fitter(store, frame);
             let mut rough = Trials::new(Stage::Rough, round.kept[0], Some(*expected));
             for mut start in plain.into_iter().chain(turned) {

@@ -89,7 +89,13 @@ impl<'a> Frame<'a> {
         Self::of(Samples::Words(samples), size, channels, stride, intrinsics)
     }
 
-    fn of(samples: Samples<'a>, size: [usize; 2], channels: usize, stride: usize, intrinsics: [f64; 4]) -> Result<Self, TrackError> {
+    fn of(
+        samples: Samples<'a>,
+        size: [usize; 2],
+        channels: usize,
+        stride: usize,
+        intrinsics: [f64; 4],
+    ) -> Result<Self, TrackError> {
         let lens = Lens::new(intrinsics).ok_or(TrackError::Intrinsics)?;
         let corner = Vec2::new(size[0] as f32, size[1] as f32) - 1.0;
         Ok(Self { samples, size, corner, channels, stride, depths: None, lens })

@@ -100,7 +100,9 @@ impl Keyframes {
     pub fn suiting(&self, direction: Vec3) -> Option<&Keyframe> {
         let nearness = |keyframe: &&Keyframe| keyframe.direction.dot(direction);
         let latest = self.0.last().filter(|latest| nearness(latest) > NEAR_VIEW);
-        latest.or_else(|| self.0.iter().max_by(|a, b| nearness(a).total_cmp(&nearness(b))).filter(|best| nearness(best) > FAR_VIEW))
+        latest.or_else(|| {
+            self.0.iter().max_by(|a, b| nearness(a).total_cmp(&nearness(b))).filter(|best| nearness(best) > FAR_VIEW)
+        })
     }
 
     /// A new keyframe with no spots. The one before it stays only if no other is of about its view.

@@ -17,13 +17,13 @@
 //! same poses.
 
 mod boxed;
-mod challenger;
 mod colours;
 mod confidence;
 mod depth;
 mod edges;
 mod estimate;
 mod exposure;
+mod first;
 mod fit;
 mod follow;
 mod frame;
@@ -35,7 +35,6 @@ mod pulls;
 mod regions;
 mod search;
 mod sight;
-mod first;
 mod starts;
 mod surface;
 mod texture;

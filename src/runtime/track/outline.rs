@@ -96,7 +96,13 @@ impl Outline {
     }
 
     /// Finds so many points, unless the last ones still serve, and projects them.
-    pub fn look_up(&mut self, store: &Store, sight: &Sight, placement: &Placement, wanted: usize) -> Result<(), StoreError> {
+    pub fn look_up(
+        &mut self,
+        store: &Store,
+        sight: &Sight,
+        placement: &Placement,
+        wanted: usize,
+    ) -> Result<(), StoreError> {
         let distance = placement.centre.length();
         let eye = sight.direction * distance;
         let turn = sight.direction.distance(self.eye.normalize_or_zero());

@@ -50,11 +50,19 @@ impl Frame<'_> {
 
     /// Each channel of the four pixels from a column and a row on.
     #[inline(always)]
-    fn gather<T: Copy + Into<i32>>(&self, samples: &[T], columns: &[u32; LANES], rows: &[u32; LANES], corners: &mut [[[i32; LANES]; 4]; 3]) {
+    fn gather<T: Copy + Into<i32>>(
+        &self,
+        samples: &[T],
+        columns: &[u32; LANES],
+        rows: &[u32; LANES],
+        corners: &mut [[[i32; LANES]; 4]; 3],
+    ) {
         let next = self.channels;
         for lane in 0..LANES {
             let first = rows[lane] as usize * self.stride + columns[lane] as usize * next;
-            for (corner, place) in [first, first + next, first + self.stride, first + self.stride + next].into_iter().enumerate() {
+            for (corner, place) in
+                [first, first + next, first + self.stride, first + self.stride + next].into_iter().enumerate()
+            {
                 let [red, green, blue] = read(samples, place, next);
                 corners[0][corner][lane] = red;
                 corners[1][corner][lane] = green;
@@ -117,7 +125,9 @@ impl<'a> Squares<'a> {
     fn add_up_in<T: Copy + Into<i32>>(&self, samples: &[T], [left, top]: [i32; 2], sums: &mut [[i32; 4]]) {
         let Frame { size: [width, height], channels, stride, .. } = *self.frame;
         let top = top.clamp(0, (height - self.side) as i32) as usize;
-        let start_of = |square: usize| (left + (square * self.side) as i32).clamp(0, (width - self.side) as i32) as usize * channels;
+        let start_of = |square: usize| {
+            (left + (square * self.side) as i32).clamp(0, (width - self.side) as i32) as usize * channels
+        };
         let at_a_time = STRETCH / (self.side * channels);
         let mut columns = [0; STRETCH + 4];
         for (first, sums) in (0..).step_by(at_a_time).zip(sums.chunks_mut(at_a_time)) {

@@ -212,7 +212,8 @@ pub(super) fn best_shift(window: &Window, outline: &Outline, reach: f32) -> Vec2
         let place = level.place(mark.pixel) + (PADDING - SHIFTS / 2) as f32 + 0.5;
         let inside = place - mark.normal * (0.5 * mark.clearance.x / level.cell_size).min(0.8);
         let outside = place + mark.normal * (0.5 * mark.clearance.y / level.cell_size).min(0.8);
-        let [inside, outside] = [inside, outside].map(|place| place.to_array().map(|at| (at as usize).min(PADDED_SIDE - SHIFTS)));
+        let [inside, outside] =
+            [inside, outside].map(|place| place.to_array().map(|at| (at as usize).min(PADDED_SIDE - SHIFTS)));
         for (row, sums) in sums.iter_mut().enumerate() {
             let inside = &window.padded_odds[inside[1] + row][inside[0]..][..SHIFTS];
             let outside = &window.padded_odds[outside[1] + row][outside[0]..][..SHIFTS];
@@ -221,7 +222,9 @@ pub(super) fn best_shift(window: &Window, outline: &Outline, reach: f32) -> Vec2
             }
         }
     }
-    let shift = |place: usize| (Vec2::new((place % SHIFTS) as f32, (place / SHIFTS) as f32) - (SHIFTS / 2) as f32) * level.cell_size;
+    let shift = |place: usize| {
+        (Vec2::new((place % SHIFTS) as f32, (place / SHIFTS) as f32) - (SHIFTS / 2) as f32) * level.cell_size
+    };
     let cost = 64.0 * outline.shown / (reach * reach);
     let mut best = (f32::MIN, 0);
     for (place, &sum) in sums.as_flattened().iter().enumerate() {

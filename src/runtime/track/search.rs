@@ -10,7 +10,7 @@ use glam::{Quat, Vec2, Vec3};
 use super::colours::Side;
 use super::fit::Stage;
 use super::starts;
-use super::trials::{Trials};
+use super::trials::Trials;
 use super::window::{self, Level, SIDE};
 use super::{Frame, TrackWorkspace};
 use crate::runtime::locate::Target;
@@ -29,7 +29,13 @@ const SCENE_RATE: f32 = 0.064;
 
 impl TrackWorkspace {
     /// Adds what it finds to the fine trials. The window is left anywhere.
-    pub(super) fn search(&mut self, target: &Target, frame: &Frame, turn: usize, found: &mut Trials) -> Result<(), StoreError> {
+    pub(super) fn search(
+        &mut self,
+        target: &Target,
+        frame: &Frame,
+        turn: usize,
+        found: &mut Trials,
+    ) -> Result<(), StoreError> {
         let span = frame.lens.span(self.trusted.centre) * SIZES[turn % SIZES.len()];
         let blobs = self.find_blobs(target, frame, span, turn);
         // The likeliest blob, and one of the others.
@@ -58,10 +64,13 @@ impl TrackWorkspace {
 
         let level = self.window.level(1);
         let radius = span / level.cell_size;
-        let bearings: [Vec2; 8] = core::array::from_fn(|step| Vec2::from_angle(step as f32 * core::f32::consts::FRAC_PI_4));
+        let bearings: [Vec2; 8] =
+            core::array::from_fn(|step| Vec2::from_angle(step as f32 * core::f32::consts::FRAC_PI_4));
         let mut peaks: ArrayVec<(Vec2, f32), BLOBS> = ArrayVec::new();
         for (place, cell) in level.thinned(1).filter(|(_, cell)| cell.odds() > 0.0) {
-            let ring = |share: f32| bearings.iter().map(|&bearing| level.nearest(place + bearing * (share * radius)).odds()).sum::<f32>();
+            let ring = |share: f32| {
+                bearings.iter().map(|&bearing| level.nearest(place + bearing * (share * radius)).odds()).sum::<f32>()
+            };
             let height = 2.0 * cell.odds() + ring(0.1) + ring(0.22) - ring(0.55);
             let is_near = |other: Vec2| other.distance_squared(place) < 0.25 * radius * radius;
             if peaks.iter().any(|&(other, own)| own >= height && is_near(other)) {
@@ -77,7 +86,14 @@ impl TrackWorkspace {
         peaks.iter().map(|&(place, _)| level.pixel(place)).collect()
     }
 
-    fn search_blob(&mut self, target: &Target, frame: &Frame, pixel: Vec2, span: f32, found: &mut Trials) -> Result<(), StoreError> {
+    fn search_blob(
+        &mut self,
+        target: &Target,
+        frame: &Frame,
+        pixel: Vec2,
+        span: f32,
+        found: &mut Trials,
+    ) -> Result<(), StoreError> {
         let store = target.store();
         let lens = &frame.lens;
         self.look_at(store, frame, [pixel - 0.9 * span, pixel + 0.9 * span], window::cell_size_for(span));
@@ -85,7 +101,8 @@ impl TrackWorkspace {
         let blob = Blob::round(&level, level.place(pixel), 0.75 * span / level.cell_size);
         let middle = lens.ray(level.pixel(blob.centroid));
         let holds = |ray: Vec3| blob.holds(level.place(lens.project(ray)));
-        let suggested = self.suggester.suggest(target, middle, 0.9 * span / lens.span(Vec3::Z), holds, FROM_INDEX as usize);
+        let suggested =
+            self.suggester.suggest(target, middle, 0.9 * span / lens.span(Vec3::Z), holds, FROM_INDEX as usize);
 
         let centre = middle * (lens.span(Vec3::Z) / span);
         let numbers = self.next_starts(FROM_ANYWHERE as u32);
@@ -95,16 +112,24 @@ impl TrackWorkspace {
             rough.attempt(&mut fitter, start)?;
         }
         let keyframes = fitter.keyframes.all();
-        let known = keyframes.iter().rev().cycle().zip(numbers.start..).take(FROM_KEYFRAMES as usize).map(|(keyframe, index)| {
-            let roll = Quat::from_axis_angle(centre.normalize(), (index % 1024) as f32 * 2.4);
-            roll * Quat::from_rotation_arc(keyframe.direction, -centre.normalize())
-        });
+        let known = keyframes.iter().rev().cycle().zip(numbers.start..).take(FROM_KEYFRAMES as usize).map(
+            |(keyframe, index)| {
+                let roll = Quat::from_axis_angle(centre.normalize(), (index % 1024) as f32 * 2.4);
+                roll * Quat::from_rotation_arc(keyframe.direction, -centre.normalize())
+            },
+        );
         for rotation in known.chain(numbers.map(starts::any_rotation)) {
             let mut start = Placement::new(rotation.normalize(), centre);
             fitter.shift(&mut start, 0.4)?;
             rough.attempt(&mut fitter, start)?;
         }
-        rough.finish(&mut fitter, 2, found)
+        // The index and the fits can hardly tell these from the best, so they must get their turn.
+        if let Some(best) = rough.winner() {
+            Vec3::AXES
+                .into_iter()
+                .try_for_each(|axis| rough.attempt(&mut fitter, starts::mirrored(&best.placement, axis)))?;
+        }
+        rough.finish(&mut fitter, 3, found)
     }
 }
 
@@ -120,9 +145,12 @@ impl Blob {
     fn round(level: &Level, middle: Vec2, reach: f32) -> Self {
         let mut likely = [0u64; SIDE / 2];
         let mut rows = likely;
-        for (place, _) in level.thinned(1).filter(|(place, cell)| cell.odds() > 0.0 && place.distance_squared(middle) < reach * reach) {
+        for (place, _) in
+            level.thinned(1).filter(|(place, cell)| cell.odds() > 0.0 && place.distance_squared(middle) < reach * reach)
+        {
             likely[place.y as usize] |= 1 << place.x as u32;
-            rows[place.y as usize] |= u64::from(place.distance_squared(middle) < reach * reach / 25.0) << place.x as u32;
+            rows[place.y as usize] |=
+                u64::from(place.distance_squared(middle) < reach * reach / 25.0) << place.x as u32;
         }
         // It grows by a cell in each round, and further down the rows.
         for _ in 0..SIDE / 4 {

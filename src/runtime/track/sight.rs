@@ -61,7 +61,8 @@ impl<'a> Sight<'a> {
         }
         for lane in (0..LANES).filter(|_| self.frame.has_depth()) {
             let limit = seen.positions.get(lane).z - IN_FRONT;
-            seen.shown[lane] *= flag(self.frame.depth(seen.pixels.get(lane)).is_none_or(|depth| depth * self.scale > limit));
+            seen.shown[lane] *=
+                flag(self.frame.depth(seen.pixels.get(lane)).is_none_or(|depth| depth * self.scale > limit));
         }
         seen
     }

@@ -29,7 +29,8 @@ pub(super) fn any_rotation(index: u32) -> Quat {
 /// and rolled.
 pub(super) fn turned(placement: &Placement, index: u32, [least, most]: [f32; 2]) -> Placement {
     let [bearing, share, roll] = scattered(index).to_array();
-    let tilt = Vec2::from_angle(core::f32::consts::TAU * bearing) * libm::sqrtf(least * least + share * (most * most - least * least));
+    let tilt = Vec2::from_angle(core::f32::consts::TAU * bearing)
+        * libm::sqrtf(least * least + share * (most * most - least * least));
     let facing = Quat::from_rotation_arc(Vec3::Z, placement.centre.normalize());
     let turn = Quat::from_scaled_axis(facing * tilt.extend((2.0 * roll - 1.0) * ROLL * most));
     Placement::new((turn * placement.rotation).normalize(), placement.centre)

@@ -43,7 +43,12 @@ pub(super) struct Surface {
 
 impl Surface {
     pub const fn new() -> Self {
-        Self { grid: [Hit { nearness: 0.0, plate: 0 }; _], origin: Vec2::ZERO, step: Vec2::ZERO, inner: ArrayVec::new_const() }
+        Self {
+            grid: [Hit { nearness: 0.0, plate: 0 }; _],
+            origin: Vec2::ZERO,
+            step: Vec2::ZERO,
+            inner: ArrayVec::new_const(),
+        }
     }
 
     /// Finds the inner edges, and visits up to `count` points with their normals, in the model's frame. `bounds` are
@@ -112,8 +117,11 @@ impl Surface {
                     *square = nearest_whole(place.x, SIDE as f32) | nearest_whole(place.y, SIDE as f32) << 16;
                 }
             }
-            let changes = lanes!(lane => (1..4).fold(0, |bits, corner| bits | squares[0][lane] ^ squares[corner][lane]));
-            for (lane, plate) in plates.enumerate().filter(|(lane, _)| changes[*lane] >> 16 != 0 && changes[*lane] & 0xffff != 0) {
+            let changes =
+                lanes!(lane => (1..4).fold(0, |bits, corner| bits | squares[0][lane] ^ squares[corner][lane]));
+            for (lane, plate) in
+                plates.enumerate().filter(|(lane, _)| changes[*lane] >> 16 != 0 && changes[*lane] & 0xffff != 0)
+            {
                 let keep_nearest = |cell: usize, nearness: f32| {
                     if nearness > self.grid[cell].nearness {
                         self.grid[cell] = Hit { nearness, plate };
@@ -142,11 +150,17 @@ impl Surface {
     fn find_inner(&mut self, store: &Store, lens: &Lens, placement: &Placement) -> Result<(), StoreError> {
         let rotation = Mat3A::from_quat(placement.rotation);
         let mut thinning = Thinning::default();
-        let pairs = (0..SIDE * SIDE).flat_map(|cell| [(cell, cell + SIDE), (cell, cell + usize::from(cell % SIDE < SIDE - 1))]);
+        let pairs =
+            (0..SIDE * SIDE).flat_map(|cell| [(cell, cell + SIDE), (cell, cell + usize::from(cell % SIDE < SIDE - 1))]);
         for (first, second) in pairs {
-            let Some(gap) = self.gap(first, second).filter(|_| self.grid[first].plate != self.grid[second].plate) else { continue };
+            let Some(gap) = self.gap(first, second).filter(|_| self.grid[first].plate != self.grid[second].plate)
+            else {
+                continue;
+            };
             let [near, far] = if gap > 0.0 { [first, second] } else { [second, first] };
-            let normal = |cell: usize| Ok::<_, StoreError>(store.plate(self.grid[cell].plate)?.area_vector().normalize_or_zero());
+            let normal = |cell: usize| {
+                Ok::<_, StoreError>(store.plate(self.grid[cell].plate)?.area_vector().normalize_or_zero())
+            };
             if gap.abs() < JUMP && normal(near)?.dot(normal(far)?).abs() > FOLD {
                 continue;
             }
@@ -158,7 +172,8 @@ impl Surface {
                 let share = crossing([start, end].map(|point| rotation * point + placement.centre), rays);
                 // A short edge is one of many facets, and its direction says little.
                 if let Some(share) = share.filter(|_| start.distance(end) > 2.0 / SIDE as f32) {
-                    thinning.offer(&mut self.inner, InnerPoint { point: start.lerp(end, share), direction: end - start });
+                    thinning
+                        .offer(&mut self.inner, InnerPoint { point: start.lerp(end, share), direction: end - start });
                     break;
                 }
             }
@@ -183,7 +198,10 @@ impl Surface {
                 walked += length;
                 while walked >= 1.0 {
                     walked -= 1.0;
-                    thinning.offer(&mut self.inner, InnerPoint { point: end.lerp(start, walked / length), direction: end - start });
+                    thinning.offer(
+                        &mut self.inner,
+                        InnerPoint { point: end.lerp(start, walked / length), direction: end - start },
+                    );
                 }
             })?;
         }

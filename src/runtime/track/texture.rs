@@ -140,7 +140,8 @@ impl Texture {
     #[inline(always)]
     pub fn pull(&self, stillness: f32, pulls: &mut Pulls) {
         let lighting = self.lighting();
-        let each = TEXTURE_WEIGHT * (1.0 + STILL_WEIGHT * stillness) / ((self.weight + 2.0 * LEAST_WEIGHT) * self.cell_size * self.cell_size);
+        let each = TEXTURE_WEIGHT * (1.0 + STILL_WEIGHT * stillness)
+            / ((self.weight + 2.0 * LEAST_WEIGHT) * self.cell_size * self.cell_size);
         let spread = TEXTURE_SPREAD * self.cell_size;
         let mut moves = Moves { normals: Vec2s::ZERO, wanted: [0.0; _], weights: [0.0; _], spread };
         for samples in &self.samples {
@@ -149,14 +150,16 @@ impl Texture {
                 let along_y = samples.slopes[1].get(lane);
                 let squares = Vec2::new(along_x.length_squared(), along_y.length_squared());
                 let product = along_x.dot(along_y);
-                let steepest = if squares.x > squares.y { Vec2::new(squares.x, product) } else { Vec2::new(product, squares.y) };
+                let steepest =
+                    if squares.x > squares.y { Vec2::new(squares.x, product) } else { Vec2::new(product, squares.y) };
                 let normal = steepest * (1.0 / square_root(steepest.length_squared() + 1e-12));
                 let slope = along_x * normal.x + along_y * normal.y;
                 let steepness = slope.length_squared();
                 let difference = samples.expected.get(lane) * lighting.gain - samples.seen.get(lane);
                 moves.normals.set(lane, normal);
                 moves.wanted[lane] = self.cell_size * difference.dot(slope) / (steepness + 1e-6);
-                moves.weights[lane] = each * samples.weights[lane] * lighting.agreement(difference) * steepness / (lighting.usual + SLIP * SLIP * steepness);
+                moves.weights[lane] = each * samples.weights[lane] * lighting.agreement(difference) * steepness
+                    / (lighting.usual + SLIP * SLIP * steepness);
             }
             pulls.add(&samples.points, &samples.pixels, &moves);
         }
@@ -177,7 +180,8 @@ impl Texture {
                 }
             }
             let [seen, expected, both, seen_square, expected_square] = sums.map(|sums| lanes::sum(&sums) / self.weight);
-            moments += Vec3::new(both - seen * expected, seen_square - seen * seen, expected_square - expected * expected);
+            moments +=
+                Vec3::new(both - seen * expected, seen_square - seen * seen, expected_square - expected * expected);
         }
         moments.x / square_root((moments.y + COLOUR_NOISE) * (moments.z + COLOUR_NOISE))
     }

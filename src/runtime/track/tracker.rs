@@ -77,24 +77,35 @@ impl<'a> Tracker<'a> {
     ///
     /// # Errors
     /// As that, and if the mask has another size than the frame.
-    pub fn start_from_mask(&mut self, frame: &Frame, seen: &Observation, search: &mut Workspace) -> Result<Estimate, TrackError> {
+    pub fn start_from_mask(
+        &mut self,
+        frame: &Frame,
+        seen: &Observation,
+        search: &mut Workspace,
+    ) -> Result<Estimate, TrackError> {
         if seen.size() != frame.size() {
             return Err(LocateError::Size.into());
         }
         let mut contest = Contest::default();
-        let hypotheses = if self.targets.is_empty() { &[] } else { Locator::new().locate(self.targets, seen, search)? };
+        let hypotheses =
+            if self.targets.is_empty() { &[] } else { Locator::new().locate(self.targets, seen, search)? };
         for found in hypotheses {
             let store = self.targets[found.target()].store();
             let given = Placement::of_camera(&found.camera(), &store.frame);
             match self.workspace.judge_anew(store, frame, given) {
-                Ok(trial) => contest.enter(found.target(), Trial { worth: trial.worth + MASK_WORTH * found.score(), ..trial }),
+                Ok(trial) => {
+                    contest.enter(found.target(), Trial { worth: trial.worth + MASK_WORTH * found.score(), ..trial })
+                }
                 Err(TrackError::OutOfSight) => {}
                 Err(error) => return Err(error),
             }
         }
         // A rough mask gives a rough pose.
         if let Some((target, best)) = &mut contest.best {
-            *best = Trial { worth: best.worth, ..self.workspace.mend(self.targets[*target].store(), frame, best.placement)? };
+            *best = Trial {
+                worth: best.worth,
+                ..self.workspace.mend(self.targets[*target].store(), frame, best.placement)?
+            };
         }
         self.begin(frame, &contest, TrackError::NothingFits)
     }
@@ -121,7 +132,8 @@ impl<'a> Tracker<'a> {
 
     /// Starts from the winner. `refusal` is the error if there is none.
     fn begin(&mut self, frame: &Frame, contest: &Contest, refusal: TrackError) -> Result<Estimate, TrackError> {
-        let (target, first) = contest.best.ok_or(if self.targets.is_empty() { TrackError::NoTargets } else { refusal })?;
+        let (target, first) =
+            contest.best.ok_or(if self.targets.is_empty() { TrackError::NoTargets } else { refusal })?;
         let store = self.targets[target].store();
         let confidence = self.workspace.begin(store, frame, &first, contest.lead())?;
         self.workspace.subject = Some(Subject { target, store_size: store.size(), format: frame.format() });

@@ -48,14 +48,19 @@ impl Cell {
     /// The sum of the differences of two colours.
     #[inline(always)]
     pub fn distance(self, other: Self) -> f32 {
-        let gap = |number: u32| ((self.0 >> (8 * number) & 0xff) as i32 - (other.0 >> (8 * number) & 0xff) as i32).abs();
+        let gap =
+            |number: u32| ((self.0 >> (8 * number) & 0xff) as i32 - (other.0 >> (8 * number) & 0xff) as i32).abs();
         (gap(0) + gap(1) + gap(2)) as f32
     }
 
     /// The other way round, with no odds.
     #[inline(always)]
     pub fn of_shade(shade: Vec3) -> Self {
-        Self(nearest_whole(shade.x, 255.0) | nearest_whole(shade.y + 128.0, 255.0) << 8 | nearest_whole(shade.z + 128.0, 255.0) << 16)
+        Self(
+            nearest_whole(shade.x, 255.0)
+                | nearest_whole(shade.y + 128.0, 255.0) << 8
+                | nearest_whole(shade.z + 128.0, 255.0) << 16,
+        )
     }
 
     /// Two bytes at a time, each in 16 bits.
@@ -125,7 +130,9 @@ impl Window {
         let low = low.max(-reach).min(frame.corner);
         let high = high.max(low).min(frame.corner + reach);
         self.cell_size = cell_size;
-        self.size = ((high - low) / cell_size as f32).to_array().map(|cells| (cells as usize + 1).next_multiple_of(4).clamp(8, SIDE));
+        self.size = ((high - low) / cell_size as f32)
+            .to_array()
+            .map(|cells| (cells as usize + 1).next_multiple_of(4).clamp(8, SIDE));
         let extent = Vec2::new(self.size[0] as f32, self.size[1] as f32) * cell_size as f32;
         self.origin = ((low + high - extent) / 2.0).to_array().map(|at| at as i32);
 

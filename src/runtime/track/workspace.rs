@@ -5,7 +5,6 @@ use core::ops::Range;
 use glam::Vec2;
 
 use super::Frame;
-use super::challenger::Challenger;
 use super::colours::{Colours, Side};
 use super::confidence::Record;
 use super::edges::Edges;
@@ -15,8 +14,8 @@ use super::frame::Format;
 use super::keyframes::{Keyframes, MOST_SPOTS};
 use super::motion::Motion;
 use super::outline::MOST_POINTS;
-use super::surface::Surface;
 use super::sight::Sight;
+use super::surface::Surface;
 use super::texture;
 use super::window::{self, Window};
 use crate::runtime::locate::suggest::Suggester;
@@ -59,7 +58,6 @@ pub struct TrackWorkspace {
     /// The last pose that was trusted.
     pub(super) trusted: Placement,
     pub(super) record: Record,
-    pub(super) challenger: Option<Challenger>,
     /// Counts the starts that have been tried, so that each frame tries others.
     pub(super) starts: u32,
     pub(super) exposure: Exposure,
@@ -79,7 +77,6 @@ impl TrackWorkspace {
             motion: Motion::BLANK,
             trusted: Placement::BLANK,
             record: Record::NONE,
-            challenger: None,
             starts: 0,
             exposure: Exposure::new(),
             colours: Colours::new(),
@@ -94,11 +91,11 @@ impl TrackWorkspace {
     /// Forgets the video and the model, so that nothing of them bears on the next.
     pub(super) fn forget(&mut self) {
         self.subject = None;
-        self.challenger = None;
         self.starts = 0;
         self.colours.clear();
         self.keyframes.clear();
         self.buffers.outline.forget();
+        self.buffers.readings.forget();
     }
 
     /// Fills the window with a box of the frame.
@@ -111,7 +108,13 @@ impl TrackWorkspace {
     }
 
     /// Fills the window with the model at a placement, and so many diagonals round it.
-    pub(super) fn look_round(&mut self, store: &Store, frame: &Frame, placement: &Placement, margin: f32) -> Result<(), StoreError> {
+    pub(super) fn look_round(
+        &mut self,
+        store: &Store,
+        frame: &Frame,
+        placement: &Placement,
+        margin: f32,
+    ) -> Result<(), StoreError> {
         self.buffers.outline.look_up(store, &Sight::new(store, frame, placement), placement, MOST_POINTS / 2)?;
         let [low, high] = self.buffers.outline.bounds();
         let span = frame.lens.span(placement.centre);
@@ -143,7 +146,6 @@ impl TrackWorkspace {
             window: &self.window,
             edges: Edges::new(frame, self.exposure.gain(), self.window.cell_size()),
             keyframes: &self.keyframes,
-            heeds_texture: true,
             stillness: self.motion.stillness(),
             inner: &self.surface.inner,
             buffers: &mut self.buffers,
@@ -151,7 +153,13 @@ impl TrackWorkspace {
     }
 
     /// Learns the colours on both sides of the outline at a placement within the window.
-    pub(super) fn learn_colours(&mut self, store: &Store, frame: &Frame, placement: &Placement, lesson: Lesson) -> Result<(), StoreError> {
+    pub(super) fn learn_colours(
+        &mut self,
+        store: &Store,
+        frame: &Frame,
+        placement: &Placement,
+        lesson: Lesson,
+    ) -> Result<(), StoreError> {
         self.buffers.outline.look_up(store, &Sight::new(store, frame, placement), placement, MOST_POINTS)?;
         let level = self.window.level(0);
         let marks = self.buffers.outline.marks().step_by(if lesson == Lesson::First { 1 } else { 2 });
@@ -175,7 +183,13 @@ impl TrackWorkspace {
     }
 
     /// Learns the surface's pattern, just after its colours. `correlation` is that with the keyframe so far.
-    pub(super) fn learn_texture(&mut self, store: &Store, frame: &Frame, placement: &Placement, correlation: f32) -> Result<(), StoreError> {
+    pub(super) fn learn_texture(
+        &mut self,
+        store: &Store,
+        frame: &Frame,
+        placement: &Placement,
+        correlation: f32,
+    ) -> Result<(), StoreError> {
         let sight = Sight::new(store, frame, placement);
         let direction = placement.direction();
         let cell_size = self.window.cell_size();
@@ -186,13 +200,16 @@ impl TrackWorkspace {
             && correlation > STALE - 2.0 * stillness
         {
             store.vectorised(
-#[inline(always)]
-|| self.buffers.texture.refresh(&sight, &self.window, latest, stillness));
+                #[inline(always)]
+                || self.buffers.texture.refresh(&sight, &self.window, latest, stillness),
+            );
             return Ok(());
         }
         let keyframe = self.keyframes.begin(direction, cell_size);
         let bounds = self.buffers.outline.bounds();
-        self.surface.survey(store, &frame.lens, placement, bounds, MOST_SPOTS, &mut |point, normal| keyframe.add(point, normal))?;
+        self.surface.survey(store, &frame.lens, placement, bounds, MOST_SPOTS, &mut |point, normal| {
+            keyframe.add(point, normal)
+        })?;
         texture::paint(&sight, &self.window, keyframe);
         Ok(())
     }

@@ -71,7 +71,14 @@ impl Capture {
     }
 
     fn new(size: [usize; 2], intrinsics: [f64; 4], mask: Vec<u8>) -> Self {
-        Self { size, intrinsics, mask, depth: None, image: None, notes: principal_note(size, intrinsics).into_iter().collect() }
+        Self {
+            size,
+            intrinsics,
+            mask,
+            depth: None,
+            image: None,
+            notes: principal_note(size, intrinsics).into_iter().collect(),
+        }
     }
 
     /// Adds a depth image: 16-bit PNG or PGM, TIFF or `.npy`. `scale` takes its z to the model's units. 0, NaN and a

@@ -64,7 +64,9 @@ impl Process {
         let complaints = self.complaints.take().and_then(|thread| thread.join().ok()).unwrap_or_default();
         match complaints.lines().next() {
             // Before the cause come the names and addresses of its parts.
-            Some(first) => Err(Error::input(format!("ffmpeg says: {}", first.rsplit("] ").next().unwrap_or(first).trim()))),
+            Some(first) => {
+                Err(Error::input(format!("ffmpeg says: {}", first.rsplit("] ").next().unwrap_or(first).trim())))
+            }
             None if status.success() => Ok(()),
             None => Err(Error::input(format!("ffmpeg ended with {status}"))),
         }
@@ -96,7 +98,8 @@ pub(super) fn probe(path: &Path) -> Facts {
     let mut command = Command::new("ffprobe");
     command.args(["-loglevel", "quiet", "-protocol_whitelist", "file", "-select_streams", "v:0"]);
     command.args(["-show_entries", "stream=avg_frame_rate,nb_frames", "-of", "default=noprint_wrappers=1"]);
-    let printed = command.arg(as_file(path)).stdin(Stdio::null()).output().map(|output| output.stdout).unwrap_or_default();
+    let printed =
+        command.arg(as_file(path)).stdin(Stdio::null()).output().map(|output| output.stdout).unwrap_or_default();
     let printed = String::from_utf8_lossy(&printed);
     let value = |key: &str| printed.lines().find_map(|line| line.trim().strip_prefix(key));
     let ratio = |text: &str| {
@@ -118,7 +121,8 @@ impl Decoder {
         let mut command = command();
         command.args(["-xerror", "-protocol_whitelist", "file", "-i"]).arg(as_file(path));
         command.args(["-map", "0:v:0", timing, "passthrough", "-vf", "format=gray|gray16be|rgb24|rgb48be"]);
-        let mut process = Process::start(command.args(["-f", "image2pipe", "-c:v", "pam", "pipe:1"]).stdout(Stdio::piped()))?;
+        let mut process =
+            Process::start(command.args(["-f", "image2pipe", "-c:v", "pam", "pipe:1"]).stdout(Stdio::piped()))?;
         let pipe = process.child.stdout.take().ok_or_else(|| Error::input("ffmpeg gave no pipe"))?;
         Ok(Self { pipe: BufReader::new(pipe), process })
     }
@@ -134,7 +138,9 @@ impl Decoder {
             }
         }
         let number = |name: &str| header.lines().find_map(|line| line.strip_prefix(name)?.trim().parse::<usize>().ok());
-        let [Some(width), Some(height), Some(channels @ (1 | 3)), Some(most)] = ["WIDTH", "HEIGHT", "DEPTH", "MAXVAL"].map(number) else {
+        let [Some(width), Some(height), Some(channels @ (1 | 3)), Some(most)] =
+            ["WIDTH", "HEIGHT", "DEPTH", "MAXVAL"].map(number)
+        else {
             return Err(self.cut_short());
         };
         Raster::sized([width, height], channels)?;

@@ -95,7 +95,10 @@ impl std::fmt::Debug for VideoFrame {
 pub(super) enum Levels {
     Bytes,
     /// A number times the gain, plus the offset.
-    Words { gain: f32, offset: f32 },
+    Words {
+        gain: f32,
+        offset: f32,
+    },
 }
 
 impl Levels {
@@ -126,7 +129,9 @@ impl Levels {
         }
         let samples = match self {
             Self::Bytes => Samples::Bytes(values.iter().map(|&value| (value + 0.5) as u8).collect()),
-            Self::Words { gain, offset } => Samples::Words(values.iter().map(|&value| (value * gain + offset + 0.5) as u16).collect()),
+            Self::Words { gain, offset } => {
+                Samples::Words(values.iter().map(|&value| (value * gain + offset + 0.5) as u16).collect())
+            }
         };
         VideoFrame::new(raster.size, channels, samples)
     }

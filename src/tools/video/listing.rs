@@ -5,7 +5,8 @@ use std::path::{Path, PathBuf};
 use crate::support::error::Error;
 use crate::support::files;
 
-pub(super) const PICTURES: &[&str] = &["png", "jpg", "jpeg", "jpe", "bmp", "pgm", "ppm", "pnm", "pam", "tif", "tiff", "npy"];
+pub(super) const PICTURES: &[&str] =
+    &["png", "jpg", "jpeg", "jpe", "bmp", "pgm", "ppm", "pnm", "pam", "tif", "tiff", "npy"];
 /// Data sets often keep a frame's depths and its mask beside it.
 const DEPTH_WORDS: [&str; 2] = ["depth", "range"];
 const MASK_WORDS: [&str; 3] = ["mask", "label", "seg"];
@@ -73,7 +74,9 @@ mod tests {
 
     #[test]
     fn numbers_and_times_are_ordered_by_their_values() {
-        for names in [["f2.png", "f010.png", "f11.png"], ["1.png", "1_9.png", "1_10.png"], ["9.25.png", "9.5.png", "10.05.png"]] {
+        for names in
+            [["f2.png", "f010.png", "f11.png"], ["1.png", "1_9.png", "1_10.png"], ["9.25.png", "9.5.png", "10.05.png"]]
+        {
             assert!(names.is_sorted_by(|a, b| natural_key(a) < natural_key(b)), "{names:?}");
         }
     }

@@ -21,7 +21,8 @@ impl VideoFrame {
     /// If the store is damaged.
     pub fn with_outline(&self, store: &Store, estimate: &Estimate) -> Result<Self, Error> {
         let [width, height] = self.size.map(|side| side as f32);
-        let opaque = self.to_rgb().as_chunks().0.iter().flat_map(|&[red, green, blue]| [red, green, blue, u8::MAX]).collect();
+        let opaque =
+            self.to_rgb().as_chunks().0.iter().flat_map(|&[red, green, blue]| [red, green, blue, u8::MAX]).collect();
         let pixmap = IntSize::from_wh(width as u32, height as u32).and_then(|size| Pixmap::from_vec(opaque, size));
         let mut pixmap = pixmap.ok_or_else(|| Error::limit("the frame is too large to draw on"))?;
         let is_tracking = estimate.state() == TrackState::Tracking;
@@ -50,7 +51,8 @@ impl VideoFrame {
         bar.move_to(0.0, height - 1.0);
         bar.line_to(width * estimate.confidence().max(0.02), height - 1.0);
         stroke(bar, 6.0 * thickness);
-        let colours = pixmap.data().as_chunks().0.iter().flat_map(|&[red, green, blue, _]| [red, green, blue]).collect();
+        let colours =
+            pixmap.data().as_chunks().0.iter().flat_map(|&[red, green, blue, _]| [red, green, blue]).collect();
         Ok(Self::new(self.size, 3, Samples::Bytes(colours)))
     }
 }

@@ -67,13 +67,18 @@ impl Source {
             Self::Files(paths) => {
                 let Some(path) = paths.pop_front() else { return Ok(None) };
                 let raster = decode::read_whole(&files::read(&path, limits::FILE_BYTES)?);
-                raster.and_then(|raster| take(Image::File(raster), &path)).map(Some).map_err(|error| error.in_file(&path))
+                raster
+                    .and_then(|raster| take(Image::File(raster), &path))
+                    .map(Some)
+                    .map_err(|error| error.in_file(&path))
             }
             Self::Video { path, decoder, frames_read } => {
                 let number = *frames_read;
                 *frames_read += 1;
                 let taken = decoder.next().and_then(|image| match image {
-                    Some((size, channels, samples)) => take(Image::Decoded(VideoFrame::new(size, channels, samples)), path).map(Some),
+                    Some((size, channels, samples)) => {
+                        take(Image::Decoded(VideoFrame::new(size, channels, samples)), path).map(Some)
+                    }
                     None if number == 0 => Err(Error::input("the video has no frames")),
                     None => Ok(None),
                 });
@@ -155,11 +160,16 @@ fn picture(image: Image, path: &Path, first: &mut Option<First>, notes: &mut Vec
     let raster = match image {
         Image::File(raster) => raster.into_shown(),
         Image::Decoded(frame) => {
-            let first = first.get_or_insert(First { size: frame.size, channels: frame.channels, levels: Levels::Bytes });
+            let first =
+                first.get_or_insert(First { size: frame.size, channels: frame.channels, levels: Levels::Bytes });
             return check_size(frame.size, first.size, "the first frame's").map(|()| frame);
         }
     };
-    let first = *first.get_or_insert_with(|| First { size: raster.size, channels: raster.colours(), levels: Levels::suiting(&raster) });
+    let first = *first.get_or_insert_with(|| First {
+        size: raster.size,
+        channels: raster.colours(),
+        levels: Levels::suiting(&raster),
+    });
     check_size(raster.size, first.size, "the first frame's")?;
     if raster.has_bytes != (first.levels == Levels::Bytes) {
         return Err(Error::input("its samples have another number of bits than the first frame's"));
@@ -168,7 +178,13 @@ fn picture(image: Image, path: &Path, first: &mut Option<First>, notes: &mut Vec
     Ok(VideoFrame { path: Some(path.to_owned()), ..first.levels.convert(&raster, first.channels) })
 }
 
-fn readings(image: Image, path: &Path, size: [usize; 2], scale: f64, notes: &mut Vec<String>) -> Result<Vec<f32>, Error> {
+fn readings(
+    image: Image,
+    path: &Path,
+    size: [usize; 2],
+    scale: f64,
+    notes: &mut Vec<String>,
+) -> Result<Vec<f32>, Error> {
     let raster = match image {
         Image::File(raster) => raster,
         Image::Decoded(frame) => {

@@ -51,7 +51,8 @@ fn landscape(place: Vec2) -> Vec3 {
     let rough = |point: Vec3| 0.55 * noise(point) + 0.3 * noise(2.7 * point) + 0.15 * noise(7.3 * point);
     let skyline = 0.12 + 0.2 * rough(Vec3::new(2.5 * place.x, 0.0, 0.0));
     if place.y < skyline {
-        return Vec3::new(150.0, 185.0, 225.0).lerp(Vec3::splat(240.0), rough((place * Vec2::new(3.0, 9.0)).extend(1.0)));
+        return Vec3::new(150.0, 185.0, 225.0)
+            .lerp(Vec3::splat(240.0), rough((place * Vec2::new(3.0, 9.0)).extend(1.0)));
     }
     let ground = Vec2::new(place.x - 0.6, 1.6) * 7.0 / (place.y + 0.15);
     let soil = Vec3::new(150.0, 128.0, 96.0).lerp(Vec3::new(222.0, 200.0, 158.0), rough(ground.extend(2.0)));
@@ -80,12 +81,21 @@ impl<'a> Scene<'a> {
     /// If the file cannot be read as an image.
     pub fn with_background(self, path: impl AsRef<Path>) -> Result<Self, Error> {
         let path = path.as_ref();
-        let raster = decode::read_whole(&files::read(path, limits::FILE_BYTES)?).map_err(|error| error.in_file(path))?;
+        let raster =
+            decode::read_whole(&files::read(path, limits::FILE_BYTES)?).map_err(|error| error.in_file(path))?;
         let [width, height] = raster.size.map(|side| side as u32);
-        let picture = image::RgbImage::from_raw(width, height, VideoFrame::of_raster(raster).to_rgb()).unwrap_or_default();
+        let picture =
+            image::RgbImage::from_raw(width, height, VideoFrame::of_raster(raster).to_rgb()).unwrap_or_default();
         let [width, height] = self.size.map(|side| side as u32);
-        let covering = image::DynamicImage::from(picture).resize_to_fill(width, height, image::imageops::FilterType::Triangle);
-        let background = covering.as_bytes().as_chunks().0.iter().map(|colour: &[u8; 3]| Vec3::from(colour.map(f32::from))).collect();
+        let covering =
+            image::DynamicImage::from(picture).resize_to_fill(width, height, image::imageops::FilterType::Triangle);
+        let background = covering
+            .as_bytes()
+            .as_chunks()
+            .0
+            .iter()
+            .map(|colour: &[u8; 3]| Vec3::from(colour.map(f32::from)))
+            .collect();
         Ok(Self { background, ..self })
     }
 

@@ -30,7 +30,9 @@ pub fn read_trajectory(path: impl AsRef<Path>) -> Result<Vec<Camera>, Error> {
     let read = |bytes: &[u8]| {
         let text = text::read(bytes)?;
         let lines = text.lines().map(str::trim).zip(1..).filter(|(line, _)| !line.is_empty() && !line.starts_with('#'));
-        let cameras: Vec<_> = lines.map(|(line, number)| camera(line).map_err(|error| error.at_line(number))).collect::<Result<_, _>>()?;
+        let cameras: Vec<_> = lines
+            .map(|(line, number)| camera(line).map_err(|error| error.at_line(number)))
+            .collect::<Result<_, _>>()?;
         if cameras.is_empty() { Err(Error::input("holds no poses")) } else { Ok(cameras) }
     };
     read(&files::read(path, limits::LIST_BYTES)?).map_err(|error| error.in_file(path))

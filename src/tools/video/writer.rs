@@ -54,13 +54,18 @@ impl VideoWriter {
     /// If it has another size than the first, or cannot be written.
     pub fn write(&mut self, frame: &VideoFrame) -> Result<(), Error> {
         if *self.size.get_or_insert(frame.size) != frame.size {
-            return Err(Error::input(format!("frame {} has another size than the first", self.count)).in_file(&self.path));
+            return Err(
+                Error::input(format!("frame {} has another size than the first", self.count)).in_file(&self.path)
+            );
         }
         if self.is_video {
             self.encode(frame).map_err(|error| error.in_file(&self.path))?;
         } else {
             let [width, height] = frame.size.map(|side| side as u32);
-            save_png(ImageBuffer::from_raw(width, height, frame.to_rgb()).map(DynamicImage::ImageRgb8), &self.frame_path())?;
+            save_png(
+                ImageBuffer::from_raw(width, height, frame.to_rgb()).map(DynamicImage::ImageRgb8),
+                &self.frame_path(),
+            )?;
         }
         self.count += 1;
         Ok(())
@@ -70,13 +75,18 @@ impl VideoWriter {
         let (encoder, _) = match &mut self.encoding {
             Some(encoding) => encoding,
             None => {
-                let folder = self.path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+                let folder =
+                    self.path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
                 let extension = files::extension(&self.path);
                 fs::create_dir_all(folder)?;
                 let suffix = format!(".{extension}");
-                let file = tempfile::Builder::new().prefix(".aspect-").suffix(&suffix).make_in(folder, |path| fs::File::create_new(path))?;
+                let file = tempfile::Builder::new()
+                    .prefix(".aspect-")
+                    .suffix(&suffix)
+                    .make_in(folder, |path| fs::File::create_new(path))?;
                 let temporary = file.into_temp_path();
-                self.encoding.insert((Encoder::start(&temporary, frame.size, self.frame_rate, extension == "gif")?, temporary))
+                self.encoding
+                    .insert((Encoder::start(&temporary, frame.size, self.frame_rate, extension == "gif")?, temporary))
             }
         };
         encoder.write(&frame.to_rgb())
@@ -89,11 +99,14 @@ impl VideoWriter {
     /// If the file cannot be written.
     pub fn finish(mut self) -> Result<Option<String>, Error> {
         if let Some((mut encoder, temporary)) = self.encoding.take() {
-            let kept = encoder.finish().and_then(|()| Ok(temporary.persist(&self.path).map_err(|error| error.error)?));
+            let kept =
+                encoder.finish().and_then(|()| Ok(temporary.persist(&self.path).map_err(|error| error.error)?));
             kept.map_err(|error| error.in_file(&self.path))?;
         }
         let next = self.frame_path();
-        Ok(next.is_file().then(|| format!("{}: this and any later frames are left from an earlier video", next.display())))
+        Ok(next
+            .is_file()
+            .then(|| format!("{}: this and any later frames are left from an earlier video", next.display())))
     }
 }
 

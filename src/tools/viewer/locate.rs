@@ -6,8 +6,8 @@ use glam::{DMat3, DVec3};
 use serde::Deserialize;
 use serde_json::{Value, json};
 
-use super::{packed, unpacked};
 use super::subject::Subject;
+use super::{packed, unpacked};
 use crate::runtime::locate::{Locator, Target, Workspace};
 use crate::runtime::store::Store;
 use crate::runtime::view::Camera;

@@ -25,8 +25,7 @@ const FILES: [(&str, &str, &str); 9] = [
     ("stage.js", SCRIPT, include_str!("page/stage.js")),
     ("track.js", SCRIPT, include_str!("page/track.js")),
 ];
-const POLICY: &str =
-    "default-src 'self'; img-src 'self' data:; media-src blob:; frame-ancestors 'none'; base-uri 'none'; form-action 'none'";
+const POLICY: &str = "default-src 'self'; img-src 'self' data:; media-src blob:; frame-ancestors 'none'; base-uri 'none'; form-action 'none'";
 
 /// Serves the page of `aspect view` on 127.0.0.1, to those who have its URL.
 pub struct Viewer {

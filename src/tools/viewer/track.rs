@@ -26,7 +26,9 @@ pub(super) struct Asked {
 /// A model of another name is used if it is the only one, since files get renamed.
 fn named<'s>(subjects: &'s [Arc<Subject>], name: &str) -> Result<&'s Subject, Error> {
     let found = subjects.iter().find(|subject| subject.name == name || subjects.len() == 1);
-    found.map(Arc::as_ref).ok_or_else(|| Error::option(format!("the video follows `{name}`, which is not among these models")))
+    found
+        .map(Arc::as_ref)
+        .ok_or_else(|| Error::option(format!("the video follows `{name}`, which is not among these models")))
 }
 
 pub(super) fn frame(subjects: &[Arc<Subject>], asked: Asked) -> Result<Value, Error> {
@@ -35,10 +37,15 @@ pub(super) fn frame(subjects: &[Arc<Subject>], asked: Asked) -> Result<Value, Er
         let [fx, fy, cx, cy] = asked.intrinsics;
         let camera = Camera::new(rotation, translation)?.with_intrinsics(fx, fy, cx, cy)?;
         let outline = seen_outline(named(subjects, &asked.model)?.archive()?.store(), &camera)?;
-        ends.extend(outline.into_iter().filter_map(|[start, end]| Some([camera.project(start)?, camera.project(end)?])));
+        ends.extend(
+            outline.into_iter().filter_map(|[start, end]| Some([camera.project(start)?, camera.project(end)?])),
+        );
     }
-    let picture = asked.picture.map(|file| decode::read_whole(&unpacked(&file)?).map(VideoFrame::of_raster)).transpose()?;
-    let opaque = |picture: &VideoFrame| packed(picture.to_rgb().as_chunks().0.iter().map(|&[red, green, blue]| [red, green, blue, u8::MAX]));
+    let picture =
+        asked.picture.map(|file| decode::read_whole(&unpacked(&file)?).map(VideoFrame::of_raster)).transpose()?;
+    let opaque = |picture: &VideoFrame| {
+        packed(picture.to_rgb().as_chunks().0.iter().map(|&[red, green, blue]| [red, green, blue, u8::MAX]))
+    };
     Ok(json!({
         "ends": packed(ends.as_flattened().as_flattened().iter().map(|&at| (at as f32).to_le_bytes())),
         "width": picture.as_ref().map(|picture| picture.size()[0]),
