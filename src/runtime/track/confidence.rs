@@ -6,42 +6,42 @@
 use super::fit::Support;
 
 /// The share of the running means that a trusted frame replaces. The peak follows a worse frame far more slowly.
-const USUAL_RATE: f32 = 0.22;
-const PEAK_RATE: f32 = 0.0035;
-const INSIDE_RATE: f32 = 0.053;
+const USUAL_RATE: f32 = 0.23;
+const PEAK_RATE: f32 = 0.0032;
+const INSIDE_RATE: f32 = 0.04;
 /// What texture is first expected to add to the support.
 const FIRST_TEXTURE: f32 = 0.15;
 /// The least support of its shape that a video is expected to give a right fit.
 const LEAST_PEAK: f32 = 1.35;
 
 /// The shape's support as a share of the peak: the share at even odds, and the log-odds for each whole.
-const EVEN_SHARE: f32 = 0.51;
-const SHARE_ODDS: f32 = 16.0;
+const EVEN_SHARE: f32 = 0.54;
+const SHARE_ODDS: f32 = 12.0;
 /// Whatever the peak, less support than this counts against a fit, by so much for each whole.
 const WEAK: f32 = 1.0;
-const WEAK_ODDS: f32 = 5.0;
+const WEAK_ODDS: f32 = 6.6;
 /// The log-odds for each whole of the other things that count.
-const TEXTURE_ODDS: f32 = 3.6;
-const INSIDE_ODDS: f32 = 2.6;
-const SURPRISE_ODDS: f32 = 6.5;
-const GROWTH_ODDS: f32 = 3.5;
+const TEXTURE_ODDS: f32 = 5.0;
+const INSIDE_ODDS: f32 = 3.2;
+const SURPRISE_ODDS: f32 = 6.8;
+const GROWTH_ODDS: f32 = 3.9;
 /// A lead over other answers counts up to this, and the log-odds that are lost with none.
 const CLEAR_LEAD: f32 = 0.3;
-const TIE_ODDS: f32 = 3.1;
+const TIE_ODDS: f32 = 3.9;
 /// Less of the outline than this share in sight counts against a fit, by so much for each whole.
 const WELL_SHOWN: f32 = 0.69;
 const UNSEEN_ODDS: f32 = 18.0;
 /// What it takes to be found again, in full after so many lost frames.
-const RETURN_ODDS: f32 = 1.7;
+const RETURN_ODDS: f32 = 1.3;
 const LONG_LOST: f32 = 3.0;
 /// For each frame in a row, up to so many, in which the same guess has been the best.
-const STREAK_ODDS: f32 = 0.26;
+const STREAK_ODDS: f32 = 0.19;
 const LONG_STREAK: f32 = 5.0;
 /// For a first pose: the support at even odds, and the log-odds for each whole.
 const EVEN_START: f32 = 1.0;
 const START_ODDS: f32 = 10.0;
 /// After a first pose with less, the colours may be anything's. No frame is then trusted until one has this support.
-const PROOF: f32 = 1.35;
+const PROOF: f32 = 1.55;
 /// And where it was searched for: the lead at even odds, and the log-odds for each whole.
 const EVEN_LEAD: f32 = 0.06;
 const LEAD_ODDS: f32 = 30.0;

@@ -1,7 +1,7 @@
 //! What is learnt from the first frame.
 
 use super::confidence::Record;
-use super::fit::Stage;
+use super::fit::{self, Stage};
 use super::motion::Motion;
 use super::outline::MOST_POINTS;
 use super::sight::Sight;
@@ -68,6 +68,9 @@ impl TrackWorkspace {
         self.forget();
         if !store.can_be_at(placement) {
             return Err(if placement.centre.z > 0.0 { StoreError::TooNear.into() } else { TrackError::OutOfSight });
+        }
+        if !fit::is_stored(store, placement) {
+            return Err(StoreError::OutOfRange.into());
         }
         self.buffers.outline.look_up(store, &Sight::new(store, frame, placement), placement, MOST_POINTS)?;
         if self.buffers.outline.shown == 0.0 {

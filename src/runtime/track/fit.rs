@@ -15,23 +15,25 @@ use crate::runtime::pose::{self, Placement, Restraint};
 use crate::runtime::store::{Store, StoreError};
 
 /// The weights against a step: of a turn in radians, of a shift in diagonals, and of a share of the distance.
-const TURN_DAMPING: f32 = 17.0;
-const SHIFT_DAMPING: f32 = 39.0;
+const TURN_DAMPING: f32 = 20.0;
+const SHIFT_DAMPING: f32 = 33.0;
 const DISTANCE_DAMPING: f32 = 150.0;
 /// A level is too coarse if the model's diagonal spans fewer of its cells. A fit that shrinks past the finest is given up.
 const FEWEST_CELLS: f32 = 10.0;
+/// In the sine of an elevation.
+const ELEVATION_SLACK: f64 = 0.06;
 /// What each kind of support is worth.
-const SHARPNESS_WORTH: f32 = 0.79;
-const AGREEMENT_WORTH: f32 = 0.54;
-const EDGE_WORTH: f32 = 1.0;
-const TEXTURE_WORTH: f32 = 0.36;
+const SHARPNESS_WORTH: f32 = 0.88;
+const AGREEMENT_WORTH: f32 = 0.77;
+const EDGE_WORTH: f32 = 1.2;
+const TEXTURE_WORTH: f32 = 0.32;
 const DEPTH_WORTH: f32 = 0.3;
 /// The sharpness, the correlation and the agreement of depths that count neither for a pose nor against it.
 const CHANCE_SHARPNESS: f32 = 0.3;
-const CHANCE_CORRELATION: f32 = 0.33;
+const CHANCE_CORRELATION: f32 = 0.25;
 const CHANCE_AGREEMENT: f32 = 0.3;
 /// With less of its outline shown, a pose has few points to be judged by, and they count for less.
-const ENOUGH_SHOWN: f32 = 0.41;
+const ENOUGH_SHOWN: f32 = 0.33;
 
 /// How closely a placement is fitted. Supports can be compared only within a stage.
 #[derive(Clone, Copy, PartialEq)]
@@ -110,6 +112,12 @@ impl Support {
     }
 }
 
+/// Past its elevations a store has only the outline of another view, which may fit by chance.
+pub(super) fn is_stored(store: &Store, placement: &Placement) -> bool {
+    let [lowest, highest] = store.elevation_sines();
+    (lowest - ELEVATION_SLACK..=highest + ELEVATION_SLACK).contains(&placement.direction().z.into())
+}
+
 /// The memory of one fit at a time.
 pub(super) struct Buffers {
     pub outline: Outline,
@@ -138,7 +146,7 @@ pub(super) struct Fitter<'a> {
 }
 
 impl Fitter<'_> {
-    /// `None` if the fit takes the model where it cannot be, or out of the frame.
+    /// `None` if the fit takes the model out of the frame, or where it cannot be or the store has no outline.
     pub fn fit(&mut self, placement: &mut Placement, stage: Stage) -> Result<Option<Support>, StoreError> {
         for &level in stage.levels() {
             if !self.look_up(placement, stage)? {
@@ -177,9 +185,8 @@ impl Fitter<'_> {
 
     /// Returns whether any of the outline shows.
     pub fn look_up(&mut self, placement: &Placement, stage: Stage) -> Result<bool, StoreError> {
-        if !self.store.can_be_at(placement)
-            || self.frame.lens.span(placement.centre) < FEWEST_CELLS * self.window.cell_size() as f32
-        {
+        let is_visible = self.frame.lens.span(placement.centre) >= FEWEST_CELLS * self.window.cell_size() as f32;
+        if !(self.store.can_be_at(placement) && is_visible && is_stored(self.store, placement)) {
             return Ok(false);
         }
         self.buffers.outline.look_up(

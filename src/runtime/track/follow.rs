@@ -15,20 +15,22 @@ use crate::runtime::store::{Store, StoreError};
 /// The diagonals round the expected outline that the window holds, at first and for the widest round.
 const MARGIN: f32 = 0.18;
 const WIDE_MARGIN: f32 = 0.55;
-const SURE: f32 = 0.87;
+const SURE: f32 = 0.82;
 const GOOD: f32 = 0.8;
-const FAIR: f32 = 0.89;
+const FAIR: f32 = 0.87;
 const STARTS_0: f32 = 4.0;
-const STARTS_1: f32 = 20.0;
-const STARTS_2: f32 = 53.0;
-const TILT_0: f32 = 0.22;
-const TILT_1: f32 = 0.46;
-const TILT_2: f32 = 1.1;
+const STARTS_1: f32 = 18.0;
+const STARTS_2: f32 = 60.0;
+const TILT_0: f32 = 0.25;
+const TILT_1: f32 = 0.43;
+const TILT_2: f32 = 1.0;
 /// A lost model is sought everywhere unless a fit near the last guess has this confidence.
 const SURELY_FOUND: f32 = 0.8;
-const SUSPECT: f32 = 0.7;
+const SUSPECT: f32 = 0.69;
 const SUSPECT_PERIOD: f32 = 5.0;
-const CAUTIOUS: f32 = 1.8;
+/// A fit with less confidence is not worth giving even as a guess.
+const LEAST_GUESS: f32 = 0.002;
+const CAUTIOUS: f32 = 1.6;
 
 /// Some more starts round the expected pose.
 struct Round {
@@ -85,7 +87,7 @@ impl TrackWorkspace {
             self.record.note_lost(is_continued);
             self.keep_in_bounds();
         }
-        Ok((Some(best.placement), confidence))
+        Ok(((confidence >= LEAST_GUESS).then_some(best.placement), confidence))
     }
 
     /// A wrong pose teaches a texture that then bears it out. So one whose shape stays poorly supported is searched

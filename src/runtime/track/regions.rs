@@ -24,21 +24,21 @@ const PLACES: usize = 9;
 const MIDDLE: usize = PLACES / 2;
 const CELLS: usize = PLACES + 2 * TAPS - 1;
 /// How far the odds of the cell next to a place are believed, and those of the two beyond. The first may be mixed.
-const NEAR_TRUST: f32 = 0.67;
-const FAR_TRUST: f32 = 0.83;
+const NEAR_TRUST: f32 = 0.72;
+const FAR_TRUST: f32 = 0.88;
 /// A place with no change of colour is as likely as this share of the line's mean change makes it.
-const FLAT: f32 = 0.65;
+const FLAT: f32 = 0.54;
 /// In cells squared: the least variance of a line, and that of one that says nothing.
-const LEAST_VARIANCE: f32 = 0.25;
+const LEAST_VARIANCE: f32 = 0.26;
 const NO_VARIANCE: f32 = 7.0;
 /// All lines together count as so many that are independent.
-const REGION_WEIGHT: f32 = 73.0;
+const REGION_WEIGHT: f32 = 74.0;
 /// The cells from its place at which a line's weight is halved.
-const REGION_SPREAD: f32 = 0.97;
+const REGION_SPREAD: f32 = 0.74;
 /// The cells that a part or a slit must span to count in full.
-const PLAIN_CELLS: f32 = 7.1;
+const PLAIN_CELLS: f32 = 8.1;
 /// The cells from its border at which a point agrees by half.
-const AGREEING_CELLS: f32 = 0.56;
+const AGREEING_CELLS: f32 = 0.53;
 /// The shifts that are tried each way, in cells of the coarsest level.
 const SHIFTS: usize = 16;
 

@@ -19,16 +19,18 @@ use crate::runtime::store::StoreError;
 
 /// The sizes that frames try in turn, as shares of the last that was trusted.
 const SIZES: [f32; 8] = [1.0, 1.0, 0.7, 1.0, 1.4, 1.0, 0.5, 2.0];
-const BLOBS: usize = 4;
+const BLOBS: usize = 8;
+/// Each search tries the likeliest blob, and in turn the one of each of these ranks.
+const RANKS: [usize; 11] = [1, 2, 3, 1, 4, 2, 5, 1, 6, 3, 7];
 /// The starts at a blob from each source.
-const FROM_INDEX: f32 = 18.0;
-const FROM_KEYFRAMES: f32 = 11.0;
-const FROM_ANYWHERE: f32 = 17.0;
+const FROM_INDEX: f32 = 21.0;
+const FROM_KEYFRAMES: f32 = 12.0;
+const FROM_ANYWHERE: f32 = 18.0;
 /// The share of the background's colours that the whole picture replaces in each search.
-const SCENE_RATE: f32 = 0.064;
+const SCENE_RATE: f32 = 0.048;
 
 impl TrackWorkspace {
-    /// Adds what it finds to the fine trials. The window is left anywhere.
+    /// Adds what it finds to the fine trials. The turn counts the searches before it. The window is left anywhere.
     pub(super) fn search(
         &mut self,
         target: &Target,
@@ -38,8 +40,9 @@ impl TrackWorkspace {
     ) -> Result<(), StoreError> {
         let span = frame.lens.span(self.trusted.centre) * SIZES[turn % SIZES.len()];
         let blobs = self.find_blobs(target, frame, span, turn);
-        // The likeliest blob, and one of the others.
-        for &pixel in [blobs.first(), blobs.get(1 + turn % (BLOBS - 1))].into_iter().flatten() {
+        // The first follows a wide round of trials in the same frame, and so has less time.
+        let other = blobs.get(RANKS[turn % RANKS.len()]).filter(|_| turn > 0);
+        for &pixel in blobs.first().into_iter().chain(other) {
             self.search_blob(target, frame, pixel, span, found)?;
         }
         Ok(())

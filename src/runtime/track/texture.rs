@@ -22,13 +22,13 @@ const STILL_WEIGHT: f32 = 110.0;
 /// The cosine of the angle between a spot's normal and the line of sight, past which it is not used.
 const GRAZING: f32 = 0.15;
 /// The square of the levels by which a colour is off even at the right pose.
-const COLOUR_NOISE: f32 = 24.0;
+const COLOUR_NOISE: f32 = 27.0;
 /// The cells by which a spot may be misplaced however clear its pattern, since the pose of its keyframe was fitted.
-const SLIP: f32 = 0.35;
+const SLIP: f32 = 0.33;
 /// The cells from its place at which a spot's weight is halved.
-const TEXTURE_SPREAD: f32 = 0.99;
+const TEXTURE_SPREAD: f32 = 1.0;
 /// The share of the way to its present colour that a spot goes in a trusted frame.
-const REFRESH: f32 = 0.54;
+const REFRESH: f32 = 0.61;
 /// A spot whose colour has the background's odds is trusted so much less than one that has the model's.
 const SUSPICION: f32 = 0.8;
 /// Spots with less weight in all than this say nothing.

@@ -59,14 +59,15 @@ impl<'a> Tracker<'a> {
     /// Starts from a pose, which is mended if it is a little off. The camera's intrinsics are not used.
     ///
     /// # Errors
-    /// If the frame does not show the model there, the camera is too near, or a store is damaged.
+    /// If the frame does not show the model there, the camera is too near or outside the stored elevations, or a store is
+    /// damaged.
     pub fn start_at(&mut self, frame: &Frame, camera: &Camera) -> Result<Estimate, TrackError> {
         let mut contest = Contest::default();
         let mut refusal = TrackError::OutOfSight;
         for (number, target) in self.targets.iter().enumerate() {
             match self.workspace.mend(target.store(), frame, Placement::of_camera(camera, &target.store().frame)) {
                 Ok(trial) => contest.enter(number, trial),
-                Err(error @ (TrackError::OutOfSight | TrackError::Store(StoreError::TooNear))) => refusal = error,
+                Err(error) if is_of_pose(error) => refusal = error,
                 Err(error) => return Err(error),
             }
         }
@@ -96,7 +97,7 @@ impl<'a> Tracker<'a> {
                 Ok(trial) => {
                     contest.enter(found.target(), Trial { worth: trial.worth + MASK_WORTH * found.score(), ..trial })
                 }
-                Err(TrackError::OutOfSight) => {}
+                Err(error) if is_of_pose(error) => {}
                 Err(error) => return Err(error),
             }
         }
@@ -155,4 +156,9 @@ impl<'a> Tracker<'a> {
         let camera = guess.and_then(|placement| placement.camera(&target.store().frame, &frame.lens));
         Ok(Estimate { target: subject.target, camera, confidence })
     }
+}
+
+/// Whether an error rules out only one first pose, so that another target's may still do.
+fn is_of_pose(error: TrackError) -> bool {
+    matches!(error, TrackError::OutOfSight | TrackError::Store(StoreError::TooNear | StoreError::OutOfRange))
 }

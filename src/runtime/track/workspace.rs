@@ -23,14 +23,14 @@ use crate::runtime::pose::Placement;
 use crate::runtime::store::{Store, StoreError};
 
 /// The share of the model's colours that a trusted frame replaces, and of the background's.
-const MODEL_RATE: f32 = 0.078;
-const BACKGROUND_RATE: f32 = 0.13;
+const MODEL_RATE: f32 = 0.074;
+const BACKGROUND_RATE: f32 = 0.15;
 /// Colours are learnt at so many cells from the outline, on each side.
 const INSIDE: [f32; 4] = [1.0, 2.0, 3.5, 5.5];
 const OUTSIDE: [f32; 5] = [1.2, 2.5, 4.5, 7.0, 11.0];
 /// A new keyframe is made when the view has turned by so many radians, or the texture correlates less than this.
 const KEYFRAME_TURN: f32 = 0.51;
-const STALE: f32 = 0.18;
+const STALE: f32 = 0.2;
 
 /// How much a frame's colours count.
 #[derive(Clone, Copy, PartialEq)]

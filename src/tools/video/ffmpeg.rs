@@ -63,6 +63,7 @@ impl Process {
         let status = self.child.wait()?;
         let complaints = self.complaints.take().and_then(|thread| thread.join().ok()).unwrap_or_default();
         match complaints.lines().next() {
+            Some(first) if first.contains("Parsed_crop") => Err(Error::input("its size is not that of the first frame")),
             // Before the cause come the names and addresses of its parts.
             Some(first) => {
                 Err(Error::input(format!("ffmpeg says: {}", first.rsplit("] ").next().unwrap_or(first).trim())))
@@ -91,13 +92,15 @@ pub(super) struct Decoder {
 pub(super) struct Facts {
     pub frame_rate: Option<f64>,
     pub frame_count: Option<usize>,
+    /// In each frame.
+    pub pixels: Option<u64>,
 }
 
 /// From `ffprobe`, which comes with ffmpeg. Without it nothing is known, and nothing else is lost.
 pub(super) fn probe(path: &Path) -> Facts {
     let mut command = Command::new("ffprobe");
     command.args(["-loglevel", "quiet", "-protocol_whitelist", "file", "-select_streams", "v:0"]);
-    command.args(["-show_entries", "stream=avg_frame_rate,nb_frames", "-of", "default=noprint_wrappers=1"]);
+    command.args(["-show_entries", "stream=avg_frame_rate,nb_frames,width,height", "-of", "default=noprint_wrappers=1"]);
     let printed =
         command.arg(as_file(path)).stdin(Stdio::null()).output().map(|output| output.stdout).unwrap_or_default();
     let printed = String::from_utf8_lossy(&printed);
@@ -106,21 +109,26 @@ pub(super) fn probe(path: &Path) -> Facts {
         let (frames, seconds) = text.split_once('/')?;
         Some(frames.parse::<f64>().ok()? / seconds.parse::<f64>().ok()?)
     };
+    let side = |key: &str| value(key)?.parse::<u32>().ok().filter(|&side| side > 0);
     Facts {
+        pixels: side("width=").zip(side("height=")).map(|(width, height)| u64::from(width) * u64::from(height)),
         frame_rate: value("avg_frame_rate=").and_then(ratio).filter(|rate| rate.is_normal() && *rate > 0.0),
         frame_count: value("nb_frames=").and_then(|count| count.parse().ok()),
     }
 }
 
 impl Decoder {
-    pub fn start(path: &Path) -> Result<Self, Error> {
+    pub fn start(path: &Path, facts: Facts) -> Result<Self, Error> {
         let help = command().args(["-h", "long"]).stdout(Stdio::piped()).output().map_err(not_started)?.stdout;
         let knows = |flag: &&str| String::from_utf8_lossy(&help).contains(flag);
         // Without this, frames are doubled and dropped to keep a steady rate. Release 5.1 gave it another name.
         let timing = Some("-fps_mode").filter(knows).unwrap_or("-vsync");
         let mut command = command();
         command.args(["-xerror", "-protocol_whitelist", "file", "-i"]).arg(as_file(path));
-        command.args(["-map", "0:v:0", timing, "passthrough", "-vf", "format=gray|gray16be|rgb24|rgb48be"]);
+        command.args(["-map", "0:v:0", timing, "passthrough", "-vf"]);
+        // It would scale a frame of another size to the first's. This crop does nothing but fail on such a frame.
+        let guard = facts.pixels.map(|pixels| format!(",crop='iw*eq(iw*ih,{pixels})':ih")).unwrap_or_default();
+        command.arg(format!("format=gray|gray16be|rgb24|rgb48be{guard}"));
         let mut process =
             Process::start(command.args(["-f", "image2pipe", "-c:v", "pam", "pipe:1"]).stdout(Stdio::piped()))?;
         let pipe = process.child.stdout.take().ok_or_else(|| Error::input("ffmpeg gave no pipe"))?;

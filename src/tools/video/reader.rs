@@ -52,12 +52,15 @@ impl Source {
             } else if paths.len() > 1 || listing::is_picture(path) {
                 frames.push_back(path.to_owned());
             } else {
-                let decoder = path.metadata().map_err(Error::from).and_then(|_| Decoder::start(path));
+                let is_file = path.metadata().map_err(|error| Error::from(error).in_file(path))?.is_file();
+                // A pipe can be read only once.
+                let facts = if is_file { ffmpeg::probe(path) } else { Facts::default() };
+                let decoder = Decoder::start(path, facts);
                 let decoder = decoder.map_err(|error| error.in_file(path))?;
-                return Ok((Self::Video { path: path.to_owned(), decoder, frames_read: 0 }, ffmpeg::probe(path)));
+                return Ok((Self::Video { path: path.to_owned(), decoder, frames_read: 0 }, facts));
             }
         }
-        let facts = Facts { frame_rate: None, frame_count: Some(frames.len()) };
+        let facts = Facts { frame_count: Some(frames.len()), ..Facts::default() };
         if frames.is_empty() { Err(Error::option("no frames are given")) } else { Ok((Self::Files(frames), facts)) }
     }
 
