@@ -13,7 +13,6 @@ use super::colours::Side;
 use super::fit::{Fitter, Stage};
 use super::starts;
 use super::trials::{MOST_TRIALS, Trial, Trials};
-use super::window;
 use super::workspace::Lesson;
 use super::{Frame, TrackWorkspace};
 use crate::runtime::pose::Placement;
@@ -96,9 +95,9 @@ impl TrackWorkspace {
         // About the pixels that the model's diagonal spans.
         let span = given[0].distance(given[1]);
         let centre = frame.lens.ray(given[0].midpoint(given[1])) * (frame.lens.span(Vec3::Z) / span).max(1.0);
-        self.forget();
+        self.reset(store)?;
         self.exposure.start(frame, given);
-        self.look_at(store, frame, [given[0] - 0.3 * span, given[1] + 0.3 * span], window::cell_size_for(span));
+        self.look_at(store, frame, [given[0] - 0.3 * span, given[1] + 0.3 * span], self.scale.cell_size(span));
         self.guess_colours(frame, given);
         let mut found = Trials::new(Stage::Fine, MOST_TRIALS, None);
         for round in 0..ROUNDS {

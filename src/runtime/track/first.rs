@@ -65,7 +65,7 @@ impl TrackWorkspace {
 
     /// Forgets all, and learns the colours at a placement.
     fn learn_anew(&mut self, store: &Store, frame: &Frame, placement: &Placement) -> Result<(), TrackError> {
-        self.forget();
+        self.reset(store)?;
         if !store.can_be_at(placement) {
             return Err(if placement.centre.z > 0.0 { StoreError::TooNear.into() } else { TrackError::OutOfSight });
         }

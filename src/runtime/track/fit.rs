@@ -7,10 +7,11 @@ use super::keyframes::{BATCHES, Keyframes};
 use super::outline::{MOST_POINTS, Outline};
 use super::pulls::Pulls;
 use super::regions::{self, Parting};
+use super::scale::Scale;
 use super::sight::Sight;
 use super::surface::InnerPoint;
 use super::texture::Texture;
-use super::window::{LEVELS, Window};
+use super::window::Window;
 use crate::runtime::pose::{self, Placement, Restraint};
 use crate::runtime::store::{Store, StoreError};
 
@@ -18,8 +19,6 @@ use crate::runtime::store::{Store, StoreError};
 const TURN_DAMPING: f32 = 20.0;
 const SHIFT_DAMPING: f32 = 33.0;
 const DISTANCE_DAMPING: f32 = 150.0;
-/// A level is too coarse if the model's diagonal spans fewer of its cells. A fit that shrinks past the finest is given up.
-const FEWEST_CELLS: f32 = 10.0;
 /// In the sine of an elevation.
 const ELEVATION_SLACK: f64 = 0.06;
 /// What each kind of support is worth.
@@ -53,10 +52,10 @@ impl Stage {
         }
     }
 
-    fn points(self) -> usize {
+    fn points(self, scale: Scale) -> usize {
         match self {
-            Self::Rough => 48,
-            Self::Close => 96,
+            Self::Rough => MOST_POINTS / if scale.is_slender() { 2 } else { 4 },
+            Self::Close => MOST_POINTS / if scale.is_slender() { 1 } else { 2 },
             Self::Fine => MOST_POINTS,
         }
     }
@@ -137,6 +136,7 @@ pub(super) struct Fitter<'a> {
     pub store: &'a Store<'a>,
     pub frame: &'a Frame<'a>,
     pub window: &'a Window,
+    pub scale: Scale,
     pub edges: Edges<'a>,
     pub keyframes: &'a Keyframes,
     pub stillness: f32,
@@ -185,7 +185,7 @@ impl Fitter<'_> {
 
     /// Returns whether any of the outline shows.
     pub fn look_up(&mut self, placement: &Placement, stage: Stage) -> Result<bool, StoreError> {
-        let is_visible = self.frame.lens.span(placement.centre) >= FEWEST_CELLS * self.window.cell_size() as f32;
+        let is_visible = self.coarsest_level(placement).is_some();
         if !(self.store.can_be_at(placement) && is_visible && is_stored(self.store, placement)) {
             return Ok(false);
         }
@@ -193,14 +193,17 @@ impl Fitter<'_> {
             self.store,
             &Sight::new(self.store, self.frame, placement),
             placement,
-            stage.points(),
+            stage.points(self.scale),
         )?;
         Ok(self.buffers.outline.shown > 0.0)
     }
 
+    fn coarsest_level(&self, placement: &Placement) -> Option<usize> {
+        self.scale.coarsest_level(self.frame.lens.span(placement.centre) / self.window.cell_size() as f32)
+    }
+
     fn usable(&self, level: usize, placement: &Placement) -> usize {
-        let cells = self.frame.lens.span(placement.centre) / self.window.cell_size() as f32;
-        (1..LEVELS).filter(|&coarser| coarser <= level && cells / (1 << coarser) as f32 >= FEWEST_CELLS).count()
+        level.min(self.coarsest_level(placement).unwrap_or(0))
     }
 
     #[inline(always)]

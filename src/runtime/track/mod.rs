@@ -33,6 +33,7 @@ mod outline;
 mod pixels;
 mod pulls;
 mod regions;
+mod scale;
 mod search;
 mod sight;
 mod starts;

@@ -35,8 +35,12 @@ const NO_VARIANCE: f32 = 7.0;
 const REGION_WEIGHT: f32 = 74.0;
 /// The cells from its place at which a line's weight is halved.
 const REGION_SPREAD: f32 = 0.74;
+/// How far the background is expected beyond a thin part, as a share of how far the model is expected within it.
+const BEYOND: f32 = 0.2;
+/// The cells that a part or a slit must span to draw its points in full.
+const PULL_CELLS: f32 = 1.0;
 /// The cells that a part or a slit must span to count in full.
-const PLAIN_CELLS: f32 = 8.1;
+const PLAIN_CELLS: f32 = 6.0;
 /// The cells from its border at which a point agrees by half.
 const AGREEING_CELLS: f32 = 0.53;
 /// The shifts that are tried each way, in cells of the coarsest level.
@@ -94,7 +98,7 @@ impl Profiles {
         let outward = lanes!(lane => marks.clearances.get(lane).y / step[lane]);
         for tap in 0..TAPS {
             let trust = if tap == 0 { NEAR_TRUST } else { FAR_TRUST };
-            profiles.inward[tap] = lanes!(lane => trust * held(inward[lane] - tap as f32, 0.0, 1.0));
+            profiles.inward[tap] = lanes!(lane => trust * (held(inward[lane] - tap as f32, 0.0, 1.0) * (1.0 + BEYOND) - BEYOND));
             profiles.outward[tap] = lanes!(lane => trust * held(outward[lane] - tap as f32, 0.0, 1.0));
         }
         profiles
@@ -156,7 +160,7 @@ pub(super) fn pull(level: &Level, outline: &Outline, pulls: &mut Pulls) {
         let profiles = Profiles::read(level, marks);
         let [mean, certainty] = summary(&profiles.distribution());
         let step = profiles.step;
-        let weights = lanes!(lane => each * marks.shown[lane] * certainty[lane] / (step[lane] * step[lane]));
+        let weights = lanes!(lane => each * marks.plainness(lane, PULL_CELLS * level.cell_size) * certainty[lane] / (step[lane] * step[lane]));
         let wanted = lanes!(lane => (mean[lane] + profiles.offset[lane]) * step[lane]);
         let spread = REGION_SPREAD * level.cell_size;
         pulls.add(&marks.points, &marks.pixels, &Moves { normals: marks.normals, wanted, weights, spread });

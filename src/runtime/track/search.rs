@@ -11,7 +11,7 @@ use super::colours::Side;
 use super::fit::Stage;
 use super::starts;
 use super::trials::Trials;
-use super::window::{self, Level, SIDE};
+use super::window::{Level, SIDE};
 use super::{Frame, TrackWorkspace};
 use crate::runtime::locate::Target;
 use crate::runtime::pose::Placement;
@@ -99,7 +99,7 @@ impl TrackWorkspace {
     ) -> Result<(), StoreError> {
         let store = target.store();
         let lens = &frame.lens;
-        self.look_at(store, frame, [pixel - 0.9 * span, pixel + 0.9 * span], window::cell_size_for(span));
+        self.look_at(store, frame, [pixel - 0.9 * span, pixel + 0.9 * span], self.scale.cell_size(span));
         let level = self.window.level(1);
         let blob = Blob::round(&level, level.place(pixel), 0.75 * span / level.cell_size);
         let middle = lens.ray(level.pixel(blob.centroid));

@@ -1,6 +1,6 @@
 //! The part of a frame in which the model is sought, small and at three scales.
 //!
-//! A cell of the finest level is a square of whole pixels, so many that the model's diagonal spans about 64 cells.
+//! A cell of the finest level is a square of whole pixels, so many that the model's diagonal spans 64 to 120 cells.
 //! Each further level has cells twice as wide. So the work on a frame does not grow with its size or the model's, and
 //! what a fit reads stays in the cache.
 
@@ -15,7 +15,6 @@ use crate::runtime::view::lanes::{LANES, Vec2s, Vec3s, held, lanes, nearest_whol
 /// The cells along a side of the finest level.
 pub(super) const SIDE: usize = 128;
 pub(super) const LEVELS: usize = 3;
-const CELLS_IN_DIAGONAL: f32 = 64.0;
 /// Where each level starts among the cells. All have the rows of the finest, so the coarser two lie side by side.
 const STARTS: [usize; LEVELS] = [0, SIDE * SIDE, SIDE * SIDE + SIDE / 2];
 /// The cells of no odds round the copy of the coarsest level.
@@ -95,11 +94,6 @@ pub(super) struct Level<'w> {
     pub cell_size: f32,
     /// The last cell.
     pub corner: Vec2,
-}
-
-/// The pixels along a cell, for a model whose diagonal spans so many.
-pub(super) fn cell_size_for(span: f32) -> i32 {
-    ((span / CELLS_IN_DIAGONAL + 0.45) as i32).max(1)
 }
 
 impl Window {

@@ -14,10 +14,11 @@ use super::frame::Format;
 use super::keyframes::{Keyframes, MOST_SPOTS};
 use super::motion::Motion;
 use super::outline::MOST_POINTS;
+use super::scale::Scale;
 use super::sight::Sight;
 use super::surface::Surface;
 use super::texture;
-use super::window::{self, Window};
+use super::window::Window;
 use crate::runtime::locate::suggest::Suggester;
 use crate::runtime::pose::Placement;
 use crate::runtime::store::{Store, StoreError};
@@ -54,6 +55,7 @@ pub(super) struct Subject {
 /// All the memory of a [`Tracker`](super::Tracker) beside its stack, and all that it has learnt.
 pub struct TrackWorkspace {
     pub(super) subject: Option<Subject>,
+    pub(super) scale: Scale,
     pub(super) motion: Motion,
     /// The last pose that was trusted.
     pub(super) trusted: Placement,
@@ -74,6 +76,7 @@ impl TrackWorkspace {
     pub const fn new() -> Self {
         Self {
             subject: None,
+            scale: Scale::BLANK,
             motion: Motion::BLANK,
             trusted: Placement::BLANK,
             record: Record::NONE,
@@ -88,14 +91,16 @@ impl TrackWorkspace {
         }
     }
 
-    /// Forgets the video and the model, so that nothing of them bears on the next.
-    pub(super) fn forget(&mut self) {
+    /// Makes ready for a model, and forgets all that was learnt.
+    pub(super) fn reset(&mut self, store: &Store) -> Result<(), StoreError> {
         self.subject = None;
         self.starts = 0;
         self.colours.clear();
         self.keyframes.clear();
         self.buffers.outline.forget();
         self.buffers.readings.forget();
+        self.scale = Scale::of(store)?;
+        Ok(())
     }
 
     /// Fills the window with a box of the frame.
@@ -118,7 +123,7 @@ impl TrackWorkspace {
         self.buffers.outline.look_up(store, &Sight::new(store, frame, placement), placement, MOST_POINTS / 2)?;
         let [low, high] = self.buffers.outline.bounds();
         let span = frame.lens.span(placement.centre);
-        self.look_at(store, frame, [low - margin * span, high + margin * span], window::cell_size_for(span));
+        self.look_at(store, frame, [low - margin * span, high + margin * span], self.scale.cell_size(span));
         Ok(())
     }
 
@@ -144,6 +149,7 @@ impl TrackWorkspace {
             store,
             frame,
             window: &self.window,
+            scale: self.scale,
             edges: Edges::new(frame, self.exposure.gain(), self.window.cell_size()),
             keyframes: &self.keyframes,
             stillness: self.motion.stillness(),

@@ -1,0 +1,67 @@
+//! How finely a model is looked at. A helicopter has little body for its diagonal, and needs finer cells than a tank.
+
+use glam::Vec3;
+
+use super::starts;
+use super::window::LEVELS;
+use crate::runtime::pose::Placement;
+use crate::runtime::store::{Store, StoreError};
+use crate::runtime::view::{Clearance, OrientedPoint};
+
+/// The views and the points by which a model's thickness is judged.
+const VIEWS: u32 = 12;
+const POINTS: usize = 32;
+/// In diagonals. A part that is thicker counts as no more.
+const THICK: f32 = 0.25;
+/// The cells across the usual thickness, unless the diagonal then has fewer than these or more than fit the window.
+const CELLS_ACROSS: f32 = 8.0;
+const FEWEST_IN_DIAGONAL: f32 = 64.0;
+const MOST_IN_DIAGONAL: f32 = 120.0;
+/// A level is too coarse if the usual thickness spans fewer of its cells.
+const FEWEST_ACROSS: f32 = 1.8;
+/// A model whose diagonal spans fewer cells of the finest level is too small to be fitted.
+const SMALLEST: f32 = 10.0;
+/// A model is slender if it is thinner than this, in diagonals.
+const SLENDER: f32 = 0.08;
+
+#[derive(Clone, Copy)]
+pub(super) struct Scale {
+    /// How far the model usually runs inwards from its outline, in diagonals.
+    thickness: f32,
+}
+
+impl Scale {
+    pub const BLANK: Self = Self { thickness: 0.0 };
+
+    pub fn of(store: &Store) -> Result<Self, StoreError> {
+        let mut points = [OrientedPoint::EMPTY; POINTS];
+        let mut clearances = [Clearance::EMPTY; POINTS];
+        let mut sum = 0.0;
+        let mut count = 0;
+        for number in 0..VIEWS {
+            let view = store.nearest_view(&Placement::new(starts::any_rotation(number), Vec3::Z), false)?;
+            let (_, found) = view.sparse_points_with_clearances(&mut points, &mut clearances)?;
+            sum += found.iter().map(|clearance| ((clearance.inward / store.diagonal()) as f32).min(THICK)).sum::<f32>();
+            count += found.len();
+        }
+        //SCALE
+        Ok(Self { thickness: sum / count.max(1) as f32 })
+    }
+
+    /// The pixels along a cell of the finest level, where the diagonal spans so many.
+    pub fn cell_size(self, span: f32) -> i32 {
+        let cells = (CELLS_ACROSS / self.thickness).max(FEWEST_IN_DIAGONAL).min(MOST_IN_DIAGONAL);
+        ((span / cells + 0.45) as i32).max((span / MOST_IN_DIAGONAL + 0.9) as i32).max(1)
+    }
+
+    /// The coarsest level that is of use, where the diagonal spans so many cells of the finest. `None` if none is.
+    pub fn coarsest_level(self, cells: f32) -> Option<usize> {
+        let is_useful = |level: &usize| cells * self.thickness >= FEWEST_ACROSS * (1 << level) as f32;
+        (cells >= SMALLEST).then(|| (1..LEVELS).filter(is_useful).count())
+    }
+
+    /// Most of such a model's outline is on parts that coarse levels do not show, so fits need more points.
+    pub fn is_slender(self) -> bool {
+        self.thickness < SLENDER
+    }
+}
