@@ -9,15 +9,15 @@ const SHADES: usize = 24;
 const HUES: usize = 12;
 pub(super) const BINS: usize = SHADES * HUES * HUES;
 /// Bins in a difference of colour that is as large as the brightness. Dividing by that leaves shading out of the hue.
-const HUE_GAIN: f32 = 19.0;
+const HUE_GAIN: f32 = 21.0;
 /// Added to the brightness first, since the hue of a dark pixel is mostly noise.
-const DARKNESS: f32 = 21.0;
+const DARKNESS: f32 = 23.0;
 /// A colour with less than this share of both histograms is hardly known.
-const RARE: f32 = 0.0002;
+const RARE: f32 = 0.00016;
 /// A hue is expected at every brightness, by this share of how often it was seen, since a side may turn into the shade.
-const SHADING: f32 = 0.084;
+const SHADING: f32 = 0.11;
 /// The share of a sample that goes to the next brighter bin, and to the next darker one.
-const BLUR: f32 = 0.24;
+const BLUR: f32 = 0.26;
 
 #[derive(Clone, Copy)]
 pub(super) enum Side {

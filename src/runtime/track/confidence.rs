@@ -6,36 +6,36 @@
 use super::fit::Support;
 
 /// The share of the running means that a trusted frame replaces. The peak follows a worse frame far more slowly.
-const USUAL_RATE: f32 = 0.23;
-const PEAK_RATE: f32 = 0.0032;
-const INSIDE_RATE: f32 = 0.04;
+const USUAL_RATE: f32 = 0.33;
+const PEAK_RATE: f32 = 0.0026;
+const INSIDE_RATE: f32 = 0.038;
 /// What texture is first expected to add to the support.
 const FIRST_TEXTURE: f32 = 0.15;
 /// The least support of its shape that a video is expected to give a right fit.
 const LEAST_PEAK: f32 = 1.35;
 
 /// The shape's support as a share of the peak: the share at even odds, and the log-odds for each whole.
-const EVEN_SHARE: f32 = 0.54;
-const SHARE_ODDS: f32 = 12.0;
+const EVEN_SHARE: f32 = 0.52;
+const SHARE_ODDS: f32 = 9.9;
 /// Whatever the peak, less support than this counts against a fit, by so much for each whole.
 const WEAK: f32 = 1.0;
-const WEAK_ODDS: f32 = 6.6;
+const WEAK_ODDS: f32 = 6.5;
 /// The log-odds for each whole of the other things that count.
-const TEXTURE_ODDS: f32 = 5.0;
-const INSIDE_ODDS: f32 = 3.2;
-const SURPRISE_ODDS: f32 = 6.8;
-const GROWTH_ODDS: f32 = 3.9;
+const TEXTURE_ODDS: f32 = 4.2;
+const INSIDE_ODDS: f32 = 3.3;
+const SURPRISE_ODDS: f32 = 6.3;
+const GROWTH_ODDS: f32 = 4.3;
 /// A lead over other answers counts up to this, and the log-odds that are lost with none.
 const CLEAR_LEAD: f32 = 0.3;
-const TIE_ODDS: f32 = 3.9;
+const TIE_ODDS: f32 = 3.5;
 /// Less of the outline than this share in sight counts against a fit, by so much for each whole.
-const WELL_SHOWN: f32 = 0.69;
-const UNSEEN_ODDS: f32 = 18.0;
+const WELL_SHOWN: f32 = 0.71;
+const UNSEEN_ODDS: f32 = 25.0;
 /// What it takes to be found again, in full after so many lost frames.
-const RETURN_ODDS: f32 = 1.3;
+const RETURN_ODDS: f32 = 1.5;
 const LONG_LOST: f32 = 3.0;
 /// For each frame in a row, up to so many, in which the same guess has been the best.
-const STREAK_ODDS: f32 = 0.19;
+const STREAK_ODDS: f32 = 0.33;
 const LONG_STREAK: f32 = 5.0;
 /// For a first pose: the support at even odds, and the log-odds for each whole.
 const EVEN_START: f32 = 1.0;
@@ -106,7 +106,6 @@ impl Record {
 
     /// `lead` is that of the first pose over other answers, if it was searched for.
     pub fn of(support: &Support, lead: Option<f32>) -> Self {
-        //START
         let by_support = START_ODDS * (support.of_shape() - EVEN_START) - unseen(support);
         let by_lead = lead.map_or(f32::MAX, |lead| LEAD_ODDS * (lead - EVEN_LEAD));
         let peak = support.of_shape().max(LEAST_PEAK);
@@ -147,7 +146,6 @@ impl Record {
 
     pub fn confidence(&self, case: &Case) -> f32 {
         let support = &case.support;
-        //HOOK
         let streak = if case.is_continued { (self.streak as f32).min(LONG_STREAK) } else { 0.0 };
         let in_favour = SHARE_ODDS * ((support.of_shape() / self.peak).min(1.05) - EVEN_SHARE)
             + TEXTURE_ODDS * support.of_texture()

@@ -11,20 +11,20 @@ use crate::runtime::view::lanes::{self, LANES, Lanes, Vec2s, Vec3s, flag, held, 
 /// The samples across an edge. Changes are taken over two steps, and a peak needs a change on each side.
 const SAMPLES: usize = 9;
 /// All points of the outline together count as so many that are each good to a step, and those of inner edges.
-const EDGE_WEIGHT: f32 = 230.0;
+const EDGE_WEIGHT: f32 = 310.0;
 const INNER_WEIGHT: f32 = 27.0;
 /// The steps from an edge at which a point's weight is halved.
-const EDGE_SPREAD: f32 = 0.71;
+const EDGE_SPREAD: f32 = 0.67;
 /// A change of so many levels is no more than noise.
-const FAINT: f32 = 3.2;
+const FAINT: f32 = 3.1;
 /// A change across the outline supports it by half if its square is so many times that of the changes along it.
-const ALONG: f32 = 2.2;
+const ALONG: f32 = 2.4;
 /// The steps that a part or a slit must span to count in full.
-const PLAIN_STEPS: f32 = 5.2;
+const PLAIN_STEPS: f32 = 4.6;
 /// The steps from a point at which its support is measured.
-const SUPPORT_REACH: f32 = 0.76;
+const SUPPORT_REACH: f32 = 0.72;
 /// The steps in a cell of the window, unless they would be under a pixel.
-const STEPS_IN_CELL: f32 = 2.9;
+const STEPS_IN_CELL: f32 = 2.6;
 /// The support that an outline finds by chance.
 const CHANCE: f32 = 0.25;
 

@@ -59,7 +59,7 @@ impl TrackWorkspace {
         self.motion = Motion::at(first.placement);
         self.trusted = first.placement;
         self.record = Record::of(&first.support, lead);
-        self.learn_texture(store, frame, &first.placement, f32::MIN)?;
+        self.learn_texture(store, frame, &first.placement, None)?;
         Ok(self.record.first_confidence())
     }
 

@@ -17,22 +17,23 @@ use crate::runtime::store::{Store, StoreError};
 
 /// The weights against a step: of a turn in radians, of a shift in diagonals, and of a share of the distance.
 const TURN_DAMPING: f32 = 20.0;
-const SHIFT_DAMPING: f32 = 33.0;
-const DISTANCE_DAMPING: f32 = 150.0;
+const SHIFT_DAMPING: f32 = 27.0;
+const DISTANCE_DAMPING: f32 = 180.0;
 /// In the sine of an elevation.
 const ELEVATION_SLACK: f64 = 0.06;
 /// What each kind of support is worth.
-const SHARPNESS_WORTH: f32 = 0.88;
-const AGREEMENT_WORTH: f32 = 0.77;
-const EDGE_WORTH: f32 = 1.2;
-const TEXTURE_WORTH: f32 = 0.32;
+const SHARPNESS_WORTH: f32 = 0.97;
+const AGREEMENT_WORTH: f32 = 0.74;
+const EDGE_WORTH: f32 = 2.0;
+const TEXTURE_WORTH: f32 = 0.34;
 const DEPTH_WORTH: f32 = 0.3;
-/// The sharpness, the correlation and the agreement of depths that count neither for a pose nor against it.
+/// The values of each that count neither for a pose nor against it.
 const CHANCE_SHARPNESS: f32 = 0.3;
-const CHANCE_CORRELATION: f32 = 0.25;
-const CHANCE_AGREEMENT: f32 = 0.3;
+const CHANCE_CORRELATION: f32 = 0.23;
+const CHANCE_AGREEMENT: f32 = 0.45;
+const CHANCE_DEPTH: f32 = 0.3;
 /// With less of its outline shown, a pose has few points to be judged by, and they count for less.
-const ENOUGH_SHOWN: f32 = 0.33;
+const ENOUGH_SHOWN: f32 = 0.35;
 
 /// How closely a placement is fitted. Supports can be compared only within a stage.
 #[derive(Clone, Copy, PartialEq)]
@@ -88,10 +89,10 @@ impl Support {
     /// That of the outline and the depths, which does not depend on any earlier pose being right.
     pub fn of_shape(&self) -> f32 {
         let sharpness = SHARPNESS_WORTH * (self.parting.sharpness - CHANCE_SHARPNESS);
-        let depth = self.depth.map_or(0.0, |agreement| DEPTH_WORTH * (agreement - CHANCE_AGREEMENT));
+        let depth = self.depth.map_or(0.0, |agreement| DEPTH_WORTH * (agreement - CHANCE_DEPTH));
         (self.parting.contrast
             + sharpness
-            + AGREEMENT_WORTH * (self.parting.agreement - 0.45)
+            + AGREEMENT_WORTH * (self.parting.agreement - CHANCE_AGREEMENT)
             + EDGE_WORTH * self.edges
             + depth)
             * self.sufficiency()
@@ -105,7 +106,7 @@ impl Support {
         (self.shown / ENOUGH_SHOWN).min(1.0)
     }
 
-    /// All in one number, which is about 0 for a pose at random and 1 for a right one.
+    /// All in one number, which is about 0 for a pose at random and 1.5 to 2.5 for a right one.
     pub fn total(&self) -> f32 {
         self.of_shape() + TEXTURE_WORTH * self.of_texture()
     }
@@ -139,6 +140,7 @@ pub(super) struct Fitter<'a> {
     pub scale: Scale,
     pub edges: Edges<'a>,
     pub keyframes: &'a Keyframes,
+    /// As the motion has it.
     pub stillness: f32,
     /// The inner edges of the latest keyframe.
     pub inner: &'a [InnerPoint],

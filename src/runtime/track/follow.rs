@@ -13,28 +13,21 @@ use crate::runtime::pose::Placement;
 use crate::runtime::store::{Store, StoreError};
 
 /// The diagonals round the expected outline that the window holds, at first and for the widest round.
-const MARGIN: f32 = 0.18;
+const MARGIN: f32 = 0.2;
 const WIDE_MARGIN: f32 = 0.55;
-const SURE: f32 = 0.82;
-const GOOD: f32 = 0.8;
-const FAIR: f32 = 0.87;
-const STARTS_0: f32 = 4.0;
-const STARTS_1: f32 = 18.0;
-const STARTS_2: f32 = 60.0;
-const TILT_0: f32 = 0.25;
-const TILT_1: f32 = 0.43;
-const TILT_2: f32 = 1.0;
 /// A lost model is sought everywhere unless a fit near the last guess has this confidence.
 const SURELY_FOUND: f32 = 0.8;
-const SUSPECT: f32 = 0.69;
-const SUSPECT_PERIOD: f32 = 5.0;
+/// A trusted fit whose shape has less than this share of the peak's support is searched against, once in so many frames.
+const SUSPECT: f32 = 0.64;
+const SUSPECT_PERIOD: u32 = 5;
 /// A fit with less confidence is not worth giving even as a guess.
 const LEAST_GUESS: f32 = 0.002;
-const CAUTIOUS: f32 = 1.6;
+/// A frame's colours count by this power of its share of the peak's support, so that a poor fit teaches little.
+const CAUTIOUS: f32 = 1.5;
 
 /// Some more starts round the expected pose.
 struct Round {
-    /// They are tried if the best fit so far has less than this share of the usual support.
+    /// They are tried if the round before was, and the best fit still has less than this share of the usual support.
     under: f32,
     starts: u32,
     /// The least and the most radians by which they are turned.
@@ -44,6 +37,12 @@ struct Round {
     /// Whether the model is sought further off than it is expected.
     is_wide: bool,
 }
+
+const ROUNDS: [Round; 3] = [
+    Round { under: 0.84, starts: 3, tilts: [0.15, 0.27], kept: [2, 1], is_wide: false },
+    Round { under: 0.76, starts: 12, tilts: [0.15, 0.37], kept: [4, 2], is_wide: false },
+    Round { under: 0.83, starts: 48, tilts: [0.2, 0.97], kept: [6, 3], is_wide: true },
+];
 
 impl TrackWorkspace {
     /// The best guess, if there is any, and the confidence in it.
@@ -94,7 +93,7 @@ impl TrackWorkspace {
     /// against now and then, even while it is trusted.
     fn is_suspect(&self, found: &Trials) -> bool {
         let is_poor = |best: Trial| best.support.of_shape() < SUSPECT * self.record.peak;
-        self.record.frames.is_multiple_of(SUSPECT_PERIOD as u32) && found.winner().is_some_and(is_poor)
+        self.record.frames.is_multiple_of(SUSPECT_PERIOD) && found.winner().is_some_and(is_poor)
     }
 
     fn confidence(&self, found: &Trials, expected: &Expectation) -> f32 {
@@ -117,17 +116,13 @@ impl TrackWorkspace {
         }
     }
 
+    /// `is_unbroken` says whether the pose follows from the last, so that the latest keyframe may still serve.
     fn learn(&mut self, store: &Store, frame: &Frame, best: &Trial, is_unbroken: bool) -> Result<(), StoreError> {
         let trust = libm::powf((best.support.of_shape() / self.record.peak).clamp(0.01, 1.0), CAUTIOUS);
         self.record.note_trusted(&best.support);
         self.trusted = best.placement;
         self.learn_colours(store, frame, &best.placement, Lesson::Further { trust })?;
-        self.learn_texture(
-            store,
-            frame,
-            &best.placement,
-            if is_unbroken { best.support.correlation } else { f32::MIN },
-        )?;
+        self.learn_texture(store, frame, &best.placement, is_unbroken.then_some(best.support.correlation))?;
         if let Some(latest) = self.keyframes.all().last() {
             self.buffers.readings.register(
                 &Sight::new(store, frame, &best.placement),
@@ -158,12 +153,7 @@ impl TrackWorkspace {
         }
         close.promote(&mut fitter, found)?;
 
-        let rounds = [
-            Round { under: SURE, starts: STARTS_0 as u32, tilts: [0.15, TILT_0], kept: [2, 1], is_wide: false },
-            Round { under: GOOD, starts: STARTS_1 as u32, tilts: [0.15, TILT_1], kept: [4, 2], is_wide: false },
-            Round { under: FAIR, starts: STARTS_2 as u32, tilts: [0.2, TILT_2], kept: [6, 3], is_wide: true },
-        ];
-        for round in rounds {
+        for round in &ROUNDS {
             let is_settled = found.winner().is_some_and(|best| best.worth > round.under * self.record.usual);
             // A model that has been lost for a while is sought everywhere instead.
             if is_settled || round.is_wide && self.record.frames_lost > 1 {

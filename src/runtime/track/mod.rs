@@ -16,6 +16,7 @@
 //! Lengths are in diagonals of the model, and work is bounded by counts and never by a clock: the same frames give the
 //! same poses.
 
+mod blobs;
 mod boxed;
 mod colours;
 mod confidence;

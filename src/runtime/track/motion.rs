@@ -5,25 +5,25 @@ use glam::{Quat, Vec3};
 use crate::runtime::pose::{Placement, geman_mcclure};
 
 /// The share of the last motion that is expected to go on.
-const PERSISTENCE: f32 = 0.89;
+const PERSISTENCE: f32 = 0.88;
 /// The least that a prediction is taken to be off by: a turn in radians, and a shift in diagonals.
-const LEAST_TURN: f32 = 0.035;
-const LEAST_SHIFT: f32 = 0.13;
+const LEAST_TURN: f32 = 0.041;
+const LEAST_SHIFT: f32 = 0.094;
 /// To that comes so many times what the last ones were off by.
-const CAUTION: f32 = 5.3;
+const CAUTION: f32 = 6.7;
 /// The most that it is taken to be off by.
 const MOST_TURN: f32 = 0.47;
-const MOST_SHIFT: f32 = 0.6;
+const MOST_SHIFT: f32 = 0.69;
 /// What a frame in which the model is lost adds to that, for the turn and the shift, and for the distance.
 const WANDERING: f32 = 0.22;
 const RECEDING: f32 = 0.01;
 /// The share of the usual error that the latest replaces.
 const ADAPTING: f32 = 0.17;
 /// A view that turns by so many radians a frame is a quarter still.
-const STILL_PACE: f32 = 0.01;
+const STILL_PACE: f32 = 0.012;
 /// The support that a pose pays at most for a turn, and for a move, that is not expected.
-const TURN_COST: f32 = 0.5;
-const MOVE_COST: f32 = 0.27;
+const TURN_COST: f32 = 0.56;
+const MOVE_COST: f32 = 0.38;
 /// A change of the distance by some share is as unexpected as a shift by so many times that in diagonals.
 const RANGE_COST: f32 = 1.3;
 

@@ -24,25 +24,25 @@ const PLACES: usize = 9;
 const MIDDLE: usize = PLACES / 2;
 const CELLS: usize = PLACES + 2 * TAPS - 1;
 /// How far the odds of the cell next to a place are believed, and those of the two beyond. The first may be mixed.
-const NEAR_TRUST: f32 = 0.72;
-const FAR_TRUST: f32 = 0.88;
+const NEAR_TRUST: f32 = 0.79;
+const FAR_TRUST: f32 = 0.9;
 /// A place with no change of colour is as likely as this share of the line's mean change makes it.
-const FLAT: f32 = 0.54;
+const FLAT: f32 = 0.41;
 /// In cells squared: the least variance of a line, and that of one that says nothing.
-const LEAST_VARIANCE: f32 = 0.26;
+const LEAST_VARIANCE: f32 = 0.23;
 const NO_VARIANCE: f32 = 7.0;
 /// All lines together count as so many that are independent.
-const REGION_WEIGHT: f32 = 74.0;
+const REGION_WEIGHT: f32 = 91.0;
 /// The cells from its place at which a line's weight is halved.
-const REGION_SPREAD: f32 = 0.74;
+const REGION_SPREAD: f32 = 0.85;
 /// How far the background is expected beyond a thin part, as a share of how far the model is expected within it.
-const BEYOND: f32 = 0.2;
+const BEYOND: f32 = 0.18;
 /// The cells that a part or a slit must span to draw its points in full.
-const PULL_CELLS: f32 = 1.0;
+const PULL_CELLS: f32 = 1.3;
 /// The cells that a part or a slit must span to count in full.
-const PLAIN_CELLS: f32 = 6.0;
+const PLAIN_CELLS: f32 = 8.1;
 /// The cells from its border at which a point agrees by half.
-const AGREEING_CELLS: f32 = 0.53;
+const AGREEING_CELLS: f32 = 0.56;
 /// The shifts that are tried each way, in cells of the coarsest level.
 const SHIFTS: usize = 16;
 
@@ -98,7 +98,8 @@ impl Profiles {
         let outward = lanes!(lane => marks.clearances.get(lane).y / step[lane]);
         for tap in 0..TAPS {
             let trust = if tap == 0 { NEAR_TRUST } else { FAR_TRUST };
-            profiles.inward[tap] = lanes!(lane => trust * (held(inward[lane] - tap as f32, 0.0, 1.0) * (1.0 + BEYOND) - BEYOND));
+            profiles.inward[tap] =
+                lanes!(lane => trust * (held(inward[lane] - tap as f32, 0.0, 1.0) * (1.0 + BEYOND) - BEYOND));
             profiles.outward[tap] = lanes!(lane => trust * held(outward[lane] - tap as f32, 0.0, 1.0));
         }
         profiles

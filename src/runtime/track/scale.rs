@@ -14,11 +14,11 @@ const POINTS: usize = 32;
 /// In diagonals. A part that is thicker counts as no more.
 const THICK: f32 = 0.25;
 /// The cells across the usual thickness, unless the diagonal then has fewer than these or more than fit the window.
-const CELLS_ACROSS: f32 = 8.0;
+const CELLS_ACROSS: f32 = 9.3;
 const FEWEST_IN_DIAGONAL: f32 = 64.0;
 const MOST_IN_DIAGONAL: f32 = 120.0;
 /// A level is too coarse if the usual thickness spans fewer of its cells.
-const FEWEST_ACROSS: f32 = 1.8;
+const FEWEST_ACROSS: f32 = 2.3;
 /// A model whose diagonal spans fewer cells of the finest level is too small to be fitted.
 const SMALLEST: f32 = 10.0;
 /// A model is slender if it is thinner than this, in diagonals.
@@ -44,7 +44,6 @@ impl Scale {
             sum += found.iter().map(|clearance| ((clearance.inward / store.diagonal()) as f32).min(THICK)).sum::<f32>();
             count += found.len();
         }
-        //SCALE
         Ok(Self { thickness: sum / count.max(1) as f32 })
     }
 

@@ -7,11 +7,12 @@
 use arrayvec::ArrayVec;
 use glam::{Quat, Vec2, Vec3};
 
+use super::blobs::{self, BLOBS, Blob};
 use super::colours::Side;
 use super::fit::Stage;
 use super::starts;
 use super::trials::Trials;
-use super::window::{Level, SIDE};
+use super::window::SIDE;
 use super::{Frame, TrackWorkspace};
 use crate::runtime::locate::Target;
 use crate::runtime::pose::Placement;
@@ -19,15 +20,16 @@ use crate::runtime::store::StoreError;
 
 /// The sizes that frames try in turn, as shares of the last that was trusted.
 const SIZES: [f32; 8] = [1.0, 1.0, 0.7, 1.0, 1.4, 1.0, 0.5, 2.0];
-const BLOBS: usize = 8;
 /// Each search tries the likeliest blob, and in turn the one of each of these ranks.
 const RANKS: [usize; 11] = [1, 2, 3, 1, 4, 2, 5, 1, 6, 3, 7];
 /// The starts at a blob from each source.
-const FROM_INDEX: f32 = 21.0;
-const FROM_KEYFRAMES: f32 = 12.0;
-const FROM_ANYWHERE: f32 = 18.0;
+const FROM_INDEX: usize = 25;
+const FROM_KEYFRAMES: usize = 12;
+const FROM_ANYWHERE: u32 = 21;
+/// Rolls so many radians apart fill the circle evenly at every count.
+const GOLDEN_ANGLE: f32 = 2.4;
 /// The share of the background's colours that the whole picture replaces in each search.
-const SCENE_RATE: f32 = 0.048;
+const SCENE_RATE: f32 = 0.059;
 
 impl TrackWorkspace {
     /// Adds what it finds to the fine trials. The turn counts the searches before it. The window is left anywhere.
@@ -65,28 +67,7 @@ impl TrackWorkspace {
         self.colours.learn(Side::Background, SCENE_RATE, scene.thinned(3).map(|(_, cell)| cell.colour()));
         self.classify(target.store(), frame);
 
-        let level = self.window.level(1);
-        let radius = span / level.cell_size;
-        let bearings: [Vec2; 8] =
-            core::array::from_fn(|step| Vec2::from_angle(step as f32 * core::f32::consts::FRAC_PI_4));
-        let mut peaks: ArrayVec<(Vec2, f32), BLOBS> = ArrayVec::new();
-        for (place, cell) in level.thinned(1).filter(|(_, cell)| cell.odds() > 0.0) {
-            let ring = |share: f32| {
-                bearings.iter().map(|&bearing| level.nearest(place + bearing * (share * radius)).odds()).sum::<f32>()
-            };
-            let height = 2.0 * cell.odds() + ring(0.1) + ring(0.22) - ring(0.55);
-            let is_near = |other: Vec2| other.distance_squared(place) < 0.25 * radius * radius;
-            if peaks.iter().any(|&(other, own)| own >= height && is_near(other)) {
-                continue;
-            }
-            peaks.retain(|&mut (other, _)| !is_near(other));
-            let rank = peaks.partition_point(|&(_, own)| own >= height);
-            if rank < BLOBS {
-                peaks.truncate(BLOBS - 1);
-                peaks.insert(rank, (place, height));
-            }
-        }
-        peaks.iter().map(|&(place, _)| level.pixel(place)).collect()
+        blobs::peaks(&self.window.level(1), span)
     }
 
     fn search_blob(
@@ -104,23 +85,21 @@ impl TrackWorkspace {
         let blob = Blob::round(&level, level.place(pixel), 0.75 * span / level.cell_size);
         let middle = lens.ray(level.pixel(blob.centroid));
         let holds = |ray: Vec3| blob.holds(level.place(lens.project(ray)));
-        let suggested =
-            self.suggester.suggest(target, middle, 0.9 * span / lens.span(Vec3::Z), holds, FROM_INDEX as usize);
+        let suggested = self.suggester.suggest(target, middle, 0.9 * span / lens.span(Vec3::Z), holds, FROM_INDEX);
 
         let centre = middle * (lens.span(Vec3::Z) / span);
-        let numbers = self.next_starts(FROM_ANYWHERE as u32);
+        let numbers = self.next_starts(FROM_ANYWHERE);
         let mut fitter = self.fitter(store, frame);
         let mut rough = Trials::new(Stage::Rough, 8, None);
         for start in suggested {
             rough.attempt(&mut fitter, start)?;
         }
         let keyframes = fitter.keyframes.all();
-        let known = keyframes.iter().rev().cycle().zip(numbers.start..).take(FROM_KEYFRAMES as usize).map(
-            |(keyframe, index)| {
-                let roll = Quat::from_axis_angle(centre.normalize(), (index % 1024) as f32 * 2.4);
+        let known =
+            keyframes.iter().rev().cycle().zip(numbers.start..).take(FROM_KEYFRAMES).map(|(keyframe, index)| {
+                let roll = Quat::from_axis_angle(centre.normalize(), (index % 1024) as f32 * GOLDEN_ANGLE);
                 roll * Quat::from_rotation_arc(keyframe.direction, -centre.normalize())
-            },
-        );
+            });
         for rotation in known.chain(numbers.map(starts::any_rotation)) {
             let mut start = Placement::new(rotation.normalize(), centre);
             fitter.shift(&mut start, 0.4)?;
@@ -133,45 +112,5 @@ impl TrackWorkspace {
                 .try_for_each(|axis| rough.attempt(&mut fitter, starts::mirrored(&best.placement, axis)))?;
         }
         rough.finish(&mut fitter, 3, found)
-    }
-}
-
-/// The cells of the model's colours that hang together round a place, on the middle level of a window.
-struct Blob {
-    /// A bit for each cell.
-    rows: [u64; SIDE / 2],
-    centroid: Vec2,
-}
-
-impl Blob {
-    /// No cell lies further than `reach` from the place.
-    fn round(level: &Level, middle: Vec2, reach: f32) -> Self {
-        let mut likely = [0u64; SIDE / 2];
-        let mut rows = likely;
-        for (place, _) in
-            level.thinned(1).filter(|(place, cell)| cell.odds() > 0.0 && place.distance_squared(middle) < reach * reach)
-        {
-            likely[place.y as usize] |= 1 << place.x as u32;
-            rows[place.y as usize] |=
-                u64::from(place.distance_squared(middle) < reach * reach / 25.0) << place.x as u32;
-        }
-        // It grows by a cell in each round, and further down the rows.
-        for _ in 0..SIDE / 4 {
-            for y in 0..rows.len() {
-                let near = rows[y.saturating_sub(1)] | rows[y] | rows[(y + 1).min(rows.len() - 1)];
-                rows[y] = (near | near << 1 | near >> 1) & likely[y];
-            }
-        }
-        let mut blob = Self { rows, centroid: middle };
-        let held = level.thinned(1).filter(|(place, _)| blob.holds(*place));
-        let sum = held.fold(middle.extend(1.0), |sum, (place, _)| sum + place.extend(1.0));
-        blob.centroid = sum.truncate() / sum.z;
-        blob
-    }
-
-    #[inline(always)]
-    fn holds(&self, place: Vec2) -> bool {
-        let [x, y] = (place + 1.5).to_array().map(|at| (at as usize).wrapping_sub(1));
-        x < 64 && self.rows.get(y).is_some_and(|row| row >> x & 1 == 1)
     }
 }

@@ -9,7 +9,7 @@ use glam::{Quat, Vec2, Vec3};
 use crate::runtime::pose::Placement;
 
 /// The greatest roll of a start, as a share of its greatest tilt.
-const ROLL: f32 = 1.3;
+const ROLL: f32 = 1.1;
 
 /// The `index`th point of a sequence that fills the unit cube evenly at every length.
 fn scattered(index: u32) -> Vec3 {

@@ -15,20 +15,20 @@ use super::window::{Cell, LEVELS, Level, Window};
 use crate::runtime::view::lanes::{self, LANES, Lanes, Vec2s, Vec3s, flag, held, lanes, square_root};
 
 /// All spots together count as so many that are independent.
-const TEXTURE_WEIGHT: f32 = 19.0;
+const TEXTURE_WEIGHT: f32 = 16.0;
 /// They count so many times more while the model is still. An error of the outline is then the same in every frame, and
 /// would have its way in the end, whereas the pattern is seen just as it was.
-const STILL_WEIGHT: f32 = 110.0;
+const STILL_WEIGHT: f32 = 120.0;
 /// The cosine of the angle between a spot's normal and the line of sight, past which it is not used.
 const GRAZING: f32 = 0.15;
 /// The square of the levels by which a colour is off even at the right pose.
-const COLOUR_NOISE: f32 = 27.0;
+const COLOUR_NOISE: f32 = 28.0;
 /// The cells by which a spot may be misplaced however clear its pattern, since the pose of its keyframe was fitted.
-const SLIP: f32 = 0.33;
+const SLIP: f32 = 0.32;
 /// The cells from its place at which a spot's weight is halved.
-const TEXTURE_SPREAD: f32 = 1.0;
+const TEXTURE_SPREAD: f32 = 1.1;
 /// The share of the way to its present colour that a spot goes in a trusted frame.
-const REFRESH: f32 = 0.61;
+const REFRESH: f32 = 0.63;
 /// A spot whose colour has the background's odds is trusted so much less than one that has the model's.
 const SUSPICION: f32 = 0.8;
 /// Spots with less weight in all than this say nothing.

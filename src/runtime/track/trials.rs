@@ -9,14 +9,14 @@ use crate::runtime::store::StoreError;
 
 pub(super) const MOST_TRIALS: usize = 32;
 /// Fits within so many radians and diagonals are one.
-const SAME_TURN: f32 = 0.026;
+const SAME_TURN: f32 = 0.024;
 const SAME_PLACE: f32 = 0.06;
 /// A fit that is turned by more radians is another answer altogether.
 const RIVAL_TURN: f32 = 0.25;
 /// The support that a search takes from a fit for lying wholly outside the frame.
-const UNSEEN_COST: f32 = 0.46;
+const UNSEEN_COST: f32 = 0.38;
 /// A fit that is worth so much less than the best is not taken further.
-const HOPELESS: f32 = 0.13;
+const HOPELESS: f32 = 0.14;
 
 #[derive(Clone, Copy)]
 pub(super) struct Trial {

@@ -24,14 +24,14 @@ use crate::runtime::pose::Placement;
 use crate::runtime::store::{Store, StoreError};
 
 /// The share of the model's colours that a trusted frame replaces, and of the background's.
-const MODEL_RATE: f32 = 0.074;
-const BACKGROUND_RATE: f32 = 0.15;
+const MODEL_RATE: f32 = 0.084;
+const BACKGROUND_RATE: f32 = 0.22;
 /// Colours are learnt at so many cells from the outline, on each side.
 const INSIDE: [f32; 4] = [1.0, 2.0, 3.5, 5.5];
 const OUTSIDE: [f32; 5] = [1.2, 2.5, 4.5, 7.0, 11.0];
 /// A new keyframe is made when the view has turned by so many radians, or the texture correlates less than this.
-const KEYFRAME_TURN: f32 = 0.51;
-const STALE: f32 = 0.2;
+const KEYFRAME_TURN: f32 = 0.46;
+const STALE: f32 = 0.22;
 
 /// How much a frame's colours count.
 #[derive(Clone, Copy, PartialEq)]
@@ -188,13 +188,14 @@ impl TrackWorkspace {
         Ok(())
     }
 
-    /// Learns the surface's pattern, just after its colours. `correlation` is that with the keyframe so far.
+    /// Learns the surface's pattern, just after its colours. `correlation` is that with the keyframe so far, and without it a new
+    /// one is made.
     pub(super) fn learn_texture(
         &mut self,
         store: &Store,
         frame: &Frame,
         placement: &Placement,
-        correlation: f32,
+        correlation: Option<f32>,
     ) -> Result<(), StoreError> {
         let sight = Sight::new(store, frame, placement);
         let direction = placement.direction();
@@ -203,7 +204,8 @@ impl TrackWorkspace {
         if let Some(latest) = self.keyframes.latest()
             && latest.direction.angle_between(direction) < KEYFRAME_TURN
             && 3 * (latest.cell_size - cell_size).abs() <= latest.cell_size
-            && correlation > STALE - 2.0 * stillness
+            // While the model is still, what spoils the correlation stands in front of it.
+            && correlation.is_some_and(|correlation| correlation > STALE - 2.0 * stillness)
         {
             store.vectorised(
                 #[inline(always)]

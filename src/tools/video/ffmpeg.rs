@@ -63,7 +63,9 @@ impl Process {
         let status = self.child.wait()?;
         let complaints = self.complaints.take().and_then(|thread| thread.join().ok()).unwrap_or_default();
         match complaints.lines().next() {
-            Some(first) if first.contains("Parsed_crop") => Err(Error::input("its size is not that of the first frame")),
+            Some(first) if first.contains("Parsed_crop") => {
+                Err(Error::input("its size is not that of the first frame"))
+            }
             // Before the cause come the names and addresses of its parts.
             Some(first) => {
                 Err(Error::input(format!("ffmpeg says: {}", first.rsplit("] ").next().unwrap_or(first).trim())))
@@ -100,7 +102,12 @@ pub(super) struct Facts {
 pub(super) fn probe(path: &Path) -> Facts {
     let mut command = Command::new("ffprobe");
     command.args(["-loglevel", "quiet", "-protocol_whitelist", "file", "-select_streams", "v:0"]);
-    command.args(["-show_entries", "stream=avg_frame_rate,nb_frames,width,height", "-of", "default=noprint_wrappers=1"]);
+    command.args([
+        "-show_entries",
+        "stream=avg_frame_rate,nb_frames,width,height",
+        "-of",
+        "default=noprint_wrappers=1",
+    ]);
     let printed =
         command.arg(as_file(path)).stdin(Stdio::null()).output().map(|output| output.stdout).unwrap_or_default();
     let printed = String::from_utf8_lossy(&printed);

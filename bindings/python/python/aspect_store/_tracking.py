@@ -38,7 +38,11 @@ class Tracker:
     """
 
     def __init__(
-        self, stores: "Store | Sequence[Store] | Mapping[str, Store]", intrinsics: ArrayLike, *, depth_scale: float = 1.0
+        self,
+        stores: "Store | Sequence[Store] | Mapping[str, Store]",
+        intrinsics: ArrayLike,
+        *,
+        depth_scale: float = 1.0,
     ) -> None:
         if not 0 < depth_scale < np.inf:
             raise AspectError(f"depth_scale must be positive, not {depth_scale}")
@@ -78,9 +82,13 @@ class Tracker:
     def _picture(self, frame: ArrayLike, depth: ArrayLike | None) -> dict[str, object]:
         pixels = np.asarray(frame)
         if pixels.dtype.kind != "u" or pixels.dtype.itemsize > 2:
-            raise AspectError(f"a frame must be uint8 or uint16, not {pixels.dtype}: scale all frames alike to one of those")
+            raise AspectError(
+                f"a frame must be uint8 or uint16, not {pixels.dtype}: scale all frames alike to one of those"
+            )
         if pixels.ndim != 2 and not (pixels.ndim == 3 and 1 <= pixels.shape[2] <= 4):
-            raise AspectError(f"a frame must have the shape (height, width) or (height, width, channels), not {pixels.shape}")
+            raise AspectError(
+                f"a frame must have the shape (height, width) or (height, width, channels), not {pixels.shape}"
+            )
         return {
             "pixels": np.require(np.atleast_3d(pixels), pixels.dtype.newbyteorder("="), ["C", "A"]),
             "depth": None if depth is None else self._readings(depth, pixels.shape[:2]),

@@ -109,7 +109,9 @@ const update = latest(async () => {
   show("estimate", `${line.model}: ${line.state}, confidence ${line.confidence.toFixed(2)}, ${line.ms.toFixed(2)} ms`);
   draw();
   if (wasPlaying) {
-    await new Promise((resolve) => setTimeout(resolve, 1000 * Math.min(duration(place), 1) + began - performance.now()));
+    await new Promise((resolve) =>
+      setTimeout(resolve, 1000 * Math.min(duration(place), 1) + began - performance.now()),
+    );
     advance();
   }
 });

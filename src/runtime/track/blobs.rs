@@ -1,0 +1,72 @@
+//! Where in a window the model's colours gather, and the shape that they have there.
+
+use arrayvec::ArrayVec;
+use glam::Vec2;
+
+use super::window::{Level, SIDE};
+
+pub(super) const BLOBS: usize = 8;
+
+/// The pixels with most of the model's colours near them and least further off, best first. Its diagonal spans so many.
+pub(super) fn peaks(level: &Level, span: f32) -> ArrayVec<Vec2, BLOBS> {
+    let diagonal = span / level.cell_size;
+    let bearings: [Vec2; 8] = core::array::from_fn(|step| Vec2::from_angle(step as f32 * core::f32::consts::FRAC_PI_4));
+    let mut peaks: ArrayVec<(Vec2, f32), BLOBS> = ArrayVec::new();
+    for (place, cell) in level.thinned(1).filter(|(_, cell)| cell.odds() > 0.0) {
+        let ring = |share: f32| {
+            bearings.iter().map(|&bearing| level.nearest(place + bearing * (share * diagonal)).odds()).sum::<f32>()
+        };
+        let height = 2.0 * cell.odds() + ring(0.1) + ring(0.22) - ring(0.55);
+        let is_near = |other: Vec2| other.distance_squared(place) < 0.25 * diagonal * diagonal;
+        if peaks.iter().any(|&(other, own)| own >= height && is_near(other)) {
+            continue;
+        }
+        peaks.retain(|&mut (other, _)| !is_near(other));
+        let rank = peaks.partition_point(|&(_, own)| own >= height);
+        if rank < BLOBS {
+            peaks.truncate(BLOBS - 1);
+            peaks.insert(rank, (place, height));
+        }
+    }
+    peaks.iter().map(|&(place, _)| level.pixel(place)).collect()
+}
+
+/// The cells of the model's colours that hang together round a place, on the middle level of a window.
+pub(super) struct Blob {
+    /// A bit for each cell.
+    rows: [u64; SIDE / 2],
+    pub centroid: Vec2,
+}
+
+impl Blob {
+    /// No cell lies further than `reach` from the place.
+    pub fn round(level: &Level, middle: Vec2, reach: f32) -> Self {
+        let mut likely = [0u64; SIDE / 2];
+        let mut rows = likely;
+        for (place, _) in
+            level.thinned(1).filter(|(place, cell)| cell.odds() > 0.0 && place.distance_squared(middle) < reach * reach)
+        {
+            likely[place.y as usize] |= 1 << place.x as u32;
+            rows[place.y as usize] |=
+                u64::from(place.distance_squared(middle) < reach * reach / 25.0) << place.x as u32;
+        }
+        // It grows by a cell in each round, and further down the rows.
+        for _ in 0..SIDE / 4 {
+            for y in 0..rows.len() {
+                let near = rows[y.saturating_sub(1)] | rows[y] | rows[(y + 1).min(rows.len() - 1)];
+                rows[y] = (near | near << 1 | near >> 1) & likely[y];
+            }
+        }
+        let mut blob = Self { rows, centroid: middle };
+        let held = level.thinned(1).filter(|(place, _)| blob.holds(*place));
+        let sum = held.fold(middle.extend(1.0), |sum, (place, _)| sum + place.extend(1.0));
+        blob.centroid = sum.truncate() / sum.z;
+        blob
+    }
+
+    #[inline(always)]
+    pub fn holds(&self, place: Vec2) -> bool {
+        let [x, y] = (place + 1.5).to_array().map(|at| (at as usize).wrapping_sub(1));
+        x < 64 && self.rows.get(y).is_some_and(|row| row >> x & 1 == 1)
+    }
+}
