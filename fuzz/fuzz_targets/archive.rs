@@ -1,8 +1,8 @@
 #![no_main]
 
 use aspect_store::{
-    ExtractOptions, Extractor, Locator, Mode, Model, Observation, OrientedPoint, Pose, Segment, StoreFile, Target,
-    Workspace,
+    Camera, ExtractOptions, Extractor, Frame, Locator, Mode, Model, Observation, OrientedPoint, Pose, Segment,
+    StoreFile, Target, TrackWorkspace, Tracker, Workspace,
 };
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
@@ -39,6 +39,14 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
             (0..32 * 32).map(|at| u8::from((4..28).contains(&(at % 32)) && (10..20).contains(&(at / 32)))).collect();
         let seen = Observation::new(&mask, 32, 32, [300.0, 300.0, 16.0, 16.0]).unwrap();
         let _ = Locator::new().locate(&[target], &seen, &mut Box::new(Workspace::new()));
+
+        let targets = [target];
+        let mut workspace = Box::new(TrackWorkspace::new());
+        let mut tracker = Tracker::new(&targets, &mut workspace);
+        let frame = Frame::new(&mask, [32, 32], 1, 32, [100.0, 100.0, 16.0, 16.0]).unwrap();
+        if let Ok(camera) = Camera::looking_at(store.centre(), &poses[1], 4.0 * store.diagonal()) {
+            let _ = tracker.start_at(&frame, &camera).and_then(|_| tracker.track(&frame));
+        }
     }
     if let Ok(model) = Model::from_store(store) {
         let mut raster = ExtractOptions::default();

@@ -172,7 +172,9 @@ fn stores_without_a_mesh_of_any_size_and_of_the_first_format_serve() {
     };
     for size in [1e-4, 1e5] {
         let corners = [[0.0, 0.0], [4.0, 0.0], [3.0, 2.0], [0.0, 1.0]].map(|corner| corner.map(|at| at * size));
-        let shape = format!("[[part]]\nkind = \"sweep\"\nsection = {corners:?}\npath = [[0, 0, 0], [0, 0, {size:?}]]");
+        let shape = format!(
+            "[[part]]\nname = \"hull\"\nkind = \"sweep\"\nsection = {corners:?}\npath = [[0, 0, 0], [0, 0, {size:?}]]"
+        );
         let loaded = LoadOptions::default().load_bytes("hull.shape.toml", shape.as_bytes(), &()).unwrap();
         let mut recipe = aspect_store::Recipe::default();
         recipe.apply_json(r#"{"step": 20, "no_mesh": true, "features": "outline,inner,surface"}"#).unwrap();

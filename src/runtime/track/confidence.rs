@@ -12,7 +12,7 @@ const INSIDE_RATE: f32 = 0.038;
 /// What texture is first expected to add to the support.
 const FIRST_TEXTURE: f32 = 0.15;
 /// The least support of its shape that a video is expected to give a right fit.
-const LEAST_PEAK: f32 = 1.35;
+const LEAST_PEAK: f32 = 1.6;
 
 /// The shape's support as a share of the peak: the share at even odds, and the log-odds for each whole.
 const EVEN_SHARE: f32 = 0.52;
@@ -37,11 +37,13 @@ const LONG_LOST: f32 = 3.0;
 /// For each frame in a row, up to so many, in which the same guess has been the best.
 const STREAK_ODDS: f32 = 0.33;
 const LONG_STREAK: f32 = 5.0;
-/// For a first pose: the support at even odds, and the log-odds for each whole.
-const EVEN_START: f32 = 1.0;
+/// For a first pose: the support at even odds, and the log-odds for each whole. One that was found among many, with
+/// nothing else to vouch for it, needs more.
+const EVEN_START: f32 = 1.15;
+pub(super) const EVEN_FIND: f32 = 1.65;
 const START_ODDS: f32 = 10.0;
 /// After a first pose with less, the colours may be anything's. No frame is then trusted until one has this support.
-const PROOF: f32 = 1.55;
+const PROOF: f32 = 2.0;
 /// And where it was searched for: the lead at even odds, and the log-odds for each whole.
 const EVEN_LEAD: f32 = 0.06;
 const LEAD_ODDS: f32 = 30.0;
@@ -105,8 +107,9 @@ impl Record {
     };
 
     /// `lead` is that of the first pose over other answers, if it was searched for.
-    pub fn of(support: &Support, lead: Option<f32>) -> Self {
-        let by_support = START_ODDS * (support.of_shape() - EVEN_START) - unseen(support);
+    pub fn of(support: &Support, lead: Option<f32>, is_boxed: bool) -> Self {
+        let even = if is_boxed { EVEN_FIND } else { EVEN_START };
+        let by_support = START_ODDS * (support.of_shape() - even) - unseen(support);
         let by_lead = lead.map_or(f32::MAX, |lead| LEAD_ODDS * (lead - EVEN_LEAD));
         let peak = support.of_shape().max(LEAST_PEAK);
         Self {

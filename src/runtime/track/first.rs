@@ -1,6 +1,6 @@
 //! What is learnt from the first frame.
 
-use super::confidence::Record;
+use super::confidence::{EVEN_FIND, Record};
 use super::fit::{self, Stage};
 use super::motion::Motion;
 use super::outline::MOST_POINTS;
@@ -13,7 +13,7 @@ use crate::runtime::pose::Placement;
 use crate::runtime::store::{Store, StoreError};
 
 /// A fit takes the place of a pose that was given only if it has so much more support.
-const MEND: f32 = 0.2;
+const MEND: f32 = 0.3;
 /// The most rounds in which such a fit is sought, the starts of each, and the least and the most radians by which they are turned.
 const MENDING_ROUNDS: u32 = 4;
 const MENDING_STARTS: u32 = 16;
@@ -28,9 +28,15 @@ pub(super) struct Contest {
     pub best: Option<(usize, Trial)>,
     /// The worth of the best answer that is another model, or is turned far from the best.
     rival: Option<f32>,
+    /// Whether a box is all that was given.
+    is_boxed: bool,
 }
 
 impl Contest {
+    pub fn in_box() -> Self {
+        Self { is_boxed: true, ..Self::default() }
+    }
+
     pub fn enter(&mut self, target: usize, trial: Trial) {
         let (own, best) = *self.best.get_or_insert((target, trial));
         if own != target || trial.is_rival_of(&best) {
@@ -41,7 +47,7 @@ impl Contest {
         }
     }
 
-    pub fn lead(&self) -> Option<f32> {
+    fn lead(&self) -> Option<f32> {
         Some(self.best?.1.worth - self.rival?)
     }
 }
@@ -53,12 +59,12 @@ impl TrackWorkspace {
         store: &Store,
         frame: &Frame,
         first: &Trial,
-        lead: Option<f32>,
+        contest: &Contest,
     ) -> Result<f32, TrackError> {
         self.learn_anew(store, frame, &first.placement)?;
         self.motion = Motion::at(first.placement);
         self.trusted = first.placement;
-        self.record = Record::of(&first.support, lead);
+        self.record = Record::of(&first.support, contest.lead(), contest.is_boxed);
         self.learn_texture(store, frame, &first.placement, None)?;
         Ok(self.record.first_confidence())
     }
@@ -116,7 +122,7 @@ impl TrackWorkspace {
                 break;
             }
         }
-        Ok(if best.worth > unmended.worth + MEND { best } else { unmended })
+        Ok(if best.worth > unmended.worth + MEND && best.support.of_shape() > EVEN_FIND { best } else { unmended })
     }
 
     /// Fits closely and then finely, each time by the colours that the pose so far teaches.

@@ -106,7 +106,7 @@ impl Support {
         (self.shown / ENOUGH_SHOWN).min(1.0)
     }
 
-    /// All in one number, which is about 0 for a pose at random and 1.5 to 2.5 for a right one.
+    /// All in one number, which is about 0 for a pose at random and 2 to 3 for a right one.
     pub fn total(&self) -> f32 {
         self.of_shape() + TEXTURE_WORTH * self.of_texture()
     }

@@ -49,7 +49,7 @@ impl Scale {
 
     /// The pixels along a cell of the finest level, where the diagonal spans so many.
     pub fn cell_size(self, span: f32) -> i32 {
-        let cells = (CELLS_ACROSS / self.thickness).max(FEWEST_IN_DIAGONAL).min(MOST_IN_DIAGONAL);
+        let cells = (CELLS_ACROSS / self.thickness).clamp(FEWEST_IN_DIAGONAL, MOST_IN_DIAGONAL);
         ((span / cells + 0.45) as i32).max((span / MOST_IN_DIAGONAL + 0.9) as i32).max(1)
     }
 

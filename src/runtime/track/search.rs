@@ -10,6 +10,7 @@ use glam::{Quat, Vec2, Vec3};
 use super::blobs::{self, BLOBS, Blob};
 use super::colours::Side;
 use super::fit::Stage;
+use super::pixels::Squares;
 use super::starts;
 use super::trials::Trials;
 use super::window::SIDE;
@@ -54,7 +55,7 @@ impl TrackWorkspace {
     /// taken in tiles, one a turn.
     fn find_blobs(&mut self, target: &Target, frame: &Frame, span: f32, turn: usize) -> ArrayVec<Vec2, BLOBS> {
         let whole = frame.corner.max_element() / SIDE as f32 + 1.0;
-        let cell_size = (whole.min(span / 12.0).max(span / 32.0) as i32).max(1);
+        let cell_size = (whole.min(span / 12.0).max(span / 32.0) as i32).clamp(1, Squares::widest(frame));
         let side = (SIDE as i32 * cell_size) as f32;
         let spare = (frame.corner - side).max(Vec2::ZERO);
         let tiles = (spare / (side - span).max(side / 2.0)).to_array().map(|steps| libm::ceilf(steps) as usize + 1);

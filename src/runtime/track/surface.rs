@@ -208,7 +208,8 @@ impl Surface {
         if store.has_surface() {
             let transform = placement.transform(&store.frame);
             let points = view.each_surface_point()?;
-            let found = points.len();
+            let found =
+                Some(points.len()).filter(|&found| found <= store.max_surface_points()).ok_or(StoreError::Damaged)?;
             for point in evenly(points, found, count) {
                 let point = point?;
                 visit(transform.offset(point.position), DVec3::from(point.normal).as_vec3());

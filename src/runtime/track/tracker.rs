@@ -12,7 +12,7 @@ use crate::runtime::store::StoreError;
 use crate::runtime::view::Camera;
 
 /// The support that a whole of the score of a mask is worth, beside what the frame itself says.
-const MASK_WORTH: f32 = 4.0;
+const MASK_WORTH: f32 = 5.0;
 /// The fewest pixels that a box may have each way.
 const LEAST_BOX: f32 = 8.0;
 
@@ -122,7 +122,7 @@ impl<'a> Tracker<'a> {
         if !sides.iter().all(|side| side.is_finite()) || (given[1] - given[0]).min_element() < LEAST_BOX {
             return Err(TrackError::Box);
         }
-        let mut contest = Contest::default();
+        let mut contest = Contest::in_box();
         for (number, target) in self.targets.iter().enumerate() {
             for trial in self.workspace.search_box(target.store(), frame, given)?.best {
                 contest.enter(number, trial);
@@ -136,7 +136,7 @@ impl<'a> Tracker<'a> {
         let (target, first) =
             contest.best.ok_or(if self.targets.is_empty() { TrackError::NoTargets } else { refusal })?;
         let store = self.targets[target].store();
-        let confidence = self.workspace.begin(store, frame, &first, contest.lead())?;
+        let confidence = self.workspace.begin(store, frame, &first, contest)?;
         self.workspace.subject = Some(Subject { target, store_size: store.size(), format: frame.format() });
         Ok(Estimate { target, camera: first.placement.camera(&store.frame, &frame.lens), confidence })
     }

@@ -177,7 +177,7 @@ export function take(files) {
 
 for (const id of ["lines", "frames"]) input(id).onchange = () => load().catch(report);
 slider.oninput = update;
-timeline.onclick = (event) => {
+timeline.onclick = (/** @type {MouseEvent} */ event) => {
   slider.valueAsNumber = Math.floor((lines.length * event.offsetX) / timeline.clientWidth);
   update();
 };
