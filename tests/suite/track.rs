@@ -201,6 +201,11 @@ fn frames_and_starts_that_cannot_be_used_are_refused() {
     assert_eq!(tracker.track(&frame).err(), Some(TrackError::NotStarted));
     assert_eq!(tracker.start_at(&frame, &cameras[66]).err(), Some(TrackError::OutOfSight));
     assert_eq!(tracker.start_in_box(&frame, [400.0, 0.0, 500.0, 100.0]).err(), Some(TrackError::Box));
+    let metres = vec![16.0; SIZE[0] * SIZE[1]];
+    assert_eq!(
+        tracker.start_at(&frame.with_depth(&metres, 320, 1.0).unwrap(), &cameras[0]).err(),
+        Some(TrackError::Hidden)
+    );
     tracker.start_at(&frame, &cameras[0]).unwrap();
     assert_eq!(tracker.track(&Frame::new(pixels, SIZE, 1, 960, LENS).unwrap()).err(), Some(TrackError::OtherFrame));
 }

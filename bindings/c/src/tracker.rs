@@ -53,7 +53,7 @@ impl From<TrackError> for Status {
             TrackError::Mask(error) => error.into(),
             TrackError::NotStarted => Self::NotStarted,
             TrackError::OtherFrame => Self::OtherFrame,
-            TrackError::OutOfSight => Self::InvalidPose,
+            TrackError::OutOfSight | TrackError::Hidden => Self::InvalidPose,
             _ => Self::InvalidArgument,
         }
     }

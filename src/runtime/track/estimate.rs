@@ -77,6 +77,8 @@ pub enum TrackError {
     NoTargets,
     /// The first pose has the model behind the camera, outside the frame, or less than 10 pixels across.
     OutOfSight,
+    /// The depth image has something in front of all of the model at its first pose.
+    Hidden,
     /// The box is not finite, or less than 8 pixels of it lie within the frame each way.
     Box,
     /// No pose of any target fits the box or the mask.
@@ -109,6 +111,7 @@ impl fmt::Display for TrackError {
             Self::NotStarted => "tracking has not been started: give a first pose, a mask or a box",
             Self::NoTargets => "there is no model to track",
             Self::OutOfSight => "the first pose has the model outside the frame, under 10 pixels across, or behind the camera, whose z runs forward",
+            Self::Hidden => "the depths hide all of the model at its first pose: check that their scale gives the model's units",
             Self::Box => "the box must be left, top, right and bottom, with at least 8 × 8 pixels within the frame",
             Self::NothingFits => "no pose of the model fits the box or the mask",
             Self::Mask(error) => return error.fmt(f),

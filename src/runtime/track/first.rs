@@ -14,7 +14,7 @@ use crate::runtime::store::{Store, StoreError};
 
 /// A fit takes the place of a pose that was given only if it has so much more support.
 const MEND: f32 = 0.3;
-/// The most rounds in which such a fit is sought, the starts of each, and the least and the most radians by which they are turned.
+/// The most rounds in which such a fit is sought, the starts of each, and the radians between which they are turned.
 const MENDING_ROUNDS: u32 = 4;
 const MENDING_STARTS: u32 = 16;
 const MENDING_TILTS: [f32; 2] = [0.1, 0.35];
@@ -80,7 +80,8 @@ impl TrackWorkspace {
         }
         self.buffers.outline.look_up(store, &Sight::new(store, frame, placement), placement, MOST_POINTS)?;
         if self.buffers.outline.shown == 0.0 {
-            return Err(TrackError::OutOfSight);
+            let is_hidden = frame.depth(frame.lens.project(placement.centre)).is_some();
+            return Err(if is_hidden { TrackError::Hidden } else { TrackError::OutOfSight });
         }
         self.exposure.start(frame, self.buffers.outline.bounds());
         self.look_round(store, frame, placement, FIRST_MARGIN)?;

@@ -160,5 +160,8 @@ impl<'a> Tracker<'a> {
 
 /// Whether an error rules out only one first pose, so that another target's may still do.
 fn is_of_pose(error: TrackError) -> bool {
-    matches!(error, TrackError::OutOfSight | TrackError::Store(StoreError::TooNear | StoreError::OutOfRange))
+    matches!(
+        error,
+        TrackError::OutOfSight | TrackError::Hidden | TrackError::Store(StoreError::TooNear | StoreError::OutOfRange)
+    )
 }
