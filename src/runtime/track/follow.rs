@@ -13,12 +13,12 @@ use crate::runtime::pose::Placement;
 use crate::runtime::store::{Store, StoreError};
 
 /// The diagonals round the expected outline that the window holds, at first and for the widest round.
-const MARGIN: f32 = 0.2;
+const MARGIN: f32 = 0.24;
 const WIDE_MARGIN: f32 = 0.55;
 /// A lost model is sought everywhere unless a fit near the last guess has this confidence.
 const SURELY_FOUND: f32 = 0.8;
 /// A trusted fit whose shape has less than this share of the peak's support is searched against, once in so many frames.
-const SUSPECT: f32 = 0.64;
+const SUSPECT: f32 = 0.76;
 const SUSPECT_PERIOD: u32 = 5;
 /// A fit with less confidence is not worth giving even as a guess.
 const LEAST_GUESS: f32 = 0.002;

@@ -40,7 +40,7 @@ const BEYOND: f32 = 0.18;
 /// The cells that a part or a slit must span to draw its points in full.
 const PULL_CELLS: f32 = 1.3;
 /// The cells that a part or a slit must span to count in full.
-const PLAIN_CELLS: f32 = 8.1;
+const PLAIN_CELLS: f32 = 4.5;
 /// The cells from its border at which a point agrees by half.
 const AGREEING_CELLS: f32 = 0.56;
 /// The shifts that are tried each way, in cells of the coarsest level.

@@ -15,7 +15,7 @@ use super::window::{Cell, LEVELS, Level, Window};
 use crate::runtime::view::lanes::{self, LANES, Lanes, Vec2s, Vec3s, flag, held, lanes, square_root};
 
 /// All spots together count as so many that are independent.
-const TEXTURE_WEIGHT: f32 = 16.0;
+const TEXTURE_WEIGHT: f32 = 27.0;
 /// They count so many times more while the model is still. An error of the outline is then the same in every frame, and
 /// would have its way in the end, whereas the pattern is seen just as it was.
 const STILL_WEIGHT: f32 = 120.0;

@@ -30,7 +30,7 @@ const BACKGROUND_RATE: f32 = 0.22;
 const INSIDE: [f32; 4] = [1.0, 2.0, 3.5, 5.5];
 const OUTSIDE: [f32; 5] = [1.2, 2.5, 4.5, 7.0, 11.0];
 /// A new keyframe is made when the view has turned by so many radians, or the texture correlates less than this.
-const KEYFRAME_TURN: f32 = 0.46;
+const KEYFRAME_TURN: f32 = 0.34;
 const STALE: f32 = 0.22;
 
 /// How much a frame's colours count.
