@@ -48,9 +48,11 @@ int main(int argc, char **argv) {
     draw(130);
     assert(aspect_tracker_next(tracker, stores, 1, &frame, &estimate) == ASPECT_NOT_STARTED);
     assert(aspect_tracker_start_from_mask(tracker, stores, 1, &frame, &seen, &workspace, &estimate) == ASPECT_OK);
-    check_place(store, &estimate, 130);
+    /* A cube has many poses with one outline, so the tracker is not sure of the one that it picks. */
+    assert(estimate.has_pose && !estimate.tracking);
     aspect_camera first = estimate.camera;
     assert(aspect_tracker_start_at(tracker, stores, 1, &frame, &first, &estimate) == ASPECT_OK);
+    check_place(store, &estimate, 130);
     for (int left = 133; left < 150; left += 3) {
         draw(left);
         assert(aspect_tracker_next(tracker, stores, 1, &frame, &estimate) == ASPECT_OK);

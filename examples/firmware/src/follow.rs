@@ -49,9 +49,10 @@ fn draw(store: &Store, camera: Option<&Camera>, pixels: &mut [[u8; WIDTH]; HEIGH
             let Some(([ax, ay], [bx, by])) = camera.project(segment.a()).zip(camera.project(segment.b())) else {
                 return;
             };
-            for y in (ay.min(by) + 1.0) as usize..((ay.max(by) + 1.0) as usize).min(HEIGHT) {
+            let [first, end] = [ay.min(by), ay.max(by)].map(|y| (y + 1.0) as usize);
+            for (y, row) in pixels.iter_mut().enumerate().take(end).skip(first) {
                 let x = ax + (y as f64 - ay) / (by - ay) * (bx - ax);
-                if let Some(count) = pixels[y].get_mut((x + 1.0) as usize) {
+                if let Some(count) = row.get_mut((x + 1.0) as usize) {
                     *count = count.wrapping_add_signed(if by > ay { 1 } else { -1 });
                 }
             }
