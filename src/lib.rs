@@ -25,6 +25,7 @@
 //! |---|---|---|
 //! | none | lookups, recognition and tracking from bytes, with `no_std` and no allocator | [`Store`], [`View`], [`Locator`], [`Tracker`] |
 //! | `std` | archive files, and folders of them | `StoreFile`, `Library` |
+//! | `calibration` | lenses from files | `Calibration` |
 //! | `extract` | outlines on demand | `Model`, `Extractor` |
 //! | `build` | model files, precomputation | `LoadOptions`, `PrecomputeOptions`, `Batch` |
 //! | `images` | masks, depth images, pictures and videos from files | `Capture`, `Video` |
@@ -55,16 +56,19 @@ mod sweep;
 mod tools;
 
 pub use runtime::locate::{Doubt, Hypothesis, LocateError, Locator, Observation, Target, Workspace};
-pub use runtime::lookup::{Aspect, AspectArc, Mode, View};
+pub use runtime::lookup::{Aspect, AspectArc, Mode, Symmetry, SymmetryAxis, View};
 pub use runtime::store::{Aligned, FORMAT_VERSION, Store, StoreError};
 pub use runtime::track::{Estimate, Frame, TrackError, TrackState, TrackWorkspace, Tracker};
-pub use runtime::view::{Camera, Clearance, OrientedPoint, Pose, PoseError, Segment, SegmentKind, Viewpoint};
+pub use runtime::view::{Camera, Clearance, Lens, OrientedPoint, Pose, PoseError, Segment, SegmentKind, Viewpoint};
 
 #[cfg(feature = "std")]
 pub use {
     archive::{Library, OpenOptions, StoreFile},
     support::error::{Error, ErrorKind},
 };
+
+#[cfg(feature = "calibration")]
+pub use support::calibration::Calibration;
 
 #[cfg(feature = "extract")]
 pub use {
@@ -86,7 +90,7 @@ pub use scan::{Fit, FitOptions, Scan, ShapeKind};
 
 #[cfg(feature = "images")]
 pub use tools::{
-    capture::Capture,
+    capture::{Capture, Labels},
     video::{Scene, Video, VideoFrame, VideoWriter, read_trajectory, trajectory_line},
 };
 

@@ -113,7 +113,7 @@ fn leave_and_return(store: &Store, sequence: &Sequence, pictures: &[VideoFrame])
     let size = pictures[0].size();
     let posed = frames
         .iter()
-        .map(|(colours, truth)| (Frame::new(colours, size, 3, 3 * size[0], sequence.intrinsics).unwrap(), *truth));
+        .map(|(colours, truth)| (Frame::new(colours, size, 3, 3 * size[0], &sequence.lens).unwrap(), *truth));
     let mut outcomes = sequence::run(store, posed);
     let returned = outcomes.split_off(outcomes.len() - (pictures.len() - end));
     [outcomes.split_off(first - 1), returned]

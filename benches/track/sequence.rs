@@ -3,7 +3,9 @@
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
-use aspect_store::{Camera, Estimate, Frame, Store, Target, TrackState, TrackWorkspace, Tracker, Video, VideoFrame};
+use aspect_store::{
+    Camera, Estimate, Frame, Lens, Store, Target, TrackState, TrackWorkspace, Tracker, Video, VideoFrame,
+};
 use glam::{DMat3, DQuat, DVec3};
 use serde_json::{Value, from_value};
 
@@ -16,7 +18,7 @@ const WRONG_DEGREES: f64 = 15.0;
 pub struct Sequence {
     pub name: String,
     pub model: PathBuf,
-    pub intrinsics: [f64; 4],
+    pub lens: Lens,
     pub poses: Vec<Option<Camera>>,
     frames: Vec<PathBuf>,
     depth: Option<(Vec<PathBuf>, f64)>,
@@ -95,16 +97,16 @@ impl Sequence {
         let facts: Value = serde_json::from_slice(&std::fs::read(folder.join("sequence.json")).unwrap()).unwrap();
         let paths =
             |list: &Value| Some(list.as_array()?.iter().map(|name| folder.join(name.as_str().unwrap())).collect());
-        let intrinsics @ [fx, fy, cx, cy] = from_value(facts["intrinsics"].clone()).unwrap();
+        let lens = Lens::new(from_value(facts["intrinsics"].clone()).unwrap()).unwrap();
         let camera = |pose: &Value| {
             let camera =
                 Camera::new(from_value(pose["rotation"].clone()).ok()?, from_value(pose["translation"].clone()).ok()?);
-            Some(camera.unwrap().with_intrinsics(fx, fy, cx, cy).unwrap())
+            Some(camera.unwrap().with_lens(&lens))
         };
         Self {
             name: folder.file_name().unwrap().to_string_lossy().into_owned(),
             model: folder.join(facts["model"].as_str().unwrap()),
-            intrinsics,
+            lens,
             poses: facts["poses"].as_array().unwrap().iter().map(camera).collect(),
             frames: paths(&facts["frames"]).unwrap(),
             depth: paths(&facts["depth"]).zip(facts["depth_scale"].as_f64()),
@@ -125,6 +127,6 @@ impl Sequence {
         &'a self,
         pictures: &'a [VideoFrame],
     ) -> impl Iterator<Item = (Frame<'a>, Option<Camera>)> + Clone {
-        pictures.iter().map(|picture| picture.frame(self.intrinsics).unwrap()).zip(self.poses.iter().copied())
+        pictures.iter().map(|picture| picture.frame(&self.lens).unwrap()).zip(self.poses.iter().copied())
     }
 }

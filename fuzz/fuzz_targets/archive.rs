@@ -1,7 +1,7 @@
 #![no_main]
 
 use aspect_store::{
-    Camera, ExtractOptions, Extractor, Frame, Locator, Mode, Model, Observation, OrientedPoint, Pose, Segment,
+    Camera, ExtractOptions, Extractor, Frame, Lens, Locator, Mode, Model, Observation, OrientedPoint, Pose, Segment,
     StoreFile, Target, TrackWorkspace, Tracker, Workspace,
 };
 
@@ -15,7 +15,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     }
     let Ok(archive) = StoreFile::copy_from(&bytes) else { return };
     let store = archive.store();
-    let _ = (store.verify(), store.mean_error(Mode::Refined), store.provenance());
+    let _ = (store.verify(), store.mean_error(Mode::Refined), store.provenance(), store.info_json());
     let (mut segments, mut points) = (vec![Segment::EMPTY; store.max_segments()], [OrientedPoint::EMPTY; 32]);
     let poses =
         [(0.0, 0.0), (35.0, 12.0), (130.0, -40.0), (250.0, 80.0)].map(|(az, el)| Pose::from_degrees(az, el).unwrap());
@@ -43,7 +43,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         let targets = [target];
         let mut workspace = Box::new(TrackWorkspace::new());
         let mut tracker = Tracker::new(&targets, &mut workspace);
-        let frame = Frame::new(&mask, [32, 32], 1, 32, [100.0, 100.0, 16.0, 16.0]).unwrap();
+        let frame = Frame::new(&mask, [32, 32], 1, 32, &Lens::new([100.0, 100.0, 16.0, 16.0]).unwrap()).unwrap();
         if let Ok(camera) = Camera::looking_at(store.centre(), &poses[1], 4.0 * store.diagonal()) {
             let _ = tracker.start_at(&frame, &camera).and_then(|_| tracker.track(&frame));
         }

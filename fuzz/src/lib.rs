@@ -24,6 +24,7 @@ pub fn scan(start: &[u8], bytes: &[u8]) {
 pub fn image(start: &[u8], bytes: &[u8]) {
     if bytes.starts_with(start) {
         let capture = Capture::from_bytes(bytes, [500.0, 500.0, 16.0, 16.0]);
+        drop(capture.as_ref().map(|capture| capture.labels()?.pick(1)));
         drop(capture.and_then(|capture| capture.with_depth_bytes(bytes, 1.0)?.with_image_bytes(bytes)));
     }
 }

@@ -3,13 +3,14 @@
 use std::collections::HashMap;
 use std::io::{self, Write};
 
-use aspect_store::{Camera, Clearance, Error, OrientedPoint, Segment, SegmentKind, Viewpoint, limits};
+use aspect_store::{Camera, Clearance, Error, Lens, OrientedPoint, Segment, SegmentKind, Viewpoint, limits};
 use clap::Args;
 use serde::Serialize;
 
-use crate::console::{printable, rounded};
+use crate::console::{Console, printable, rounded};
 use crate::failure::Failure;
-use crate::poses::{Request, numbers};
+use crate::lens::LensFlags;
+use crate::poses::Request;
 
 #[derive(Args)]
 #[command(next_help_heading = "Output")]
@@ -23,9 +24,10 @@ pub struct Printing {
     /// Say for each of those points how far the model runs inwards and the background outwards
     #[arg(long, requires = "along")]
     pub clearance: bool,
-    /// Also give pixels, for a camera with these intrinsics; needs --tvec or a distance
-    #[arg(long, value_name = "FX,FY,CX,CY", allow_hyphen_values = true, value_parser = numbers::<4>)]
-    intrinsics: Option<[f64; 4]>,
+    #[command(flatten)]
+    lens: LensFlags,
+    #[arg(skip)]
+    chosen: Option<Lens>,
 }
 
 /// What was found for a pose.
@@ -85,7 +87,7 @@ struct SegmentRow<'a> {
     r#loop: Option<u32>,
     #[serde(skip_serializing_if = "Option::is_none")]
     part: Option<&'a str>,
-    /// Of `a` and of `b`. Null behind the camera.
+    /// Of `a` and of `b`. Null behind the camera, or past its lens.
     #[serde(skip_serializing_if = "Option::is_none")]
     pixels: Option<[Option<[f64; 2]>; 2]>,
 }
@@ -94,7 +96,7 @@ struct SegmentRow<'a> {
 struct PointRow {
     position: [f64; 3],
     normal: [f64; 3],
-    /// Null behind the camera.
+    /// Null behind the camera, or past its lens.
     #[serde(skip_serializing_if = "Option::is_none")]
     pixel: Option<Option<[f64; 2]>>,
     #[serde(flatten)]
@@ -116,6 +118,12 @@ pub struct Subject<'a> {
 }
 
 impl Printing {
+    /// Once, before any answer is printed.
+    pub fn read_lens(&mut self, console: &Console) -> Result<(), Failure> {
+        self.chosen = self.lens.given(console)?.map(|calibration| calibration.lens());
+        Ok(())
+    }
+
     pub fn print(&self, answer: Answer, subject: &Subject, out: &mut dyn Write) -> Result<(), Failure> {
         let Answer { request, viewpoint, segments, shows_outline, surface, sparse, found } = answer;
         let camera = self.camera(request, &viewpoint, subject)?;
@@ -185,15 +193,17 @@ impl Printing {
     }
 
     fn camera(&self, request: &Request, viewpoint: &Viewpoint, subject: &Subject) -> Result<Option<Camera>, Failure> {
-        let Some([fx, fy, cx, cy]) = self.intrinsics else { return Ok(None) };
+        let Some(lens) = &self.chosen else { return Ok(None) };
         let camera = match (request.camera, viewpoint.distance()) {
             (Some((camera, _)), _) => Ok(camera),
             (None, Some(distance)) => Camera::looking_at(subject.centre, &request.pose, distance),
             (None, None) => {
-                return Err(Failure::Usage("--intrinsics needs a camera: give --tvec or --distance".to_owned()));
+                return Err(Failure::Usage(
+                    "--intrinsics or --camera needs a camera's place: give --tvec or --distance".to_owned(),
+                ));
             }
         };
-        Ok(Some(camera.and_then(|camera| camera.with_intrinsics(fx, fy, cx, cy)).map_err(Error::from)?))
+        Ok(Some(camera.map_err(Error::from)?.with_lens(lens)))
     }
 }
 

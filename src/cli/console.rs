@@ -33,6 +33,10 @@ impl Console {
         self.bar.suspend(|| _ = writeln!(std::io::stderr(), "{}", printable(warning)));
     }
 
+    pub fn warn_of(&self, warnings: &[String]) {
+        warnings.iter().for_each(|warning| self.warn(&format!("warning: {warning}")));
+    }
+
     /// Prints a line of the answer at once, with the bar out of its way.
     pub fn print_now(&self, out: &mut dyn Write, line: &str) -> std::io::Result<()> {
         self.bar.suspend(|| writeln!(out, "{line}").and_then(|()| out.flush()))

@@ -7,6 +7,7 @@ mod console;
 mod failure;
 mod files;
 mod flags;
+mod lens;
 mod poses;
 
 use std::io::{BufWriter, Write};

@@ -44,13 +44,12 @@ pub struct Poses {
     tvec: Option<[f64; 3]>,
 }
 
+pub fn list(text: &str) -> Result<Vec<f64>, String> {
+    text.split(',').map(|word| word.trim().parse()).collect::<Result<_, _>>().map_err(|error| format!("{error}"))
+}
+
 pub fn numbers<const N: usize>(text: &str) -> Result<[f64; N], String> {
-    let numbers: Vec<f64> = text
-        .split(',')
-        .map(|word| word.trim().parse())
-        .collect::<Result<_, _>>()
-        .map_err(|error| format!("{error}"))?;
-    numbers.try_into().map_err(|_| format!("{N} numbers are needed, separated by commas"))
+    list(text)?.try_into().map_err(|_| format!("{N} numbers are needed, separated by commas"))
 }
 
 /// The camera of a rotation in either form, if one is given.

@@ -47,7 +47,11 @@ pub(crate) struct Ruler(RTree<Triangle>);
 impl Ruler {
     pub fn new(mesh: &Mesh) -> Self {
         let triangle = |index: usize| Triangle { corners: mesh.corners(index), index };
-        Self(RTree::bulk_load((0..mesh.triangles.len()).map(triangle).collect()))
+        Self::of_triangles((0..mesh.triangles.len()).map(triangle).collect())
+    }
+
+    pub fn of_triangles(triangles: Vec<Triangle>) -> Self {
+        Self(RTree::bulk_load(triangles))
     }
 
     /// `None` only for a point that is not finite.

@@ -27,6 +27,8 @@ pub(crate) mod rays;
 #[cfg(feature = "build")]
 mod reduce;
 mod soup;
+#[cfg(feature = "build")]
+mod symmetry;
 
 pub use mass::MassProperties;
 pub use mesh::Mesh;

@@ -7,6 +7,8 @@ use glam::DVec3;
 use super::filter;
 use super::read::{self, Readings};
 use crate::model::import::unpack;
+use crate::runtime::locate::LocateError;
+use crate::runtime::view::Lens;
 use crate::support::error::Error;
 use crate::support::files;
 
@@ -50,20 +52,23 @@ impl Scan {
     ///
     /// # Errors
     /// If the depths do not fill whole rows, or the intrinsics are none.
-    pub fn from_depths(depths: &[f32], width: usize, [fx, fy, cx, cy]: [f64; 4]) -> Result<Self, Error> {
-        if width == 0
-            || !depths.len().is_multiple_of(width)
-            || !(fx > 0.0 && fy > 0.0 && (fx + fy + cx + cy).is_finite())
-        {
-            return Err(Error::option(
-                "the depths must fill whole rows, the intrinsics be finite, and the focal lengths positive",
-            ));
+    pub fn from_depths(depths: &[f32], width: usize, intrinsics: [f64; 4]) -> Result<Self, Error> {
+        Self::from_depths_with(depths, width, &Lens::new(intrinsics).map_err(|_| LocateError::Intrinsics)?)
+    }
+
+    /// As [`from_depths`](Self::from_depths), for any lens.
+    ///
+    /// # Errors
+    /// If the depths do not fill whole rows.
+    pub fn from_depths_with(depths: &[f32], width: usize, lens: &Lens) -> Result<Self, Error> {
+        if width == 0 || !depths.len().is_multiple_of(width) {
+            return Err(Error::option("the depths must fill whole rows"));
         }
         // A pixel with no reading takes only its place on the grid.
         read::check_count(depths.iter().filter(|&&z| z > 0.0).count().max(depths.len() / 4) as u64)?;
         let point = |(place, &z): (usize, &f32)| {
-            DVec3::new(((place % width) as f64 - cx) / fx, ((place / width) as f64 - cy) / fy, 1.0)
-                * if z > 0.0 { z.into() } else { f64::NAN }
+            let ray = || lens.unproject([(place % width) as f64, (place / width) as f64]);
+            (z > 0.0).then(ray).flatten().map_or(DVec3::NAN, |ray| DVec3::from(ray) * f64::from(z))
         };
         Ok(Self::of(Readings {
             points: depths.iter().enumerate().map(point).collect(),

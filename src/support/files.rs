@@ -32,7 +32,7 @@ fn too_large(limit: u64) -> Error {
 }
 
 /// Starts each note with the file that it is about, as errors do.
-#[cfg(any(feature = "fit", feature = "images"))]
+#[cfg(any(feature = "fit", feature = "calibration"))]
 pub(crate) fn name_in_notes(path: &Path, notes: &mut [String]) {
     notes.iter_mut().for_each(|note| *note = format!("{}: {note}", path.display()));
 }
@@ -43,10 +43,12 @@ pub(crate) fn extension(path: &Path) -> String {
 }
 
 /// Writes beside `path`, syncs, and renames into place. Creates the folder if it is missing.
+#[cfg(feature = "build")]
 pub(crate) fn write_atomically(path: &Path, bytes: &[u8]) -> Result<(), Error> {
     replace(path, bytes).map_err(|error| Error::from(error).at("cannot write").in_file(path))
 }
 
+#[cfg(feature = "build")]
 fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
     // A rename would put a plain file in place of a device or a pipe.
     if fs::metadata(path).is_ok_and(|metadata| !metadata.is_file()) {

@@ -31,6 +31,10 @@ pub const VOXELS: u32 = 1024;
 pub const RESOLUTION: u32 = 8192;
 /// The pixels of a mask, a depth image or a picture that is read.
 pub const PIXELS: usize = 100_000_000;
+/// The objects of one mask.
+pub const OBJECTS: usize = 1000;
+/// The bytes of a calibration file.
+pub const CALIBRATION_BYTES: u64 = 16 << 20;
 /// The bytes of one request to the viewer.
 pub const UPLOAD_BYTES: u64 = 64 << 20;
 /// The cells of a store.

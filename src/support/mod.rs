@@ -1,8 +1,10 @@
-//! What all but the runtime share: errors, text and tables, files, memory, options, progress, workers and limits.
+//! What all but the runtime share: errors, text and tables, files, calibrations, memory, options, progress, workers and limits.
 
+#[cfg(feature = "calibration")]
+pub(crate) mod calibration;
 pub(crate) mod disjoint;
 pub(crate) mod error;
-#[cfg(feature = "build")]
+#[cfg(any(feature = "build", feature = "calibration"))]
 pub(crate) mod files;
 pub mod limits;
 pub(crate) mod markup;

@@ -22,6 +22,7 @@ pub(super) struct Assembler<'a> {
     pub options: &'a PrecomputeOptions,
     pub provenance: &'a str,
     pub pool: Option<&'a Pool>,
+    pub symmetry: &'a [u8],
 }
 
 impl Assembler<'_> {
@@ -96,6 +97,7 @@ impl Assembler<'_> {
         }
         let error_map: Vec<u8> = built.iter().flat_map(|built| &built.error_map).copied().collect();
         additions.extend((!error_map.is_empty()).then_some((Tag::Errors, error_map)));
+        additions.push((Tag::Symmetry, self.symmetry.to_vec()));
         additions.extend_from_slice(more);
         let tables = Tables {
             settings: self.settings(grid, built, graph),

@@ -72,7 +72,8 @@ pub(super) fn build(
             limits::EDGES
         )));
     }
-    let geometry = Assembler { model, options, provenance, pool: None }.geometry()?;
+    let symmetry = &model.symmetry_bytes();
+    let geometry = Assembler { model, options, provenance, symmetry, pool: None }.geometry()?;
     let scene = Scene::new(model, options, geometry.store());
     let tracking = Tracking::plan(&scene, progress);
     let limit = options.max_size.unwrap_or(limits::ARCHIVE_BYTES);
@@ -81,7 +82,7 @@ pub(super) fn build(
         options,
         scene: &scene,
         band: Band::new(options.elevation),
-        assembler: Assembler { model, options, provenance, pool: scene.pool.as_ref() },
+        assembler: Assembler { model, options, provenance, symmetry, pool: scene.pool.as_ref() },
         builders: Workers::new(|| Builder::new(&scene)),
         progress,
         budget: limit.saturating_sub(tracking.reserved()),

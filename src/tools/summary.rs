@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 
 use crate::runtime::locate::Target;
-use crate::runtime::lookup::Mode;
+use crate::runtime::lookup::{Mode, Symmetry, SymmetryAxis};
 use crate::runtime::store::Store;
 use crate::runtime::view::Segment;
 
@@ -35,6 +35,7 @@ impl Store<'_> {
             "up": provenance["up"],
             "centre": self.centre(),
             "diagonal": self.diagonal(),
+            "symmetry": self.symmetry().map(symmetry),
             "error": error(self),
             "reduction": provenance["reduction"],
             "max_work": self.max_work(),
@@ -45,6 +46,17 @@ impl Store<'_> {
         });
         info.to_string()
     }
+}
+
+fn symmetry(symmetry: Symmetry) -> Value {
+    let axis = |axis: SymmetryAxis| json!({ "direction": axis.direction().map(|part| share(part as f32) + 0.0), "order": axis.order() });
+    json!({
+        "name": symmetry.to_string(),
+        "order": symmetry.order(),
+        "axes": symmetry.axes().map(axis).collect::<Vec<_>>(),
+        "centre": symmetry.centre(),
+        "deviation": share(symmetry.deviation()),
+    })
 }
 
 /// Of refined answers, over all cells.

@@ -3,14 +3,17 @@
 use std::sync::OnceLock;
 
 use aspect_store::{
-    Camera, Capture, Estimate, Frame, LoadOptions, Model, Pose, PrecomputeOptions, Scene, Store, StoreFile, Target,
-    TrackError, TrackState, TrackWorkspace, Tracker, read_trajectory,
+    Camera, Capture, Estimate, Frame, Lens, LoadOptions, Model, Pose, PrecomputeOptions, Scene, Store, StoreFile,
+    Target, TrackError, TrackState, TrackWorkspace, Tracker, read_trajectory,
 };
 use glam::{DMat3, DQuat, DVec3};
 use proptest::prelude::*;
 
 const SIZE: [usize; 2] = [320, 240];
-const LENS: [f64; 4] = [400.0, 400.0, 160.0, 120.0];
+
+fn lens() -> Lens {
+    Lens::new([400.0, 400.0, 160.0, 120.0]).unwrap()
+}
 
 pub struct Carrier {
     model: Model,
@@ -21,7 +24,7 @@ pub struct Carrier {
 }
 
 fn with_lens(camera: Camera) -> Camera {
-    camera.with_intrinsics(LENS[0], LENS[1], LENS[2], LENS[3]).unwrap()
+    camera.with_lens(&lens())
 }
 
 pub fn carrier() -> &'static Carrier {
@@ -47,7 +50,7 @@ pub fn degrees_between(first: &Camera, second: &Camera) -> f64 {
 }
 
 fn colour(pixels: &[u8]) -> Frame<'_> {
-    Frame::new(pixels, SIZE, 3, 3 * SIZE[0], LENS).unwrap()
+    Frame::new(pixels, SIZE, 3, 3 * SIZE[0], &lens()).unwrap()
 }
 
 /// Starts at the first frame's true pose.
@@ -112,7 +115,7 @@ fn thermal_counts_are_followed_through_jumps_of_the_gain_and_with_padded_rows() 
         pixels.chunks(3 * SIZE[0]).flat_map(|row| row.chunks(3).map(count).chain([u16::MAX; 7])).collect::<Vec<u16>>()
     };
     let video: Vec<_> = frames[..30].iter().enumerate().map(counts).collect();
-    let frames = video.iter().map(|counts| Frame::new_u16(counts, SIZE, 1, stride, LENS).unwrap());
+    let frames = video.iter().map(|counts| Frame::new_u16(counts, SIZE, 1, stride, &lens()).unwrap());
     assert_followed(&follow(archive.store(), &cameras[0], frames), cameras, 3.0);
 }
 
@@ -165,7 +168,7 @@ fn stores_without_a_mesh_of_any_size_and_of_the_first_format_serve() {
         let cameras: Vec<Camera> = (0..8).map(camera).collect();
         let pictures: Vec<_> = cameras.iter().map(|camera| scene.draw(camera).unwrap()).collect();
         assert_followed(
-            &follow(store, &cameras[0], pictures.iter().map(|picture| picture.frame(LENS).unwrap())),
+            &follow(store, &cameras[0], pictures.iter().map(|picture| picture.frame(&lens()).unwrap())),
             &cameras,
             3.0,
         );
@@ -188,9 +191,9 @@ fn stores_without_a_mesh_of_any_size_and_of_the_first_format_serve() {
 fn frames_and_starts_that_cannot_be_used_are_refused() {
     let Carrier { archive, cameras, frames, .. } = carrier();
     let pixels = &frames[0];
-    assert_eq!(Frame::new(pixels, SIZE, 3, 961, LENS).err(), Some(TrackError::Layout));
-    assert_eq!(Frame::new(pixels, SIZE, 3, usize::MAX, LENS).err(), Some(TrackError::Layout));
-    assert_eq!(Frame::new(pixels, SIZE, 3, 960, [0.0; 4]).err(), Some(TrackError::Intrinsics));
+    assert_eq!(Frame::new(pixels, SIZE, 3, 961, &lens()).err(), Some(TrackError::Layout));
+    assert_eq!(Frame::new(pixels, SIZE, 3, usize::MAX, &lens()).err(), Some(TrackError::Layout));
+    assert_eq!(Frame::new(pixels, SIZE, 3, 960, &Lens::new([1e300; 4]).unwrap()).err(), Some(TrackError::Intrinsics));
     assert_eq!(colour(pixels).with_depth(&[1.0], 320, 1.0).err(), Some(TrackError::Layout));
 
     let targets = [Target::new(archive.store()).unwrap()];
@@ -207,7 +210,7 @@ fn frames_and_starts_that_cannot_be_used_are_refused() {
         Some(TrackError::Hidden)
     );
     tracker.start_at(&frame, &cameras[0]).unwrap();
-    assert_eq!(tracker.track(&Frame::new(pixels, SIZE, 1, 960, LENS).unwrap()).err(), Some(TrackError::OtherFrame));
+    assert_eq!(tracker.track(&Frame::new(pixels, SIZE, 1, 960, &lens()).unwrap()).err(), Some(TrackError::OtherFrame));
 }
 
 proptest! {
@@ -227,12 +230,13 @@ proptest! {
         let mut workspace = Box::new(TrackWorkspace::new());
         let mut tracker = Tracker::new(&targets, &mut workspace);
         let camera = Camera::from_rodrigues(rvec, [0.0, 0.0, (focal / span).max(0.8) * store.diagonal()]).unwrap();
-        let lens = [focal, focal, size[0] as f64 / 2.0, size[1] as f64 / 2.0];
+        let lens = Lens::new([focal, focal, size[0] as f64 / 2.0, size[1] as f64 / 2.0]).unwrap();
+        let lens = lens.with_distortion(&[f64::from(seed % 3) - 1.0, 0.0, 0.0, 0.0]).unwrap();
         for number in 0..4u32 {
             let random = |place: usize| (place as u32 / (1 + seed % 40) + number).wrapping_mul(seed) >> 16;
             let samples: Vec<u16> = (0..size[0] * size[1] * channels).map(|place| random(place) as u16).collect();
             let depths: Vec<f32> = (0..size[0] * size[1]).map(|place| f32::from_bits(random(place) << 16)).collect();
-            let frame = Frame::new_u16(&samples, size, channels, size[0] * channels, lens).unwrap();
+            let frame = Frame::new_u16(&samples, size, channels, size[0] * channels, &lens).unwrap();
             let frame = frame.with_depth(&depths, size[0], 1.0).unwrap();
             if let Ok(estimate) = if number == 0 { tracker.start_at(&frame, &camera) } else { tracker.track(&frame) } {
                 prop_assert!((0.0..=1.0).contains(&estimate.confidence()));

@@ -1,6 +1,7 @@
 /* aspect-store: precomputed 3D silhouette edges. MIT OR Apache-2.0.
  *
- * Only aspect_open, aspect_open_bytes and exact answers allocate, and the library for bare metal has none of those.
+ * Only aspect_open, aspect_open_bytes, aspect_lens_open, exact answers, and searches and trackers in the hosted library
+ * allocate. The library for bare metal never does: it has only the last two.
  * All buffers are the caller's. Any number of threads may use one store at once.
  * A null pointer gives ASPECT_INVALID_ARGUMENT, except for a buffer of capacity 0.
  * A direction points from the model to the viewer and may have any length.
@@ -41,7 +42,8 @@ enum {
     ASPECT_OTHER_DISTANCE = 15,
     ASPECT_NO_OUTLINE = 16,
     ASPECT_NOT_STARTED = 17,
-    ASPECT_OTHER_FRAME = 18
+    ASPECT_OTHER_FRAME = 18,
+    ASPECT_CALIBRATION = 19
 };
 
 /* Flags for opening. */
@@ -100,6 +102,19 @@ typedef struct aspect_camera {
     double translation[3];
     double intrinsics[4]; /* fx, fy, cx, cy */
 } aspect_camera;
+
+/* A real lens, as OpenCV has it. */
+typedef struct aspect_lens {
+    double intrinsics[4]; /* fx, fy, cx, cy */
+    double distortion[8]; /* k1, k2, p1, p2, k3, k4, k5, k6; or of a fisheye k1 to k4. Those that it lacks are 0 */
+    uint32_t fisheye;     /* 0 or 1 */
+} aspect_lens;
+
+/* A line that the model can be turned about, and look the same. */
+typedef struct aspect_axis {
+    double direction[3], point[3];
+    uint32_t order; /* the equal steps in a full turn, or 0 if every angle will do */
+} aspect_axis;
 
 /* Room for an open store. It must not move while the store is in use. */
 typedef struct aspect_storage {
@@ -163,6 +178,15 @@ aspect_status aspect_camera_points(const aspect_store *store, const aspect_camer
 aspect_status aspect_camera_capacity(const aspect_store *store, const aspect_camera *camera, size_t *capacity);
 /* NaN behind the camera. */
 aspect_status aspect_project(const aspect_camera *camera, const double point[3], double pixel[2]);
+/* Reads a calibration file of OpenCV, ROS, Kalibr, COLMAP or BOP. camera picks one of several, or is NULL. Unless size
+ * is NULL or all 0, the lens is scaled to that width and height. size then gets the file's own, or 0 if it has none. */
+aspect_status aspect_lens_open(const char *path, const char *camera, uint32_t size[2], aspect_lens *lens);
+/* count points of 3 numbers to pixels of 2, which are NaN behind the camera or past the lens. The camera's own
+ * intrinsics are not read. With a null camera the points are in the camera's frame. */
+aspect_status aspect_lens_project(const aspect_lens *lens, const aspect_camera *camera, const double *points,
+                                  size_t count, double *pixels);
+/* count pixels to the points of their lines of sight whose z is 1, or to NaN. */
+aspect_status aspect_lens_unproject(const aspect_lens *lens, const double *pixels, size_t count, double *points);
 /* One clearance for each point of the outline in segments. The distance is from aspect_direction_from_camera, or for a
  * lookup by direction ASPECT_DISTANCE. */
 aspect_status aspect_clearances(const aspect_store *store, const double direction[3], double distance,
@@ -187,6 +211,9 @@ aspect_status aspect_surface_points(const aspect_store *store, const double dire
 /* If the buffer is too small, *count is the capacity that is needed. */
 aspect_status aspect_neighbours(const aspect_store *store, uint32_t aspect, uint32_t *neighbours, size_t capacity,
                                 size_t *count);
+/* The axes of the model's symmetry, maybe none, and at most 80. If the buffer is too small, *count is the capacity that
+ * is needed. ASPECT_NOT_STORED for an archive of release 1.1.0 or earlier. */
+aspect_status aspect_symmetry(const aspect_store *store, aspect_axis *axes, size_t capacity, size_t *count);
 /* The name of an edge's part: UTF-8, not terminated, valid until the store is closed. Of length 0 if it has none. */
 aspect_status aspect_part(const aspect_store *store, uint32_t edge, const char **name, size_t *length);
 
@@ -223,6 +250,23 @@ aspect_status aspect_recognise(const aspect_store *const *stores, size_t store_c
 aspect_status aspect_track(const aspect_store *store, const aspect_camera *start, const aspect_observation *seen,
                            aspect_workspace *workspace, aspect_hypothesis *hypothesis, size_t *count);
 
+/* Flags for searches. */
+enum { ASPECT_MERGE_SYMMETRIC = 1 /* give the poses that a symmetry makes alike only once */ };
+
+/* All 0 gives the search of aspect_recognise. */
+typedef struct aspect_search_options {
+    const aspect_lens *lens;    /* in place of the observation's intrinsics, or NULL */
+    const double *elevations;   /* the least and the greatest, or NULL */
+    const aspect_camera *start; /* a pose to refine from alone, or NULL to search */
+    uint32_t flags;
+} aspect_search_options;
+
+/* As aspect_recognise, with options, which may be NULL. Unless it is NULL, confidences gets for each hypothesis the
+ * chance that its model is right and its rotation within 15 degrees, up to symmetry. */
+aspect_status aspect_search(const aspect_store *const *stores, size_t store_count, const aspect_observation *seen,
+                            const aspect_search_options *options, aspect_workspace *workspace,
+                            aspect_hypothesis *hypotheses, float *confidences, size_t capacity, size_t *count);
+
 /* The types of a frame's samples. */
 enum { ASPECT_UINT8 = 0, ASPECT_UINT16 = 1, ASPECT_FLOAT32 = 2 };
 
@@ -233,7 +277,7 @@ typedef struct aspect_frame {
     uint32_t width, height;
     uint32_t channels;    /* 1 to 4 */
     uint32_t type;        /* ASPECT_UINT8 or ASPECT_UINT16 */
-    double intrinsics[4]; /* fx, fy, cx, cy */
+    aspect_lens lens;
     const void *depth;    /* each pixel's z, with 0 for no reading; or NULL, and then the rest is not read */
     size_t depth_stride;
     double depth_scale;  /* takes it to the model's units */
@@ -269,6 +313,12 @@ aspect_status aspect_tracker_start_from_mask(aspect_tracker *tracker, const aspe
 /* Follows the model into the next frame, or seeks it there if it is lost. */
 aspect_status aspect_tracker_next(aspect_tracker *tracker, const aspect_store *const *stores, size_t store_count,
                                   const aspect_frame *frame, aspect_estimate *estimate);
+
+/* As aspect_search, from a box in a frame and with no mask. Of the options, the lens and the start are not read. The
+ * tracker serves as memory, and follows nothing afterwards. */
+aspect_status aspect_search_box(const aspect_store *const *stores, size_t store_count, const aspect_frame *frame,
+                                const double box[4], const aspect_search_options *options, aspect_tracker *tracker,
+                                aspect_hypothesis *hypotheses, float *confidences, size_t capacity, size_t *count);
 
 #ifdef __cplusplus
 }

@@ -2,7 +2,7 @@
 
 use core::ffi::c_void;
 
-use aspect_store::{Camera, Clearance, Mode, OrientedPoint, Pose, Segment, View};
+use aspect_store::{Camera, Clearance, Mode, OrientedPoint, Pose, PoseError, Segment, View};
 
 use crate::arguments::{Out, buffer, count_into, given, known, list};
 use crate::handle::{Handle, store_of};
@@ -36,6 +36,13 @@ type Visit = unsafe extern "C" fn(&Segment, *mut c_void);
 impl From<Camera> for Pinhole {
     fn from(camera: Camera) -> Self {
         Self { rotation: camera.rotation(), translation: camera.translation(), intrinsics: camera.intrinsics() }
+    }
+}
+
+impl Pinhole {
+    /// Its pose alone.
+    pub fn placed(&self) -> Result<Camera, PoseError> {
+        Camera::new(self.rotation, self.translation)
     }
 }
 

@@ -1,11 +1,15 @@
 //! What needs an allocator: opening files, keeping copies, and exact answers.
 
 use std::ffi::{CStr, c_char};
+use std::path::Path;
 
-use aspect_store::{ExtractOptions, Extractor, Model, OpenOptions, Pose, Segment, Store, StoreFile};
+use aspect_store::{
+    Calibration, Error, ErrorKind, ExtractOptions, Extractor, Model, OpenOptions, Pose, Segment, Store, StoreFile,
+};
 
 use crate::arguments::{Out, given, known};
 use crate::handle::{Allocated, Bytes, Handle, VERIFY, borrowed, store_of};
+use crate::lens::LensFields;
 use crate::status::{Status, guarded};
 
 const IN_MEMORY: u32 = 0x200;
@@ -24,15 +28,53 @@ fn open_into(out: Out<*mut Handle>, flags: u32, open: impl FnOnce() -> Result<By
     })
 }
 
+/// # Safety
+/// `start` is null, or a terminated string that stays as it is during `'a`.
+unsafe fn text_of<'a>(start: *const c_char) -> Option<&'a CStr> {
+    // SAFETY: it is not null, and the rest is promised by the caller.
+    (!start.is_null()).then(|| unsafe { CStr::from_ptr(start) })
+}
+
+/// # Safety
+/// As [`text_of`].
+unsafe fn path_of<'a>(start: *const c_char) -> Result<&'a Path, Status> {
+    // SAFETY: promised by the caller.
+    let path = given(unsafe { text_of(start) })?;
+    #[cfg(unix)]
+    let path = <std::ffi::OsStr as std::os::unix::ffi::OsStrExt>::from_bytes(path.to_bytes());
+    #[cfg(not(unix))]
+    let path = given(path.to_str().ok())?;
+    Ok(Path::new(path))
+}
+
+#[unsafe(no_mangle)]
+unsafe extern "C" fn aspect_lens_open(
+    path: *const c_char,
+    camera: *const c_char,
+    size: Option<&mut [u32; 2]>,
+    out: Out<LensFields>,
+) -> i32 {
+    guarded(|| {
+        let refused =
+            |error: Error| if matches!(error.kind(), ErrorKind::Io(_)) { Status::Io } else { Status::Calibration };
+        // SAFETY: the caller promises terminated strings.
+        let (path, camera) = unsafe { (path_of(path)?, text_of(camera)) };
+        let calibration = Calibration::open(path, camera.map(CStr::to_string_lossy).as_deref()).map_err(refused)?;
+        let wanted = size.as_deref().filter(|size| **size != [0; 2]).map(|size| size.map(|side| side as usize));
+        let lens = wanted.map_or(Ok(calibration.lens()), |size| Ok(calibration.for_image(size)?.0)).map_err(refused)?;
+        given(out)?.write(lens.into());
+        if let Some(size) = size {
+            *size = calibration.size().unwrap_or_default().map(|side| side as u32);
+        }
+        Ok(())
+    })
+}
+
 #[unsafe(no_mangle)]
 unsafe extern "C" fn aspect_open(path: *const c_char, flags: u32, out: Out<*mut Handle>) -> i32 {
     open_into(out, flags, || {
-        // SAFETY: it is not null, and the caller promises a terminated string.
-        let path = given((!path.is_null()).then(|| unsafe { CStr::from_ptr(path) }))?;
-        #[cfg(unix)]
-        let path = <std::ffi::OsStr as std::os::unix::ffi::OsStrExt>::from_bytes(path.to_bytes());
-        #[cfg(not(unix))]
-        let path = given(path.to_str().ok())?;
+        // SAFETY: the caller promises a terminated string.
+        let path = unsafe { path_of(path) }?;
         Ok(Bytes::Owned(OpenOptions::new().in_memory(flags & IN_MEMORY != 0).open(path)?))
     })
 }

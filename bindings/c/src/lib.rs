@@ -10,6 +10,7 @@ mod arguments;
 mod handle;
 #[cfg(feature = "hosted")]
 mod hosted;
+mod lens;
 mod recognise;
 mod sparse;
 mod status;
@@ -145,4 +146,32 @@ fn halt(_: &core::panic::PanicInfo) -> ! {
     loop {
         core::hint::spin_loop();
     }
+}
+
+/// `aspect_axis`.
+#[repr(C)]
+struct Axis {
+    direction: [f64; 3],
+    point: [f64; 3],
+    order: u32,
+}
+
+#[unsafe(no_mangle)]
+unsafe extern "C" fn aspect_symmetry(
+    handle: Option<&Handle>,
+    axes: *mut Axis,
+    capacity: usize,
+    count: Out<usize>,
+) -> i32 {
+    guarded(|| {
+        let count = given(count)?.write(0);
+        let symmetry = store_of(handle)?.symmetry().ok_or(Status::NotStored)?;
+        *count = symmetry.axes().len();
+        // SAFETY: the caller promises the capacity, and an axis is plain numbers.
+        let slots = unsafe { buffer(axes, capacity) }?.get_mut(..*count).ok_or(Status::BufferTooSmall)?;
+        for (slot, axis) in slots.iter_mut().zip(symmetry.axes()) {
+            *slot = Axis { direction: axis.direction(), point: symmetry.centre(), order: axis.order().unwrap_or(0) };
+        }
+        Ok(())
+    })
 }

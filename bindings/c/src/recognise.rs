@@ -5,8 +5,9 @@ use core::mem::MaybeUninit;
 use aspect_store::{Hypothesis, LocateError, Locator, Observation, Target, Workspace};
 
 use crate::answers::{Pinhole, camera_of};
-use crate::arguments::{Out, buffer, count_into, given, list};
+use crate::arguments::{Out, buffer, count_into, given, known, list};
 use crate::handle::{Handle, store_of};
+use crate::lens::LensFields;
 use crate::status::Status;
 
 /// `aspect_workspace`.
@@ -29,13 +30,55 @@ pub struct Seen {
 
 /// `aspect_hypothesis`.
 #[repr(C)]
-struct Found {
+pub struct Found {
     camera: Pinhole,
     store: u32,
     aspect: u32,
     score: f32,
     hidden: f32,
     is_ambiguous: u32,
+}
+
+const MERGE_SYMMETRIC: u32 = 1;
+
+/// `aspect_search_options`.
+#[derive(Default)]
+#[repr(C)]
+pub struct Options<'a> {
+    lens: Option<&'a LensFields>,
+    elevations: Option<&'a [f64; 2]>,
+    start: Option<&'a Pinhole>,
+    flags: u32,
+}
+
+impl Options<'_> {
+    pub fn locator(&self, top: usize) -> Result<Locator, Status> {
+        known(self.flags, MERGE_SYMMETRIC)?;
+        let [least, greatest] = self.elevations.copied().unwrap_or([-90.0, 90.0]);
+        Ok(Locator::new().elevation(least, greatest).top(top).merge_symmetric(self.flags & MERGE_SYMMETRIC != 0))
+    }
+}
+
+/// Writes as many as fit, and counts them.
+///
+/// # Safety
+/// `slots` has the capacity, and so has `confidences` unless it is null.
+pub unsafe fn write_hypotheses(
+    found: impl Iterator<Item = Hypothesis>,
+    slots: *mut Found,
+    confidences: *mut f32,
+    capacity: usize,
+) -> Result<usize, Status> {
+    // SAFETY: promised by the caller, and each type is plain numbers.
+    let (slots, confidences) =
+        unsafe { (buffer(slots, capacity)?, buffer(confidences, if confidences.is_null() { 0 } else { capacity })?) };
+    let mut count = 0;
+    for (slot, found) in slots.iter_mut().zip(found) {
+        *slot = (&found).into();
+        confidences.get_mut(count).into_iter().for_each(|confidence| *confidence = found.confidence());
+        count += 1;
+    }
+    Ok(count)
 }
 
 impl From<&Hypothesis> for Found {
@@ -66,12 +109,19 @@ impl From<LocateError> for Status {
 impl Seen {
     /// # Safety
     /// Each image is null, or has the stated size.
-    pub unsafe fn observation(&self) -> Result<Observation<'_>, Status> {
+    pub unsafe fn observation(&self, lens: Option<&LensFields>) -> Result<Observation<'_>, Status> {
+        let lens = lens.map(LensFields::lens).transpose()?;
         let [width, height, channels] = [self.width, self.height, self.channels].map(|count| count as usize);
         let pixels = given((width.max(height) <= Observation::MAX_SIDE && channels <= 4).then(|| width * height))?;
         // SAFETY: promised by the caller.
         unsafe {
-            let seen = Observation::new(list(self.mask, pixels)?, width, height, self.intrinsics)?;
+            let seen = Observation::new(
+                list(self.mask, pixels)?,
+                width,
+                height,
+                lens.map_or(self.intrinsics, |lens| lens.intrinsics()),
+            )?;
+            let seen = lens.map_or(Ok(seen), |lens| seen.with_lens(&lens))?;
             let seen = if self.depth.is_null() { seen } else { seen.with_depth(list(self.depth, pixels)?)? };
             Ok(if self.image.is_null() {
                 seen
@@ -120,15 +170,51 @@ unsafe extern "C" fn aspect_recognise(
     capacity: usize,
     count: Out<usize>,
 ) -> i32 {
+    let options = Options { elevations, ..Options::default() };
+    // SAFETY: the caller makes the same promises.
+    unsafe {
+        aspect_search(
+            stores,
+            store_count,
+            seen,
+            Some(&options),
+            room,
+            hypotheses,
+            core::ptr::null_mut(),
+            capacity,
+            count,
+        )
+    }
+}
+
+#[unsafe(no_mangle)]
+unsafe extern "C" fn aspect_search(
+    stores: *const Option<&Handle>,
+    store_count: usize,
+    seen: Option<&Seen>,
+    options: Option<&Options>,
+    room: Out<Room>,
+    hypotheses: *mut Found,
+    confidences: *mut f32,
+    capacity: usize,
+    count: Out<usize>,
+) -> i32 {
     count_into(count, || {
-        // SAFETY: the caller promises the lengths and the images, and a hypothesis is plain numbers.
-        let (stores, seen, slots) =
-            unsafe { (list(stores, store_count)?, given(seen)?.observation()?, buffer(hypotheses, capacity)?) };
-        let targets = targets(stores)?;
-        let [least, greatest] = elevations.copied().unwrap_or([-90.0, 90.0]);
-        let found =
-            Locator::new().elevation(least, greatest).top(capacity).locate(&targets, &seen, workspace(room)?)?;
-        Ok(slots.iter_mut().zip(found).map(|(slot, found)| *slot = found.into()).count())
+        let usual = Options::default();
+        let options = options.unwrap_or(&usual);
+        // SAFETY: the caller promises the length and the images.
+        let (stores, seen) = unsafe { (list(stores, store_count)?, given(seen)?.observation(options.lens)?) };
+        let locator = options.locator(capacity)?;
+        let found = match options.start.map(Pinhole::placed).transpose()? {
+            None => locator.locate(&targets(stores)?, &seen, workspace(room)?)?,
+            Some(start) => {
+                stores.iter().try_for_each(|&handle| store_of(handle).map(drop))?;
+                let starts = stores.iter().flat_map(|&handle| store_of(handle)).map(|store| (store, start));
+                locator.refine_each(starts, &seen, workspace(room)?)?
+            }
+        };
+        // SAFETY: the caller promises the capacity.
+        unsafe { write_hypotheses(found.iter().copied(), hypotheses, confidences, capacity) }
     })
 }
 
@@ -143,7 +229,7 @@ unsafe extern "C" fn aspect_track(
 ) -> i32 {
     count_into(count, || {
         // SAFETY: the caller promises the images.
-        let (seen, slot) = (unsafe { given(seen)?.observation() }?, given(hypothesis)?);
+        let (seen, slot) = (unsafe { given(seen)?.observation(None) }?, given(hypothesis)?);
         let found = Locator::new().refine(store_of(handle)?, &camera_of(start)?, &seen, workspace(room)?)?;
         Ok(found.map(|found| slot.write((&found).into())).into_iter().count())
     })

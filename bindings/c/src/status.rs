@@ -25,9 +25,11 @@ pub enum Status {
     NoOutline,
     NotStarted,
     OtherFrame,
+    #[cfg_attr(not(feature = "hosted"), allow(dead_code))]
+    Calibration,
 }
 
-const MESSAGES: [&CStr; 19] = [
+const MESSAGES: [&CStr; 20] = [
     c"no error",
     c"an argument is null, misaligned or unknown",
     c"the file cannot be read",
@@ -47,6 +49,7 @@ const MESSAGES: [&CStr; 19] = [
     c"the mask is empty or full",
     c"tracking has not been started with these stores",
     c"the frame has another size, or another kind of pixel, than the first",
+    c"the file has no one camera with a supported lens, or is for images of another shape",
 ];
 
 #[unsafe(no_mangle)]

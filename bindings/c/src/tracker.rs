@@ -5,10 +5,11 @@ use core::mem::MaybeUninit;
 
 use aspect_store::{Estimate, Frame, TrackError, TrackState, TrackWorkspace, Tracker};
 
-use crate::answers::{Pinhole, camera_of};
-use crate::arguments::{Out, given, list};
+use crate::answers::Pinhole;
+use crate::arguments::{Out, count_into, given, list};
 use crate::handle::Handle;
-use crate::recognise::{Room, Seen, targets, workspace};
+use crate::lens::LensFields;
+use crate::recognise::{Found, Options, Room, Seen, targets, workspace, write_hypotheses};
 use crate::status::{Status, guarded};
 
 /// `ASPECT_TRACKER_BYTES`.
@@ -29,7 +30,7 @@ struct Picture {
     height: u32,
     channels: u32,
     kind: u32,
-    intrinsics: [f64; 4],
+    lens: LensFields,
     depth: *const c_void,
     depth_stride: usize,
     depth_scale: f64,
@@ -81,16 +82,17 @@ impl Picture {
     unsafe fn frame(&self) -> Result<Frame<'_>, Status> {
         let size = [self.width as usize, self.height as usize];
         let channels = self.channels as usize;
+        let lens = self.lens.lens()?;
         // SAFETY: promised by the caller.
         unsafe {
             let frame = match self.kind {
                 UINT8 => {
                     let (samples, stride) = self.samples(self.pixels, self.stride, channels)?;
-                    Frame::new(samples, size, channels, stride, self.intrinsics)?
+                    Frame::new(samples, size, channels, stride, &lens)?
                 }
                 UINT16 => {
                     let (samples, stride) = self.samples(self.pixels, self.stride, channels)?;
-                    Frame::new_u16(samples, size, channels, stride, self.intrinsics)?
+                    Frame::new_u16(samples, size, channels, stride, &lens)?
                 }
                 _ => return Err(Status::InvalidArgument),
             };
@@ -173,7 +175,7 @@ unsafe extern "C" fn aspect_tracker_start_at(
     // SAFETY: the caller promises the stores and the images.
     unsafe {
         with_frame(tracker, stores, count, frame, estimate, |tracker, frame| {
-            Ok(tracker.start_at(frame, &camera_of(camera)?)?)
+            Ok(tracker.start_at(frame, &given(camera)?.placed()?)?)
         })
     }
 }
@@ -207,8 +209,9 @@ unsafe extern "C" fn aspect_tracker_start_from_mask(
 ) -> i32 {
     // SAFETY: the caller promises the stores and the images.
     unsafe {
+        let lens = frame.map(|frame| &frame.lens);
         with_frame(tracker, stores, count, frame, estimate, |tracker, frame| {
-            Ok(tracker.start_from_mask(frame, &given(seen)?.observation()?, workspace(room)?)?)
+            Ok(tracker.start_from_mask(frame, &given(seen)?.observation(lens)?, workspace(room)?)?)
         })
     }
 }
@@ -223,4 +226,27 @@ unsafe extern "C" fn aspect_tracker_next(
 ) -> i32 {
     // SAFETY: the caller promises the stores and the images.
     unsafe { with_frame(tracker, stores, count, frame, estimate, |tracker, frame| Ok(tracker.track(frame)?)) }
+}
+
+#[unsafe(no_mangle)]
+unsafe extern "C" fn aspect_search_box(
+    stores: *const Option<&Handle>,
+    store_count: usize,
+    frame: Option<&Picture>,
+    sides: Option<&[f64; 4]>,
+    options: Option<&Options>,
+    tracker: Option<&mut TrackWorkspace>,
+    hypotheses: *mut Found,
+    confidences: *mut f32,
+    capacity: usize,
+    count: Out<usize>,
+) -> i32 {
+    count_into(count, || {
+        let locator = options.unwrap_or(&Options::default()).locator(capacity)?;
+        // SAFETY: the caller promises the stores and the images.
+        let (targets, frame) = unsafe { (targets(list(stores, store_count)?)?, given(frame)?.frame()?) };
+        let found = locator.locate_in_box(&targets, &frame, *given(sides)?, given(tracker)?)?;
+        // SAFETY: the caller promises the capacity.
+        unsafe { write_hypotheses(found, hypotheses, confidences, capacity) }
+    })
 }

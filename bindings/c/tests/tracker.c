@@ -41,7 +41,7 @@ int main(int argc, char **argv) {
     assert(aspect_tracker_init(memory, 1000, &tracker) == ASPECT_BUFFER_TOO_SMALL && !tracker);
     assert(aspect_tracker_init(memory + 1, aspect_tracker_size(), &tracker) == ASPECT_OK);
 
-    aspect_frame frame = {pixels, sizeof pixels[0], WIDTH, HEIGHT, 1, ASPECT_UINT16, {570, 570, 159.5, 119.5},
+    aspect_frame frame = {pixels, sizeof pixels[0], WIDTH, HEIGHT, 1, ASPECT_UINT16, {{570, 570, 159.5, 119.5}, {0}, 0},
                           depth,  0,                1.0,   ASPECT_FLOAT32};
     aspect_observation seen = {&mask[0][0], NULL, NULL, WIDTH, HEIGHT, 0, 570, 570, 159.5, 119.5};
     aspect_estimate estimate;
@@ -67,6 +67,10 @@ int main(int argc, char **argv) {
     assert(aspect_tracker_next(tracker, stores, 1, &frame, &estimate) == ASPECT_OTHER_FRAME);
     frame.stride = 1;
     assert(aspect_tracker_next(tracker, stores, 1, &frame, &estimate) == ASPECT_INVALID_ARGUMENT);
+    frame.stride = sizeof pixels[0];
+    aspect_hypothesis found;
+    size_t count;
+    assert(aspect_search_box(stores, 1, &frame, empty, NULL, tracker, &found, NULL, 1, &count) == ASPECT_INVALID_ARGUMENT);
     free(memory);
     aspect_close(store);
     puts("trackers behave as the header says");

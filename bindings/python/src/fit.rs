@@ -7,28 +7,29 @@ use numpy::IntoPyArray;
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
 
+use crate::lens::Optics;
 use crate::{Array, raised, watched};
 
 #[pyclass(frozen, module = "aspect_store._native")]
 pub struct Fitted(aspect_store::Fit);
 
-/// A `.npy` file in memory, or files. Those that hold depths come with intrinsics.
+/// A `.npy` file in memory, or files. Those that hold depths come with a lens.
 #[derive(FromPyObject)]
 enum Source {
-    Array(PyBackedBytes, Option<[f64; 4]>),
-    Files(Vec<PathBuf>, Option<[f64; 4]>),
+    Array(PyBackedBytes, Option<Py<Optics>>),
+    Files(Vec<PathBuf>, Option<Py<Optics>>),
 }
 
 impl Source {
     fn read(&self) -> Result<Scan, aspect_store::Error> {
         match self {
             Self::Array(bytes, None) => Scan::from_bytes(bytes),
-            Self::Array(bytes, Some(intrinsics)) => Scan::from_depth_bytes(bytes, 1.0, *intrinsics),
-            Self::Files(paths, intrinsics) => {
+            Self::Array(bytes, Some(optics)) => Scan::from_depth_bytes_with(bytes, 1.0, &optics.get().0),
+            Self::Files(paths, optics) => {
                 let mut scan = Scan::default();
                 for path in paths {
-                    scan.add(match intrinsics.filter(|_| Scan::is_image(path)) {
-                        Some(intrinsics) => Scan::open_depth(path, 1.0, intrinsics, None)?,
+                    scan.add(match optics.as_ref().filter(|_| Scan::is_image(path)) {
+                        Some(optics) => Scan::open_depth_with(path, 1.0, &optics.get().0, None)?,
                         None => Scan::open(path)?,
                     });
                 }

@@ -1,6 +1,7 @@
 //! The native part of the `aspect_store` package. `python/aspect_store/__init__.py` gives it its public form.
 
 mod fit;
+mod lens;
 mod locate;
 mod tracker;
 mod watched;
@@ -9,8 +10,8 @@ use std::path::PathBuf;
 use std::sync::OnceLock;
 
 use aspect_store::{
-    Camera, ErrorKind, ExtractOptions, Extractor, Mode, Model, OpenOptions, OrientedPoint, Pose, PoseError, Recipe,
-    Segment, Store, StoreFile, View, Viewpoint, limits,
+    Camera, ErrorKind, ExtractOptions, Extractor, Lens, Mode, Model, OpenOptions, OrientedPoint, Pose, PoseError,
+    Recipe, Segment, Store, StoreFile, View, Viewpoint, limits,
 };
 use numpy::{IntoPyArray, PyArray1};
 use pyo3::exceptions::PyValueError;
@@ -54,7 +55,8 @@ struct Viewer {
     rvec: Option<[f64; 3]>,
     rotation: Option<[[f64; 3]; 3]>,
     tvec: Option<[f64; 3]>,
-    intrinsics: Option<[f64; 4]>,
+    #[pyo3(from_py_with = lens::optional)]
+    lens: Option<Lens>,
 }
 
 /// A viewer once the model's centre is known.
@@ -87,8 +89,11 @@ impl Viewer {
                 )
             }
         };
-        let [fx, fy, cx, cy] = self.intrinsics.unwrap_or([1.0, 1.0, 0.0, 0.0]);
-        Ok(Placed { pose, distance, camera: camera.map(|camera| camera.with_intrinsics(fx, fy, cx, cy)).transpose()? })
+        Ok(Placed {
+            pose,
+            distance,
+            camera: camera.map(|camera| self.lens.map_or(camera, |lens| camera.with_lens(&lens))),
+        })
     }
 }
 
@@ -354,6 +359,8 @@ impl Archive {
 fn _native(module: &Bound<PyModule>) -> PyResult<()> {
     module.add("AspectError", module.py().get_type::<AspectError>())?;
     module.add_function(wrap_pyfunction!(locate::locate, module)?)?;
+    module.add_function(wrap_pyfunction!(locate::locate_in_box, module)?)?;
+    module.add_class::<lens::Optics>()?;
     module.add_class::<fit::Fitted>()?;
     module.add_class::<tracker::Following>()?;
     module.add_class::<Archive>()

@@ -1,75 +1,148 @@
 //! From a mask to a model and its pose.
 
-use aspect_store::{Camera, Capture, Error, Hypothesis, Locator, Target, Workspace};
+use aspect_store::{
+    Calibration, Camera, Capture, Error, Hypothesis, LocateError, Locator, Target, TrackWorkspace, Workspace,
+};
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
 
-use crate::{Archive, Viewer, raised};
+use crate::tracker::Picture;
+use crate::{Archive, Viewer, lens, raised};
 
-/// Its store's place, aspect and ambiguity; its rotation; its rvec and translation; its score, hidden share, az and el.
-type Row = (usize, u32, bool, [[f64; 3]; 3], [[f64; 3]; 2], [f64; 4]);
+/// Its store's place, its label, aspect and ambiguity; its rotation; its rvec and translation; and its score, confidence,
+/// hidden share, az and el.
+type Row = (usize, Option<u64>, u32, bool, [[f64; 3]; 3], [[f64; 3]; 2], [f64; 5]);
 
-/// The images as `.npy` files.
+/// The images as `.npy` files, or the mask as COCO's JSON.
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]
 pub struct Seen {
     mask: PyBackedBytes,
     depth: Option<PyBackedBytes>,
     image: Option<PyBackedBytes>,
-    intrinsics: [f64; 4],
+    #[pyo3(from_py_with = lens::calibration)]
+    lens: Calibration,
 }
 
 impl Seen {
     pub fn capture(&self) -> Result<Capture, Error> {
-        let capture = Capture::from_bytes(&self.mask, self.intrinsics)?;
+        let capture = Capture::from_bytes_with(&self.mask, &self.lens, None)?;
         let capture = self.depth.iter().try_fold(capture, |capture, depth| capture.with_depth_bytes(depth, 1.0))?;
         self.image.iter().try_fold(capture, |capture, image| capture.with_image_bytes(image))
     }
 }
 
-/// The hypotheses, and the warnings for people.
+/// The elevations, the most hypotheses, and whether symmetric ones are merged.
+#[derive(FromPyObject)]
+pub struct Asked([f64; 2], usize, bool);
+
+impl Asked {
+    fn locator(&self) -> Locator {
+        let Self([least, greatest], top, merges) = *self;
+        Locator::new().elevation(least, greatest).top(top).merge_symmetric(merges)
+    }
+}
+
+/// The searches of one call, and what they have found.
+struct Search<'a> {
+    locator: Locator,
+    archives: Vec<&'a Archive>,
+    /// A pose to refine from for each archive, or else its target.
+    starts: Option<Vec<Camera>>,
+    targets: Vec<Target<'a>>,
+    rows: Vec<Row>,
+    warnings: Vec<String>,
+}
+
+impl Search<'_> {
+    /// One speck among `many` objects spoils no other's answer.
+    fn add(&mut self, capture: &Capture, label: Option<u64>, many: bool) -> Result<(), Error> {
+        let seen = capture.observation()?;
+        let mut workspace = Box::new(Workspace::new());
+        let stores = self.archives.iter().map(|archive| archive.file.store());
+        let found = match &self.starts {
+            Some(starts) => self.locator.refine_each(stores.zip(starts.iter().copied()), &seen, &mut workspace),
+            None => self.locator.locate(&self.targets, &seen, &mut workspace),
+        };
+        let remark = match found {
+            Err(error @ (LocateError::EmptyMask | LocateError::FullMask)) if many => Some(error.to_string()),
+            found => {
+                let found = found?;
+                self.rows.extend(found.iter().map(|found| row(label, found)));
+                let reason = capture.reason(found.first(), &self.locator, &self.targets);
+                reason.or_else(|| Some(found.first()?.doubt()?.to_string()))
+            }
+        };
+        let lead = label.map(|label| format!("label {label}: ")).unwrap_or_default();
+        for warning in capture.notes().iter().cloned().chain(remark.map(|remark| lead + &remark)) {
+            if !self.warnings.contains(&warning) {
+                self.warnings.push(warning);
+            }
+        }
+        Ok(())
+    }
+}
+
+/// The hypotheses, and the warnings for people. `labels` is one label, or whether to take all.
 #[pyfunction]
 pub fn locate(
     py: Python,
     archives: Vec<Bound<Archive>>,
     seen: Seen,
-    elevation: [f64; 2],
-    top: usize,
+    asked: Asked,
+    labels: (Option<u64>, bool),
     start: Option<Viewer>,
 ) -> PyResult<(Vec<Row>, Vec<String>)> {
     let archives: Vec<&Archive> = archives.iter().map(Bound::get).collect();
-    let starts = start
-        .map(|start| {
-            archives.iter().map(|archive| Ok(archive.place(start)?.camera)).collect::<PyResult<Vec<Option<Camera>>>>()
-        })
-        .transpose()?;
+    let cameras = |start: Viewer| {
+        archives.iter().filter_map(move |archive| archive.place(start).map(|placed| placed.camera).transpose())
+    };
+    let starts = start.map(|start| cameras(start).collect::<PyResult<Vec<Camera>>>()).transpose()?;
     py.detach(|| {
+        let searched = archives.iter().filter(|_| starts.is_none());
+        let targets = searched.map(|archive| archive.target()).collect::<Result<_, _>>()?;
+        let mut search =
+            Search { locator: asked.locator(), archives, starts, targets, rows: Vec::new(), warnings: Vec::new() };
         let capture = seen.capture()?;
-        let seen = capture.observation()?;
-        let locator = Locator::new().elevation(elevation[0], elevation[1]).top(top);
-        let mut workspace = Box::new(Workspace::new());
-        let mut targets = Vec::new();
-        let mut found: Vec<(usize, Hypothesis)> = Vec::new();
-        if let Some(starts) = starts {
-            for (place, (archive, start)) in archives.iter().zip(starts.iter().flatten()).enumerate() {
-                let refined = locator.refine(archive.file.store(), start, &seen, &mut workspace)?;
-                found.extend(refined.map(|refined| (place, refined)));
+        match labels {
+            (None, false) => search.add(&capture, None, false)?,
+            (Some(label), _) => search.add(&capture.labels()?.pick(label)?, Some(label), false)?,
+            (None, true) => {
+                let labels = capture.labels()?;
+                labels
+                    .numbers()
+                    .iter()
+                    .try_for_each(|&label| search.add(&labels.capture(label)?, Some(label), true))?;
             }
-            found.sort_by(|a, b| b.1.score().total_cmp(&a.1.score()));
-        } else {
-            targets = archives.iter().map(|archive| archive.target()).collect::<Result<_, _>>()?;
-            found.extend(locator.locate(&targets, &seen, &mut workspace)?.iter().map(|found| (found.target(), *found)));
         }
-        let best = found.first().map(|(_, best)| best);
-        let remark = capture.reason(best, &locator, &targets).or_else(|| Some(best?.doubt()?.to_string()));
-        let warnings = capture.notes().iter().cloned().chain(remark).collect();
-        Ok((found.iter().map(|(place, found)| row(*place, found)).collect(), warnings))
+        Ok((search.rows, search.warnings))
+    })
+    .map_err(raised::<Error>)
+}
+
+#[pyfunction]
+pub fn locate_in_box(
+    py: Python,
+    archives: Vec<Bound<Archive>>,
+    picture: Picture,
+    sides: [f64; 4],
+    asked: Asked,
+) -> PyResult<Vec<Row>> {
+    let archives: Vec<&Archive> = archives.iter().map(Bound::get).collect();
+    let copied = picture.copied()?;
+    py.detach(|| {
+        let targets = archives.iter().map(|archive| archive.target()).collect::<Result<Vec<_>, _>>()?;
+        let frame = copied.frame()?;
+        let locator = asked.locator();
+        let mut workspace = Box::new(TrackWorkspace::new());
+        let found = locator.locate_in_box(&targets, &frame, sides, &mut workspace)?;
+        Ok(found.map(|found| row(None, &found)).collect())
     })
     .map_err(raised::<Error>)
 }
 
 impl Archive {
-    pub(crate) fn target(&self) -> Result<Target<'_>, aspect_store::LocateError> {
+    pub(crate) fn target(&self) -> Result<Target<'_>, LocateError> {
         let store = self.file.store();
         Target::new(store).or_else(|_| {
             let index = self.index.get_or_init(|| Ok(store.search_index()?.into_owned()));
@@ -78,15 +151,11 @@ impl Archive {
     }
 }
 
-fn row(place: usize, found: &Hypothesis) -> Row {
-    let (camera, pose) = (found.camera(), found.pose());
-    let figures = [found.score().into(), found.hidden().into(), pose.azimuth(), pose.elevation()];
-    (
-        place,
-        found.aspect(),
-        found.is_ambiguous(),
-        camera.rotation(),
-        [camera.rodrigues(), camera.translation()],
-        figures,
-    )
+fn row(label: Option<u64>, found: &Hypothesis) -> Row {
+    let camera = found.camera();
+    let pose = found.pose();
+    let figures =
+        [found.score().into(), found.confidence().into(), found.hidden().into(), pose.azimuth(), pose.elevation()];
+    let place = [camera.rodrigues(), camera.translation()];
+    (found.target(), label, found.aspect(), found.is_ambiguous(), camera.rotation(), place, figures)
 }

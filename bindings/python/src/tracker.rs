@@ -1,11 +1,11 @@
 //! From frame to frame.
 
-use aspect_store::{Error, Estimate, Frame, TrackError, TrackWorkspace, Tracker, Workspace};
+use aspect_store::{Calibration, Error, Estimate, Frame, Lens, TrackError, TrackWorkspace, Tracker, Workspace};
 use numpy::{PyArrayMethods, PyReadonlyArray2, PyReadonlyArray3, PyUntypedArrayMethods};
 use pyo3::prelude::*;
 
 use crate::locate::Seen;
-use crate::{Archive, Viewer, raised};
+use crate::{Archive, Viewer, lens, raised};
 
 /// Its store's place, its state and its confidence; and if there is a guess its rotation, rvec and translation.
 type Row = (usize, &'static str, f32, Option<([[f64; 3]; 3], [f64; 3], [f64; 3])>);
@@ -23,7 +23,8 @@ enum Pixels<'py> {
 pub struct Picture<'py> {
     pixels: Pixels<'py>,
     depth: Option<PyReadonlyArray2<'py, f32>>,
-    intrinsics: [f64; 4],
+    #[pyo3(from_py_with = lens::calibration)]
+    lens: Calibration,
 }
 
 enum Samples {
@@ -32,34 +33,30 @@ enum Samples {
 }
 
 /// A copy, since another thread may change the arrays once the GIL is released.
-struct Copied {
+pub struct Copied {
     samples: Samples,
     shape: Vec<usize>,
     depth: Option<Vec<f32>>,
-    intrinsics: [f64; 4],
+    lens: Lens,
 }
 
 impl Picture<'_> {
-    fn copied(&self) -> PyResult<Copied> {
+    pub fn copied(&self) -> PyResult<Copied> {
         let (samples, shape) = match &self.pixels {
             Pixels::Bytes(array) => (Samples::Bytes(array.to_vec()?), array.shape()),
             Pixels::Words(array) => (Samples::Words(array.to_vec()?), array.shape()),
         };
         let depth = self.depth.as_ref().map(|depth| depth.to_vec()).transpose()?;
-        Ok(Copied { samples, shape: shape.to_vec(), depth, intrinsics: self.intrinsics })
+        Ok(Copied { samples, shape: shape.to_vec(), depth, lens: self.lens.lens() })
     }
 }
 
 impl Copied {
-    fn frame(&self) -> Result<Frame<'_>, TrackError> {
+    pub fn frame(&self) -> Result<Frame<'_>, TrackError> {
         let [height, width, channels] = self.shape[..] else { return Err(TrackError::Layout) };
         let frame = match &self.samples {
-            Samples::Bytes(samples) => {
-                Frame::new(samples, [width, height], channels, width * channels, self.intrinsics)
-            }
-            Samples::Words(samples) => {
-                Frame::new_u16(samples, [width, height], channels, width * channels, self.intrinsics)
-            }
+            Samples::Bytes(samples) => Frame::new(samples, [width, height], channels, width * channels, &self.lens),
+            Samples::Words(samples) => Frame::new_u16(samples, [width, height], channels, width * channels, &self.lens),
         }?;
         self.depth.as_ref().map_or(Ok(frame), |depth| frame.with_depth(depth, width, 1.0))
     }

@@ -10,7 +10,7 @@ mod event;
 use core::ops::Range;
 
 use aspect_store::{
-    Camera, Frame, Mode, Pose, Store, StoreError, Target, TrackError, TrackState, TrackWorkspace, Tracker,
+    Camera, Frame, Lens, Mode, Pose, Store, StoreError, Target, TrackError, TrackState, TrackWorkspace, Tracker,
     include_store,
 };
 use event::Event;
@@ -73,16 +73,16 @@ fn run(memory: &mut Memory, mut tell: impl FnMut(Event)) -> Result<(), TrackErro
     let store = Store::from_bytes(include_store!(env!("ASPECT_ARCHIVE")))?;
     let targets = [Target::new(&store)?];
     let mut tracker = Tracker::new(&targets, &mut memory.workspace);
+    let lens = Lens::new(INTRINSICS).map_err(StoreError::from)?;
     let mut was_tracking = true;
     for number in 0..FRAMES {
         let step = f64::from(number);
-        let [fx, fy, cx, cy] = INTRINSICS;
         let truth = Pose::from_degrees(25.0 + 1.0 * step, 15.0 + 0.4 * step)
             .and_then(|pose| Camera::looking_at(store.centre(), &pose, (2.6 + 0.01 * step) * store.diagonal()))
-            .and_then(|camera| camera.with_intrinsics(fx, fy, cx, cy))
+            .map(|camera| camera.with_lens(&lens))
             .map_err(StoreError::from)?;
         draw(&store, Some(&truth).filter(|_| !GONE.contains(&number)), &mut memory.pixels)?;
-        let frame = Frame::new(memory.pixels.as_flattened(), [WIDTH, HEIGHT], 1, WIDTH, INTRINSICS)?;
+        let frame = Frame::new(memory.pixels.as_flattened(), [WIDTH, HEIGHT], 1, WIDTH, &lens)?;
 
         tell(Event::Start);
         let estimate = if number == 0 { tracker.start_at(&frame, &truth) } else { tracker.track(&frame) }?;

@@ -32,7 +32,8 @@ pub struct Extract {
 }
 
 impl Extract {
-    pub fn run(self, console: &Console, out: &mut dyn Write) -> Result<(), Failure> {
+    pub fn run(mut self, console: &Console, out: &mut dyn Write) -> Result<(), Failure> {
+        self.printing.read_lens(console)?;
         let viewing = self.extracting.recipe()?.precompute;
         let (given, mut options) = (self.poses.required()?, viewing.extraction());
         options.check()?;

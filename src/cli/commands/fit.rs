@@ -1,13 +1,13 @@
 use std::io::Write;
 use std::path::PathBuf;
 
-use aspect_store::{Error, FitOptions, Picture, Scan};
+use aspect_store::{Calibration, Error, FitOptions, Picture, Scan};
 use clap::Args;
 
 use crate::console::{self, Console};
 use crate::failure::{Failure, InFile};
 use crate::files;
-use crate::poses::numbers;
+use crate::lens::{self, LensFlags};
 
 const IMAGES: [&str; 9] = ["png", "tif", "tiff", "pgm", "pnm", "bmp", "jpg", "jpeg", "npy"];
 
@@ -30,34 +30,38 @@ pub struct Fit {
     /// Multiply all coordinates. IGES files say millimetres
     #[arg(long, value_name = "S", default_value_t = 1.0, allow_negative_numbers = true)]
     scale: f64,
-    /// For a depth image: the camera's focal lengths and principal point, in pixels
-    #[arg(long, value_name = "FX,FY,CX,CY", allow_hyphen_values = true, value_parser = numbers::<4>)]
-    intrinsics: Option<[f64; 4]>,
     /// For a depth image: the object's pixels
-    #[arg(long, value_name = "FILE", requires = "intrinsics")]
+    #[arg(long, value_name = "FILE", requires = lens::GROUP)]
     mask: Option<PathBuf>,
-    /// For a depth image: multiplies its values
-    #[arg(long, value_name = "S", default_value_t = 1.0, requires = "intrinsics", allow_negative_numbers = true)]
-    depth_scale: f64,
+    /// For a depth image: multiplies its values [default: 1, or that of BOP's camera file]
+    #[arg(long, value_name = "S", requires = lens::GROUP, allow_negative_numbers = true)]
+    depth_scale: Option<f64>,
     /// A file ending in .shape.toml, .stl, .obj, .igs, .png or .svg. May be repeated
     #[arg(short, long, value_name = "FILE")]
     output: Vec<PathBuf>,
     /// Print one JSON object
     #[arg(long)]
     json: bool,
+    #[command(flatten)]
+    lens: LensFlags,
 }
 
 impl Fit {
     pub fn run(self, console: &Console, out: &mut dyn Write) -> Result<(), Failure> {
-        for (input, output) in
-            self.scans.iter().chain(&self.mask).flat_map(|input| self.output.iter().map(move |output| (input, output)))
+        for (input, output) in self
+            .scans
+            .iter()
+            .chain(&self.mask)
+            .chain(self.lens.file())
+            .flat_map(|input| self.output.iter().map(move |output| (input, output)))
         {
             files::check_output(input, output, &["toml", "stl", "obj", "cao", "igs", "iges", "png", "svg"])?;
         }
         let (mut options, mut scan) = (FitOptions::default(), Scan::default());
         (options.shape, options.tolerance, options.scale) = (self.shape.parse().ok(), self.tolerance, self.scale);
-        self.scans.iter().try_for_each(|path| self.open(path).map(|own| scan.add(own)))?;
-        scan.notes().iter().for_each(|note| console.warn(&format!("warning: {note}")));
+        let calibration = self.lens.given(console)?;
+        self.scans.iter().try_for_each(|path| self.open(path, calibration.as_ref()).map(|own| scan.add(own)))?;
+        console.warn_of(scan.notes());
         let fit = options.fit(&scan).in_file(&self.scans[0])?;
         for output in &self.output {
             match files::has_extension(output, &["png", "svg"]) {
@@ -86,10 +90,15 @@ impl Fit {
         Ok(self.output.iter().try_for_each(|output| writeln!(out, "wrote {}", console::shell_word(output)))?)
     }
 
-    fn open(&self, path: &PathBuf) -> Result<Scan, Error> {
+    fn open(&self, path: &PathBuf, calibration: Option<&Calibration>) -> Result<Scan, Error> {
         let is_image = || Scan::is_image(path) || files::has_extension(path, &IMAGES) || self.mask.is_some();
-        match self.intrinsics.filter(|_| is_image()) {
-            Some(intrinsics) => Scan::open_depth(path, self.depth_scale, intrinsics, self.mask.as_deref()),
+        match calibration.filter(|_| is_image()) {
+            Some(calibration) => Scan::open_depth_with(
+                path,
+                lens::depth_scale(self.depth_scale, calibration),
+                calibration,
+                self.mask.as_deref(),
+            ),
             None => Scan::open(path),
         }
     }

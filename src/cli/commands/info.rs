@@ -55,6 +55,7 @@ impl Info {
                     side => format!("a colour-ID image of {side} × {side} at each cell, then exact clipping"),
                 },
                 ("up", Value::String(axis)) => up(axis),
+                ("symmetry", _) => symmetry(value),
                 ("error", _) => format!("{}, against the reduced mesh", plain(value)),
                 ("reduction", _) => serde_json::from_value::<Reduction>(value.clone())
                     .map_or("not recorded".to_owned(), |reduction| printable(&reduction.to_string())),
@@ -123,6 +124,14 @@ fn up(axis: &str) -> String {
         "y" => "the file's y, as glTF has it: its (x, y, z) is (x, -z, y) here. --up z keeps the file's own".to_owned(),
         other => format!("the file's {}, which is turned to z here", printable(other)),
     }
+}
+
+fn symmetry(facts: &Value) -> String {
+    let Some(name) = facts["name"].as_str() else { return "not recorded: build the store again to find it".to_owned() };
+    let poses = facts["order"].as_u64().filter(|&order| order > 1).map(|order| format!("; {order} poses look alike"));
+    let percent = facts["deviation"].as_f64().map(|share| 100.0 * share).filter(|&percent| percent >= 0.05);
+    let within = percent.map(|percent| format!("; to within {percent:.1}% of the diagonal"));
+    format!("{name}{}{}", poses.unwrap_or_default(), within.unwrap_or_default())
 }
 
 fn of_store(store: &Store) -> Value {

@@ -42,7 +42,8 @@ pub struct Query {
 }
 
 impl Query {
-    pub fn run(self, console: &Console, out: &mut dyn Write) -> Result<(), Failure> {
+    pub fn run(mut self, console: &Console, out: &mut dyn Write) -> Result<(), Failure> {
+        self.printing.read_lens(console)?;
         let (given, path) = (self.poses.required()?, &self.store);
         let archive = files::open_store(path)?;
         let store = archive.store();

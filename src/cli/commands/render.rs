@@ -2,8 +2,8 @@ use std::io::Write;
 use std::path::PathBuf;
 
 use aspect_store::{
-    Camera, Capture, Error, ExtractOptions, Model, Painter, Picture, Pose, Progress, Scene, VideoWriter,
-    read_trajectory,
+    Calibration, Camera, Capture, Error, ExtractOptions, Lens, Model, Painter, Picture, Pose, Progress, Scene,
+    VideoWriter, read_trajectory,
 };
 use clap::{Args, ValueEnum};
 
@@ -13,6 +13,7 @@ use crate::console::{self, Console};
 use crate::failure::{Failure, InFile};
 use crate::files;
 use crate::flags::Flags;
+use crate::lens::{self, LensFlags};
 use crate::poses::{self, Given, Poses, Request};
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
@@ -69,24 +70,23 @@ pub struct Render {
     /// The aspects on a contact sheet
     #[arg(long, value_name = "N", default_value_t = 16)]
     count: usize,
-    /// For a mask, a depth image or a video: the camera's focal lengths and principal point
-    #[arg(long, value_name = "FX,FY,CX,CY", allow_hyphen_values = true, value_parser = poses::numbers::<4>, required_if_eq_any = [("kind", "mask"), ("kind", "depth"), ("kind", "video")])]
-    intrinsics: Option<[f64; 4]>,
-    /// Its size in pixels [default: twice the principal point]
-    #[arg(long, value_name = "W,H", value_parser = size, requires = "intrinsics")]
+    /// The size of a mask, a depth image or a video [default: the calibration's, or twice the principal point]
+    #[arg(long, value_name = "W,H", value_parser = size, requires = lens::GROUP)]
     size: Option<[f64; 2]>,
     /// The model's units in one step of the depth image
-    #[arg(long, value_name = "S", default_value_t = 1.0, requires = "intrinsics")]
+    #[arg(long, value_name = "S", default_value_t = 1.0, requires = lens::GROUP)]
     depth_scale: f64,
     /// For a video: the camera's path as a TUM trajectory, in place of --poses and --distance
-    #[arg(long, value_name = "FILE", requires = "intrinsics", conflicts_with = "source")]
+    #[arg(long, value_name = "FILE", requires = lens::GROUP, conflicts_with = "source")]
     trajectory: Option<PathBuf>,
     /// The picture behind the model in a video [default: a made-up landscape]
-    #[arg(long, value_name = "FILE", requires = "intrinsics")]
+    #[arg(long, value_name = "FILE", requires = lens::GROUP)]
     background: Option<PathBuf>,
     /// The frames in a second of a video file
-    #[arg(long, value_name = "N", default_value_t = track::USUAL_RATE, value_parser = track::rate, requires = "intrinsics")]
+    #[arg(long, value_name = "N", default_value_t = track::USUAL_RATE, value_parser = track::rate, requires = lens::GROUP)]
     fps: f64,
+    #[command(flatten)]
+    lens: LensFlags,
     #[command(flatten)]
     poses: Poses,
     #[command(flatten)]
@@ -101,10 +101,11 @@ fn size(text: &str) -> Result<[f64; 2], String> {
 
 impl Render {
     pub fn run(self, console: &Console, out: &mut dyn Write) -> Result<(), Failure> {
-        if let Some(intrinsics) = self.intrinsics {
+        if matches!(self.kind, Some(Kind::Mask | Kind::Depth | Kind::Video)) || self.lens.is_given() {
+            let (lens, size) = self.sensor(&self.lens.required(console)?, console)?;
             match self.kind {
-                Some(Kind::Video) => self.film(intrinsics, console)?,
-                _ => self.capture(intrinsics, console)?,
+                Some(Kind::Video) => self.film(&lens, size, console)?,
+                _ => self.capture(&lens, size, console)?,
             }
             return Ok(writeln!(out, "wrote {}", console::shell_word(&self.output))?);
         }
@@ -165,16 +166,25 @@ impl Render {
         Ok(Some(requests.iter().map(camera).collect::<Result<_, _>>().map_err(Error::from)?))
     }
 
-    fn image_size(&self, [.., cx, cy]: [f64; 4]) -> [usize; 2] {
-        self.size.unwrap_or([2.0 * cx.ceil(), 2.0 * cy.ceil()]).map(|side| side as usize)
+    /// The lens, and the size of its images.
+    fn sensor(&self, calibration: &Calibration, console: &Console) -> Result<(Lens, [usize; 2]), Error> {
+        let [.., cx, cy] = calibration.lens().intrinsics();
+        let whole = |sides: [f64; 2]| sides.map(|side| side as usize);
+        let Some(own) = calibration.size() else {
+            return Ok((calibration.lens(), whole(self.size.unwrap_or([2.0 * cx.ceil(), 2.0 * cy.ceil()]))));
+        };
+        let size = self.size.map_or(own, whole);
+        let (lens, notes) = calibration.for_image(size)?;
+        console.warn_of(&notes);
+        Ok((lens, size))
     }
 
-    fn capture(&self, intrinsics @ [fx, fy, cx, cy]: [f64; 4], console: &Console) -> Result<(), Failure> {
+    fn capture(&self, lens: &Lens, [width, height]: [usize; 2], console: &Console) -> Result<(), Failure> {
         let usage = |cause: &str| Failure::Usage(cause.to_owned());
         let is_depth = self
             .kind
             .filter(|kind| [Kind::Mask, Kind::Depth].contains(kind))
-            .ok_or_else(|| usage("--intrinsics goes with --kind mask, depth or video"))?
+            .ok_or_else(|| usage("--intrinsics or --camera goes with --kind mask, depth or video"))?
             == Kind::Depth;
         if self.trajectory.is_some() || self.background.is_some() {
             return Err(usage("--trajectory and --background go with --kind video"));
@@ -185,13 +195,11 @@ impl Render {
         let Some(&[camera]) = self.cameras(given, &model, console)?.as_deref() else {
             return Err(usage("a mask or a depth image needs one pose, with --tvec or --distance"));
         };
-        let camera = camera.with_intrinsics(fx, fy, cx, cy).map_err(Error::from)?;
-        let [width, height] = self.image_size(intrinsics);
-        let capture = Capture::of_model(&model, &camera, width, height).in_file(&self.file)?;
+        let capture = Capture::of_model(&model, &camera.with_lens(lens), width, height).in_file(&self.file)?;
         Ok(if is_depth { capture.save_depth(&self.output, self.depth_scale) } else { capture.save_mask(&self.output) }?)
     }
 
-    fn film(&self, intrinsics @ [fx, fy, cx, cy]: [f64; 4], console: &Console) -> Result<(), Failure> {
+    fn film(&self, lens: &Lens, size: [usize; 2], console: &Console) -> Result<(), Failure> {
         let mut writer = VideoWriter::create(&self.output, self.fps)?;
         let given = self.poses.given()?;
         let model = self.model(console)?;
@@ -202,13 +210,10 @@ impl Render {
         };
         let cameras = cameras
             .ok_or_else(|| Failure::Usage("a video needs --trajectory, or --poses and --distance".to_owned()))?;
-        let scene = self
-            .background
-            .iter()
-            .try_fold(Scene::new(&model, self.image_size(intrinsics))?, Scene::with_background)?;
+        let scene = self.background.iter().try_fold(Scene::new(&model, size)?, Scene::with_background)?;
         for (number, camera) in cameras.iter().enumerate() {
             console.update("drawing", number, cameras.len());
-            let camera = camera.with_intrinsics(fx, fy, cx, cy).map_err(Error::from)?;
+            let camera = camera.with_lens(lens);
             writer.write(&scene.draw(&camera).in_file(self.trajectory.as_ref().unwrap_or(&self.file))?)?;
         }
         console.clear();

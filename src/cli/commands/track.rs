@@ -4,8 +4,8 @@ use std::path::{Path, PathBuf};
 use std::time::Instant;
 
 use aspect_store::{
-    Capture, Error, Estimate, Frame, Progress, Store, StoreFile, TrackState, TrackWorkspace, Tracker, Video,
-    VideoFrame, VideoWriter, Workspace, trajectory_line,
+    Calibration, Capture, Error, Estimate, Frame, Lens, Progress, Store, StoreFile, TrackState, TrackWorkspace,
+    Tracker, Video, VideoFrame, VideoWriter, Workspace, trajectory_line,
 };
 use clap::{ArgGroup, Args};
 use serde_json::json;
@@ -13,6 +13,7 @@ use serde_json::json;
 use crate::console::{Console, camera_fields, camera_flags, printable, rounded};
 use crate::failure::{Failure, InFile};
 use crate::files;
+use crate::lens::{self, LensFlags};
 use crate::poses::{numbers, turned};
 
 /// The frames in a second, where nothing states them.
@@ -32,9 +33,6 @@ pub struct Track {
     /// Image files in order, a folder of them, or a video file, which needs ffmpeg
     #[arg(value_name = "FRAMES", required = true)]
     frames: Vec<PathBuf>,
-    /// The camera's focal lengths and principal point, in pixels
-    #[arg(long, value_name = "FX,FY,CX,CY", allow_hyphen_values = true, value_parser = numbers::<4>)]
-    intrinsics: [f64; 4],
     /// Start from a box round the object in the first frame: left, top, right and bottom
     #[arg(long = "box", value_name = "X0,Y0,X1,Y1", allow_hyphen_values = true, value_parser = numbers::<4>)]
     sides: Option<[f64; 4]>,
@@ -53,9 +51,9 @@ pub struct Track {
     /// A depth image for each frame, given as the frames are
     #[arg(long, value_name = "FRAMES", num_args = 1..)]
     depth: Vec<PathBuf>,
-    /// Takes the depths to the model's units
-    #[arg(long, value_name = "S", default_value_t = 1.0, requires = "depth", allow_negative_numbers = true)]
-    depth_scale: f64,
+    /// Takes the depths to the model's units [default: 1, or that of BOP's camera file]
+    #[arg(long, value_name = "S", requires = "depth", allow_negative_numbers = true)]
+    depth_scale: Option<f64>,
     /// Draw the outline on each frame, into a folder or a video such as .mp4
     #[arg(short, long, value_name = "VIDEO|DIR")]
     output: Option<PathBuf>,
@@ -68,6 +66,8 @@ pub struct Track {
     /// Print one JSON object for each frame
     #[arg(long)]
     json: bool,
+    #[command(flatten)]
+    lens: LensFlags,
 }
 
 pub fn rate(text: &str) -> Result<f64, String> {
@@ -82,6 +82,7 @@ struct Report<'a> {
     number: usize,
     time: f64,
     picture: &'a VideoFrame,
+    lens: &'a Lens,
     name: &'a str,
     store: &'a Store<'a>,
     estimate: Estimate,
@@ -98,21 +99,23 @@ struct Outputs {
 impl Track {
     pub fn run(self, console: &Console, out: &mut dyn Write) -> Result<(), Failure> {
         self.check_outputs()?;
+        let calibration = self.lens.required(console)?;
         let stores = files::open_stores(&self.stores)?;
         let indices = files::search_indices(&stores).in_file(&self.stores)?;
         let targets = files::targets(&stores, &indices).in_file(&self.stores)?;
         let mut video = Video::open(&self.frames)?;
         if !self.depth.is_empty() {
-            video = video.with_depth(&self.depth, self.depth_scale)?;
+            video = video.with_depth(&self.depth, lens::depth_scale(self.depth_scale, &calibration))?;
         }
-        let rate = self.fps.or(video.frame_rate()).unwrap_or(USUAL_RATE);
+        let rate = self.rate(&video);
         let overlay = self.output.as_ref().map(|path| VideoWriter::create(path, rate)).transpose()?;
         let mut outputs = Outputs { overlay, trajectory: None };
         let mut workspace = Box::new(TrackWorkspace::new());
-        let followed = self.follow(Tracker::new(&targets, &mut workspace), &stores, video, rate, console, |report| {
-            console.print_now(out, &if self.json { report.json(self.intrinsics) } else { report.text() })?;
-            Ok(outputs.write(report, self.tum.as_deref())?)
-        });
+        let followed =
+            self.follow(Tracker::new(&targets, &mut workspace), &stores, video, &calibration, console, |report| {
+                console.print_now(out, &if self.json { report.json() } else { report.text() })?;
+                Ok(outputs.write(report, self.tum.as_deref())?)
+            });
         // What came before a damaged frame is kept.
         let finished = outputs.overlay.map(VideoWriter::finish).transpose();
         followed?;
@@ -120,11 +123,18 @@ impl Track {
         Ok(())
     }
 
+    fn rate(&self, video: &Video) -> f64 {
+        self.fps.or(video.frame_rate()).unwrap_or(USUAL_RATE)
+    }
+
     fn check_outputs(&self) -> Result<(), Failure> {
-        let inputs = self.frames.iter().chain(&self.depth).chain(&self.mask).chain([&self.stores]);
+        let inputs =
+            self.frames.iter().chain(&self.depth).chain(&self.mask).chain(self.lens.file()).chain([&self.stores]);
         for input in inputs {
             // The frames that are written to a folder might have the names of those that are read from it.
-            let folder = input.parent().filter(|_| input.is_file() && self.frames.len() > 1 && *input != self.stores);
+            let folder = input.parent().filter(|_| {
+                input.is_file() && self.frames.len() > 1 && *input != self.stores && Some(input) != self.lens.file()
+            });
             let folder = folder.map(|folder| Path::new(".").join(folder));
             for output in self.output.iter().chain(&self.tum) {
                 [input].into_iter().chain(&folder).try_for_each(|input| files::check_output(input, output, &[]))?;
@@ -144,26 +154,31 @@ impl Track {
         mut tracker: Tracker,
         stores: &[(String, StoreFile)],
         mut video: Video,
-        rate: f64,
+        calibration: &Calibration,
         console: &Console,
         mut report: impl FnMut(&Report) -> Result<(), Failure>,
     ) -> Result<(), Failure> {
         let total = video.frame_count().unwrap_or(0);
+        let rate = self.rate(&video);
+        let mut lens = calibration.lens();
         let mut number = 0;
         let mut tracked = 0;
         while let Some(picture) = video.next().transpose()? {
             if number == 0 {
-                video.take_notes(self.intrinsics).iter().for_each(|note| console.warn(&format!("warning: {note}")));
+                console.warn_of(&video.take_notes());
+                let (own, notes) = calibration.for_image(picture.size())?;
+                console.warn_of(&notes);
+                lens = own;
             }
             let mask = self
                 .mask
                 .as_ref()
                 .filter(|_| number == 0)
-                .map(|path| self.read_mask(path, &picture, console))
+                .map(|path| read_mask(path, &picture, &lens, console))
                 .transpose()?;
             console.update("tracking", number, total);
             let source = picture.path().unwrap_or(&self.frames[0]);
-            let frame = picture.frame(self.intrinsics).in_file(source)?;
+            let frame = picture.frame(&lens).in_file(source)?;
             let start = Instant::now();
             let estimate = match number {
                 0 => self.start(&mut tracker, &frame, mask.as_ref()),
@@ -173,25 +188,21 @@ impl Track {
             let estimate = estimate.in_file(source)?;
             let (name, archive) = &stores[estimate.target()];
             let time = picture.named_time().filter(|_| self.fps.is_none()).unwrap_or(number as f64 / rate);
-            report(&Report { number, time, picture: &picture, name, store: archive.store(), estimate, milliseconds })?;
+            report(&Report {
+                number,
+                time,
+                picture: &picture,
+                lens: &lens,
+                name,
+                store: archive.store(),
+                estimate,
+                milliseconds,
+            })?;
             number += 1;
             tracked += usize::from(estimate.state() == TrackState::Tracking);
         }
         console.note(&format!("tracking in {tracked} of {number} frames"));
         Ok(())
-    }
-
-    fn read_mask(&self, path: &Path, first: &VideoFrame, console: &Console) -> Result<Capture, Failure> {
-        let mask = Capture::open(path, self.intrinsics)?;
-        if mask.size() != first.size() {
-            let [own, other] = [mask.size(), first.size()].map(|[width, height]| format!("{width} × {height}"));
-            return Err(Failure::Failed(printable(&format!(
-                "{}: its size is {own}, and the first frame's is {other}",
-                path.display()
-            ))));
-        }
-        mask.notes().iter().for_each(|note| console.warn(&format!("warning: {note}")));
-        Ok(mask)
     }
 
     fn start(&self, tracker: &mut Tracker, frame: &Frame, mask: Option<&Capture>) -> Result<Estimate, Error> {
@@ -203,6 +214,19 @@ impl Track {
             None => tracker.start_in_box(frame, self.sides.unwrap_or_default()),
         }?)
     }
+}
+
+fn read_mask(path: &Path, first: &VideoFrame, lens: &Lens, console: &Console) -> Result<Capture, Failure> {
+    let mask = Capture::open_with(path, &Calibration::from(*lens), None)?;
+    if mask.size() != first.size() {
+        let [own, other] = [mask.size(), first.size()].map(|[width, height]| format!("{width} × {height}"));
+        return Err(Failure::Failed(printable(&format!(
+            "{}: its size is {own}, and the first frame's is {other}",
+            path.display()
+        ))));
+    }
+    console.warn_of(mask.notes());
+    Ok(mask)
 }
 
 impl Report<'_> {
@@ -218,7 +242,7 @@ impl Report<'_> {
         )
     }
 
-    fn json(&self, intrinsics: [f64; 4]) -> String {
+    fn json(&self) -> String {
         let fields = self.estimate.camera().map(|camera| camera_fields(self.store, &camera));
         let line = json!({
             "frame": self.number,
@@ -231,7 +255,9 @@ impl Report<'_> {
             "rotation": fields.map(|(rotation, ..)| rotation),
             "rvec": fields.map(|(_, rvec, _)| rvec),
             "translation": fields.map(|(.., translation)| translation),
-            "intrinsics": intrinsics,
+            "intrinsics": self.lens.intrinsics(),
+            "distortion": self.lens.distortion(),
+            "fisheye": self.lens.is_fisheye(),
             "ms": rounded(self.milliseconds, 1.0, 4),
         });
         line.to_string()

@@ -7,6 +7,7 @@ use clap::Args;
 use crate::arguments::Building;
 use crate::console::Console;
 use crate::failure::Failure;
+use crate::lens::LensFlags;
 
 /// Explore a store, reduce a model or watch a fit, in the browser
 #[derive(Args)]
@@ -14,7 +15,8 @@ use crate::failure::Failure;
   aspect view models/truck.asc
   aspect view store/ --port 8000 --no-open
 
-The options for building apply to a model. Its store is built in memory, by default with inner edges.")]
+The options for building apply to a model. Its store is built in memory, by default with inner edges.
+A lens serves for the masks that are dropped on the page.")]
 pub struct View {
     /// A model, a store, or a folder of stores
     #[arg(value_name = "MODEL|STORE|DIR")]
@@ -26,6 +28,8 @@ pub struct View {
     #[arg(long)]
     no_open: bool,
     #[command(flatten)]
+    lens: LensFlags,
+    #[command(flatten)]
     building: Building,
 }
 
@@ -33,7 +37,7 @@ impl View {
     pub fn run(self, console: &Console, out: &mut dyn Write) -> Result<(), Failure> {
         let mut recipe = self.building.recipe()?;
         recipe.precompute.inner |= !self.building.names_features();
-        let viewer = Viewer::start(&self.path, &recipe, self.port)?;
+        let viewer = Viewer::start_with(&self.path, &recipe, self.port, self.lens.given(console)?)?;
         writeln!(out, "{}", viewer.url())?;
         out.flush()?;
         if !self.no_open && open::that_detached(viewer.url()).is_err() {

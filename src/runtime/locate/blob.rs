@@ -4,7 +4,7 @@ use arrayvec::ArrayVec;
 use glam::Vec2;
 
 use super::pieces::{Others, Pick, Tiles};
-use super::{LocateError, Observation};
+use super::{LocateError, Observation, range};
 
 /// The box is widened by this share, for the thin parts.
 const MARGIN: f32 = 0.3;
@@ -33,6 +33,8 @@ pub(super) struct Blob {
     pub cut: (f32, Vec2),
     /// Whether the mask has several separate pieces, be they all its own or not.
     pub has_several: bool,
+    /// The middle one of its depths, in the models' units.
+    pub depth: Option<f32>,
     others: Others,
 }
 
@@ -60,10 +62,12 @@ impl Blob {
             perimeter: 0.0,
             cut: (0.0, Vec2::ZERO),
             has_several,
+            depth: None,
             others: survey.others,
         };
         blob.trace_border(seen, widened(survey.bounds, MARGIN));
         blob.measure_cut(seen, widened(survey.bounds, 0.0));
+        blob.depth = blob.middle_depth(seen);
         match blob.border.is_empty() {
             true if 2 * survey.area as usize > seen.mask.len() => Err(LocateError::FullMask),
             true => Err(LocateError::EmptyMask),
@@ -75,6 +79,18 @@ impl Blob {
     #[inline(always)]
     pub fn holds(&self, seen: &Observation, pixel: Vec2) -> bool {
         seen.is_inside(pixel) == Some(true) && !self.others.hold(pixel)
+    }
+
+    /// Whether the depths show that nothing at a pixel stands in front of the object.
+    pub fn is_bare(&self, seen: &Observation, pixel: impl Fn() -> Vec2) -> bool {
+        self.depth.is_some_and(|own| seen.depth(pixel()).is_some_and(|depth| depth > own))
+    }
+
+    fn middle_depth(&self, seen: &Observation) -> Option<f32> {
+        let inset = (self.size / 16.0).min(self.size * self.size / self.perimeter).max(0.5);
+        let inside = self.border.iter().map(|mark| mark.pixel - mark.normal * inset);
+        let depths = inside.filter(|&pixel| self.holds(seen, pixel)).filter_map(|pixel| seen.depth(pixel));
+        range::median(&mut depths.collect::<ArrayVec<f32, BORDER_POINTS>>())
     }
 
     /// The diagonal of its box, in pixels.

@@ -5,108 +5,29 @@
 
 use core::cell::Cell;
 
-use arrayvec::ArrayVec;
-use glam::{Vec3, Vec4};
+use glam::{Vec2, Vec3};
 
 use super::Observation;
 use super::blob::{Blob, Mark};
-use crate::runtime::lookup::Mode;
+use super::outline::{Outline, Sighted};
 use crate::runtime::pose::{self, Equations, Evidence, Placement, Restraint, geman_mcclure};
-use crate::runtime::store::{Store, StoreError};
-use crate::runtime::view::OrientedPoint;
+use crate::runtime::store::Store;
+use crate::runtime::view::lanes::square_root;
 
 /// The square of the contrast at which an edge of the picture counts half.
 const CLEAR_EDGE: f32 = 2500.0;
 /// What holds a pose, and the bias of a mask, where the points say nothing.
-const DAMPING: f32 = 0.3;
-const BIAS_PRIOR: f32 = 4.0;
+const DAMPING: f32 = 0.28;
+const BIAS_PRIOR: f32 = 1.0;
+const LEAST_BIAS_PRIOR: f32 = 2.0;
 /// The pixels within which the picture's edge is looked for, and its weight beside the mask's.
 const EDGE_REACH: f32 = 4.0;
 const EDGE_WEIGHT: f32 = 2.0;
 /// In matching the mask's border, normals a radian apart are as far as this share of the object's size.
-const TURN_COST: f32 = 0.12;
+const MATCH_TURN: f32 = 0.5;
 
-pub(super) const MOST_POINTS: usize = 320;
-
-/// A point of the outline as the camera sees it.
-#[derive(Clone, Copy)]
-pub(super) struct Sighted {
-    /// In the camera's frame.
-    pub position: Vec3,
-    pub mark: Mark,
-}
-
-/// Points of the model's outline, which serve for as long as the pose changes little.
-pub(super) struct Outline {
-    found: [OrientedPoint; MOST_POINTS],
-    /// Positions in diagonals from the centre, and normals.
-    points: ArrayVec<[Vec3; 2], MOST_POINTS>,
-    pub sighted: ArrayVec<Sighted, MOST_POINTS>,
-    /// The same four at a time: x and y, and the normal's x and y.
-    packed: ArrayVec<[Vec4; 4], { MOST_POINTS / 4 }>,
-}
-
-impl Outline {
-    pub const fn new() -> Self {
-        Self {
-            found: [OrientedPoint::EMPTY; _],
-            points: ArrayVec::new_const(),
-            sighted: ArrayVec::new_const(),
-            packed: ArrayVec::new_const(),
-        }
-    }
-
-    pub fn look_up(
-        &mut self,
-        store: &Store,
-        placement: &Placement,
-        count: usize,
-        mode: Mode,
-        is_near: bool,
-    ) -> Result<(), StoreError> {
-        let (found, transform) = (
-            store.nearest_view(placement, is_near)?.outline_points(mode, &mut self.found[..count])?,
-            placement.transform(&store.frame),
-        );
-        self.points.clear();
-        self.points.extend(
-            found.iter().map(|point| [transform.offset(point.position), glam::DVec3::from(point.normal).as_vec3()]),
-        );
-        Ok(())
-    }
-
-    pub fn project(&mut self, seen: &Observation, placement: &Placement) {
-        let rotation = glam::Mat3A::from_quat(placement.rotation);
-        self.sighted.clear();
-        self.sighted.extend(self.points.iter().map(|&[position, normal]| {
-            let (position, normal) = (rotation * position + placement.centre, rotation * normal);
-            let position = position.with_z(position.z.max(1e-3));
-            let normal = seen.lens.normal(normal);
-            Sighted { position, mark: Mark { pixel: seen.lens.project(position) + normal * placement.bias, normal } }
-        }));
-        self.packed.clear();
-        self.packed.extend(self.sighted.as_chunks::<4>().0.iter().map(|four| {
-            let column = |index: usize| Vec4::from((four[index].mark.pixel, four[index].mark.normal));
-            let rows = glam::Mat4::from_cols(column(0), column(1), column(2), column(3)).transpose();
-            [rows.x_axis, rows.y_axis, rows.z_axis, rows.w_axis]
-        }));
-    }
-
-    /// The point nearest to a mark, where a normal that is a radian off counts as `turn` pixels; and that distance squared.
-    #[inline]
-    pub fn nearest(&self, mark: Mark, turn: f32) -> Option<(&Sighted, f32)> {
-        let (mut least, mut places, mut place) = (Vec4::MAX, Vec4::ZERO, Vec4::new(0.0, 1.0, 2.0, 3.0));
-        for [x, y, normal_x, normal_y] in &self.packed {
-            let (x, y) = (x - mark.pixel.x, y - mark.pixel.y);
-            let squares =
-                x * x + y * y + (1.0 - normal_x * mark.normal.x - normal_y * mark.normal.y) * (2.0 * turn * turn);
-            (places, least) = (Vec4::select(squares.cmplt(least), place, places), least.min(squares));
-            place += 4.0;
-        }
-        let lane = least.min_position();
-        Some((self.sighted.get(places[lane] as usize)?, least[lane]))
-    }
-}
+/// With a spread of more pixels, the border is not needed to a fraction of one.
+const WHOLE_PIXELS: f32 = 3.5;
 
 /// How far along its normal from a mark the mask ends, if within `reach` pixels.
 #[inline]
@@ -125,6 +46,22 @@ pub(super) fn border_along(seen: &Observation, Mark { pixel, normal }: Mark, rea
     None
 }
 
+/// The same by whole pixels, which takes a third of the time.
+#[inline]
+fn rough_border_along(seen: &Observation, Mark { pixel, normal }: Mark, reach: f32) -> Option<f32> {
+    let is_inside = seen.is_inside(pixel)?;
+    let way = if is_inside { 1.0 } else { -1.0 };
+    let mut at = 0.0;
+    while at < reach {
+        let step = 1.0 + 0.3 * at;
+        if seen.is_inside(pixel + normal * (way * (at + step)))? != is_inside {
+            return Some(way * (at + 0.5 * step));
+        }
+        at += step;
+    }
+    None
+}
+
 /// How far along its normal from a mark the picture has its strongest edge, and how far that stands out, up to 1.
 fn edge_along(seen: &Observation, Mark { pixel, normal }: Mark, reach: f32) -> Option<(f32, f32)> {
     const STEPS: usize = 13;
@@ -139,6 +76,12 @@ fn edge_along(seen: &Observation, Mark { pixel, normal }: Mark, reach: f32) -> O
     let shift = 0.5 * (after - before) / (2.0 * here - before - after + 1e-3);
     let at = step * (best as f32 + shift - (STEPS / 2) as f32);
     (here >= before && here >= after).then_some((at, here * here / (here * here + CLEAR_EDGE)))
+}
+
+/// `normalize` would take its root by an older instruction, which stalls among wide ones.
+#[inline(always)]
+fn unit(way: Vec2) -> Vec2 {
+    way / square_root(way.length_squared() + f32::MIN_POSITIVE)
 }
 
 /// What one step heeds.
@@ -165,6 +108,7 @@ struct Border<'a, F> {
 }
 
 impl<F: Fn(&Sighted) -> bool> Evidence for Border<'_, F> {
+    #[inline(always)]
     fn add_to(&self, equations: &mut Equations, placement: &Placement) {
         let Self { seen, blob, outline, .. } = *self;
         let Pull { spread, stride, with_image } = self.pull;
@@ -175,8 +119,13 @@ impl<F: Fn(&Sighted) -> bool> Evidence for Border<'_, F> {
         let mut distances = 0.0;
         let mut weights = 1e-6;
         for &Sighted { position, mark } in outline.sighted.iter().filter(|point| !(self.is_hidden)(point)) {
-            let slope = seen.lens.slope(position, mark.normal);
-            if let Some(distance) = border_along(seen, mark, reach) {
+            let slope = seen.projector.slope(position, mark.normal);
+            let distance = if spread > WHOLE_PIXELS {
+                rough_border_along(seen, mark, reach)
+            } else {
+                border_along(seen, mark, reach)
+            };
+            if let Some(distance) = distance {
                 equations.add_biased(position, slope, distance, each * weight(distance));
                 distances += distance.abs() * weight(distance / 2.0);
                 weights += weight(distance / 2.0);
@@ -190,11 +139,11 @@ impl<F: Fn(&Sighted) -> bool> Evidence for Border<'_, F> {
 
         let each = 100.0 * stride as f32 / blob.border.len() as f32;
         for &mark in blob.border.iter().step_by(stride.max(1)).take(if stride == 0 { 0 } else { usize::MAX }) {
-            let Some((point, square)) = outline.nearest(mark, TURN_COST * blob.size) else { break };
-            let normal = (point.mark.normal + mark.normal).normalize_or_zero();
+            let Some((point, square)) = outline.nearest(mark, MATCH_TURN * blob.size) else { break };
+            let normal = unit(point.mark.normal + mark.normal);
             let distance = (mark.pixel - point.mark.pixel).dot(normal);
             let nearness = 1.0 / (1.0 + square / (reach * reach + 0.01 * blob.size * blob.size));
-            let slope = seen.lens.slope(point.position, normal);
+            let slope = seen.projector.slope(point.position, normal);
             equations.add_biased(point.position, slope, distance, each * nearness * weight(distance));
         }
     }
@@ -203,6 +152,7 @@ impl<F: Fn(&Sighted) -> bool> Evidence for Border<'_, F> {
 /// One step, with any `other` evidence. `is_hidden` says where something stands in front. Returns the usual distance of
 /// the points from the border before it, in pixels.
 pub(super) fn step(
+    store: &Store,
     seen: &Observation,
     blob: &Blob,
     outline: &mut Outline,
@@ -216,9 +166,12 @@ pub(super) fn step(
     let restraint = Restraint {
         damping: [DAMPING * pull.spread * blob.size; _],
         // A mask is about right until many points say that it runs large or small.
-        bias_prior: BIAS_PRIOR * pull.spread * pull.spread,
+        bias_prior: LEAST_BIAS_PRIOR + BIAS_PRIOR * pull.spread * pull.spread,
         most_bias: 0.1 * blob.size,
     };
-    pose::step(placement, &(&border, other), &restraint);
+    store.vectorised(
+        #[inline(always)]
+        || pose::step(placement, &(&border, other), &restraint),
+    );
     border.usual.get()
 }

@@ -18,6 +18,7 @@ pub struct Hypothesis {
     pub(super) pose: Pose,
     pub(super) aspect: u32,
     pub(super) score: f32,
+    pub(super) confidence: f32,
     pub(super) hidden: f32,
     pub(super) is_ambiguous: bool,
     pub(super) doubt: Option<Doubt>,
@@ -57,7 +58,7 @@ impl Hypothesis {
         self.target
     }
 
-    /// The model-to-camera rotation and translation, with the observation's intrinsics.
+    /// The model-to-camera rotation and translation, with the observation's lens.
     pub fn camera(&self) -> Camera {
         self.camera
     }
@@ -75,6 +76,12 @@ impl Hypothesis {
     /// How well it explains the observation, from 0 to 1. Scores of different models can be compared.
     pub fn score(&self) -> f32 {
         self.score
+    }
+
+    /// The chance, from 0 to 1, that the model is right and the rotation within 15° of the true one, up to the store's
+    /// [symmetry](crate::Store::symmetry). `docs/confidence.md` has the measured rates.
+    pub fn confidence(&self) -> f32 {
+        self.confidence
     }
 
     /// The share of the model's silhouette that the mask lacks, as it does where something stands in front.

@@ -2,14 +2,14 @@
 
 use super::LocateError;
 use crate::runtime::store::additions::Tag;
-use crate::runtime::store::index::{RECORD_BYTES, Record};
+use crate::runtime::store::index::{Record, RecordBytes};
 use crate::runtime::store::{Store, StoreError};
 
 /// A store that can be searched.
 #[derive(Clone, Copy, Debug)]
 pub struct Target<'a> {
     pub(super) store: &'a Store<'a>,
-    records: &'a [[u8; RECORD_BYTES]],
+    records: &'a [RecordBytes],
 }
 
 impl<'a> Target<'a> {
@@ -40,13 +40,13 @@ impl<'a> Target<'a> {
     }
 
     /// Each group, with its views.
-    pub(super) fn groups(&self) -> impl Iterator<Item = (Record<'a>, impl Iterator<Item = Record<'a>> + Clone)> {
+    pub(super) fn groups(&self) -> impl Iterator<Item = (Record<'a>, &'a [RecordBytes])> {
         let mut rest = self.records;
         core::iter::from_fn(move || {
             let (group, others) = rest.split_first()?;
             let views;
             (views, rest) = others.split_at_checked(Record(group).head().views as usize)?;
-            Some((Record(group), views.iter().map(Record)))
+            Some((Record(group), views))
         })
     }
 }

@@ -1,28 +1,24 @@
 //! From a mask to hypotheses: which searches are made, and what is reported.
 
-use glam::Vec2;
-
-use super::hull::HullQuery;
-use super::job::{Fits, Fitted, Job, STAGES, TRACKING, Workspace};
+use super::job::{Job, REFINING, stages};
+use super::partial::PartialQuery;
 use super::pieces::Pick;
+use super::ranking::{Fits, Fitted, ties};
 use super::search::{CANDIDATES, Query, Search, Shortlist};
 use super::trust::Trust;
-use super::{Doubt, Hypothesis, LocateError, Observation, Target};
+use super::{Doubt, Hypothesis, LocateError, Observation, Target, Workspace, verdict};
 use crate::runtime::pose::Placement;
 use crate::runtime::store::{Store, StoreError};
-use crate::runtime::view::{Camera, Pose};
+use crate::runtime::view::Camera;
 
 /// Of views that match the whole mask. More cost time, and find no more.
 const SHORTLIST: usize = 24;
 /// Under this score, part of the object may be hidden, and that is searched for too.
 const SURE: f32 = 0.8;
-/// The share that is then taken to be hidden, on each of so many sides.
-const HIDDEN: f32 = 0.2;
-const SIDES: u8 = 16;
-/// The shares that are taken to lie outside the image, where the mask meets its edge.
-const OUTSIDE: [f32; 4] = [0.1, 0.2, 0.35, 0.5];
 /// Under this score, a slender or a cut-off object may have a better pose that the index does not suggest.
 const CLEAN: f32 = 0.94;
+/// Depths that agree less than this speak against a fit, however well the mask suits it.
+const FAIR_DEPTH: f32 = 0.5;
 /// One piece of a mask is an object by itself if it scores this, and by so much more than all the pieces together. A
 /// part of one object that something cuts in two seldom does.
 const ALONE: f32 = 0.8;
@@ -32,12 +28,13 @@ const ALONE_MARGIN: f32 = 0.2;
 #[derive(Clone, Copy, Debug)]
 pub struct Locator {
     elevation: [f64; 2],
-    top: usize,
+    pub(super) top: usize,
+    pub(super) merges_symmetric: bool,
 }
 
 impl Default for Locator {
     fn default() -> Self {
-        Self { elevation: [-90.0, 90.0], top: 5 }
+        Self { elevation: [-90.0, 90.0], top: 5, merges_symmetric: false }
     }
 }
 
@@ -57,6 +54,17 @@ impl Locator {
         Self { top, ..self }
     }
 
+    /// Whether one hypothesis stands for all the poses that the store's [symmetry](Store::symmetry) makes alike. By
+    /// default each is given, and marked ambiguous.
+    pub fn merge_symmetric(self, is_wanted: bool) -> Self {
+        Self { merges_symmetric: is_wanted, ..self }
+    }
+
+    /// The sines of the least and the greatest elevation.
+    pub(crate) fn sines(&self) -> [f32; 2] {
+        self.elevation.map(|degrees| libm::sin(degrees.to_radians()) as f32)
+    }
+
     /// The hypotheses, best first. There are none if nothing fits at all.
     ///
     /// # Errors
@@ -73,20 +81,14 @@ impl Locator {
             let mut alone = Fits::new();
             let own = Job::new(seen, Pick::Largest, workspace).and_then(|job| self.search(targets, job, &mut alone));
             let score =
-                own.ok().zip(alone.first()).map_or(0.0, |(own, best)| own.trust.score(best.score, best.shown).0);
+                own.ok().zip(alone.first()).map_or(0.0, |(own, best)| own.trust.score(best.score, best.facts.shown).0);
             if score >= ALONE.max(best_score(&fits) + ALONE_MARGIN) {
                 reading = own?;
                 fits = alone;
             }
         }
-        let tied = ties(&fits, reading.trust);
         workspace.hypotheses.clear();
-        for (place, fit) in fits.iter().enumerate().take(self.top.max(tied).min(CANDIDATES)) {
-            let found = reading.hypothesis(targets[fit.target].store, seen, fit, fits[0].shown);
-            workspace
-                .hypotheses
-                .extend(found.map(|found| Hypothesis { is_ambiguous: tied > 1 && place < tied, ..found }));
-        }
+        workspace.hypotheses.extend(reading.hypotheses(self, fits, seen, |target| targets[target].store));
         Ok(&workspace.hypotheses)
     }
 
@@ -94,7 +96,7 @@ impl Locator {
     fn search(&self, targets: &[Target], mut job: Job, fits: &mut Fits) -> Result<Reading, LocateError> {
         let reading = Reading::of(&job);
         let moments = job.workspace.mask.moments().ok_or(LocateError::EmptyMask)?;
-        let sines = self.elevation.map(|degrees| libm::sin(degrees.to_radians()) as f32);
+        let sines = self.sines();
         let whole = Query::whole(&job.workspace.mask, moments, &job.workspace.waves);
         let mut list = Shortlist::new(SHORTLIST);
         if !job.search(sines).run(targets, &whole, &mut list) {
@@ -103,48 +105,32 @@ impl Locator {
         job.narrow(targets, &list, sines, fits)?;
 
         // So symmetric a model may have more equal poses than the list held.
-        if ties(fits, reading.trust) >= 4 && best_score(fits) >= SURE {
+        if ties(fits, reading.trust.tie()) >= 4 && best_score(fits) >= SURE {
             list = Shortlist::new(CANDIDATES);
             job.search(sines).run(targets, &whole, &mut list);
             job.narrow(targets, &list, sines, fits)?;
         }
-        if job.blob.is_slender() && best_score(fits) < CLEAN {
+        let is_awkward = job.blob.is_slender() || job.blob.cut_share() > 0.0;
+        let enough = if is_awkward { CLEAN } else { SURE };
+        let is_good =
+            |best: &Fitted| best.facts.of_mask >= enough && best.facts.depth.is_none_or(|depth| depth > FAIR_DEPTH);
+        // One piece counts as an object only if it fits well, and so is whole.
+        if matches!(job.pick, Pick::All) && !fits.first().is_some_and(is_good) {
             list = Shortlist::new(CANDIDATES);
-            let Workspace { waves, model, .. } = &mut *job.workspace;
-            let query = HullQuery::new(job.seen, &job.blob, &job.facing, model);
-            let search = Search { waves, facing: job.facing, sines };
-            // A fair fit has settled which model it is.
-            let known = fits.first().filter(|best| best.score >= SURE).map(|best| best.target);
-            for (index, target) in
-                targets.iter().enumerate().filter(|(index, _)| known.is_none_or(|known| known == *index))
-            {
-                query.run(&search, index, target, &mut list)?;
+            let Workspace { waves, model, mask, chart, .. } = &mut *job.workspace;
+            let search = Search { waves, facing: job.facing, sines, depth: job.blob.depth };
+            if let Some(query) = PartialQuery::new(job.seen, &job.blob, &job.facing, model, mask, chart) {
+                // A fair fit has settled which model it is.
+                let known = fits.first().filter(|best| best.score >= SURE).map(|best| best.target);
+                query.run(&search, targets, |index| known.is_none_or(|known| known == index), &mut list)?;
             }
             job.narrow(targets, &list, sines, fits)?;
-        }
-        let mut try_partial = |job: &mut Job, fits: &mut Fits, guesses: &mut dyn Iterator<Item = (Vec2, f32)>| {
-            list = Shortlist::new(CANDIDATES);
-            for (side, share) in guesses {
-                let query = Query::partial(&job.workspace.mask, moments, &job.workspace.waves, side, share);
-                job.search(sines).run(targets, &query, &mut list);
-            }
-            job.narrow(targets, &list, sines, fits)
-        };
-        for share in OUTSIDE {
-            if job.blob.cut_share() > 0.0 && best_score(fits) < CLEAN {
-                let side = job.blob.cut.1;
-                try_partial(&mut job, fits, &mut [(side, share)].into_iter())?;
-            }
-        }
-        if best_score(fits) < SURE {
-            let side = |side: u8| Vec2::from_angle(core::f32::consts::TAU * f32::from(side) / f32::from(SIDES));
-            try_partial(&mut job, fits, &mut (0..SIDES).map(|number| (side(number), HIDDEN)))?;
         }
         Ok(reading)
     }
 
-    /// Fits from one pose alone, as a tracker does from the last frame's. The camera's intrinsics are not used.
-    /// `None` if the fit loses the model.
+    /// Fits from one pose alone, as a tracker does from the last frame's. The camera's lens is not used.
+    /// `None` if the fit loses the model. No rival is tried, so the confidence holds only if the start is about right.
     ///
     /// # Errors
     /// If the mask is empty or full, the camera is too near, or the store is damaged.
@@ -165,16 +151,43 @@ impl Locator {
         let mut fit_to = |pick: Pick| {
             let mut job = Job::new(seen, pick, workspace)?;
             let mut fit = Fitted::new(0, start);
-            job.fit(store, &mut fit, TRACKING)?;
+            job.fit(store, &mut fit, REFINING)?;
             job.finish(store, &mut fit)?;
             Ok::<_, LocateError>((Reading::of(&job), fit))
         };
         let (mut reading, mut fit) = fit_to(Pick::All)?;
         if reading.has_several && fit.score < SURE {
-            let alone = fit_to(Pick::Nearest(seen.lens.project(start.centre))).ok();
+            let alone = fit_to(Pick::Nearest(seen.projector.project(start.centre))).ok();
             (reading, fit) = alone.filter(|(_, own)| own.score > fit.score + ALONE_MARGIN).unwrap_or((reading, fit));
         }
-        Ok(reading.hypothesis(store, seen, &fit, fit.shown))
+        Ok(reading.hypotheses(&Self::new(), Fits::from_iter([fit]), seen, |_| store).next())
+    }
+
+    /// As [`refine`](Self::refine) for several models, of which one at most is right. The hypotheses come best first,
+    /// and their targets are places in `starts`.
+    ///
+    /// # Errors
+    /// As that.
+    pub fn refine_each<'s, 'w>(
+        &self,
+        starts: impl IntoIterator<Item = (&'s Store<'s>, Camera)>,
+        seen: &Observation,
+        workspace: &'w mut Workspace,
+    ) -> Result<&'w [Hypothesis], LocateError> {
+        let odds = |found: &Hypothesis| found.confidence / (1.0 - found.confidence).max(1e-6);
+        let mut total = 1.0;
+        workspace.hypotheses.clear();
+        for (target, (store, start)) in starts.into_iter().enumerate() {
+            let Some(found) = self.refine(store, &start, seen, workspace)? else { continue };
+            total += odds(&found);
+            let place = workspace.hypotheses.partition_point(|better| better.score >= found.score);
+            if place < CANDIDATES {
+                workspace.hypotheses.truncate(CANDIDATES - 1);
+                workspace.hypotheses.insert(place, Hypothesis { target, ..found });
+            }
+        }
+        workspace.hypotheses.iter_mut().for_each(|found| found.confidence = odds(found) / total);
+        Ok(&workspace.hypotheses)
     }
 
     /// Makes the fit that a search made once more, and visits the camera at each of its lookups.
@@ -191,18 +204,13 @@ impl Locator {
         let mut job = Job::new(seen, found.pick, workspace)?;
         let mut fit = Fitted::new(0, found.start);
         job.watch = Some(&mut watch);
-        STAGES.into_iter().try_for_each(|(stage, ..)| job.fit(store, &mut fit, stage))?;
+        stages().into_iter().try_for_each(|(stage, ..)| job.fit(store, &mut fit, stage))?;
         Ok(job.finish(store, &mut fit)?)
     }
 }
 
 fn best_score(fits: &Fits) -> f32 {
     fits.first().map_or(0.0, |best| best.score)
-}
-
-/// The fits that are as good as the best.
-fn ties(fits: &Fits, trust: Trust) -> usize {
-    fits.iter().take_while(|fit| fit.score > fits[0].score - trust.tie()).count()
 }
 
 /// What was taken for the object, and how far that can be trusted.
@@ -218,24 +226,21 @@ impl Reading {
         Self { pick: job.pick, has_several: job.blob.has_several, trust: Trust::of(&job.blob) }
     }
 
-    /// `shown` is the share of the best fit's outline that lies in the image.
-    fn hypothesis(&self, store: &Store, seen: &Observation, fit: &Fitted, shown: f32) -> Option<Hypothesis> {
-        let (score, lowered) = self.trust.score(fit.score, shown);
-        let doubt = match self.pick {
-            Pick::All => lowered.or((self.has_several && score < Hypothesis::THRESHOLD).then_some(Doubt::Pieces)),
-            _ => Some(Doubt::OtherPieces),
-        };
-        (score > 0.0).then_some(Hypothesis {
-            target: fit.target,
-            start: fit.start,
-            pick: self.pick,
-            camera: fit.placement.camera(&store.frame, &seen.lens)?,
-            pose: Pose::from_direction(fit.placement.direction().as_dvec3().into()).ok()?,
-            aspect: store.nearest_view(&fit.placement, false).and_then(|view| view.aspect()).ok()?.id(),
-            score,
-            hidden: fit.hidden,
-            is_ambiguous: false,
-            doubt,
+    fn hypotheses<'s>(
+        self,
+        locator: &Locator,
+        fits: Fits,
+        seen: &Observation,
+        store_of: impl Fn(usize) -> &'s Store<'s>,
+    ) -> impl Iterator<Item = Hypothesis> {
+        let best = fits.first().copied().unwrap_or(Fitted::new(0, Placement::BLANK));
+        verdict::hypotheses(locator, fits, self.trust.odds(&best), seen.lens, store_of).filter_map(move |found| {
+            let (score, lowered) = self.trust.score(found.score, best.facts.shown);
+            let doubt = match self.pick {
+                Pick::All => lowered.or((self.has_several && score < Hypothesis::THRESHOLD).then_some(Doubt::Pieces)),
+                _ => Some(Doubt::OtherPieces),
+            };
+            (score > 0.0).then_some(Hypothesis { pick: self.pick, score, doubt, ..found })
         })
     }
 }

@@ -3,7 +3,8 @@
 use glam::{Vec2, Vec3};
 
 use super::LocateError;
-use crate::runtime::view::lens::Lens;
+use crate::runtime::view::Lens;
+use crate::runtime::view::lens::Projector;
 
 /// A mask, and if there are any a depth image and a picture of the same size. All are row by row from the top, and
 /// pixel centres lie on whole coordinates.
@@ -16,6 +17,7 @@ pub struct Observation<'a> {
     image: &'a [u8],
     channels: usize,
     pub(super) lens: Lens,
+    pub(crate) projector: Projector,
 }
 
 impl<'a> Observation<'a> {
@@ -32,10 +34,19 @@ impl<'a> Observation<'a> {
             () if mask.len() != width * height => Err(LocateError::Size),
             () if mask.is_empty() => Err(LocateError::EmptyMask),
             () => {
-                let lens = Lens::new(intrinsics).ok_or(LocateError::Intrinsics)?;
-                Ok(Self { width, height, mask, depth: &[], image: &[], channels: 0, lens })
+                let lens = Lens::new(intrinsics).map_err(|_| LocateError::Intrinsics)?;
+                let projector = Projector::new(&lens).ok_or(LocateError::Intrinsics)?;
+                Ok(Self { width, height, mask, depth: &[], image: &[], channels: 0, lens, projector })
             }
         }
+    }
+
+    /// Takes a lens with distortion in place of the intrinsics. The images stay as the camera took them.
+    ///
+    /// # Errors
+    /// [`LocateError::Intrinsics`] if those are too large or too small for single precision.
+    pub fn with_lens(self, lens: &Lens) -> Result<Self, LocateError> {
+        Ok(Self { lens: *lens, projector: Projector::new(lens).ok_or(LocateError::Intrinsics)?, ..self })
     }
 
     /// Adds each pixel's z, in the model's units. One that is not positive and finite is no reading.

@@ -1,14 +1,15 @@
 //! Fits the visible surface to a depth image.
+//!
+//! The surface comes from the store's surface points, or is drawn from its mesh. Where it has neither, and in rough
+//! fits that cannot afford to draw, points just inside the outline stand for it.
 
 use arrayvec::ArrayVec;
-use glam::{Mat3, Vec2, Vec3};
+use glam::{DVec3, Mat3, Vec2, Vec3};
 
 use super::Observation;
-use super::canvas::SIDE;
-use super::fit::Sighted;
-use super::search::Facing;
-use super::surface;
-use crate::runtime::pose::{Equations, Evidence, Placement, geman_mcclure};
+use super::outline::Sighted;
+use super::surface::{SurfaceGrid, evenly};
+use crate::runtime::pose::{Equations, Evidence, Placement, cauchy, geman_mcclure};
 use crate::runtime::store::{Store, StoreError};
 
 /// Of all readings together, where the whole outline has 100.
@@ -16,18 +17,20 @@ const WEIGHT: f32 = 200.0;
 /// A reading this share of the diagonal off the surface agrees by half.
 const AGREEING: f32 = 0.03;
 
-/// The surface is drawn on every second cell of the canvas.
-const CELLS: usize = SIDE / 2;
-const MOST_POINTS: usize = 512;
+const MOST_POINTS: usize = 384;
 /// A reading that is so many diagonals nearer than the model is of something in front of it.
 const IN_FRONT: f32 = 0.08;
 
 /// Just inside the outline, the surface may be so many diagonals nearer than the outline itself.
 const BULGE: f32 = 0.12;
+/// In a rough fit: the share of the distance by which all readings may be off, and the diagonals by which each may
+/// then be, to agree by half.
+const ROUGH_DISTANCE: f32 = 0.12;
+const ROUGH_SHAPE: f32 = 0.042;
 
 /// Points of the model's visible surface, which serve for as long as the pose changes little.
 pub(super) struct Range {
-    nearest: [(f32, u32); CELLS * CELLS],
+    grid: SurfaceGrid,
     /// Positions in diagonals from the centre, and normals.
     points: ArrayVec<[Vec3; 2], MOST_POINTS>,
     /// For those that have a reading: how far that lies behind each.
@@ -38,52 +41,57 @@ pub(super) struct Range {
 
 impl Range {
     pub const fn new() -> Self {
-        Self { nearest: [(0.0, 0); _], points: ArrayVec::new_const(), gaps: ArrayVec::new_const(), bulge: 0.0 }
+        Self { grid: SurfaceGrid::new(), points: ArrayVec::new_const(), gaps: ArrayVec::new_const(), bulge: 0.0 }
     }
 
-    /// Without the mesh, the outline has to stand for the surface. That mends a distance that is far off, and no more.
-    pub fn look_up(
-        &mut self,
-        store: &Store,
-        placement: &Placement,
-        facing: &Facing,
-        outline: &[Sighted],
-    ) -> Result<(), StoreError> {
-        let (transform, back) = (placement.transform(&store.frame), placement.rotation.inverse());
+    /// `outline` is projected for the placement. Where it has to stand for the surface, depth mends a distance that is
+    /// far off, and no more.
+    pub fn look_up(&mut self, store: &Store, placement: &Placement, outline: &[Sighted]) -> Result<(), StoreError> {
         self.points.clear();
-        self.bulge = if store.has_mesh() { 0.0 } else { BULGE };
-        if !store.has_mesh() {
-            let inside =
-                |point: &Sighted| back * (point.position - point.mark.normal.extend(0.0) * 0.02 - placement.centre);
-            self.points.extend(outline.iter().map(|point| [inside(point), placement.direction()]));
-            return Ok(());
-        }
-        self.nearest.fill((0.0, 0));
-        let rotation = transform.rotation * (store.frame.unit * transform.scale) as f32;
-        for plate in 0..store.plates.len() as u32 {
-            let mut corners = [Vec3::ZERO; 4];
-            for (corner, vertex) in corners.iter_mut().zip(store.plates.get(plate)?) {
-                *corner = rotation * store.vertex(vertex)? + placement.centre;
-            }
-            surface::draw(
-                corners,
-                [CELLS; 2],
-                |point| facing.cell(point) / 2.0,
-                |cell, nearness| {
-                    self.nearest[cell] =
-                        if nearness > self.nearest[cell].0 { (nearness, plate) } else { self.nearest[cell] };
-                },
-            );
-        }
-        let drawn = || self.nearest.iter().enumerate().filter(|(_, (nearness, _))| *nearness > 0.0);
-        for (cell, &(nearness, plate)) in drawn().step_by(drawn().count().div_ceil(MOST_POINTS).max(1)) {
-            let ray = facing.ray(Vec2::new((cell % CELLS) as f32, (cell / CELLS) as f32) * 2.0);
-            self.points.push([
-                back * (ray / (ray.z * nearness) - placement.centre),
-                store.plate(plate)?.area_vector().normalize_or_zero(),
-            ]);
+        self.bulge = 0.0;
+        if store.has_mesh() {
+            self.draw(store, placement, outline)?;
+        } else if store.has_surface() {
+            self.read_stored(store, placement)?;
+        } else {
+            self.take_outline(placement, outline);
         }
         Ok(())
+    }
+
+    fn draw(&mut self, store: &Store, placement: &Placement, outline: &[Sighted]) -> Result<(), StoreError> {
+        let places = outline.iter().map(|point| point.position.truncate() / point.position.z);
+        let bounds = places.fold([Vec2::MAX, Vec2::MIN], |[low, high], place| [low.min(place), high.max(place)]);
+        self.grid.draw(store, placement, bounds)?;
+        let back = placement.rotation.inverse();
+        let drawn = || self.grid.hits.iter().enumerate().filter(|(_, hit)| hit.nearness > 0.0);
+        for (cell, hit) in evenly(drawn(), drawn().count(), MOST_POINTS) {
+            let position = back * (self.grid.ray(cell) / hit.nearness - placement.centre);
+            self.points.push([position, store.plate(hit.plate)?.area_vector().normalize_or_zero()]);
+        }
+        Ok(())
+    }
+
+    fn read_stored(&mut self, store: &Store, placement: &Placement) -> Result<(), StoreError> {
+        let transform = placement.transform(&store.frame);
+        let view = store.nearest_view(placement, false)?;
+        let stored = view.each_surface_point()?;
+        let count = Some(stored.len()).filter(|&count| count <= store.max_surface_points());
+        for point in evenly(stored, count.ok_or(StoreError::Damaged)?, MOST_POINTS) {
+            let point = point?;
+            self.points.push([transform.offset(point.position), DVec3::from(point.normal).as_vec3()]);
+        }
+        Ok(())
+    }
+
+    fn take_outline(&mut self, placement: &Placement, outline: &[Sighted]) {
+        let back = placement.rotation.inverse();
+        let inside =
+            |point: &Sighted| back * (point.position - point.mark.normal.extend(0.0) * 0.02 - placement.centre);
+        let direction = placement.direction();
+        self.bulge = BULGE;
+        self.points.clear();
+        self.points.extend(outline.iter().map(|point| [inside(point), direction]));
     }
 
     /// Each point that lies on the mask and has a reading, in the camera's frame, with its normal and how far the reading
@@ -95,10 +103,11 @@ impl Range {
         placement: &Placement,
         scale: f32,
     ) -> impl Iterator<Item = (Vec3, Vec3, f32)> + use<'a> {
-        let (rotation, centre) = (Mat3::from_quat(placement.rotation), placement.centre);
+        let rotation = Mat3::from_quat(placement.rotation);
+        let centre = placement.centre;
         points.iter().filter_map(move |&[position, normal]| {
             let position = rotation * position + centre;
-            let pixel = Some(seen.lens.project(position)).filter(|&pixel| seen.is_inside(pixel) == Some(true))?;
+            let pixel = Some(seen.projector.project(position)).filter(|&pixel| seen.is_inside(pixel) == Some(true))?;
             let gap = seen.depth(pixel)? * scale - position.z;
             Some((position, rotation * normal, gap - gap.max(-bulge).min(0.0)))
         })
@@ -115,13 +124,29 @@ impl Range {
 
     /// How well the readings lie on the surface, from 0 to 1. Where the outline stands for it, only the middle one counts.
     pub fn agreement(&mut self, seen: &Observation, placement: &Placement, scale: f32) -> Option<f32> {
-        let agreement = |gap: f32| 1.0 / (1.0 + gap * gap / (AGREEING * AGREEING));
         if self.bulge > 0.0 {
-            return self.gaps(seen, placement, scale).map(|[middle, _]| agreement(middle));
+            return self.gaps(seen, placement, scale).map(|[middle, _]| cauchy(middle, AGREEING));
         }
-        let each = Self::readings(&self.points, self.bulge, seen, placement, scale).map(|(.., gap)| agreement(gap));
+        let each = Self::readings(&self.points, 0.0, seen, placement, scale).map(|(.., gap)| cauchy(gap, AGREEING));
         let (count, sum) = each.fold((0, 0.0), |(count, sum), one| (count + 1, sum + one));
         (count >= FEWEST_READINGS).then(|| sum / count as f32)
+    }
+
+    /// The same for a rough fit to the mask alone, from the depths along its outline. Those tell which end of the model
+    /// is the nearer, which is what a silhouette tells least.
+    pub fn rough_agreement(
+        &mut self,
+        seen: &Observation,
+        placement: &Placement,
+        outline: &[Sighted],
+        scale: f32,
+    ) -> Option<f32> {
+        self.take_outline(placement, outline);
+        self.gaps.clear();
+        self.gaps.extend(Self::readings(&self.points, 0.0, seen, placement, scale).map(|(.., gap)| gap));
+        let middle = median(&mut self.gaps)?;
+        let shape = self.gaps.iter().map(|gap| cauchy(gap - middle, ROUGH_SHAPE)).sum::<f32>() / self.gaps.len() as f32;
+        Some(shape * cauchy(middle + BULGE / 2.0, ROUGH_DISTANCE * placement.centre.z + BULGE))
     }
 }
 
@@ -151,7 +176,7 @@ impl Evidence for Readings<'_> {
 
 const FEWEST_READINGS: usize = 10;
 
-fn median(values: &mut [f32]) -> Option<f32> {
+pub(super) fn median(values: &mut [f32]) -> Option<f32> {
     (values.len() >= FEWEST_READINGS).then(|| *values.select_nth_unstable_by(values.len() / 2, f32::total_cmp).1)
 }
 

@@ -5,11 +5,13 @@ use glam::Vec2;
 use super::Observation;
 use super::blob::Blob;
 use super::canvas::{Canvas, SIDE};
-use super::fit::{Outline, Sighted, border_along};
+use super::fit::border_along;
+use super::outline::{Outline, Sighted};
 use super::search::Facing;
 use crate::runtime::lookup::{Mode, View};
-use crate::runtime::pose::Placement;
+use crate::runtime::pose::{Placement, geman_mcclure};
 use crate::runtime::store::{Store, StoreError};
+use crate::runtime::view::lanes::square_root;
 
 /// As shares of the object's size: a distance that costs next to nothing, and one that costs all.
 const NEAR: f32 = 0.005;
@@ -18,6 +20,9 @@ const FAR: f32 = 0.1;
 const TURN_COST: f32 = 0.05;
 /// The outline's share in the score. The mask's border has the rest, since what is hidden still explains that.
 const SUPPORT: f32 = 0.3;
+/// The pixels by which a sharp mask's border may be off the true outline, and what a fit gains if all of it is no more.
+const EXACT: f32 = 0.7;
+const EXACT_MERIT: f32 = 0.8;
 
 /// With less of its outline in the image than this, a fit is of some giant's corner, and counts for less.
 const LEAST_SHOWN: f32 = 0.4;
@@ -60,6 +65,8 @@ pub(super) struct Borders {
     /// How near the mask's border is to the outline, and the outline to that.
     pub explained: f32,
     pub supported: f32,
+    /// The share of the mask's border that the outline meets to a pixel.
+    pub exact: f32,
     /// The share of the outline that lies in the image.
     pub shown: f32,
 }
@@ -81,21 +88,24 @@ pub(super) fn borders(
     };
     let in_view =
         outline.sighted.iter().filter(|point| seen.is_inside(point.mark.pixel).is_some() && !is_hidden(point));
-    let supported = mean(
-        &mut in_view
-            .map(|point| border_along(seen, point.mark, nearness.reach).map_or(0.0, |distance| nearness.of(distance))),
-    );
+    let support =
+        |point: &Sighted| border_along(seen, point.mark, nearness.reach).map_or(0.0, |distance| nearness.of(distance));
+    let supported = mean(&mut in_view.map(support));
     // Between two points of the outline, a point of the border is this far from either.
     let gap = blob.perimeter.max(COMPACT * blob.size) / outline.sighted.len().max(1) as f32;
+    let mut exact = 0.0;
     let explained = mean(&mut blob.border.iter().step_by(stride).map(|&mark| {
         let Some((point, _)) = outline.nearest(mark, TURN_COST * blob.size) else { return 0.0 };
         let offset = mark.pixel - point.mark.pixel;
         let (across, along) =
             (offset.dot(point.mark.normal), (offset.perp_dot(point.mark.normal).abs() - gap).max(0.0));
-        nearness.of(libm::sqrtf(across * across + along * along))
+        let distance = square_root(across * across + along * along);
+        exact += geman_mcclure(distance, EXACT);
+        nearness.of(distance)
     }));
+    let exact = exact / blob.border.len().div_ceil(stride) as f32;
     let shown = mean(&mut outline.sighted.iter().map(|point| seen.is_inside(point.mark.pixel).map_or(0.0, |_| 1.0)));
-    Borders { explained, supported, shown }
+    Borders { explained, supported, exact, shown }
 }
 
 /// Areas, as shares of the model's silhouette.
@@ -133,7 +143,7 @@ pub(super) fn areas(seen: &Observation, blob: &Blob, facing: &Facing, mask: &Can
     let sum = |part: fn(i8, i8) -> i8| cells().map(|(&model, &mask)| i32::from(part(model, mask))).sum::<i32>() as f32;
     let is_unseen = |&(place, (&model, _)): &(usize, (&i8, &i8))| {
         let cell = Vec2::new((place % SIDE) as f32, (place / SIDE) as f32);
-        model != 0 && seen.is_inside(seen.lens.project(facing.ray(cell))).is_none()
+        model != 0 && seen.is_inside(seen.projector.project(facing.ray(cell))).is_none()
     };
     let unseen = if blob.cut_share() > 0.0 { cells().enumerate().filter(is_unseen).count() } else { 0 };
     let whole = sum(|model, _| model).max(1.0);
@@ -146,6 +156,12 @@ pub(super) fn areas(seen: &Observation, blob: &Blob, facing: &Facing, mask: &Can
 }
 
 impl Borders {
+    /// The factor by which a fit gains on its rivals. Where something hides part of an object, a pose that runs near
+    /// all of the border scores as well as the true one. But only the true one runs exactly along the rest.
+    pub fn credit(&self) -> f32 {
+        1.0 + EXACT_MERIT * self.exact
+    }
+
     pub fn score(&self) -> f32 {
         (self.explained + (self.supported - self.explained) * SUPPORT) * (self.shown / LEAST_SHOWN).min(1.0)
     }

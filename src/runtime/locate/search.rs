@@ -8,14 +8,20 @@ use super::blob::Blob;
 use super::canvas::{Canvas, Moments, SIDE};
 use super::descriptor::{Descriptor, Match, Waves};
 use super::index::Target;
-use crate::runtime::pose::Placement;
-use crate::runtime::store::index::Head;
+use crate::runtime::pose::{Placement, cauchy};
+use crate::runtime::store::Store;
+use crate::runtime::store::index::{Head, Record};
 use crate::runtime::view::Pose;
 
 /// Candidates nearer than so many degrees lead to the same fit.
 const APART: f32 = 10.0;
 /// The share of a group's radius by which one of its views may match better than the group.
 const SLACK: f32 = 0.6;
+/// The most that a wrong distance costs. The surface that shows is about so many diagonals nearer than the model's
+/// centre, and a distance from a mask's size is off by about this share.
+const DEPTH_COST: f32 = 0.22;
+const SURFACE_OFFSET: f32 = 0.15;
+const SIZE_ERROR: f32 = 0.19;
 
 pub(super) const CANDIDATES: usize = 64;
 /// The canvas is so many times as wide as the object, to hold what the mask lacks of it.
@@ -37,7 +43,7 @@ impl Facing {
     pub(super) fn new(seen: &Observation, blob: &Blob, canvas: &mut Canvas) -> Self {
         let [low, high] = blob.bounds;
         let corners = [low, high, Vec2::new(low.x, high.y), Vec2::new(high.x, low.y)]
-            .map(|corner| seen.lens.ray(corner).normalize());
+            .map(|corner| seen.projector.ray(corner).normalize());
         let rotation = Mat3::from_quat(Quat::from_rotation_arc(Vec3::Z, corners.iter().sum::<Vec3>().normalize()));
         let reach = corners
             .map(|corner| rotation.transpose() * corner)
@@ -45,7 +51,7 @@ impl Facing {
         let facing = Self { rotation, focal: Self::MIDDLE / (ROOM * reach.into_iter().fold(0.0, f32::max)) };
         for (row, y) in canvas.0.iter_mut().zip(0u8..) {
             for (cell, x) in row.iter_mut().zip(0u8..) {
-                *cell = i8::from(blob.holds(seen, seen.lens.project(facing.ray(Vec2::new(x.into(), y.into())))));
+                *cell = i8::from(blob.holds(seen, seen.projector.project(facing.ray(Vec2::new(x.into(), y.into())))));
             }
         }
         facing
@@ -75,7 +81,7 @@ impl Facing {
     }
 }
 
-/// A guess at the whole silhouette, of which the mask may be only a part.
+/// The mask, taken for the whole silhouette.
 pub(super) struct Query {
     descriptor: Descriptor,
     /// What makes a perfect match cost nothing.
@@ -87,37 +93,6 @@ impl Query {
     pub fn whole(mask: &Canvas, moments: Moments, waves: &Waves) -> Self {
         let descriptor = waves.describe(|offset| mask.at(moments.centroid + offset * moments.size));
         Self { base: descriptor.overlap(&descriptor), descriptor: descriptor.as_query(), moments }
-    }
-
-    /// With a share of the silhouette hidden, on the side of a direction. What lies past the mask there counts neither
-    /// for a view nor against it.
-    pub fn partial(mask: &Canvas, seen: Moments, waves: &Waves, side: Vec2, share: f32) -> Self {
-        // The hidden part carries on from the mask's last third, at its width.
-        let (mut counts, scale) = ([0.0f32; 64], 16.0 / seen.size);
-        for (row, y) in mask.0.iter().zip(0u8..).step_by(2) {
-            for (&cell, x) in row.iter().zip(0u8..).step_by(2).filter(|(cell, _)| **cell != 0) {
-                counts
-                    [(((Vec2::new(x.into(), y.into()) - seen.centroid).dot(side) * scale + 32.5) as usize).min(63)] +=
-                    f32::from(cell);
-            }
-        }
-        let total: f32 = counts.iter().sum();
-        let beyond = |part: f32| {
-            let mut sum = 0.0;
-            (counts.iter().rposition(|count| (sum += count, sum > part * total).1).unwrap_or(32) as f32 - 32.0) / scale
-        };
-        let (edge, thickness) = (beyond(0.04), (beyond(0.04) - beyond(0.34)) * share / (1.0 - share) / 0.3);
-        let moments = Moments {
-            centroid: seen.centroid + side * (share * (edge + thickness * 0.6)),
-            size: seen.size / libm::sqrtf(1.0 - share),
-        };
-        let known = |offset: Vec2| mask.at(moments.centroid + offset * moments.size);
-        let descriptor = waves.describe(|offset| {
-            let is_unknown = (moments.centroid + offset * moments.size - seen.centroid).dot(side) > edge;
-            known(offset).max(if is_unknown { 0.5 } else { 0.0 })
-        });
-        let visible = waves.describe(known);
-        Self { base: visible.overlap(&visible), descriptor: descriptor.as_query(), moments }
     }
 }
 
@@ -164,6 +139,8 @@ pub(super) struct Search<'a> {
     pub facing: Facing,
     /// The sines of the least and the greatest elevation.
     pub sines: [f32; 2],
+    /// The middle depth on the object, in the models' units.
+    pub depth: Option<f32>,
 }
 
 impl Search<'_> {
@@ -173,6 +150,7 @@ impl Search<'_> {
         for (index, target) in targets.iter().enumerate() {
             let sides = |head: Head| self.sides(target, head);
             for (group, views) in target.groups() {
+                let views = views.iter().map(Record);
                 let wanted = views
                     .clone()
                     .map(|view| sides(view.head()))
@@ -192,12 +170,14 @@ impl Search<'_> {
                 }
                 for view in views {
                     let head = view.head();
+                    let own = Moments { centroid: head.centroid, size: head.size };
+                    let by_depth = self.depth_cost(target.store, self.distance(query.moments, own));
                     self.waves.correlate(
                         &query.descriptor,
                         view.descriptor(),
                         sides(head),
                         |is_mirrored, Match { overlap, roll }| {
-                            let cost = query.base + head.energy - 2.0 * overlap;
+                            let cost = query.base + head.energy - 2.0 * overlap + by_depth;
                             if cost < list.bar() {
                                 let flip = Vec2::new(1.0, if is_mirrored { -1.0 } else { 1.0 });
                                 let view = Moments { centroid: head.centroid * flip, size: head.size };
@@ -221,13 +201,27 @@ impl Search<'_> {
         [1.0, -1.0].map(|sign| sines.contains(&(sign * view.direction.z)))
     }
 
+    /// The diagonals from which a view is as large as the mask.
+    pub fn distance(&self, mask: Moments, view: Moments) -> f32 {
+        // No camera is within the bounding sphere, whatever the mask's size suggests.
+        (view.size * self.facing.focal / mask.size).max(0.7)
+    }
+
+    /// What a candidate pays for a distance that the depths do not bear out. That is bounded, so that depths in a wrong
+    /// unit cost all alike.
+    pub fn depth_cost(&self, store: &Store, distance: f32) -> f32 {
+        let Some(depth) = self.depth else { return 0.0 };
+        let own = distance * self.facing.rotation.z_axis.z - SURFACE_OFFSET;
+        let gap = depth / store.diagonal() as f32 - own;
+        DEPTH_COST * (1.0 - cauchy(gap, SURFACE_OFFSET + SIZE_ERROR * own))
+    }
+
     /// Puts a view, rolled, where the mask is. `mask` is in cells, and `view` in diagonals from the model's centre.
     pub fn place(&self, mask: Moments, rotation: Mat3, view: Moments, roll: f32) -> Placement {
         let ray = self.facing.ray(mask.centroid).normalize();
         let facing = Quat::from_rotation_arc(self.facing.rotation.z_axis, ray) * Quat::from_mat3(&self.facing.rotation);
         let turned = facing * Quat::from_rotation_z(roll);
-        // No camera is within the bounding sphere, whatever the mask's size suggests.
-        let distance = (view.size * self.facing.focal / mask.size).max(0.7);
+        let distance = self.distance(mask, view);
         Placement {
             rotation: (turned * Quat::from_mat3(&rotation)).normalize(),
             centre: ray * distance - turned * view.centroid.extend(0.0),

@@ -40,7 +40,7 @@ impl Suggester {
         if let Some(moments) = self.silhouette.moments() {
             self.waves.prepare();
             let query = Query::whole(&self.silhouette, moments, &self.waves);
-            Search { waves: &self.waves, facing, sines: [-1.0, 1.0] }.run(&[*target], &query, &mut list);
+            Search { waves: &self.waves, facing, sines: [-1.0, 1.0], depth: None }.run(&[*target], &query, &mut list);
         }
         list.candidates.into_iter().map(|candidate| candidate.placement)
     }

@@ -5,6 +5,8 @@
 
 use super::Doubt;
 use super::blob::Blob;
+use super::ranking::Fitted;
+use super::verdict::Odds;
 
 /// Scores this close fit equally well. On a short border the pixels alone move them by so many over its length.
 const TIE: f32 = 0.01;
@@ -33,6 +35,12 @@ impl Trust {
     /// The difference within which two fits are equally good.
     pub fn tie(&self) -> f32 {
         TIE.max(TIE_PIXELS / self.perimeter)
+    }
+
+    /// How a search's fits are weighed, given the best.
+    pub fn odds(&self, best: &Fitted) -> Odds {
+        //ODDS
+        Odds { best: 0.0, sharpness: 30.0, tie: self.tie() }
     }
 
     /// The score to report for a fit, and why it is lower. `shown` is the share of the best fit's outline in the image.

@@ -10,9 +10,11 @@ pub(crate) mod sink;
 mod sparse;
 mod spread;
 mod stored;
+mod symmetry;
 mod view;
 #[cfg(feature = "std")]
 mod wide;
 
 pub use aspect::{Aspect, AspectArc};
+pub use symmetry::{Symmetry, SymmetryAxis};
 pub use view::{Mode, View};

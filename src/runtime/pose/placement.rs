@@ -2,9 +2,8 @@
 
 use glam::{DMat3, DVec3, Mat3, Quat, Vec3};
 
-use crate::runtime::view::Camera;
 use crate::runtime::view::frame::Frame;
-use crate::runtime::view::lens::Lens;
+use crate::runtime::view::{Camera, Lens};
 
 /// Lengths are in diagonals, from the model's centre, so that no constant depends on a model's size or units.
 #[derive(Clone, Copy, Debug)]
@@ -55,9 +54,8 @@ impl Placement {
     pub fn camera(&self, model: &Frame, lens: &Lens) -> Option<Camera> {
         let rotation = DMat3::from_quat(self.rotation.as_dquat().normalize());
         let translation = self.centre.as_dvec3() * model.world_diagonal() - rotation * model.centre;
-        let [fx, fy, cx, cy] = lens.intrinsics();
         let camera = Camera::new(rotation.transpose().to_cols_array_2d(), translation.into()).ok()?;
-        camera.with_intrinsics(fx, fy, cx, cy).ok()
+        Some(camera.with_lens(lens))
     }
 
     pub fn transform(&self, model: &Frame) -> Transform {

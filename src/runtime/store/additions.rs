@@ -20,6 +20,8 @@ pub(crate) enum Tag {
     Errors = 4,
     /// See [`sparse`](super::sparse).
     Sparse = 5,
+    /// See [`symmetry`](super::symmetry).
+    Symmetry = 6,
 }
 
 #[derive(Clone, Copy)]

@@ -30,8 +30,10 @@ impl Head {
     }
 }
 
+pub(crate) type RecordBytes = [u8; RECORD_BYTES];
+
 #[derive(Clone, Copy)]
-pub(crate) struct Record<'a>(pub &'a [u8; RECORD_BYTES]);
+pub(crate) struct Record<'a>(pub &'a RecordBytes);
 
 impl<'a> Record<'a> {
     #[inline]

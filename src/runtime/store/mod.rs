@@ -16,6 +16,7 @@ pub(crate) mod runs;
 pub(crate) mod spans;
 pub(crate) mod sparse;
 pub(crate) mod stream;
+pub(crate) mod symmetry;
 pub(crate) mod tree;
 mod verify;
 pub(crate) mod views;

@@ -14,10 +14,13 @@ use super::fit::{Fitter, Stage};
 use super::starts;
 use super::trials::{MOST_TRIALS, Trial, Trials};
 use super::workspace::Lesson;
-use super::{Frame, TrackWorkspace};
+use super::{Frame, TrackError, TrackWorkspace};
+use crate::runtime::locate::Target;
 use crate::runtime::pose::Placement;
 use crate::runtime::store::{Store, StoreError};
 
+/// The fewest pixels that a box may have each way.
+const LEAST_BOX: f32 = 8.0;
 /// The rotations of one round, of which the nearest is about 10° from any pose.
 const ROTATIONS: u32 = 2500;
 const ROUNDS: u32 = 2;
@@ -42,7 +45,7 @@ fn cost(frame: &Frame, given: [Vec2; 2], own: [Vec2; 2]) -> f32 {
 
 /// Moves a placement until its outline's box is about the one given. Returns whether it then is.
 fn fill_box(fitter: &mut Fitter, placement: &mut Placement, given: [Vec2; 2]) -> Result<bool, StoreError> {
-    let lens = &fitter.frame.lens;
+    let lens = &fitter.frame.projector;
     for _ in 0..2 {
         if !fitter.look_up(placement, Stage::Rough)? {
             return Ok(false);
@@ -74,11 +77,13 @@ fn try_rotations(
     numbers: Range<u32>,
     centre: Vec3,
     given: [Vec2; 2],
+    is_wanted: impl Fn(&Placement) -> bool,
 ) -> Result<Trials, StoreError> {
     let mut close = Trials::new(Stage::Close, MOST_TRIALS, None);
     for number in numbers {
         let mut start = Placement::new(starts::any_rotation(number), centre);
-        if fill_box(fitter, &mut start, given)?
+        if is_wanted(&start)
+            && fill_box(fitter, &mut start, given)?
             && let Some(rough) = fit_in_box(fitter, start, Stage::Rough, given)?
             && close.best.get(MOST_TRIALS - 1).is_none_or(|last| rough.worth > last.worth - ROUGH_SLACK)
             && let Some(trial) = fit_in_box(fitter, rough.placement, Stage::Close, given)?
@@ -90,11 +95,45 @@ fn try_rotations(
 }
 
 impl TrackWorkspace {
-    /// The best poses of a model within a box, which lies within the frame.
-    pub(super) fn search_box(&mut self, store: &Store, frame: &Frame, given: [Vec2; 2]) -> Result<Trials, StoreError> {
+    /// Visits the best poses of each target within a box. `sines` are those of the least and the greatest elevation.
+    pub(super) fn search_box(
+        &mut self,
+        targets: &[Target],
+        frame: &Frame,
+        sides: [f64; 4],
+        sines: [f32; 2],
+        mut visit: impl FnMut(usize, Trial),
+    ) -> Result<(), TrackError> {
+        let [left, top, right, bottom] = sides.map(|side| side as f32);
+        let given = [Vec2::new(left, top).max(Vec2::ZERO), Vec2::new(right, bottom).min(frame.corner)];
+        if !sides.iter().all(|side| side.is_finite()) || (given[1] - given[0]).min_element() < LEAST_BOX {
+            return Err(TrackError::Box);
+        }
+        // What was learnt of a video is overwritten.
+        self.subject = None;
+        for (number, target) in targets.iter().enumerate() {
+            self.search_model(target.store(), frame, given, sines)?
+                .best
+                .into_iter()
+                .for_each(|trial| visit(number, trial));
+        }
+        Ok(())
+    }
+
+    fn search_model(
+        &mut self,
+        store: &Store,
+        frame: &Frame,
+        given: [Vec2; 2],
+        sines: [f32; 2],
+    ) -> Result<Trials, StoreError> {
+        let is_within = |placement: &Placement, slack: f32| {
+            (sines[0] - slack..=sines[1] + slack).contains(&placement.direction().z)
+        };
         // About the pixels that the model's diagonal spans.
         let span = given[0].distance(given[1]);
-        let centre = frame.lens.ray(given[0].midpoint(given[1])) * (frame.lens.span(Vec3::Z) / span).max(1.0);
+        let middle = frame.projector.ray(given[0].midpoint(given[1]));
+        let centre = middle * (frame.projector.span(middle) / span).max(1.0);
         self.reset(store)?;
         self.exposure.start(frame, given);
         self.look_at(store, frame, [given[0] - 0.3 * span, given[1] + 0.3 * span], self.scale.cell_size(span));
@@ -106,8 +145,14 @@ impl TrackWorkspace {
             }
             self.classify(store, frame);
             let numbers = round * ROTATIONS..(round + 1) * ROTATIONS;
-            for trial in try_rotations(&mut self.fitter(store, frame), numbers, centre, given)?.best {
-                if let Some(fine) = self.fit_by_own_colours(store, frame, trial.placement)? {
+            for trial in
+                try_rotations(&mut self.fitter(store, frame), numbers, centre, given, |start| is_within(start, 0.15))?
+                    .best
+            {
+                if let Some(fine) = self
+                    .fit_by_own_colours(store, frame, trial.placement)?
+                    .filter(|fine| is_within(&fine.placement, 0.04))
+                {
                     found
                         .offer(Trial { worth: fine.worth - cost(frame, given, self.buffers.outline.bounds()), ..fine });
                 }

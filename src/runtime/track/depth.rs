@@ -67,7 +67,7 @@ impl Readings {
     /// quite in register, and the readings would otherwise turn the model to make up for that.
     pub fn register(&mut self, sight: &Sight, batches: &[Spots], outline: &Outline) {
         let Some(own) = self.read(sight, batches, outline).map(Self::agreement) else { return };
-        let span = sight.frame.lens.span(sight.centre);
+        let span = sight.frame.projector.span(sight.centre);
         let offset = self.offset;
         let mut best = (own + CLEARLY_BETTER, Vec2::ZERO);
         for step in [Vec2::X, Vec2::Y, Vec2::NEG_X, Vec2::NEG_Y].map(|way| way * (OFFSET_STEP * span).max(1.0)) {
@@ -94,7 +94,7 @@ impl Readings {
         self.tolerance = AGREEING;
         let mut least_error = LEAST_ERROR;
         if self.readings.is_empty() {
-            let inset = 0.03 * sight.frame.lens.span(sight.centre);
+            let inset = 0.03 * sight.frame.projector.span(sight.centre);
             for mark in outline.marks().filter(|mark| mark.clearance.x > 2.0 * inset).take(MOST_SPOTS) {
                 self.add(sight, mark.point + sight.direction * BULGE, sight.direction, -inset * mark.normal);
             }
@@ -112,7 +112,9 @@ impl Readings {
     /// Reads the depth so many pixels aside from a point.
     fn add(&mut self, sight: &Sight, point: Vec3, normal: Vec3, aside: Vec2) {
         let position = sight.rotation * point + sight.centre;
-        let Some(depth) = sight.frame.depth(sight.frame.lens.project(position) + self.offset + aside) else { return };
+        let Some(depth) = sight.frame.depth(sight.frame.projector.project(position) + self.offset + aside) else {
+            return;
+        };
         let z = depth * sight.scale;
         // A reading that is out of all measure is of something else, whatever most others say.
         if position.z > 0.0 && (z - position.z).abs() < FURTHEST * position.z {

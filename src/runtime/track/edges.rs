@@ -108,10 +108,9 @@ impl<'a> Edges<'a> {
             let mut normals = Vec2s::ZERO;
             let mut weights = [0.0; LANES];
             for (lane, own) in batch.iter().enumerate() {
-                normals.set(
-                    lane,
-                    self.frame.lens.normal((sight.rotation * own.direction).cross(seen.positions.get(lane))),
-                );
+                let position = seen.positions.get(lane);
+                let plane = (sight.rotation * own.direction).cross(position);
+                normals.set(lane, self.frame.projector.normal(position, plane));
                 weights[lane] = each * seen.shown[lane];
             }
             pulls.add(&points, &seen.pixels, &self.moves(&seen.pixels, &normals, &weights));

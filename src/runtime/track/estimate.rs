@@ -48,7 +48,7 @@ impl Estimate {
         self.confidence
     }
 
-    /// The model-to-camera rotation and translation, with the frame's intrinsics. `None` if there is no guess.
+    /// The model-to-camera rotation and translation, with the frame's lens. `None` if there is no guess.
     pub fn camera(&self) -> Option<Camera> {
         self.camera
     }

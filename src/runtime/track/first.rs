@@ -80,7 +80,7 @@ impl TrackWorkspace {
         }
         self.buffers.outline.look_up(store, &Sight::new(store, frame, placement), placement, MOST_POINTS)?;
         if self.buffers.outline.shown == 0.0 {
-            let is_hidden = frame.depth(frame.lens.project(placement.centre)).is_some();
+            let is_hidden = frame.depth(frame.projector.project(placement.centre)).is_some();
             return Err(if is_hidden { TrackError::Hidden } else { TrackError::OutOfSight });
         }
         self.exposure.start(frame, self.buffers.outline.bounds());

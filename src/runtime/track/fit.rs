@@ -175,7 +175,7 @@ impl Fitter<'_> {
     /// Shifts a placement across the image to where the regions suit it best, within about so many diagonals.
     pub fn shift(&mut self, placement: &mut Placement, reach: f32) -> Result<(), StoreError> {
         if self.look_up(placement, Stage::Rough)? {
-            let lens = &self.frame.lens;
+            let lens = &self.frame.projector;
             let shift = self.store.vectorised(
                 #[inline(always)]
                 || regions::best_shift(self.window, &self.buffers.outline, reach * lens.span(placement.centre)),
@@ -201,7 +201,7 @@ impl Fitter<'_> {
     }
 
     fn coarsest_level(&self, placement: &Placement) -> Option<usize> {
-        self.scale.coarsest_level(self.frame.lens.span(placement.centre) / self.window.cell_size() as f32)
+        self.scale.coarsest_level(self.frame.projector.span(placement.centre) / self.window.cell_size() as f32)
     }
 
     fn usable(&self, level: usize, placement: &Placement) -> usize {
@@ -226,7 +226,7 @@ impl Fitter<'_> {
                 self.edges.pull_inner(&sight, self.inner, pulls);
             }
         }
-        let evidence = (&pulls.through(self.frame.lens), readings.read(&sight, spots, outline));
+        let evidence = (&pulls.through(&self.frame.projector), readings.read(&sight, spots, outline));
         let restraint = Restraint {
             damping: [TURN_DAMPING, TURN_DAMPING, TURN_DAMPING, SHIFT_DAMPING, SHIFT_DAMPING, DISTANCE_DAMPING],
             bias_prior: 1.0,

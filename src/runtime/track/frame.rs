@@ -4,7 +4,8 @@ use glam::Vec2;
 
 use super::TrackError;
 use crate::runtime::locate::Observation;
-use crate::runtime::view::lens::Lens;
+use crate::runtime::view::Lens;
+use crate::runtime::view::lens::Projector;
 
 #[derive(Clone, Copy)]
 pub(super) enum Samples<'a> {
@@ -37,7 +38,7 @@ impl Format {
     }
 }
 
-/// A borrowed grey, thermal or colour picture with its camera's intrinsics, and maybe a depth image.
+/// A borrowed grey, thermal or colour picture with its camera's lens, and maybe a depth image.
 ///
 /// Rows run from the top, and pixel centres lie on whole coordinates. A *stride* is the number of samples, not of
 /// bytes, from the start of one row to that of the next. Colour may be RGB or BGR, and a second or a fourth channel is
@@ -53,25 +54,26 @@ pub struct Frame<'a> {
     /// With their stride, and the model's units in one of theirs.
     depths: Option<(Depths<'a>, usize, f32)>,
     pub(super) lens: Lens,
+    pub(super) projector: Projector,
 }
 
 impl<'a> Frame<'a> {
     /// The longest side of a frame.
     pub const MAX_SIDE: usize = Observation::MAX_SIDE;
 
-    /// A picture of 8 bits. `size` is the width and the height, and `intrinsics` are fx, fy, cx and cy.
+    /// A picture of 8 bits. `size` is the width and the height.
     ///
     /// # Errors
-    /// If the samples are too few for the size and the stride, or the intrinsics are none.
+    /// If the samples are too few for the size and the stride, or the intrinsics are past single precision.
     pub fn new(
         samples: &'a [u8],
         size: [usize; 2],
         channels: usize,
         stride: usize,
-        intrinsics: [f64; 4],
+        lens: &Lens,
     ) -> Result<Self, TrackError> {
         check_layout(samples.len(), size, channels, stride)?;
-        Self::of(Samples::Bytes(samples), size, channels, stride, intrinsics)
+        Self::of(Samples::Bytes(samples), size, channels, stride, lens)
     }
 
     /// A picture of up to 16 bits, in any range, such as a thermal camera's counts.
@@ -83,10 +85,10 @@ impl<'a> Frame<'a> {
         size: [usize; 2],
         channels: usize,
         stride: usize,
-        intrinsics: [f64; 4],
+        lens: &Lens,
     ) -> Result<Self, TrackError> {
         check_layout(samples.len(), size, channels, stride)?;
-        Self::of(Samples::Words(samples), size, channels, stride, intrinsics)
+        Self::of(Samples::Words(samples), size, channels, stride, lens)
     }
 
     fn of(
@@ -94,11 +96,11 @@ impl<'a> Frame<'a> {
         size: [usize; 2],
         channels: usize,
         stride: usize,
-        intrinsics: [f64; 4],
+        lens: &Lens,
     ) -> Result<Self, TrackError> {
-        let lens = Lens::new(intrinsics).ok_or(TrackError::Intrinsics)?;
+        let projector = Projector::new(lens).ok_or(TrackError::Intrinsics)?;
         let corner = Vec2::new(size[0] as f32, size[1] as f32) - 1.0;
-        Ok(Self { samples, size, corner, channels, stride, depths: None, lens })
+        Ok(Self { samples, size, corner, channels, stride, depths: None, lens: *lens, projector })
     }
 
     /// Adds each pixel's z, which `scale` takes to the model's units. One that is not positive and finite is no reading.

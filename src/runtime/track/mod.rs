@@ -29,6 +29,7 @@ mod fit;
 mod follow;
 mod frame;
 mod keyframes;
+mod locating;
 mod motion;
 mod outline;
 mod pixels;

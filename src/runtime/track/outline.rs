@@ -152,16 +152,21 @@ impl Outline {
 
     #[inline(always)]
     fn project(&mut self, sight: &Sight) {
-        let lens = sight.frame.lens;
         self.shown = 0.0;
         for marks in &mut self.marks[..self.count.div_ceil(LANES)] {
             let seen = sight.project(&marks.points);
             marks.pixels = seen.pixels;
-            for lane in 0..LANES {
-                marks.normals.set(lane, lens.normal(sight.rotation * marks.planes.get(lane)));
-                marks.clearances.set(lane, marks.free.get(lane) * lens.span(seen.positions.get(lane)));
-                marks.shown[lane] = marks.used[lane] * seen.shown[lane];
-            }
+            sight.frame.projector.specialised(
+                #[inline(always)]
+                |lens| {
+                    for lane in 0..LANES {
+                        let position = seen.positions.get(lane);
+                        marks.normals.set(lane, lens.normal(position, sight.rotation * marks.planes.get(lane)));
+                        marks.clearances.set(lane, marks.free.get(lane) * lens.span(position));
+                        marks.shown[lane] = marks.used[lane] * seen.shown[lane];
+                    }
+                },
+            );
             self.shown += lanes::sum(&marks.shown);
         }
     }

@@ -6,7 +6,7 @@ use glam::Mat3;
 use super::sight::in_camera;
 use crate::runtime::pose::{Equations, Evidence, Placement, cauchy};
 use crate::runtime::view::lanes::{LANES, Lanes, Vec2s, Vec3s, held, lanes};
-use crate::runtime::view::lens::Lens;
+use crate::runtime::view::lens::Projector;
 
 /// The outline's regions and edges, the inner edges and the texture of one step all fit.
 const MOST_BATCHES: usize = 42;
@@ -57,14 +57,14 @@ impl Pulls {
         });
     }
 
-    pub fn through(&self, lens: Lens) -> impl Evidence {
+    pub fn through<'a>(&'a self, lens: &'a Projector) -> impl Evidence {
         Through { pulls: self, lens }
     }
 }
 
 struct Through<'a> {
     pulls: &'a Pulls,
-    lens: Lens,
+    lens: &'a Projector,
 }
 
 impl Evidence for Through<'_> {
@@ -72,20 +72,24 @@ impl Evidence for Through<'_> {
     fn add_to(&self, equations: &mut Equations, placement: &Placement) {
         let rotation = Mat3::from_quat(placement.rotation);
         let centre = placement.centre;
-        let lens = self.lens;
         equations.add_batches(
             &self.pulls.0,
             #[inline(always)]
             |batch, residuals| {
-                for lane in 0..LANES {
-                    let position = in_camera(&rotation, centre, batch.points.get(lane));
-                    let normal = batch.normals.get(lane);
-                    let wanted = batch.targets[lane] - normal.dot(lens.project(position));
-                    residuals.positions.set(lane, position);
-                    residuals.slopes.set(lane, lens.slope(position, normal));
-                    residuals.wanted[lane] = wanted;
-                    residuals.weights[lane] = batch.weights[lane] * cauchy(wanted, batch.spread);
-                }
+                self.lens.specialised(
+                    #[inline(always)]
+                    |lens| {
+                        for lane in 0..LANES {
+                            let position = in_camera(&rotation, centre, batch.points.get(lane));
+                            let normal = batch.normals.get(lane);
+                            let wanted = batch.targets[lane] - normal.dot(lens.project(position));
+                            residuals.positions.set(lane, position);
+                            residuals.slopes.set(lane, lens.slope(position, normal));
+                            residuals.wanted[lane] = wanted;
+                            residuals.weights[lane] = batch.weights[lane] * cauchy(wanted, batch.spread);
+                        }
+                    },
+                )
             },
         );
     }

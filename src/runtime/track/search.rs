@@ -41,7 +41,7 @@ impl TrackWorkspace {
         turn: usize,
         found: &mut Trials,
     ) -> Result<(), StoreError> {
-        let span = frame.lens.span(self.trusted.centre) * SIZES[turn % SIZES.len()];
+        let span = frame.projector.span(self.trusted.centre) * SIZES[turn % SIZES.len()];
         let blobs = self.find_blobs(target, frame, span, turn);
         // The first follows a wide round of trials in the same frame, and so has less time.
         let other = blobs.get(RANKS[turn % RANKS.len()]).filter(|_| turn > 0);
@@ -80,15 +80,15 @@ impl TrackWorkspace {
         found: &mut Trials,
     ) -> Result<(), StoreError> {
         let store = target.store();
-        let lens = &frame.lens;
+        let lens = &frame.projector;
         self.look_at(store, frame, [pixel - 0.9 * span, pixel + 0.9 * span], self.scale.cell_size(span));
         let level = self.window.level(1);
         let blob = Blob::round(&level, level.place(pixel), 0.75 * span / level.cell_size);
         let middle = lens.ray(level.pixel(blob.centroid));
         let holds = |ray: Vec3| blob.holds(level.place(lens.project(ray)));
-        let suggested = self.suggester.suggest(target, middle, 0.9 * span / lens.span(Vec3::Z), holds, FROM_INDEX);
+        let suggested = self.suggester.suggest(target, middle, 0.9 * span / lens.span(middle), holds, FROM_INDEX);
 
-        let centre = middle * (lens.span(Vec3::Z) / span);
+        let centre = middle * (lens.span(middle) / span);
         let numbers = self.next_starts(FROM_ANYWHERE);
         let mut fitter = self.fitter(store, frame);
         let mut rough = Trials::new(Stage::Rough, 8, None);

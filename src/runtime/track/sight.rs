@@ -52,13 +52,18 @@ impl<'a> Sight<'a> {
     #[inline(always)]
     pub fn project(&self, points: &Vec3s) -> Projected {
         let mut seen = Projected { positions: Vec3s::ZERO, pixels: Vec2s::ZERO, shown: [0.0; _] };
-        for lane in 0..LANES {
-            let position = in_camera(&self.rotation, self.centre, points.get(lane));
-            let pixel = self.frame.lens.project(position);
-            seen.positions.set(lane, position);
-            seen.pixels.set(lane, pixel);
-            seen.shown[lane] = flag(self.frame.holds(pixel));
-        }
+        self.frame.projector.specialised(
+            #[inline(always)]
+            |lens| {
+                for lane in 0..LANES {
+                    let position = in_camera(&self.rotation, self.centre, points.get(lane));
+                    let pixel = lens.project(position);
+                    seen.positions.set(lane, position);
+                    seen.pixels.set(lane, pixel);
+                    seen.shown[lane] = flag(self.frame.holds(pixel));
+                }
+            },
+        );
         for lane in (0..LANES).filter(|_| self.frame.has_depth()) {
             let limit = seen.positions.get(lane).z - IN_FRONT;
             seen.shown[lane] *=

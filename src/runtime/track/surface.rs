@@ -3,15 +3,12 @@
 //! A store with its mesh has that drawn on a small grid. One without it gives what it was built with, if anything.
 
 use arrayvec::ArrayVec;
-use glam::{DVec3, Mat3, Mat3A, Vec2, Vec3};
+use glam::{DVec3, Mat3A, Vec2, Vec3};
 
-use crate::runtime::locate::surface::draw;
+use crate::runtime::locate::surface::{Hit, SIDE, SurfaceGrid, evenly};
 use crate::runtime::pose::Placement;
 use crate::runtime::store::{Store, StoreError};
-use crate::runtime::view::lanes::{LANES, Vec3s, lanes, nearest_whole};
-use crate::runtime::view::lens::Lens;
 
-const SIDE: usize = 48;
 const MOST_INNER: usize = 96;
 /// Neighbouring cells whose depths differ by more than so many diagonals lie on different parts.
 const JUMP: f32 = 0.06;
@@ -25,38 +22,21 @@ pub(super) struct InnerPoint {
     pub direction: Vec3,
 }
 
-/// What a cell of the grid shows.
-#[derive(Clone, Copy)]
-struct Hit {
-    /// One over z, or 0 for the background.
-    nearness: f32,
-    plate: u32,
-}
-
 pub(super) struct Surface {
-    grid: [Hit; SIDE * SIDE],
-    /// The pixel of the first cell, and the pixels from one to the next.
-    origin: Vec2,
-    step: Vec2,
+    grid: SurfaceGrid,
     pub inner: ArrayVec<InnerPoint, MOST_INNER>,
 }
 
 impl Surface {
     pub const fn new() -> Self {
-        Self {
-            grid: [Hit { nearness: 0.0, plate: 0 }; _],
-            origin: Vec2::ZERO,
-            step: Vec2::ZERO,
-            inner: ArrayVec::new_const(),
-        }
+        Self { grid: SurfaceGrid::new(), inner: ArrayVec::new_const() }
     }
 
     /// Finds the inner edges, and visits up to `count` points with their normals, in the model's frame. `bounds` are
-    /// the outline's.
+    /// those of the outline's ideal places.
     pub fn survey(
         &mut self,
         store: &Store,
-        lens: &Lens,
         placement: &Placement,
         bounds: [Vec2; 2],
         count: usize,
@@ -66,77 +46,25 @@ impl Surface {
         if !store.has_mesh() {
             return self.read_stored(store, placement, count, visit);
         }
-        self.origin = bounds[0];
-        self.step = ((bounds[1] - bounds[0]) / (SIDE - 1) as f32).max(Vec2::splat(0.5));
-        store.vectorised(
-            #[inline(always)]
-            || self.draw_mesh(store, lens, placement),
-        )?;
-        self.find_inner(store, lens, placement)?;
+        self.grid.draw(store, placement, bounds)?;
+        self.find_inner(store, placement)?;
 
         let within = || (0..SIDE * SIDE).filter(|&cell| self.is_within_one_part(cell));
         let found = within().count();
         let back = placement.rotation.inverse();
         for cell in evenly(within(), found, count) {
-            let Hit { nearness, plate } = self.grid[cell];
-            let seen = lens.ray(self.pixel(cell)) / nearness;
+            let Hit { nearness, plate } = self.grid.hits[cell];
+            let seen = self.grid.ray(cell) / nearness;
             let normal = store.plate(plate)?.area_vector().normalize_or_zero();
             visit(back * (seen - placement.centre), if normal.dot(back * seen) > 0.0 { -normal } else { normal });
         }
         Ok(())
     }
 
-    fn pixel(&self, cell: usize) -> Vec2 {
-        self.origin + self.step * Vec2::new((cell % SIDE) as f32, (cell / SIDE) as f32)
-    }
-
-    #[inline(always)]
-    fn draw_mesh(&mut self, store: &Store, lens: &Lens, placement: &Placement) -> Result<(), StoreError> {
-        let rotation = Mat3::from_quat(placement.rotation) / store.frame.diagonal;
-        let centre = placement.centre;
-        let origin = self.origin;
-        let scale = 1.0 / self.step;
-        let place = |position: Vec3| (lens.project(position) - origin) * scale;
-        let count = store.plates.len() as u32;
-        let mut corners = [Vec3s::ZERO; 4];
-        self.grid.fill(Hit { nearness: 0.0, plate: 0 });
-        for first in (0..count).step_by(LANES) {
-            let plates = (first..count).take(LANES);
-            for (lane, plate) in plates.clone().enumerate() {
-                for (corner, vertex) in corners.iter_mut().zip(store.plates.get(plate)?) {
-                    corner.set(lane, store.vertex(vertex)?);
-                }
-            }
-            // Most plates of a fine mesh have all their corners between the same two columns, or the same two rows.
-            let mut squares = [[0; LANES]; 4];
-            for (corner, squares) in corners.iter_mut().zip(&mut squares) {
-                for (lane, square) in squares.iter_mut().enumerate() {
-                    let position = rotation * corner.get(lane) + centre;
-                    let place = place(position) + 0.5;
-                    corner.set(lane, position);
-                    *square = nearest_whole(place.x, SIDE as f32) | nearest_whole(place.y, SIDE as f32) << 16;
-                }
-            }
-            let changes =
-                lanes!(lane => (1..4).fold(0, |bits, corner| bits | squares[0][lane] ^ squares[corner][lane]));
-            for (lane, plate) in
-                plates.enumerate().filter(|(lane, _)| changes[*lane] >> 16 != 0 && changes[*lane] & 0xffff != 0)
-            {
-                let keep_nearest = |cell: usize, nearness: f32| {
-                    if nearness > self.grid[cell].nearness {
-                        self.grid[cell] = Hit { nearness, plate };
-                    }
-                };
-                draw(corners.each_ref().map(|corner| corner.get(lane)), [SIDE; 2], place, keep_nearest);
-            }
-        }
-        Ok(())
-    }
-
     /// How many diagonals further the second cell is than the first. `None` if either shows the background.
     fn gap(&self, first: usize, second: usize) -> Option<f32> {
-        let first = self.grid.get(first)?.nearness;
-        let second = self.grid.get(second)?.nearness;
+        let first = self.grid.hits.get(first)?.nearness;
+        let second = self.grid.hits.get(second)?.nearness;
         (first > 0.0 && second > 0.0).then(|| 1.0 / second - 1.0 / first)
     }
 
@@ -147,25 +75,26 @@ impl Surface {
     }
 
     /// Between neighbouring cells across a fold or a jump, an edge of the nearer one's plate is an inner edge.
-    fn find_inner(&mut self, store: &Store, lens: &Lens, placement: &Placement) -> Result<(), StoreError> {
+    fn find_inner(&mut self, store: &Store, placement: &Placement) -> Result<(), StoreError> {
         let rotation = Mat3A::from_quat(placement.rotation);
         let mut thinning = Thinning::default();
         let pairs =
             (0..SIDE * SIDE).flat_map(|cell| [(cell, cell + SIDE), (cell, cell + usize::from(cell % SIDE < SIDE - 1))]);
         for (first, second) in pairs {
-            let Some(gap) = self.gap(first, second).filter(|_| self.grid[first].plate != self.grid[second].plate)
+            let Some(gap) =
+                self.gap(first, second).filter(|_| self.grid.hits[first].plate != self.grid.hits[second].plate)
             else {
                 continue;
             };
             let [near, far] = if gap > 0.0 { [first, second] } else { [second, first] };
             let normal = |cell: usize| {
-                Ok::<_, StoreError>(store.plate(self.grid[cell].plate)?.area_vector().normalize_or_zero())
+                Ok::<_, StoreError>(store.plate(self.grid.hits[cell].plate)?.area_vector().normalize_or_zero())
             };
             if gap.abs() < JUMP && normal(near)?.dot(normal(far)?).abs() > FOLD {
                 continue;
             }
-            let vertices = store.plates.get(self.grid[near].plate)?;
-            let rays = [near, far].map(|cell| lens.ray(self.pixel(cell)));
+            let vertices = store.plates.get(self.grid.hits[near].plate)?;
+            let rays = [near, far].map(|cell| self.grid.ray(cell));
             for side in 0..4 {
                 let start = store.vertex(vertices[side])? / store.frame.diagonal;
                 let end = store.vertex(vertices[(side + 1) % 4])? / store.frame.diagonal;
@@ -217,12 +146,6 @@ impl Surface {
         }
         Ok(())
     }
-}
-
-/// Up to `count` of the `length` items, at even steps.
-fn evenly<T>(items: impl Iterator<Item = T>, length: usize, count: usize) -> impl Iterator<Item = T> {
-    let count = count.min(length);
-    items.enumerate().filter(move |(place, _)| place * count % length < count).map(|(_, item)| item)
 }
 
 /// The share of the way along an edge at which it passes between two rays, if it does. All are in the camera's frame.

@@ -1,7 +1,5 @@
 //! The ways to start, and what is done with each frame.
 
-use glam::Vec2;
-
 use super::first::Contest;
 use super::trials::Trial;
 use super::workspace::Subject;
@@ -13,8 +11,6 @@ use crate::runtime::view::Camera;
 
 /// The support that a whole of the score of a mask is worth, beside what the frame itself says.
 const MASK_WORTH: f32 = 5.0;
-/// The fewest pixels that a box may have each way.
-const LEAST_BOX: f32 = 8.0;
 
 /// Follows one of some models through a video.
 ///
@@ -22,7 +18,8 @@ const LEAST_BOX: f32 = 8.0;
 /// frames.
 ///
 /// ```
-/// use aspect_store::{Camera, LoadOptions, Pose, PrecomputeOptions, Scene, Target, TrackState, TrackWorkspace, Tracker};
+/// use aspect_store::{Camera, Lens, LoadOptions, Pose, PrecomputeOptions, Scene, Target};
+/// use aspect_store::{TrackState, TrackWorkspace, Tracker};
 ///
 /// let loaded = LoadOptions::default().load("models/two_cubes.asc", &())?;
 /// let archive = PrecomputeOptions::default().precompute(&loaded, &())?;
@@ -33,12 +30,12 @@ const LEAST_BOX: f32 = 8.0;
 /// // The scene stands for a camera, whose own pixels would go to `Frame::new`.
 /// let model = loaded.model();
 /// let scene = Scene::new(&model, [320, 240])?;
-/// let intrinsics @ [fx, fy, cx, cy] = [400.0, 400.0, 160.0, 120.0];
+/// let lens = Lens::new([400.0, 400.0, 160.0, 120.0])?;
 /// for step in 0..5 {
 ///     let pose = Pose::from_degrees(35.0 + 3.0 * f64::from(step), 20.0)?;
 ///     let camera = Camera::looking_at(model.centre(), &pose, 3.0 * model.diagonal())?;
-///     let picture = scene.draw(&camera.with_intrinsics(fx, fy, cx, cy)?)?;
-///     let frame = picture.frame(intrinsics)?;
+///     let picture = scene.draw(&camera.with_lens(&lens))?;
+///     let frame = picture.frame(&lens)?;
 ///     let estimate = if step == 0 { tracker.start_at(&frame, &camera) } else { tracker.track(&frame) }?;
 ///     assert_eq!(estimate.state(), TrackState::Tracking);
 /// }
@@ -56,7 +53,7 @@ impl<'a> Tracker<'a> {
         Self { targets, workspace }
     }
 
-    /// Starts from a pose, which is mended if it is a little off. The camera's intrinsics are not used.
+    /// Starts from a pose, which is mended if it is a little off. The camera's lens is not used.
     ///
     /// # Errors
     /// If the frame does not show the model there, the camera is too near or outside the stored elevations, or a store is
@@ -74,7 +71,8 @@ impl<'a> Tracker<'a> {
         self.begin(frame, &contest, refusal)
     }
 
-    /// Starts from a mask of the object in this frame, by a search as [`Locator::locate`] makes it.
+    /// Starts from a mask of the object in this frame, by a search as [`Locator::locate`] makes it. The
+    /// frame's lens is used, and not the observation's.
     ///
     /// # Errors
     /// As that, and if the mask has another size than the frame.
@@ -87,6 +85,7 @@ impl<'a> Tracker<'a> {
         if seen.size() != frame.size() {
             return Err(LocateError::Size.into());
         }
+        let seen = &seen.with_lens(&frame.lens)?;
         let mut contest = Contest::default();
         let hypotheses =
             if self.targets.is_empty() { &[] } else { Locator::new().locate(self.targets, seen, search)? };
@@ -117,17 +116,9 @@ impl<'a> Tracker<'a> {
     /// # Errors
     /// If the box is none or no pose fits it, or a store is damaged.
     pub fn start_in_box(&mut self, frame: &Frame, sides: [f64; 4]) -> Result<Estimate, TrackError> {
-        let [left, top, right, bottom] = sides.map(|side| side as f32);
-        let given = [Vec2::new(left, top).max(Vec2::ZERO), Vec2::new(right, bottom).min(frame.corner)];
-        if !sides.iter().all(|side| side.is_finite()) || (given[1] - given[0]).min_element() < LEAST_BOX {
-            return Err(TrackError::Box);
-        }
         let mut contest = Contest::in_box();
-        for (number, target) in self.targets.iter().enumerate() {
-            for trial in self.workspace.search_box(target.store(), frame, given)?.best {
-                contest.enter(number, trial);
-            }
-        }
+        self.workspace
+            .search_box(self.targets, frame, sides, [-1.0, 1.0], |target, trial| contest.enter(target, trial))?;
         self.begin(frame, &contest, TrackError::NothingFits)
     }
 

@@ -122,7 +122,7 @@ impl TrackWorkspace {
     ) -> Result<(), StoreError> {
         self.buffers.outline.look_up(store, &Sight::new(store, frame, placement), placement, MOST_POINTS / 2)?;
         let [low, high] = self.buffers.outline.bounds();
-        let span = frame.lens.span(placement.centre);
+        let span = frame.projector.span(placement.centre);
         self.look_at(store, frame, [low - margin * span, high + margin * span], self.scale.cell_size(span));
         Ok(())
     }
@@ -214,10 +214,8 @@ impl TrackWorkspace {
             return Ok(());
         }
         let keyframe = self.keyframes.begin(direction, cell_size);
-        let bounds = self.buffers.outline.bounds();
-        self.surface.survey(store, &frame.lens, placement, bounds, MOST_SPOTS, &mut |point, normal| {
-            keyframe.add(point, normal)
-        })?;
+        let bounds = frame.projector.ideal_bounds(self.buffers.outline.bounds());
+        self.surface.survey(store, placement, bounds, MOST_SPOTS, &mut |point, normal| keyframe.add(point, normal))?;
         texture::paint(&sight, &self.window, keyframe);
         Ok(())
     }

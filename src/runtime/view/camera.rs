@@ -1,14 +1,14 @@
 use glam::{DMat3, DVec3};
 
+use super::Lens;
 use super::pose::{Pose, PoseError, checked_rotation};
 
-/// A pinhole camera in OpenCV's convention: a model point `p` lies at `R p + t`, with x right, y down and z forward.
+/// A camera in OpenCV's convention: a model point `p` lies at `R p + t`, with x right, y down and z forward.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Camera {
     rotation: DMat3,
     translation: DVec3,
-    focal: [f64; 2],
-    principal: [f64; 2],
+    lens: Lens,
 }
 
 impl Camera {
@@ -48,7 +48,7 @@ impl Camera {
         if !translation.is_finite() {
             return Err(PoseError::NotFinite);
         }
-        Ok(Self { rotation, translation, focal: [1.0; 2], principal: [0.0; 2] })
+        Ok(Self { rotation, translation, lens: Lens::UNIT })
     }
 
     /// Sets the focal lengths and the principal point, in pixels.
@@ -56,13 +56,17 @@ impl Camera {
     /// # Errors
     /// If a number is not finite, or a focal length is not positive.
     pub fn with_intrinsics(self, fx: f64, fy: f64, cx: f64, cy: f64) -> Result<Self, PoseError> {
-        if ![fx, fy, cx, cy].iter().all(|value| value.is_finite()) {
-            return Err(PoseError::NotFinite);
-        }
-        if fx <= 0.0 || fy <= 0.0 {
-            return Err(PoseError::FocalLength);
-        }
-        Ok(Self { focal: [fx, fy], principal: [cx, cy], ..self })
+        Ok(self.with_lens(&self.lens.with_intrinsics([fx, fy, cx, cy])?))
+    }
+
+    /// Sets the intrinsics and the distortion.
+    pub fn with_lens(self, lens: &Lens) -> Self {
+        Self { lens: *lens, ..self }
+    }
+
+    /// The intrinsics and the distortion.
+    pub fn lens(&self) -> &Lens {
+        &self.lens
     }
 
     /// The rows of `R`.
@@ -83,7 +87,7 @@ impl Camera {
 
     /// `fx`, `fy`, `cx` and `cy`, in pixels.
     pub fn intrinsics(&self) -> [f64; 4] {
-        [self.focal[0], self.focal[1], self.principal[0], self.principal[1]]
+        self.lens.intrinsics()
     }
 
     /// The camera's centre in the model's frame.
@@ -102,10 +106,8 @@ impl Camera {
         Ok((Pose::from_direction(offset.into())?, offset.length()))
     }
 
-    /// The pixel of a model point, or `None` if it is not in front of the camera.
+    /// The pixel of a model point, or `None` if it is not in front of the camera or is [past its lens](Lens::project).
     pub fn project(&self, point: [f64; 3]) -> Option<[f64; 2]> {
-        let p = self.rotation * DVec3::from(point) + self.translation;
-        (p.z > 0.0)
-            .then(|| [self.focal[0] * p.x / p.z + self.principal[0], self.focal[1] * p.y / p.z + self.principal[1]])
+        self.lens.project((self.rotation * DVec3::from(point) + self.translation).into())
     }
 }

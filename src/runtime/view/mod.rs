@@ -20,6 +20,7 @@ mod viewpoint;
 pub use camera::Camera;
 pub use clearance::Clearance;
 pub use kind::SegmentKind;
+pub use lens::Lens;
 pub use points::OrientedPoint;
 pub use pose::{Pose, PoseError};
 pub use segment::Segment;

@@ -16,6 +16,9 @@ pub enum PoseError {
     NotRotation,
     /// A focal length is not positive.
     FocalLength,
+    /// The distortion has a count of coefficients that OpenCV does not use, one that is not finite, or thin-prism or
+    /// tilt terms.
+    Distortion,
 }
 
 impl fmt::Display for PoseError {
@@ -26,6 +29,10 @@ impl fmt::Display for PoseError {
             Self::ZeroDirection => "the view direction has no length",
             Self::NotRotation => "the matrix is not a rotation",
             Self::FocalLength => "the focal lengths must be positive",
+            Self::Distortion => {
+                "the distortion must be 4, 5 or 8 finite numbers: k1, k2, p1, p2, k3, k4, k5, k6; thin-prism and tilt \
+                 terms are not supported"
+            }
         })
     }
 }

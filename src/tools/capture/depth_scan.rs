@@ -5,8 +5,9 @@ use std::io::Read;
 use std::path::Path;
 
 use super::raster::Raster;
-use super::{Capture, decode};
+use super::{Capture, decode, pinhole};
 use crate::scan::Scan;
+use crate::support::calibration::Calibration;
 use crate::support::error::Error;
 use crate::support::{files, limits};
 
@@ -35,11 +36,24 @@ impl Scan {
         intrinsics: [f64; 4],
         mask: Option<&Path>,
     ) -> Result<Self, Error> {
+        Self::open_depth_with(path, scale, &pinhole(intrinsics)?, mask)
+    }
+
+    /// As [`open_depth`](Self::open_depth), for any lens.
+    ///
+    /// # Errors
+    /// As that, and if the image has another shape than those that were calibrated.
+    pub fn open_depth_with(
+        path: impl AsRef<Path>,
+        scale: f64,
+        calibration: &Calibration,
+        mask: Option<&Path>,
+    ) -> Result<Self, Error> {
         let path = path.as_ref();
-        let mask = mask.map(|mask| Capture::open(mask, intrinsics)).transpose()?;
+        let mask = mask.map(|mask| Capture::open_with(mask, calibration, None)).transpose()?;
         let earlier = mask.as_ref().map_or(0, |mask| mask.notes.len());
         let bytes = files::read(path, limits::FILE_BYTES)?;
-        let mut scan = Self::of_depth(&bytes, scale, intrinsics, mask).map_err(|error| error.in_file(path))?;
+        let mut scan = Self::of_depth(&bytes, scale, calibration, mask).map_err(|error| error.in_file(path))?;
         files::name_in_notes(path, &mut scan.notes[earlier..]);
         Ok(scan)
     }
@@ -49,20 +63,29 @@ impl Scan {
     /// # Errors
     /// As that.
     pub fn from_depth_bytes(bytes: &[u8], scale: f64, intrinsics: [f64; 4]) -> Result<Self, Error> {
-        Self::of_depth(bytes, scale, intrinsics, None)
+        Self::from_depth_bytes_with(bytes, scale, &pinhole(intrinsics)?)
     }
 
-    fn of_depth(bytes: &[u8], scale: f64, intrinsics: [f64; 4], mask: Option<Capture>) -> Result<Self, Error> {
+    /// As [`open_depth_with`](Self::open_depth_with) with no mask, from memory.
+    ///
+    /// # Errors
+    /// As that.
+    pub fn from_depth_bytes_with(bytes: &[u8], scale: f64, calibration: &Calibration) -> Result<Self, Error> {
+        Self::of_depth(bytes, scale, calibration, None)
+    }
+
+    fn of_depth(bytes: &[u8], scale: f64, calibration: &Calibration, mask: Option<Capture>) -> Result<Self, Error> {
         let raster = decode::read(bytes)?;
         let Raster { size: [width, height], .. } = raster;
         if width.min(height) <= WIDEST_LIST && width.max(height) > 4 * WIDEST_LIST {
             return Err(Error::input(format!("{height} × {width} numbers seem to be points: leave out --intrinsics")));
         }
-        let capture = mask.unwrap_or_else(|| Capture::new(raster.size, intrinsics, vec![1; width * height]));
+        let capture =
+            mask.map_or_else(|| Capture::new(raster.size, vec![1; width * height]).calibrated(calibration), Ok)?;
         let capture = capture.with_depth_raster(raster, scale)?;
         let marked = capture.depth.iter().flatten().zip(&capture.mask);
         let depths: Vec<f32> = marked.map(|(&depth, &mark)| if mark == 0 { 0.0 } else { depth }).collect();
-        let mut scan = Self::from_depths(&depths, width, intrinsics)?;
+        let mut scan = Self::from_depths_with(&depths, width, &capture.lens)?;
         scan.notes = capture.notes;
         Ok(scan)
     }

@@ -20,15 +20,18 @@ const LEAST_RIM: f32 = 0.05;
 /// A cut is in doubt if more pixels than so many for each one on the border are far from both ends of the range.
 const SOFT_WIDTH: usize = 6;
 
-/// 1 for the object. The notes go on from "the mask".
-pub(super) fn binary(raster: &Raster, notes: &mut Vec<String>) -> Result<Vec<u8>, Error> {
+/// Ends the note on a mask of several objects.
+pub(super) const AS_ONE: &str = "were taken for one object: --label picks among them";
+
+/// 1 for the object, and whether the image holds labels. The notes go on from "the mask".
+pub(super) fn binary(raster: &Raster, notes: &mut Vec<String>) -> Result<(Vec<u8>, bool), Error> {
     if raster.is_stacked && (raster.channels != 3 || !raster.is_grey()) {
         return Err(Error::input(format!("the array holds {} masks, one after another: give one", raster.channels)));
     }
     let (levels, count) = levels(raster, notes);
     let [low, high] = range(levels.iter().copied());
     if low >= high {
-        return Ok(marked(&levels, |level| level > 0.0));
+        return Ok((marked(&levels, |level| level > 0.0), false));
     }
     let is_labelled = !raster.is_lossy && (count <= FEW_LABELS || is_flat(&levels, raster.size[0], [low, high]));
     let mask = match is_labelled {
@@ -38,7 +41,7 @@ pub(super) fn binary(raster: &Raster, notes: &mut Vec<String>) -> Result<Vec<u8>
     if rim_share(raster, |place| mask[place] != 0) > 0.5 {
         notes.push("marks most of the image's rim: if its object is the dark part, invert it".to_owned());
     }
-    Ok(mask)
+    Ok((mask, is_labelled))
 }
 
 /// NaN is never the object.
@@ -149,9 +152,7 @@ fn by_labels(raster: &Raster, levels: &[f32], count: usize, low: f32, notes: &mu
     }
     if count > 2 {
         let count = if count > MOST_COUNTED { format!("over {MOST_COUNTED}") } else { count.to_string() };
-        notes.push(format!(
-            "has {count} values, as labels have, and all but the background's were taken for the object"
-        ));
+        notes.push(format!("has {count} values, as labels have, and all but the background's {AS_ONE}"));
     }
     marked(levels, |level| level != background)
 }

@@ -4,39 +4,37 @@ pub(super) mod decode;
 pub(super) mod depth;
 #[cfg(feature = "fit")]
 mod depth_scan;
+mod labels;
 mod mask;
 pub(super) mod raster;
 mod reason;
+pub(super) mod sensor;
 pub(super) mod synthetic;
 
 use std::path::Path;
+use std::sync::Arc;
 
+pub use labels::Labels;
+use labels::{Parting, coco};
 use raster::Raster;
 
-use crate::runtime::locate::Observation;
+use crate::runtime::locate::{LocateError, Observation};
+use crate::runtime::view::Lens;
+use crate::support::calibration::Calibration;
 use crate::support::error::Error;
 use crate::support::{files, limits};
 
-/// A principal point is in doubt this share of a side from the image's middle. Doubling the image puts it at a quarter.
-const FURTHEST_PRINCIPAL: f64 = 0.24;
-
-/// A line for people, if some intrinsics seem to be those of an image of another size.
-pub(super) fn principal_note([width, height]: [usize; 2], [.., cx, cy]: [f64; 4]) -> Option<String> {
-    let is_off = |at: f64, side: usize| ((at + 0.5) / side as f64 - 0.5).abs() > FURTHEST_PRINCIPAL;
-    (is_off(cx, width) || is_off(cy, height)).then(|| {
-        format!(
-            "the principal point {cx}, {cy} is far from the middle of {width} × {height} pixels: if the image was \
-             resized, scale the intrinsics too"
-        )
-    })
+fn pinhole(intrinsics: [f64; 4]) -> Result<Calibration, Error> {
+    Ok(Lens::new(intrinsics).map_err(|_| LocateError::Intrinsics)?.into())
 }
 
 /// The images of an [`Observation`], which it owns.
 #[derive(Clone, Debug)]
 pub struct Capture {
     pub(super) size: [usize; 2],
-    pub(super) intrinsics: [f64; 4],
+    lens: Lens,
     pub(super) mask: Vec<u8>,
+    parting: Arc<Parting>,
     pub(super) depth: Option<Vec<f32>>,
     /// Red, green and blue.
     pub(super) image: Option<Vec<u8>>,
@@ -44,12 +42,12 @@ pub struct Capture {
 }
 
 impl Capture {
-    /// Reads a mask: PNG, PGM, BMP, JPEG, TIFF or `.npy`, whatever its name. `intrinsics` are fx, fy, cx and cy.
+    /// Reads a mask: PNG, PGM, BMP, JPEG, TIFF, `.npy` or COCO's JSON, whatever its name. `intrinsics` are fx, fy, cx and cy.
     ///
     /// # Errors
     /// If the file cannot be read, is no such image or passes a limit, or the intrinsics are none.
     pub fn open(mask: impl AsRef<Path>, intrinsics: [f64; 4]) -> Result<Self, Error> {
-        Self::from_file(mask.as_ref(), 0, |bytes| Self::from_bytes(bytes, intrinsics))
+        Self::open_with(mask, &pinhole(intrinsics)?, None)
     }
 
     /// As [`open`](Self::open), from memory.
@@ -57,28 +55,61 @@ impl Capture {
     /// # Errors
     /// As that.
     pub fn from_bytes(mask: &[u8], intrinsics: [f64; 4]) -> Result<Self, Error> {
-        Self::from_mask(mask, |_| intrinsics)
+        Self::from_bytes_with(mask, &pinhole(intrinsics)?, None)
     }
 
-    /// `intrinsics` gets the mask's width and height.
-    pub(super) fn from_mask(bytes: &[u8], intrinsics: impl Fn([usize; 2]) -> [f64; 4]) -> Result<Self, Error> {
+    /// As [`open`](Self::open), for any lens. `image` picks one of a COCO file's several: by its id, by its scene's and
+    /// its own as in `2/3`, or by its file's name.
+    ///
+    /// # Errors
+    /// As that, and if the mask has another shape than the images that were calibrated.
+    pub fn open_with(mask: impl AsRef<Path>, calibration: &Calibration, image: Option<&str>) -> Result<Self, Error> {
+        let path = mask.as_ref();
+        let bytes = files::read(path, limits::FILE_BYTES)?;
+        let mut capture = Self::of_mask(&bytes, image, calibration.size()).map_err(|error| error.in_file(path))?;
+        files::name_in_notes(path, &mut capture.notes);
+        capture.calibrated(calibration)
+    }
+
+    /// As [`open_with`](Self::open_with), from memory.
+    ///
+    /// # Errors
+    /// As that.
+    pub fn from_bytes_with(mask: &[u8], calibration: &Calibration, image: Option<&str>) -> Result<Self, Error> {
+        Self::of_mask(mask, image, calibration.size())?.calibrated(calibration)
+    }
+
+    /// With no lens yet. `usual_size` is for polygons that come with none.
+    pub(super) fn of_mask(bytes: &[u8], image: Option<&str>, usual_size: Option<[usize; 2]>) -> Result<Self, Error> {
+        if coco::is_start(bytes) {
+            let (size, annotations) = coco::read(bytes, image, usual_size)?;
+            let mut capture = Self::new(size, coco::draw(&annotations, size));
+            let count = annotations.len();
+            capture
+                .notes
+                .extend((count > 1).then(|| format!("the image has {count} annotations, which {}", mask::AS_ONE)));
+            return Ok(Self { parting: Parting::Annotations(annotations).into(), ..capture });
+        }
         let mut raster = decode::read(bytes)?.into_shown();
         let mut notes = std::mem::take(&mut raster.notes);
-        let mut capture = Self::new(raster.size, intrinsics(raster.size), mask::binary(&raster, &mut notes)?);
+        let (marks, has_labels) = mask::binary(&raster, &mut notes)?;
+        let parting = if has_labels { Parting::of_image(&raster, &marks, bytes) } else { Parting::Gaps(None) };
+        let mut capture = Self { parting: parting.into(), ..Self::new(raster.size, marks) };
         capture.add_notes("the mask", notes);
-        capture.observation()?;
         Ok(capture)
     }
 
-    fn new(size: [usize; 2], intrinsics: [f64; 4], mask: Vec<u8>) -> Self {
-        Self {
-            size,
-            intrinsics,
-            mask,
-            depth: None,
-            image: None,
-            notes: principal_note(size, intrinsics).into_iter().collect(),
-        }
+    fn new(size: [usize; 2], mask: Vec<u8>) -> Self {
+        let parting = Parting::Gaps(None).into();
+        Self { size, lens: Lens::UNIT, mask, parting, depth: None, image: None, notes: Vec::new() }
+    }
+
+    pub(super) fn calibrated(mut self, calibration: &Calibration) -> Result<Self, Error> {
+        let (lens, notes) = calibration.for_image(self.size)?;
+        self.lens = lens;
+        self.notes.extend(notes);
+        self.observation()?;
+        Ok(self)
     }
 
     /// Adds a depth image: 16-bit PNG or PGM, TIFF or `.npy`. `scale` takes its z to the model's units. 0, NaN and a
@@ -146,9 +177,15 @@ impl Capture {
     /// # Errors
     /// None that making the capture has not reported.
     pub fn observation(&self) -> Result<Observation<'_>, Error> {
-        let seen = Observation::new(&self.mask, self.size[0], self.size[1], self.intrinsics)?;
+        let seen =
+            Observation::new(&self.mask, self.size[0], self.size[1], self.lens.intrinsics())?.with_lens(&self.lens)?;
         let seen = self.depth.as_ref().map_or(Ok(seen), |depth| seen.with_depth(depth))?;
         Ok(self.image.as_ref().map_or(Ok(seen), |image| seen.with_image(image, 3))?)
+    }
+
+    /// The lens, for images of this size.
+    pub fn lens(&self) -> &Lens {
+        &self.lens
     }
 
     /// The width and the height.

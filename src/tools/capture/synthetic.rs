@@ -3,18 +3,19 @@
 use std::io::Cursor;
 use std::path::Path;
 
-use glam::{DMat3, DVec3, Vec2};
+use glam::{DMat3, DVec3};
 use image::{DynamicImage, ImageBuffer, ImageFormat};
 
 use super::Capture;
+use super::sensor::Sensor;
 use crate::model::Model;
-use crate::runtime::locate::{Observation, surface};
+use crate::runtime::locate::Observation;
 use crate::runtime::view::Camera;
 use crate::support::error::Error;
 use crate::support::{files, npy};
 
 impl Capture {
-    /// What a camera sees of a model.
+    /// What a camera sees of a model, through its lens.
     ///
     /// ```
     /// use aspect_store::{Camera, Capture, LoadOptions, Locator, Pose, PrecomputeOptions, Target, Workspace};
@@ -36,23 +37,22 @@ impl Capture {
         Error::check_range("the image's width", width, 1..=Observation::MAX_SIDE / 2)?;
         Error::check_range("the image's height", height, 1..=Observation::MAX_SIDE / 2)?;
         model.check_distance(Some(DVec3::from(camera.position()).distance(model.frame.centre)))?;
-        let (rotation, intrinsics) = (DMat3::from_cols_array_2d(&camera.rotation()).transpose(), camera.intrinsics());
-        let [fx, fy, cx, cy] = intrinsics.map(|value| value as f32);
+        let rotation = DMat3::from_cols_array_2d(&camera.rotation()).transpose();
         let seen = |vertex| {
             ((rotation * model.frame.world(vertex) + DVec3::from(camera.translation())) / model.frame.unit).as_vec3()
         };
-        let (vertices, mut nearness): (Vec<_>, _) =
-            (model.vertices.iter().copied().map(seen).collect(), vec![0.0f32; width * height]);
-        let pixel = |point: glam::Vec3| point.truncate() / point.z * Vec2::new(fx, fy) + Vec2::new(cx, cy);
+        let vertices: Vec<_> = model.vertices.iter().copied().map(seen).collect();
+        let mut sensor = Sensor::new(camera.lens(), [width, height], 1)?;
+        let mut nearness = vec![0.0f32; width * height];
         for corners in model.plates.iter().map(|plate| plate.map(|vertex| vertices[vertex as usize])) {
-            surface::draw(corners, [width, height], pixel, |place, own| nearness[place] = nearness[place].max(own));
+            sensor.draw(corners, |place, own| nearness[place] = nearness[place].max(own));
         }
         let depth = nearness
             .iter()
             .map(|&nearness| if nearness > 0.0 { model.frame.unit as f32 / nearness } else { 0.0 })
             .collect();
         let mask = nearness.iter().map(|&nearness| u8::from(nearness > 0.0)).collect();
-        Ok(Self { size: [width, height], intrinsics, mask, depth: Some(depth), image: None, notes: Vec::new() })
+        Ok(Self { lens: *camera.lens(), depth: Some(depth), ..Self::new([width, height], mask) })
     }
 
     /// The same without its depth image.

@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use crate::runtime::track::Frame;
+use crate::runtime::view::Lens;
 use crate::support::error::Error;
 use crate::tools::capture::raster::Raster;
 
@@ -39,15 +40,15 @@ impl VideoFrame {
         Levels::suiting(&raster).convert(&raster, raster.colours())
     }
 
-    /// What a [`Tracker`](crate::Tracker) takes. `intrinsics` are fx, fy, cx and cy.
+    /// What a [`Tracker`](crate::Tracker) takes.
     ///
     /// # Errors
-    /// If the intrinsics are none, or a side is a single pixel.
-    pub fn frame(&self, intrinsics: [f64; 4]) -> Result<Frame<'_>, Error> {
+    /// If the intrinsics are past single precision, or a side is a single pixel.
+    pub fn frame(&self, lens: &Lens) -> Result<Frame<'_>, Error> {
         let stride = self.size[0] * self.channels;
         let frame = match &self.samples {
-            Samples::Bytes(samples) => Frame::new(samples, self.size, self.channels, stride, intrinsics),
-            Samples::Words(samples) => Frame::new_u16(samples, self.size, self.channels, stride, intrinsics),
+            Samples::Bytes(samples) => Frame::new(samples, self.size, self.channels, stride, lens),
+            Samples::Words(samples) => Frame::new_u16(samples, self.size, self.channels, stride, lens),
         }?;
         Ok(self.depth.as_ref().map_or(Ok(frame), |depth| frame.with_depth(depth, self.size[0], 1.0))?)
     }

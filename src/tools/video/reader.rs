@@ -10,7 +10,7 @@ use super::listing::{self, Content};
 use crate::support::error::Error;
 use crate::support::{files, limits};
 use crate::tools::capture::raster::Raster;
-use crate::tools::capture::{decode, depth, principal_note};
+use crate::tools::capture::{decode, depth};
 
 /// Where the images come from.
 enum Source {
@@ -132,11 +132,9 @@ impl Video {
         self.facts.frame_rate
     }
 
-    /// A line, for people, on each guess that reading has made since the last call. Once the first frame has been read,
-    /// there is one too if the intrinsics do not suit its size.
-    pub fn take_notes(&mut self, intrinsics: [f64; 4]) -> Vec<String> {
-        let doubt = self.first.and_then(|first| principal_note(first.size, intrinsics));
-        self.notes.drain(..).chain(doubt).collect()
+    /// A line, for people, on each guess that reading has made since the last call.
+    pub fn take_notes(&mut self) -> Vec<String> {
+        std::mem::take(&mut self.notes)
     }
 
     fn read(&mut self) -> Result<Option<VideoFrame>, Error> {

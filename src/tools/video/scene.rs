@@ -7,19 +7,18 @@ use glam::{DMat3, DVec3, Vec2, Vec3};
 use super::VideoFrame;
 use super::frame::Samples;
 use crate::model::Model;
-use crate::runtime::locate::surface;
 use crate::runtime::track::Frame;
 use crate::runtime::view::Camera;
-use crate::runtime::view::lens::Lens;
 use crate::support::error::Error;
 use crate::support::sequence::mix;
 use crate::support::{files, limits, memory};
 use crate::tools::capture::decode;
+use crate::tools::capture::sensor::Sensor;
 
 /// The samples along a pixel.
 const FINE: usize = 2;
 /// What a pixel takes, in the background, its samples and the frame.
-const BYTES_PER_PIXEL: u64 = 80;
+const BYTES_PER_PIXEL: u64 = 128;
 /// Towards the light, in the camera's frame.
 const LIGHT: Vec3 = Vec3::new(0.36, -0.72, -0.6);
 const PAINTS: [Vec3; 3] = [Vec3::new(74.0, 92.0, 66.0), Vec3::new(112.0, 122.0, 80.0), Vec3::new(92.0, 76.0, 62.0)];
@@ -99,37 +98,36 @@ impl<'a> Scene<'a> {
         Ok(Self { background, ..self })
     }
 
-    /// What a camera sees, with its intrinsics.
+    /// What a camera sees, through its lens.
     ///
     /// # Errors
     /// If the camera is inside the model's bounding sphere.
     pub fn draw(&self, camera: &Camera) -> Result<VideoFrame, Error> {
         let model = self.model;
         model.check_distance(Some(DVec3::from(camera.position()).distance(model.frame.centre)))?;
-        let lens = Lens::new(camera.intrinsics()).ok_or_else(|| Error::option("the intrinsics are out of range"))?;
+        let mut sensor = Sensor::new(camera.lens(), self.size, FINE)?;
         let rotation = DMat3::from_cols_array_2d(&camera.rotation()).transpose();
         let centre = ((rotation * model.frame.centre + DVec3::from(camera.translation())) / model.frame.unit).as_vec3();
         let rotation = rotation.as_mat3();
         let fine = self.size.map(|side| side * FINE);
-        let place = |point: Vec3| (lens.project(point) + 0.5) * FINE as f32 - 0.5;
         // For each sample, one over its z and the light on it.
         let mut nearest = vec![[0.0f32; 2]; fine[0] * fine[1]];
         for plate in &model.plates {
             let corners = plate.map(|vertex| rotation * model.vertices[vertex as usize] + centre);
             let normal = (corners[2] - corners[0]).cross(corners[3] - corners[1]).normalize_or_zero();
             let light = 0.55 + 0.85 * (LIGHT.dot(normal) * -normal.dot(corners[0]).signum()).max(0.0);
-            surface::draw(corners, fine, place, |sample, nearness| {
+            sensor.draw(corners, |sample, nearness| {
                 if nearness > nearest[sample][0] {
                     nearest[sample] = [nearness, light];
                 }
             });
         }
         let mut colours = self.background.clone();
-        for (sample, &[nearness, light]) in pixels(fine).zip(&nearest).filter(|(_, [nearness, _])| *nearness > 0.0) {
-            let point = rotation.transpose() * (lens.ray((sample + 0.5) / FINE as f32 - 0.5) / nearness - centre);
+        for (sample, &[nearness, light]) in nearest.iter().enumerate().filter(|(_, [nearness, _])| *nearness > 0.0) {
+            let point = rotation.transpose() * (sensor.ray(sample) / nearness - centre);
             let pattern = noise(point * (PATCHES / model.frame.diagonal));
             let paint = PAINTS[usize::from(pattern > 0.42) + usize::from(pattern > 0.62)];
-            let pixel = sample.y as usize / FINE * self.size[0] + sample.x as usize / FINE;
+            let pixel = sample / fine[0] / FINE * self.size[0] + sample % fine[0] / FINE;
             colours[pixel] += (paint * light - self.background[pixel]) / (FINE * FINE) as f32;
         }
         let bytes = colours.iter().flat_map(|colour| colour.to_array().map(|value| (value + 0.5) as u8)).collect();

@@ -2,6 +2,7 @@
 
 mod explore;
 mod http;
+mod lens;
 mod locate;
 mod reduce;
 mod server;

@@ -10,6 +10,7 @@ use serde_json::{Value, json};
 use super::http::{self, Refusal, Request, Response, Status};
 use super::subject::Subject;
 use super::{explore, locate, reduce, track};
+use crate::support::calibration::Calibration;
 use crate::support::error::Error;
 use crate::sweep::Recipe;
 
@@ -38,6 +39,8 @@ struct Site {
     /// The first step of every path.
     token: String,
     subjects: Vec<Arc<Subject>>,
+    /// For masks that the page gives no lens with.
+    calibration: Option<Calibration>,
 }
 
 impl Viewer {
@@ -47,12 +50,25 @@ impl Viewer {
     /// # Errors
     /// If a file cannot be read, or the port is taken.
     pub fn start(path: impl AsRef<Path>, recipe: &Recipe, port: u16) -> Result<Self, Error> {
+        Self::start_with(path, recipe, port, None)
+    }
+
+    /// As [`start`](Self::start), with the lens for masks that the page gives none for.
+    ///
+    /// # Errors
+    /// As that.
+    pub fn start_with(
+        path: impl AsRef<Path>,
+        recipe: &Recipe,
+        port: u16,
+        calibration: Option<Calibration>,
+    ) -> Result<Self, Error> {
         let unavailable = |error: std::io::Error| Error::from(error).at(format_args!("port {port}"));
         let (subjects, mut secret) = (Subject::all(path.as_ref(), recipe)?, [0; 16]);
         getrandom::fill(&mut secret).map_err(|error| std::io::Error::other(error.to_string()))?;
         let listener = TcpListener::bind((Ipv4Addr::LOCALHOST, port)).map_err(unavailable)?;
         let port = listener.local_addr().map_err(unavailable)?.port();
-        let site = Site { port, token: format!("{:032x}", u128::from_le_bytes(secret)), subjects };
+        let site = Site { port, token: format!("{:032x}", u128::from_le_bytes(secret)), subjects, calibration };
         let url = format!("http://127.0.0.1:{port}/{}/", site.token);
         let server =
             std::thread::Builder::new().spawn(move || http::serve(&listener, |request| site.respond(request)))?;
@@ -142,7 +158,7 @@ impl Site {
             "whole" => reduce::whole(subject),
             "reduce" => reduce::reduce(subject, read(asked)?),
             "choice" => reduce::picks(subject, asked["text"].as_str().unwrap_or("")),
-            "locate" => locate::locate(&self.subjects, read(asked)?),
+            "locate" => locate::locate(&self.subjects, self.calibration.as_ref(), read(asked)?),
             "frame" => track::frame(&self.subjects, read(asked)?),
             _ => Err(Error::option("there is no such call")),
         }

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use serde::Deserialize;
 use serde_json::{Value, json};
 
+use super::lens::LensFields;
 use super::subject::Subject;
 use super::{packed, unpacked};
 use crate::runtime::view::Camera;
@@ -19,7 +20,8 @@ pub(super) struct Asked {
     model: String,
     rotation: Option<[[f64; 3]; 3]>,
     translation: Option<[f64; 3]>,
-    intrinsics: [f64; 4],
+    #[serde(flatten)]
+    lens: LensFields,
     picture: Option<String>,
 }
 
@@ -34,8 +36,8 @@ fn named<'s>(subjects: &'s [Arc<Subject>], name: &str) -> Result<&'s Subject, Er
 pub(super) fn frame(subjects: &[Arc<Subject>], asked: Asked) -> Result<Value, Error> {
     let mut ends = Vec::new();
     if let Some((rotation, translation)) = asked.rotation.zip(asked.translation) {
-        let [fx, fy, cx, cy] = asked.intrinsics;
-        let camera = Camera::new(rotation, translation)?.with_intrinsics(fx, fy, cx, cy)?;
+        let calibration = asked.lens.calibration()?.ok_or_else(|| Error::input("the line has no intrinsics"))?;
+        let camera = Camera::new(rotation, translation)?.with_lens(&calibration.lens());
         let outline = seen_outline(named(subjects, &asked.model)?.archive()?.store(), &camera)?;
         ends.extend(
             outline.into_iter().filter_map(|[start, end]| Some([camera.project(start)?, camera.project(end)?])),

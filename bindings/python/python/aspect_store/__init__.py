@@ -7,7 +7,7 @@ querying release the GIL, and any number of threads may use one store.
 import json
 import logging
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from os import PathLike
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
@@ -15,8 +15,10 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from . import _arrays, _native, _sighting
+from . import _arrays, _cameras
 from ._fitting import Fit, fit
+from ._lens import Lens
+from ._locating import locate, locate_in_box
 from ._native import Archive as _Archive
 from ._native import AspectError
 from ._sighting import Hypothesis
@@ -36,12 +38,14 @@ __all__ = [
     "Estimate",
     "Fit",
     "Hypothesis",
+    "Lens",
     "OutlinePoints",
     "Points",
     "Store",
     "Tracker",
     "fit",
     "locate",
+    "locate_in_box",
     "open",
     "precompute",
 ]
@@ -150,13 +154,13 @@ class Store:
         az: float | None = None,
         el: float | None = None,
         mode: _Mode = "refined",
-        **camera: "Unpack[_arrays.Camera]",
+        **camera: "Unpack[_cameras.Camera]",
     ) -> Answer:
         """The outline at a pose, and then the inner edges if the store has them.
 
         The pose is `az` and `el`, `rvec` or `rotation`. `tvec` or `distance` gives perspective, and `intrinsics` pixels.
         """
-        viewer = _arrays.viewer(az, el, camera)
+        viewer = _cameras.viewer(az, el, camera)
         answer = self._answers(viewer, None, mode)[0]
         return replace(answer, pixels=self._pixels(viewer, answer.segments))
 
@@ -165,10 +169,10 @@ class Store:
         angles = _arrays.floats(poses)
         if angles.shape != (0,) and (angles.ndim != 2 or angles.shape[1] != 2):
             raise AspectError(f"poses must have the shape (n, 2), not {angles.shape}")
-        return self._answers(_arrays.viewer(0, 0, {"distance": distance}), angles.ravel(), mode)
+        return self._answers(_cameras.viewer(0, 0, {"distance": distance}), angles.ravel(), mode)
 
     def _pixels(self, viewer: dict[str, object], points: NDArray[np.float64]) -> NDArray[np.float64] | None:
-        if viewer["intrinsics"] is None:
+        if viewer["lens"] is None:
             return None
         return self._archive.project(viewer, points.ravel()).reshape(*points.shape[:-1], 2)
 
@@ -193,10 +197,10 @@ class Store:
         el: float | None = None,
         mode: _Mode = "refined",
         clearance: bool = False,
-        **camera: "Unpack[_arrays.Camera]",
+        **camera: "Unpack[_cameras.Camera]",
     ) -> OutlinePoints:
         """What a tracker needs: points spaced evenly in the camera's image. The pose is given as for `query`."""
-        viewer = _arrays.viewer(az, el, camera)
+        viewer = _cameras.viewer(az, el, camera)
         flat, clearances = self._archive.points(viewer, count, mode, False, clearance)
         return self._outline_points(viewer, flat, clearances if clearance else None)
 
@@ -207,13 +211,13 @@ class Store:
         az: float | None = None,
         el: float | None = None,
         clearance: bool = False,
-        **camera: "Unpack[_arrays.Camera]",
+        **camera: "Unpack[_cameras.Camera]",
     ) -> OutlinePoints:
         """The quickest lookup: fixed points of the model that are on the outline, 150 to 200 of 200.
 
         The pose is given as for `query`. A store that keeps no sparse points answers as `points` does.
         """
-        viewer = _arrays.viewer(az, el, camera)
+        viewer = _cameras.viewer(az, el, camera)
         flat, clearances, error = self._archive.sparse_points(viewer, count, clearance)
         return self._outline_points(viewer, flat, clearances if clearance else None, error)
 
@@ -236,11 +240,11 @@ class Store:
 
     def outline_points(self, az: float, el: float, count: int, mode: _Mode = "refined") -> Points:
         """Points spaced evenly along the outline, in the order of its loops, and their outward normals."""
-        return _split(self._archive.points(_arrays.viewer(az, el, {}), count, mode, True, False)[0])
+        return _split(self._archive.points(_cameras.viewer(az, el, {}), count, mode, True, False)[0])
 
     def surface_points(self, az: float, el: float) -> Points:
         """The visible points of the pose's cell, and their normals, each of shape (n, 3)."""
-        return _split(self._archive.surface_points(_arrays.viewer(az, el, {})))
+        return _split(self._archive.surface_points(_cameras.viewer(az, el, {})))
 
     def aspect(self, id: int) -> Aspect:
         """The aspect with this id. Ids run from 0, largest first."""
@@ -294,51 +298,6 @@ def precompute(
     if output is not None:
         store.save(output)
     return store
-
-
-def locate(
-    stores: Store | Sequence[Store] | Mapping[str, Store],
-    mask: ArrayLike,
-    intrinsics: ArrayLike,
-    *,
-    depth: ArrayLike | None = None,
-    image: ArrayLike | None = None,
-    elevation: tuple[float, float] = (-90, 90),
-    top: int = 5,
-    rvec: ArrayLike | None = None,
-    rotation: ArrayLike | None = None,
-    tvec: ArrayLike | None = None,
-) -> list[Hypothesis]:
-    """The models and poses that explain a mask, best first, maybe none. With a pose, it refines from that alone.
-
-    The arrays are read as `aspect locate` reads them from `.npy` files: `mask` may hold booleans, labels, probabilities
-    or logits. `depth` is z in the model's units, with 0, NaN or 65535 for no reading. `image` is grey, thermal or
-    colour. What a masked array masks is background, or no reading. Past `top` come only those that fit as well as the
-    best. Each guess, and the reason if no score reaches 0.75, is logged as a warning.
-    """
-    named = _sighting.named(stores)
-    if (tvec is None) != (rvec is None and rotation is None):
-        raise AspectError("a pose to refine from needs tvec, and rvec or rotation")
-    start = None if tvec is None else _arrays.viewer(None, None, {"rvec": rvec, "rotation": rotation, "tvec": tvec})
-    archives, seen = [store._archive for _, store in named], _sighting.seen(mask, intrinsics, depth, image)
-    rows, warnings = _native.locate(archives, seen, elevation, top, start)
-    for warning in warnings:
-        logging.getLogger(__name__).warning("%s", warning)
-    return [
-        Hypothesis(
-            model=named[place][0],
-            rotation=np.array(matrix),
-            rvec=np.array(turn),
-            translation=np.array(shift),
-            score=score,
-            hidden=hidden,
-            ambiguous=ambiguous,
-            aspect=aspect,
-            az=az,
-            el=el,
-        )
-        for place, aspect, ambiguous, matrix, (turn, shift), (score, hidden, az, el) in rows
-    ]
 
 
 def _plain(key: str, value: object) -> object:

@@ -1,7 +1,6 @@
-"""Cameras and meshes as NumPy and OpenCV users hold them."""
+"""Numbers, images and meshes as NumPy and OpenCV users hold them."""
 
 import io
-from typing import TypedDict
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -9,16 +8,6 @@ from numpy.typing import ArrayLike, NDArray
 from ._native import AspectError
 
 _ROUNDING = 1e-6
-
-
-class Camera(TypedDict, total=False):
-    """The keywords that give a camera, in OpenCV's convention. `intrinsics` is the 3 x 3 matrix, or (fx, fy, cx, cy)."""
-
-    distance: float | None
-    rvec: ArrayLike | None
-    rotation: ArrayLike | None
-    tvec: ArrayLike | None
-    intrinsics: ArrayLike | None
 
 
 def floats(value: ArrayLike) -> NDArray[np.float64]:
@@ -54,30 +43,6 @@ def intrinsics(value: ArrayLike) -> list[float]:
     if not (skews.max() <= _ROUNDING * abs(matrix[0, 0]) and last_row.max() <= _ROUNDING):
         raise AspectError("intrinsics must be [[fx, 0, cx], [0, fy, cy], [0, 0, 1]]")
     return [float(matrix[place]) for place in [(0, 0), (1, 1), (0, 2), (1, 2)]]
-
-
-def viewer(az: float | None, el: float | None, camera: Camera) -> dict[str, object]:
-    """What the native part takes."""
-    if unknown := camera.keys() - Camera.__annotations__.keys():
-        raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
-    rvec, rotation, tvec, lens = (
-        camera.get("rvec"),
-        camera.get("rotation"),
-        camera.get("tvec"),
-        camera.get("intrinsics"),
-    )
-    if (az is None) != (el is None) or sum(way is not None for way in (az, rvec, rotation)) != 1:
-        raise AspectError("give a pose by az and el, by rvec, or by rotation")
-    if tvec is not None and (az is not None or camera.get("distance") is not None):
-        raise AspectError("tvec goes with rvec or rotation, and sets the distance")
-    return {
-        "angles": None if az is None else (az, el),
-        "distance": camera.get("distance"),
-        "rvec": None if rvec is None else numbers("rvec", rvec, (3,)).tolist(),
-        "rotation": None if rotation is None else numbers("rotation", rotation, (3, 3)).tolist(),
-        "tvec": None if tvec is None else numbers("tvec", tvec, (3,)).tolist(),
-        "intrinsics": None if lens is None else intrinsics(lens),
-    }
 
 
 def mesh_bytes(vertices: ArrayLike, faces: ArrayLike) -> bytes:

@@ -1,7 +1,6 @@
 """From a scan to a shape."""
 
 import json
-import logging
 from os import PathLike
 from typing import Any, Literal
 
@@ -9,7 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _arrays
-from ._native import AspectError, Fitted
+from ._lens import Lens, optional_optics, warn_of
+from ._native import AspectError, Fitted, Optics
 
 
 class Fit:
@@ -39,24 +39,23 @@ def fit(
     shape: Literal["auto", "superquadric", "revolution", "sweep", "spline"] = "auto",
     tolerance: float | None = None,
     scale: float = 1,
-    intrinsics: ArrayLike | None = None,
+    intrinsics: ArrayLike | Lens | None = None,
+    distortion: ArrayLike | None = None,
 ) -> Fit:
     """Fits a shape to one or more files, to points of the shape (n, 3), or with `intrinsics` to a depth image.
 
     What a masked array masks is no reading. Each guess that reading makes is logged as a warning. A poor fit is no
     error: see `Fit.good`.
     """
-    found = Fit(Fitted(_source(scan, more, intrinsics), shape, tolerance, scale))
-    for warning in found.info["warnings"]:
-        logging.getLogger(__package__).warning("%s", warning)
+    found = Fit(Fitted(_source(scan, more, optional_optics(intrinsics, distortion)), shape, tolerance, scale))
+    warn_of(found.info["warnings"])
     return found
 
 
 def _source(
-    scan: str | PathLike[str] | ArrayLike, more: tuple[str | PathLike[str], ...], intrinsics: ArrayLike | None
+    scan: str | PathLike[str] | ArrayLike, more: tuple[str | PathLike[str], ...], lens: Optics | None
 ) -> object:
     """What the native part takes."""
-    lens = None if intrinsics is None else _arrays.intrinsics(intrinsics)
     if isinstance(scan, str | PathLike):
         return [scan, *more], lens
     shape = np.shape(scan)

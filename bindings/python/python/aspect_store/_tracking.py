@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from . import _arrays, _native, _sighting
+from . import _arrays, _cameras, _native, _sighting
+from ._lens import Lens, lens_of
 from ._native import AspectError
 
 if TYPE_CHECKING:
@@ -40,14 +41,16 @@ class Tracker:
     def __init__(
         self,
         stores: "Store | Sequence[Store] | Mapping[str, Store]",
-        intrinsics: ArrayLike,
+        intrinsics: ArrayLike | Lens,
         *,
+        distortion: ArrayLike | None = None,
         depth_scale: float = 1.0,
     ) -> None:
         if not 0 < depth_scale < np.inf:
             raise AspectError(f"depth_scale must be positive, not {depth_scale}")
         self._named = _sighting.named(stores)
-        self._intrinsics = _arrays.intrinsics(intrinsics)
+        self._given_lens = lens_of(intrinsics, distortion)
+        self._lens = self._given_lens
         self._depth_scale = depth_scale
         self._native = _native.Following([store._archive for _, store in self._named])
 
@@ -66,40 +69,21 @@ class Tracker:
         is_posed = rvec is not None or rotation is not None
         if (box is not None) + (mask is not None) + is_posed != 1 or is_posed != (tvec is not None):
             raise AspectError("start from one of: a box, a mask, or tvec with rvec or rotation")
-        picture = self._picture(frame, depth)
+        pixels = _sighting.frame(frame)
+        self._lens = self._given_lens.for_image(pixels.shape[1], pixels.shape[0])
+        picture = _sighting.picture(pixels, self._lens, depth, self._depth_scale)
         if box is not None:
             return self._estimate(self._native.start_in_box(picture, _arrays.numbers("box", box, (4,)).tolist()))
         if mask is not None:
-            seen = _sighting.seen(mask, self._intrinsics, None, None)
+            seen = _sighting.seen(mask, self._lens, None, None)
             return self._estimate(self._native.start_from_mask(picture, seen))
-        viewer = _arrays.viewer(None, None, {"rvec": rvec, "rotation": rotation, "tvec": tvec})
+        viewer = _cameras.viewer(None, None, {"rvec": rvec, "rotation": rotation, "tvec": tvec})
         return self._estimate(self._native.start_at(picture, viewer))
 
     def track(self, frame: ArrayLike, *, depth: ArrayLike | None = None) -> Estimate:
         """Follows the model into the next frame, or seeks it there if it is lost."""
-        return self._estimate(self._native.track(self._picture(frame, depth)))
-
-    def _picture(self, frame: ArrayLike, depth: ArrayLike | None) -> dict[str, object]:
-        pixels = np.asarray(frame)
-        if pixels.dtype.kind != "u" or pixels.dtype.itemsize > 2:
-            raise AspectError(
-                f"a frame must be uint8 or uint16, not {pixels.dtype}: scale all frames alike to one of those"
-            )
-        if pixels.ndim != 2 and not (pixels.ndim == 3 and 1 <= pixels.shape[2] <= 4):
-            raise AspectError(
-                f"a frame must have the shape (height, width) or (height, width, channels), not {pixels.shape}"
-            )
-        return {
-            "pixels": np.require(np.atleast_3d(pixels), pixels.dtype.newbyteorder("="), ["C", "A"]),
-            "depth": None if depth is None else self._readings(depth, pixels.shape[:2]),
-            "intrinsics": self._intrinsics,
-        }
-
-    def _readings(self, depth: ArrayLike, shape: tuple[int, ...]) -> NDArray[np.float32]:
-        readings = _arrays.floats(depth).squeeze()
-        if readings.shape != shape:
-            raise AspectError(f"the depth has the shape {np.shape(depth)}, and the frame {shape}")
-        return np.ascontiguousarray(np.where(readings == 65535, 0, readings * self._depth_scale), np.float32)
+        picture = _sighting.picture(_sighting.frame(frame), self._lens, depth, self._depth_scale)
+        return self._estimate(self._native.track(picture))
 
     def _estimate(self, row: "_native._Followed") -> Estimate:
         place, state, confidence, pose = row

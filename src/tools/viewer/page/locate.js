@@ -4,12 +4,19 @@ import { bytes, call, colour, element, encoded, floats, input, latest, make, pen
 import { Stage, stroke } from "./stage.js";
 
 /**
- * @typedef {{model: string, score: number, ambiguous: boolean, az: number, el: number, rvec: number[], tvec: number[], centre: number[], diagonal: number, steps: string[]}} Hypothesis
- * @typedef {{hypotheses: Hypothesis[], reason: string | null, notes: string[], width: number, intrinsics: number[], pixels: string, points: string}} Found
+ * @typedef {{model: string, score: number, confidence: number, ambiguous: boolean, az: number, el: number, rvec: number[], tvec: number[], centre: number[], diagonal: number, steps: {points: string, pixels: string}[]}} Hypothesis
+ * @typedef {{hypotheses: Hypothesis[], reason: string | null, notes: string[], is_guessed: boolean, width: number, intrinsics: number[], pixels: string, points: string}} Found
  */
 
 /** Base 64 takes a third more, and the server 64 MiB. */
 const MOST_BYTES = 47 << 20;
+/** The field that a dropped file goes to, by its name. */
+const PLACES = [
+  { pattern: /mask/, id: "mask" },
+  { pattern: /\.(ya?ml|xml|txt|bin)$|(calib|cam).*\.json$/, id: "calibration" },
+  { pattern: /depth|range/, id: "depth" },
+  { pattern: /image|rgb|\.jpe?g$/, id: "image" },
+];
 const overlay = element("overlay", HTMLCanvasElement);
 const range = new Stage(element("range", HTMLCanvasElement), { az: 235, el: 25, zoom: 0.9, x: 0, y: 0 });
 const backdrop = make("canvas", {});
@@ -18,22 +25,30 @@ const step = input("step");
 let found = null;
 let rank = 0;
 
+/** @param {string} id */
+function numbers(id) {
+  return input(id).value.split(/[\s,;]+/).filter(Boolean).map(Number);
+}
+
 const search = latest(async () => {
-  const files = ["mask", "image", "depth"].map((id) => input(id).files?.[0]);
+  const files = ["mask", "image", "depth", "calibration"].map((id) => input(id).files?.[0]);
   if (!files[0]) return;
   found = null;
   choose(0);
   if (files.reduce((sum, file) => sum + (file?.size ?? 0), 0) > MOST_BYTES)
     throw new Error("the files pass the limit of 47 MiB");
-  const given = input("intrinsics")
-    .value.split(/[\s,;]+/)
-    .filter(Boolean)
-    .map(Number);
+  const given = numbers("intrinsics");
+  const distortion = numbers("distortion");
   if (given.length && (given.length !== 4 || given.some(Number.isNaN)))
     throw new Error("the intrinsics are four numbers: fx, fy, cx, cy");
-  const [mask, image, depth] = await Promise.all(files.map(encoded));
+  if (distortion.some(Number.isNaN)) throw new Error("the distortion is a list of numbers: k1, k2, p1, p2, k3");
+  const [mask, image, depth, calibration] = await Promise.all(files.map(encoded));
   const settings = {
     intrinsics: given.length ? given : null,
+    distortion,
+    fisheye: input("fisheye").checked,
+    calibration,
+    camera_id: input("camera_id").value.trim() || null,
     depth_scale: input("depth_scale").valueAsNumber,
     elevation: [input("least").valueAsNumber, 90],
   };
@@ -44,13 +59,13 @@ const search = latest(async () => {
   const picture = new ImageData(bytes(answer.pixels), answer.width);
   [backdrop.width, backdrop.height] = [picture.width, picture.height];
   pen(backdrop).putImageData(picture, 0, 0);
-  const guess = given.length ? [] : [`No intrinsics were given, so ${answer.intrinsics.join(", ")} are a guess.`];
+  const guess = answer.is_guessed ? [`No intrinsics were given, so ${answer.intrinsics.join(", ")} are a guess.`] : [];
   const remarks = [...answer.notes, ...(answer.reason ? [answer.reason] : [])];
   const sentences = remarks.map((remark) => `${remark[0].toUpperCase()}${remark.slice(1)}.`);
   show("verdict", [...guess, ...sentences].join(" "));
   found = answer;
   const row = (/** @type {Hypothesis} */ own, /** @type {number} */ place) => {
-    const text = `${place + 1}. ${own.model}: ${own.score.toFixed(3)} at az ${own.az.toFixed(1)}°, el ${own.el.toFixed(1)}°${own.ambiguous ? ", ambiguous" : ""}`;
+    const text = `${place + 1}. ${own.model}: ${own.score.toFixed(3)} at az ${own.az.toFixed(1)}°, el ${own.el.toFixed(1)}°, confidence ${own.confidence.toFixed(2)}${own.ambiguous ? ", ambiguous" : ""}`;
     return make("li", {}, make("button", { onclick: () => choose(place) }, text));
   };
   element("hypotheses", HTMLElement).replaceChildren(...answer.hypotheses.map(row));
@@ -78,6 +93,14 @@ function moved(points, move) {
   return all;
 }
 
+/** Along one axis, of the points that have a place. @param {Float32Array} points @param {number} axis */
+function extent(points, axis) {
+  const own = points.filter((value, place) => place % 3 === axis && Number.isFinite(value)).sort();
+  const least = own[0] ?? 0;
+  const most = own.at(-1) ?? 0;
+  return { middle: (least + most) / 2, length: most - least };
+}
+
 function draw() {
   const [own, context] = [found?.hypotheses[rank], pen(overlay)];
   [overlay.width, overlay.height] = [overlay.clientWidth, overlay.clientHeight];
@@ -89,27 +112,24 @@ function draw() {
     return;
   }
   show("step_shown", `${step.value} of ${step.max}`);
-  const [[fx, fy, cx, cy], [x0, y0, z0]] = [found.intrinsics, own.centre];
-  // Centred on the model, and about as wide.
-  const zoom = (0.95 * Math.min(overlay.width, overlay.height) * z0) / (fx * own.diagonal);
-  const [left, top] = [
-    overlay.width / 2 - zoom * ((fx * x0) / z0 + cx),
-    overlay.height / 2 - zoom * ((fy * y0) / z0 + cy),
-  ];
+  const [x0, y0, z0] = own.centre;
+  // Centred on the model's outline, with some room round it.
+  const [across, down] = [0, 1].map((axis) => extent(floats(own.steps.at(-1)?.pixels ?? ""), axis));
+  const zoom = 0.75 * Math.min(overlay.width / (across.length + 1), overlay.height / (down.length + 1));
+  const left = overlay.width / 2 - zoom * across.middle;
+  const top = overlay.height / 2 - zoom * down.middle;
   context.imageSmoothingEnabled = false;
   context.drawImage(backdrop, left - zoom / 2, top - zoom / 2, zoom * backdrop.width, zoom * backdrop.height);
+  const chosen = own.steps[step.valueAsNumber];
   const outlines = [
-    { points: floats(own.steps[0] ?? ""), colour: "crease", width: 0.8 },
-    { points: floats(own.steps[step.valueAsNumber] ?? ""), colour: "outline", width: 2 },
+    { points: floats(own.steps[0]?.pixels ?? ""), colour: "crease", width: 0.8 },
+    { points: floats(chosen?.pixels ?? ""), colour: "outline", width: 2 },
   ];
   for (const layer of outlines)
-    stroke(context, {
-      ...layer,
-      points: moved(layer.points, (x, y, z) => [left + zoom * ((fx * x) / z + cx), top + zoom * ((fy * y) / z + cy)]),
-    });
+    stroke(context, { ...layer, points: moved(layer.points, (x, y) => [left + zoom * x, top + zoom * y]) });
   const upright = (/** @type {Float32Array} */ points) =>
     moved(points, (x, y, z) => [x - x0, z - z0, y0 - y].map((value) => value / own.diagonal));
-  range.layers = [{ points: floats(found.points), colour: "missing", width: 1.5, dots: true }, outlines[1]].map(
+  range.layers = [{ points: floats(found.points), colour: "missing", width: 1.5, dots: true }, { ...outlines[1], points: floats(chosen?.points ?? "") }].map(
     (layer) => ({ ...layer, points: upright(layer.points) }),
   );
 }
@@ -119,20 +139,12 @@ export function take(files) {
   for (const file of files) {
     const [name, one] = [file.name.toLowerCase(), new DataTransfer()];
     one.items.add(file);
-    input(
-      /mask/.test(name)
-        ? "mask"
-        : /depth|range/.test(name)
-          ? "depth"
-          : /image|rgb|\.jpe?g$/.test(name)
-            ? "image"
-            : "mask",
-    ).files = one.files;
+    input(PLACES.find(({ pattern }) => pattern.test(name))?.id ?? "mask").files = one.files;
   }
   search();
 }
 
-for (const id of ["mask", "image", "depth", "intrinsics", "depth_scale", "least"]) input(id).onchange = search;
+for (const id of ["mask", "image", "depth", "calibration", "camera_id", "intrinsics", "distortion", "fisheye", "depth_scale", "least"]) input(id).onchange = search;
 step.oninput = draw;
 new ResizeObserver(draw).observe(overlay);
 addEventListener("theme", draw);

@@ -55,7 +55,7 @@ addEventListener("drop", (event) => {
   event.preventDefault();
   const files = event.dataTransfer?.files;
   if (!files) return;
-  const isTracked = tab() === "track" || [...files].some(track.isLines);
+  const isTracked = tab() === "track" || (tab() !== "locate" && [...files].some(track.isLines));
   document.querySelector(`input[value=${isTracked ? "track" : "locate"}]`)?.dispatchEvent(new MouseEvent("click"));
   (isTracked ? track : locate).take(files);
 });

@@ -1,0 +1,105 @@
+//! Whether a rotation takes a model's surface on to itself.
+//!
+//! A drawn part must fit itself everywhere: one small tab is what tells its poses apart, and so is no error. A scan of a
+//! symmetric thing fits nowhere exactly, but is off by a little all over. So a rotation is *exact* if every turned point
+//! is close to the surface, and *near* if all are fairly close and the worst is not out of step with the rest.
+
+use glam::{DMat3, DQuat, DVec3};
+
+use crate::model::Model;
+use crate::model::distance::{Ruler, Triangle};
+use crate::support::sequence;
+
+/// Points spread by area, and vertices, which stand for small parts.
+const SAMPLES: usize = 600;
+const VERTICES: usize = 2000;
+const TIPS: usize = 100;
+/// As a share of the model's radius about the axis: the worst distance of an exact rotation, and the root mean square of
+/// a near one.
+const EXACT: f64 = 0.01;
+const NEAR_FOR_RADIUS: f64 = 0.055;
+/// In diagonals: the root mean square of a near rotation, and its worst distance.
+const NEAR: f64 = 0.011;
+const NEAR_WORST: f64 = 0.065;
+/// The worst distance of a near rotation, over that within which a quarter of the surface lies.
+const OUT_OF_STEP: f64 = 50.0;
+
+/// Points are in diagonals from the centroid of the surface, which every symmetry leaves in place.
+pub(super) struct Gauge {
+    pub centroid: DVec3,
+    /// The second moments of the surface.
+    pub moments: DMat3,
+    pub vertices: Vec<DVec3>,
+    samples: Vec<DVec3>,
+    /// The furthest vertex in each of some directions, and then some of all.
+    corners: Vec<DVec3>,
+    ruler: Ruler,
+}
+
+impl Gauge {
+    /// `None` for a model with no area.
+    pub fn new(model: &Model) -> Option<Self> {
+        let place = |vertex: u32| model.vertices[vertex as usize].as_dvec3() / f64::from(model.frame.diagonal);
+        let halves = model.plates.iter().flat_map(|&[a, b, c, d]| [[a, b, c], [a, c, d]]);
+        let area = |[a, b, c]: &[DVec3; 3]| (b - a).cross(c - a).length();
+        let mut triangles: Vec<[DVec3; 3]> = halves.map(|half| half.map(place)).filter(|own| area(own) > 0.0).collect();
+        let total = Some(triangles.iter().map(area).sum::<f64>()).filter(|&total| total > 0.0)?;
+        let centroid = triangles.iter().map(|own| own.iter().sum::<DVec3>() * area(own)).sum::<DVec3>() / (3.0 * total);
+        triangles.as_flattened_mut().iter_mut().for_each(|corner| *corner -= centroid);
+
+        let square = |point: DVec3| DMat3::from_cols(point * point.x, point * point.y, point * point.z);
+        let moment =
+            |own @ &[a, b, c]: &[DVec3; 3]| (square(a) + square(b) + square(c) + square(a + b + c)) * area(own);
+        let moments = triangles.iter().map(moment).sum::<DMat3>() / (12.0 * total);
+
+        let mut samples = Vec::new();
+        let mut passed = 0.0;
+        for own @ &[a, b, c] in &triangles {
+            passed += area(own);
+            while (samples.len() as f64 + 0.5) * total < passed * SAMPLES as f64 {
+                let [across, along] = sequence::square(samples.len());
+                samples.push(a.lerp(b.lerp(c, across), along.sqrt()));
+            }
+        }
+        let vertices: Vec<DVec3> = (0..model.vertices.len() as u32).map(|vertex| place(vertex) - centroid).collect();
+        let tip = |way: DVec3| vertices.iter().copied().max_by(|a, b| a.dot(way).total_cmp(&b.dot(way)));
+        let mut corners: Vec<DVec3> = (0..TIPS).map(sequence::sphere).filter_map(tip).collect();
+        corners.extend(vertices.iter().step_by(vertices.len().div_ceil(VERTICES)));
+        let triangles = triangles.into_iter().enumerate().map(|(index, corners)| Triangle { corners, index });
+        Some(Self { centroid, moments, vertices, samples, corners, ruler: Ruler::of_triangles(triangles.collect()) })
+    }
+
+    fn distance(&self, point: DVec3) -> f64 {
+        self.ruler.nearest(point).map_or(f64::INFINITY, |nearest| nearest.distance_squared(point).sqrt())
+    }
+
+    fn radius(&self, rotation: DQuat) -> f64 {
+        let axis = rotation.xyz().normalize_or(DVec3::Z);
+        self.corners.iter().take(TIPS).map(|corner| corner.cross(axis).length()).fold(0.0, f64::max)
+    }
+
+    /// The worst distance, if the rotation is exact.
+    pub fn exact(&self, rotation: DQuat) -> Option<f64> {
+        let most = EXACT * self.radius(rotation);
+        self.corners.iter().chain(&self.samples).try_fold(0.0, |worst: f64, &point| {
+            let point = rotation * point;
+            Some(worst.max(self.ruler.nearest_within(point, most)?.distance_squared(point).sqrt()))
+        })
+    }
+
+    /// The worst distance, if the rotation is exact or near.
+    pub fn near(&self, rotation: DQuat) -> Option<f64> {
+        let radius = self.radius(rotation);
+        let within = |&point: &DVec3| Some(self.distance(rotation * point)).filter(|&distance| distance < NEAR_WORST);
+        let mut left = NEAR.min(NEAR_FOR_RADIUS * radius).powi(2) * self.samples.len() as f64;
+        let mut distances = Vec::new();
+        for distance in self.samples.iter().map(within) {
+            left -= distance.filter(|distance| distance * distance < left)?.powi(2);
+            distances.extend(distance);
+        }
+        distances.sort_by(f64::total_cmp);
+        let most = (OUT_OF_STEP * distances[distances.len() / 4]).max(EXACT * radius);
+        let mut all = distances.iter().copied().map(Some).chain(self.corners.iter().map(within));
+        all.try_fold(0.0, |worst: f64, distance| Some(worst.max(distance.filter(|&distance| distance < most)?)))
+    }
+}

@@ -1,0 +1,129 @@
+//! The last fit of a candidate, with all the evidence, and the score that is reported.
+
+use super::fit::{self, Pull};
+use super::job::{Job, narrowed};
+use super::outline::Sighted;
+use super::range::{self, Readings};
+use super::ranking::{Facts, Fitted};
+use super::{Workspace, score};
+use crate::runtime::lookup::View;
+use crate::runtime::pose::Placement;
+use crate::runtime::store::{Store, StoreError};
+
+/// The spread of the first step, and the least, as shares of the object's size.
+const FIRST_SPREAD: f32 = 0.012;
+const LEAST_SPREAD: f32 = 0.002;
+/// A mask that is usually more pixels off than this is sloppy, and only then does the picture help.
+const ROUGH_MASK: f32 = 0.5;
+/// A fit to a sharp mask that still turns by more radians than this gets up to so many more lookups. On a rough mask it
+/// would only drift.
+const SETTLED: f32 = 0.008;
+const LATE_LOOKUPS: usize = 6;
+/// Where a mask is sure to show less of the outline than this share, the rest is left out of the fit.
+const MOSTLY_THICK: f32 = 0.8;
+/// The surface is drawn again once the fit has turned by so many radians.
+const REDRAW: f32 = 0.06;
+/// Past so many diagonals, areas are of the outline from far off.
+const FAR: f32 = 10.0;
+/// The share of its score that a fit loses if no depth agrees, and the share of its merit beyond that.
+const DEPTH_SCORE: f32 = 0.5;
+const DEPTH_MERIT: f32 = 0.7;
+
+impl Job<'_> {
+    pub fn finish(&mut self, store: &Store, fit: &mut Fitted) -> Result<(), StoreError> {
+        fit.score = 0.0;
+        fit.merit = 0.0;
+        self.polish(store, &mut fit.placement)?;
+        if store.can_be_at(&fit.placement) { self.judge(store, fit) } else { Ok(()) }
+    }
+
+    /// Only the last lookup is of the very outline. It leaves that in the workspace.
+    fn polish(&mut self, store: &Store, placement: &mut Placement) -> Result<(), StoreError> {
+        let seen = self.seen;
+        let scale = (1.0 / store.diagonal()) as f32;
+        let is_hidden = |point: &Sighted| seen.has_depth() && range::is_hidden(seen, point, scale);
+        let Workspace { outline, range, .. } = &mut *self.workspace;
+        let lookups = 2 + usize::from(seen.has_depth() || seen.has_image());
+        let mut spread = (FIRST_SPREAD * self.blob.size).max(1.5);
+        let mut is_rough = false;
+        let mut is_exact = false;
+        let mut looked_up = *placement;
+        let mut drawn = *placement;
+        for lookup in 0.. {
+            if !store.can_be_at(placement) {
+                break;
+            }
+            let is_settled = is_rough || looked_up.angle_to(placement) < SETTLED;
+            let is_last = lookup + 1 >= lookups && is_settled || lookup + 1 == lookups + LATE_LOOKUPS;
+            looked_up = *placement;
+            self.watch.iter_mut().for_each(|watch| watch(placement));
+            let is_thick = outline.look_up(store, seen, placement, View::SPARSE_POINTS)? >= MOSTLY_THICK;
+            if is_last && is_thick {
+                outline.look_up_exactly(store, placement)?;
+                is_exact = true;
+            }
+            if seen.has_depth() && (lookup == 0 || lookup < lookups && drawn.angle_to(placement) > REDRAW) {
+                drawn = *placement;
+                outline.project(seen, placement);
+                range.look_up(store, placement, &outline.sighted)?;
+            }
+            for step in 0..3 {
+                let mut gaps = seen.has_depth().then(|| range.gaps(seen, placement, scale)).flatten();
+                if let Some([gap, _]) = gaps.filter(|_| lookup + step == 0) {
+                    placement.centre *= 1.0 + gap / placement.centre.z;
+                    gaps = range.gaps(seen, placement, scale);
+                }
+                let pull = Pull { spread, stride: 0, with_image: seen.has_image() && is_rough };
+                let readings = gaps.map(|[gap, usual]| Readings {
+                    range,
+                    seen,
+                    scale,
+                    spread: (4.0 * (usual + gap.abs())).max(0.004),
+                    pixels: spread,
+                });
+                let usual = fit::step(store, seen, &self.blob, outline, placement, pull, is_hidden, readings.as_ref());
+                is_rough |= usual > ROUGH_MASK && lookup + step > 0;
+                spread = narrowed(spread, usual, LEAST_SPREAD * self.blob.size);
+            }
+            if is_last {
+                break;
+            }
+        }
+        if !is_exact && store.can_be_at(placement) {
+            outline.look_up_exactly(store, placement)?;
+        }
+        Ok(())
+    }
+
+    fn judge(&mut self, store: &Store, fit: &mut Fitted) -> Result<(), StoreError> {
+        let seen = self.seen;
+        let placement = &fit.placement;
+        let scale = (1.0 / store.diagonal()) as f32;
+        let is_hidden = |point: &Sighted| seen.has_depth() && range::is_hidden(seen, point, scale);
+        let Workspace { outline, range, mask, model, .. } = &mut *self.workspace;
+        let view = store.nearest_view(placement, placement.centre.length() < FAR)?;
+        score::draw(store, &view, placement, &self.facing, model)?;
+        let areas = score::areas(seen, &self.blob, &self.facing, mask, model);
+        let borders = score::borders(seen, &self.blob, outline, placement, 1, is_hidden);
+        let mut depth = seen.has_depth().then(|| range.agreement(seen, placement, scale)).flatten();
+        if seen.has_depth() && depth.is_none() {
+            // Depths that are far too great carry the model off, where its surface is drawn on too few cells to judge
+            // by. The mask then pulls it back.
+            range.look_up(store, placement, &outline.sighted)?;
+            depth = range.agreement(seen, placement, scale);
+        }
+        let of_mask = borders.score() * areas.score();
+        fit.score = of_mask * (1.0 - DEPTH_SCORE * (1.0 - depth.unwrap_or(1.0)));
+        // A fit whose surface meets no reading must not gain by that.
+        let by_depth = if seen.has_depth() { 1.0 - DEPTH_MERIT * (1.0 - depth.unwrap_or(0.5)) } else { 1.0 };
+        // Parts that the mask cannot be expected to show count in the score, but must not decide the rank.
+        let mut of_borders = borders.score();
+        if outline.look_up(store, seen, placement, View::SPARSE_POINTS)? < MOSTLY_THICK {
+            of_borders = of_borders.max(score::borders(seen, &self.blob, outline, placement, 1, is_hidden).score());
+        }
+        let by_depth = by_depth * (1.0 - DEPTH_SCORE * (1.0 - depth.unwrap_or(1.0)));
+        fit.merit = of_borders * areas.score() * borders.credit() * by_depth;
+        fit.facts = Facts { hidden: areas.missing, shown: borders.shown, exact: borders.exact, of_mask, depth };
+        Ok(())
+    }
+}

@@ -1,0 +1,152 @@
+//! Points of a model's outline for a fit, and where the camera sees them.
+
+use arrayvec::ArrayVec;
+use glam::{DVec3, Mat3A, Vec3};
+
+use super::Observation;
+use super::blob::Mark;
+use crate::runtime::lookup::{Mode, View};
+use crate::runtime::pose::Placement;
+use crate::runtime::store::{Store, StoreError};
+use crate::runtime::view::{Clearance, OrientedPoint};
+
+const MOST_POINTS: usize = 320;
+/// The points in a batch.
+const WIDE: usize = 8;
+const OVERSAMPLE: f32 = 3.0;
+/// Within so many diagonals, even a rough outline must be for the very distance.
+const NEAR: f32 = 3.0;
+/// A part that is fewer pixels thick may be missing from a mask, as a far rotor's blades are. It gets fewer points.
+const THIN: f32 = 2.0;
+
+/// A point of the outline as the camera sees it.
+#[derive(Clone, Copy)]
+pub(super) struct Sighted {
+    /// In the camera's frame.
+    pub position: Vec3,
+    pub mark: Mark,
+}
+
+/// Points of the model's outline, which serve for as long as the pose changes little.
+pub(super) struct Outline {
+    found: [OrientedPoint; MOST_POINTS],
+    clearances: [Clearance; View::SPARSE_POINTS],
+    /// Positions in diagonals from the centre, and normals.
+    points: ArrayVec<[Vec3; 2], MOST_POINTS>,
+    pub sighted: ArrayVec<Sighted, MOST_POINTS>,
+    /// The same in batches: x and y, and the normal's x and y.
+    packed: ArrayVec<[[f32; WIDE]; 4], { MOST_POINTS / WIDE }>,
+}
+
+impl Outline {
+    pub const fn new() -> Self {
+        Self {
+            found: [OrientedPoint::EMPTY; _],
+            clearances: [Clearance { inward: 0.0, outward: 0.0 }; _],
+            points: ArrayVec::new_const(),
+            sighted: ArrayVec::new_const(),
+            packed: ArrayVec::new_const(),
+        }
+    }
+
+    /// Up to `count` of the store's sparse points. Where it has none, they come from a stored view, which is from far off
+    /// unless the camera is near. Returns the share of the outline that a mask is sure to show.
+    pub fn look_up(
+        &mut self,
+        store: &Store,
+        seen: &Observation,
+        placement: &Placement,
+        count: usize,
+    ) -> Result<f32, StoreError> {
+        let view = store.nearest_view(placement, true)?;
+        let room = &mut self.found[..(OVERSAMPLE as usize * count).min(View::SPARSE_POINTS)];
+        let Some(found) = view.gated_points(room, &mut self.clearances)? else {
+            let view = if placement.centre.length() < NEAR { view } else { store.nearest_view(placement, false)? };
+            let found = view.outline_points(Mode::Stored, &mut self.found[..count])?.len();
+            self.keep(store, placement, found);
+            return Ok(1.0);
+        };
+        let scale = seen.projector.span(placement.centre) / (THIN * store.diagonal() as f32);
+        let weight = |clearance: &Clearance| {
+            let thickness = (clearance.inward as f32 * scale).min(1.0);
+            thickness * thickness
+        };
+        let weights = self.clearances[..found].iter().map(weight);
+        let total: f32 = weights.clone().sum();
+        // Points are taken at even steps of their summed weights, and none twice.
+        let step = weights.clone().fold(total / count as f32, f32::max);
+        let mut owed = step / 2.0;
+        let mut kept = 0;
+        for (place, weight) in weights.enumerate() {
+            owed += weight;
+            if owed >= step {
+                owed -= step;
+                self.found[kept] = self.found[place];
+                kept += 1;
+            }
+        }
+        self.keep(store, placement, kept);
+        Ok(total / found as f32)
+    }
+
+    /// Points of the very outline, which may take a hundred times as long.
+    pub fn look_up_exactly(&mut self, store: &Store, placement: &Placement) -> Result<(), StoreError> {
+        let count = store.nearest_view(placement, true)?.outline_points(Mode::Refined, &mut self.found)?.len();
+        self.keep(store, placement, count);
+        Ok(())
+    }
+
+    fn keep(&mut self, store: &Store, placement: &Placement, count: usize) {
+        let transform = placement.transform(&store.frame);
+        let own = |point: &OrientedPoint| [transform.offset(point.position), DVec3::from(point.normal).as_vec3()];
+        self.points.clear();
+        self.points.extend(self.found[..count].iter().map(own));
+    }
+
+    pub fn project(&mut self, seen: &Observation, placement: &Placement) {
+        let rotation = Mat3A::from_quat(placement.rotation);
+        self.sighted.clear();
+        self.sighted.extend(self.points.iter().map(|&[position, normal]| {
+            let position = rotation * position + placement.centre;
+            let position = position.with_z(position.z.max(1e-3));
+            let normal = seen.projector.normal(position, rotation * normal);
+            Sighted {
+                position,
+                mark: Mark { pixel: seen.projector.project(position) + normal * placement.bias, normal },
+            }
+        }));
+        self.packed.clear();
+        for batch in self.sighted.chunks(WIDE) {
+            // Spare places are too far off to be the nearest.
+            let mut columns = [[1e9; WIDE], [0.0; WIDE], [0.0; WIDE], [0.0; WIDE]];
+            for (lane, Sighted { mark, .. }) in batch.iter().enumerate() {
+                columns[0][lane] = mark.pixel.x;
+                columns[1][lane] = mark.pixel.y;
+                columns[2][lane] = mark.normal.x;
+                columns[3][lane] = mark.normal.y;
+            }
+            self.packed.push(columns);
+        }
+    }
+
+    /// The point nearest to a mark, where a normal that is a radian off counts as `turn` pixels; and that distance squared.
+    #[inline(always)]
+    pub fn nearest(&self, mark: Mark, turn: f32) -> Option<(&Sighted, f32)> {
+        // The low bits of a square hold its point's place, so that the least of them tells whose it is.
+        const PLACE_BITS: i32 = MOST_POINTS.next_power_of_two() as i32 - 1;
+        let cost = 2.0 * turn * turn;
+        let mut least = [i32::MAX; WIDE];
+        for ([x, y, normal_x, normal_y], batch) in self.packed.iter().zip(0..) {
+            for lane in 0..WIDE {
+                let right = x[lane] - mark.pixel.x;
+                let down = y[lane] - mark.pixel.y;
+                let unlike = 1.0 - normal_x[lane] * mark.normal.x - normal_y[lane] * mark.normal.y;
+                let square = (right * right + down * down + unlike * cost).abs();
+                least[lane] = least[lane].min(square.to_bits() as i32 & !PLACE_BITS | (batch * WIDE + lane) as i32);
+            }
+        }
+        // Without the barrier the compiler mixes the lanes into this, and gives up SIMD.
+        let least = core::hint::black_box(least).into_iter().fold(i32::MAX, i32::min);
+        Some((self.sighted.get((least & PLACE_BITS) as usize)?, f32::from_bits(least as u32)))
+    }
+}
