@@ -2,8 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use aspect_store::{Camera, Capture, Error};
-use glam::{DMat3, DQuat};
+use aspect_store::{Calibration, Camera, Capture, Error};
 use serde::Deserialize;
 
 #[derive(Deserialize)]
@@ -17,6 +16,8 @@ pub struct Case {
     depth_scale: Option<f64>,
     pub image: Option<PathBuf>,
     intrinsics: [f64; 4],
+    /// A calibration file.
+    camera: Option<PathBuf>,
     rotation: [[f64; 3]; 3],
     translation: [f64; 3],
     pub visible: f64,
@@ -43,7 +44,11 @@ impl Case {
     }
 
     pub fn capture(&self, with: With) -> Result<Capture, Error> {
-        let capture = Capture::open(self.folder.join(&self.mask), self.intrinsics)?;
+        let mask = self.folder.join(&self.mask);
+        let capture = match &self.camera {
+            Some(file) => Capture::open_with(mask, &Calibration::open(self.folder.join(file), None)?, None),
+            None => Capture::open(mask, self.intrinsics),
+        }?;
         match (with, &self.depth, &self.image) {
             (With::Depth, Some(depth), _) => capture.with_depth(self.folder.join(depth), self.depth_scale.unwrap()),
             (With::Image, _, Some(image)) => capture.with_image(self.folder.join(image)),
@@ -53,12 +58,5 @@ impl Case {
 
     pub fn camera(&self) -> Camera {
         Camera::new(self.rotation, self.translation).unwrap()
-    }
-
-    /// The degrees by which a camera's rotation is off.
-    pub fn miss(&self, found: &Camera) -> f64 {
-        let [truth, found] = [self.rotation, found.rotation()]
-            .map(|rows| DQuat::from_mat3(&DMat3::from_cols_array_2d(&rows)).normalize());
-        2.0 * (truth.inverse() * found).xyz().length().min(1.0).asin().to_degrees()
     }
 }

@@ -12,14 +12,12 @@ use std::path::{Path, PathBuf};
 use std::time::Instant;
 
 use aspect_store::{
-    Camera, Frame, LoadOptions, Mode, PrecomputeOptions, Store, StoreFile, Target, TrackWorkspace, Tracker, VideoFrame,
+    Camera, Frame, LoadOptions, PrecomputeOptions, Store, StoreFile, Target, TrackWorkspace, Tracker, VideoFrame,
 };
-use sequence::{Outcome, Sequence, share, success};
+use sequence::{Outcome, Sequence, bounds, detector_box, share, success};
 
 /// The frames of a video in which a start from a box is tried.
 const BOXES: usize = 5;
-/// Each side of such a box is off by up to this share of its size, as a detector's is.
-const BOX_ERROR: f64 = 0.05;
 const BOX_DEGREES: f64 = 10.0;
 /// For the last column, the model is absent from this part of the video.
 const ABSENT: [f64; 2] = [0.3, 0.5];
@@ -49,28 +47,13 @@ fn store(folder: &Path, model: &Path) -> StoreFile {
     })
 }
 
-/// The left, top, right and bottom of the model's image.
-fn bounds(store: &Store, camera: &Camera) -> [f64; 4] {
-    let mut sides = [f64::MAX, f64::MAX, f64::MIN, f64::MIN];
-    let widen = |segment: &aspect_store::Segment| {
-        let [x, y] = camera.project(segment.a()).unwrap();
-        sides = [sides[0].min(x), sides[1].min(y), sides[2].max(x), sides[3].max(y)];
-    };
-    store.view_from(camera).unwrap().for_each_segment(Mode::Refined, widen).unwrap();
-    sides
-}
-
 fn start_in_boxes<'a>(store: &Store, frames: impl Iterator<Item = (Frame<'a>, Option<Camera>)>) -> Vec<Outcome> {
     let targets = [Target::new(store).unwrap()];
     let mut workspace = Box::new(TrackWorkspace::new());
     let known: Vec<_> = frames.filter_map(|(frame, truth)| Some((frame, truth?))).collect();
     let attempt = |number: usize| {
         let (frame, truth) = &known[number * known.len() / BOXES];
-        let exact = bounds(store, truth);
-        let size = [exact[2] - exact[0], exact[3] - exact[1]];
-        let sides = std::array::from_fn(|side| {
-            exact[side] + BOX_ERROR * size[side % 2] * (2.4 * (4 * number + side) as f64).sin()
-        });
+        let sides = detector_box(store, truth, number);
         let start = Instant::now();
         Outcome::of(
             store,

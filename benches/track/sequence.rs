@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::time::Instant;
 
 use aspect_store::{
-    Camera, Estimate, Frame, Lens, Store, Target, TrackState, TrackWorkspace, Tracker, Video, VideoFrame,
+    Camera, Estimate, Frame, Lens, Mode, Store, Target, TrackState, TrackWorkspace, Tracker, Video, VideoFrame,
 };
 use glam::{DMat3, DQuat, DVec3};
 use serde_json::{Value, from_value};
@@ -14,6 +14,8 @@ const RIGHT_DEGREES: f64 = 5.0;
 const RIGHT_SHIFT: f64 = 0.3;
 /// A pose that is off by more degrees must not be called `tracking`.
 const WRONG_DEGREES: f64 = 15.0;
+/// Each side of a detector's box is off by up to this share of its size.
+const BOX_ERROR: f64 = 0.05;
 
 pub struct Sequence {
     pub name: String,
@@ -90,6 +92,24 @@ pub fn run<'a>(store: &Store, mut frames: impl Iterator<Item = (Frame<'a>, Optio
         Outcome::of(store, &tracker.track(&frame).unwrap(), truth, start)
     };
     frames.map(follow).collect()
+}
+
+/// The left, top, right and bottom of the model's image.
+pub fn bounds(store: &Store, camera: &Camera) -> [f64; 4] {
+    let mut sides = [f64::MAX, f64::MAX, f64::MIN, f64::MIN];
+    let widen = |segment: &aspect_store::Segment| {
+        let [x, y] = camera.project(segment.a()).unwrap();
+        sides = [sides[0].min(x), sides[1].min(y), sides[2].max(x), sides[3].max(y)];
+    };
+    store.view_from(camera).unwrap().for_each_segment(Mode::Refined, widen).unwrap();
+    sides
+}
+
+/// Those, each a little off. The same for the same number.
+pub fn detector_box(store: &Store, camera: &Camera, number: usize) -> [f64; 4] {
+    let exact = bounds(store, camera);
+    let size = [exact[2] - exact[0], exact[3] - exact[1]];
+    std::array::from_fn(|side| exact[side] + BOX_ERROR * size[side % 2] * (2.4 * (4 * number + side) as f64).sin())
 }
 
 impl Sequence {

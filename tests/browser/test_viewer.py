@@ -120,6 +120,18 @@ def test_a_dropped_mask_is_located(page, folder):
     assert int(page.locator("#step").get_attribute("max")) > 5
 
 
+def test_a_calibration_file_gives_the_lens(page, folder):
+    (folder / "cameras.txt").write_text("1 SIMPLE_RADIAL 640 480 800 320 240 -3\n")
+    camera = "--az 70 --el 25 --distance 15 --camera cameras.txt"
+    assert aspect(folder, f"render boat.shape.toml --kind mask {camera} -o bent.png").returncode == 0
+    page.get_by_text("Locate", exact=True).click()
+    page.locator("#calibration").set_input_files(folder / "cameras.txt")
+    page.locator("#mask").set_input_files(folder / "bent.png")
+    best = page.locator("#hypotheses button").first.inner_text()
+    assert abs(float(best.split("az ")[1].split("°")[0]) - 70) < 1.5 and "confidence" in best
+    assert "guess" not in page.locator("#verdict").inner_text()
+
+
 @pytest.mark.parametrize("video", ["frames", "turn.webm"])
 def test_a_tracked_video_is_played(page, folder, video):
     (folder / "poses.csv").write_text("az,el\n" + "".join(f"{60 + 4 * step},25\n" for step in range(6)))

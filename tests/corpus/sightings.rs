@@ -2,39 +2,73 @@
 
 use std::collections::BTreeMap;
 
-use aspect_store::{Hypothesis, LoadOptions, Locator, PrecomputeOptions, Target, Workspace};
+use aspect_store::{LoadOptions, Locator, PrecomputeOptions, StoreFile, Target, Workspace};
 
-use crate::cases::{self, With};
+use crate::cases::{self, Case, With};
 use crate::corpus;
+
+fn build(file: &str, step: f64) -> StoreFile {
+    let mut options = PrecomputeOptions::default();
+    options.step = step;
+    options.elevation = [-10.0, 90.0];
+    options.precompute(&LoadOptions::default().load(corpus().join(file), &()).unwrap(), &()).unwrap()
+}
+
+/// The degrees by which the first hypothesis is off, up to symmetry, and its confidence.
+fn locate(names: &[&str], archives: &[StoreFile], case: &Case) -> (f64, f32) {
+    let targets: Vec<Target> = archives.iter().map(|archive| Target::new(archive.store()).unwrap()).collect();
+    let capture = case.capture(With::Depth).unwrap();
+    let mut workspace = Box::new(Workspace::new());
+    let best =
+        Locator::new().elevation(0.0, 90.0).locate(&targets, &capture.observation().unwrap(), &mut workspace).unwrap()
+            [0];
+    let miss = archives[best.target()].store().symmetry().unwrap().angle_between(&best.camera(), &case.camera());
+    (if names[best.target()] == case.model() { miss } else { 180.0 }, best.confidence())
+}
 
 #[test]
 #[ignore = "needs ASPECT_CORPUS"]
-fn vehicles_are_found_near_far_and_hidden() {
+fn vehicles_are_found_near_far_hidden_and_through_a_lens() {
     // The helicopter's store takes minutes: the benchmark has it.
     let names = ["ktank", "toyjeep", "m35"];
-    let build = |name: &str| {
-        let mut options = PrecomputeOptions::default();
-        (options.step, options.elevation) = (6.0, [-10.0, 90.0]);
-        options
-            .precompute(&LoadOptions::default().load(corpus().join(format!("meshes/{name}.stl")), &()).unwrap(), &())
-            .unwrap()
-    };
-    let (archives, mut workspace, mut misses) = (names.map(build), Workspace::new(), BTreeMap::<_, Vec<f64>>::new());
-    let targets = archives.each_ref().map(|archive| Target::new(archive.store()).unwrap());
-    for case in cases::read(&corpus().join("sightings")).iter().filter(|case| names.contains(&case.model())) {
-        let capture = case.capture(With::Depth).unwrap();
-        let found = Locator::new()
-            .elevation(0.0, 90.0)
-            .locate(&targets, &capture.observation().unwrap(), &mut workspace)
-            .unwrap();
-        let miss = |best: &Hypothesis| (names[best.target()] == case.model()).then(|| case.miss(&best.camera()));
-        misses.entry(case.set.clone()).or_default().push(found.first().and_then(miss).unwrap_or(180.0));
+    let archives = names.map(|name| build(&format!("meshes/{name}.stl"), 6.0));
+    let mut misses = BTreeMap::<_, Vec<f64>>::new();
+    let cases = ["sightings", "scenes"].into_iter().flat_map(|folder| cases::read(&corpus().join(folder)));
+    for case in cases.filter(|case| names.contains(&case.model())) {
+        misses.entry(case.set.clone()).or_default().push(locate(&names, &archives, &case).0);
     }
-    for (set, degrees, share) in [("clean", 1.0, 0.98), ("far", 5.0, 0.97), ("hidden", 5.0, 0.8)] {
-        assert!(
-            misses[set].iter().filter(|&&miss| miss <= degrees).count() as f64 >= share * misses[set].len() as f64,
-            "{set}: {:?}",
-            misses[set]
-        );
+    let sets = [
+        ("clean", 1.0, 1.0),
+        ("far", 5.0, 0.97),
+        ("hidden", 5.0, 0.9),
+        ("round", 5.0, 0.95),
+        ("pole", 5.0, 0.95),
+        ("lens", 1.0, 0.95),
+    ];
+    for (set, degrees, share) in sets {
+        let within = misses[set].iter().filter(|&&miss| miss <= degrees).count();
+        assert!(within as f64 >= share * misses[set].len() as f64, "{set}: {:?}", misses[set]);
     }
+}
+
+#[test]
+#[ignore = "needs ASPECT_CORPUS"]
+fn real_masks_that_are_trusted_are_right() {
+    let names = ["ape", "can", "driller", "duck", "eggbox", "glue"];
+    let archives = names.map(|name| build(&format!("poses/models/{name}.ply"), 12.0));
+    assert_eq!(
+        archives.each_ref().map(|archive| archive.store().symmetry().unwrap().order().unwrap()),
+        [1, 1, 1, 1, 2, 2]
+    );
+    let mut outcomes = Vec::new();
+    for case in cases::read(&corpus().join("poses")).iter().filter(|case| case.visible >= 0.9) {
+        let (miss, confidence) = locate(&names, &archives, case);
+        assert!(case.depth.is_none() || miss < 10.0, "{}: {miss}", case.model());
+        outcomes.push([miss <= 15.0, confidence >= 0.8]);
+    }
+    let count =
+        |is_counted: fn(&[bool; 2]) -> bool| outcomes.iter().filter(|outcome| is_counted(outcome)).count() as f64;
+    let both = count(|&[is_right, is_sure]| is_right && is_sure);
+    assert!(both >= 0.88 * count(|[_, is_sure]| *is_sure) && both >= 0.5 * count(|[is_right, _]| *is_right));
+    assert!(count(|[is_right, _]| *is_right) >= 0.8 * outcomes.len() as f64);
 }

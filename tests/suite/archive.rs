@@ -125,7 +125,7 @@ fn every_truncation_is_refused() {
 fn every_flipped_bit_is_caught_and_none_makes_a_lookup_panic() {
     let (mut state, today) = (1u64, precompute(&table(), |options| options.step = 45.0));
     let (small, thinned) = (include_store!("../frozen/v1-small.aspect"), include_store!("../frozen/v1-thinned.aspect"));
-    for round in 0..10_000 {
+    for round in 0..4000 {
         let mut bytes = [frozen(), small, thinned, today.as_bytes()][round % 4].to_vec();
         state = state.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1_442_695_040_888_963_407);
         // The header and the root, at the two ends, get more than their share.

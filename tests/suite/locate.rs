@@ -21,17 +21,20 @@ struct Known {
     archive: StoreFile,
 }
 
-fn known(file: &str, object: Option<&str>) -> Known {
+fn known(file: &str, object: &str) -> Known {
     let mut loading = LoadOptions::default();
-    loading.objects = object.into_iter().map(str::to_owned).collect();
+    loading.objects = vec![object.to_owned()];
     let loaded = loading.load(format!("{}/models/{file}", env!("CARGO_MANIFEST_DIR")), &()).unwrap();
     let mut options = PrecomputeOptions::default();
     options.step = 10.0;
     Known { mesh: loaded.mesh().clone(), archive: options.precompute(&loaded, &()).unwrap() }
 }
 
-static CARRIER: LazyLock<Known> = LazyLock::new(|| known("carrier.asc", None));
-static CUBE: LazyLock<Known> = LazyLock::new(|| known("two_cubes.asc", Some("overlap")));
+static CARRIER: LazyLock<Known> = LazyLock::new(|| Known {
+    mesh: crate::shapes::bundled("carrier"),
+    archive: StoreFile::copy_from(crate::track::carrier().archive.as_bytes()).unwrap(),
+});
+static CUBE: LazyLock<Known> = LazyLock::new(|| known("two_cubes.asc", "overlap"));
 
 impl Known {
     /// Rolled, and off the image's middle.
@@ -149,7 +152,8 @@ fn what_is_in_no_store_scores_low() {
 
 #[test]
 fn without_the_mesh_a_true_depth_costs_nothing_and_a_false_one_does() {
-    let archive = crate::shapes::precompute(&CARRIER.mesh, |options| (options.step, options.mesh) = (15.0, false));
+    let archive =
+        crate::shapes::precompute(&CARRIER.mesh, |o| (o.step, o.mesh, o.elevation) = (15.0, false, [-5.0, 60.0]));
     let targets = [Target::new(archive.store()).unwrap()];
     for truth in [CARRIER.camera(60.0, 12.0, 0.1), CARRIER.camera(200.0, 40.0, -0.4)] {
         let (mask, depths) = (CARRIER.mask(&truth), CARRIER.depths(&truth));

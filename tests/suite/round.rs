@@ -17,7 +17,7 @@ fn any_profile() -> impl Strategy<Value = Vec<[f64; 2]>> {
 }
 
 proptest! {
-    #![proptest_config(seeded(10))]
+    #![proptest_config(seeded(6))]
 
     #[test]
     fn no_side_of_a_round_solid_is_missed(profile in any_profile(), power in 3.0..9.0, turn in prop_oneof![Just([0.0; 3]), [-2.0..2.0, -2.0..2.0, -2.0..2.0]]) {

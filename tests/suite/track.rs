@@ -16,7 +16,7 @@ fn lens() -> Lens {
 }
 
 pub struct Carrier {
-    model: Model,
+    pub model: Model,
     pub archive: StoreFile,
     /// The bundled drive, in which the carrier leaves the picture once.
     pub cameras: Vec<Camera>,

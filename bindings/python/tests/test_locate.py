@@ -83,3 +83,24 @@ def test_rounding_in_a_camera_matrix_is_no_skew(stores, mask):
     for wrong in [np.add(LENS, [[0, 0.5, 0], [0, 0, 0], [0, 0, 0]]), np.transpose(LENS)]:
         with pytest.raises(aspect_store.AspectError, match="intrinsics"):
             aspect_store.locate(stores, mask, wrong)
+
+
+def test_each_label_has_its_hypotheses(stores, mask):
+    labels = mask * 7
+    labels[10:70, 10:90] = 2
+    found = aspect_store.locate(stores, labels, LENS, label="all", top=1, merge_symmetric=True)
+    (best,) = [own for own in found if own.label == 7]
+    assert {own.label for own in found} == {2, 7}
+    assert best.model == "carrier" and best.confidence > 0.9 and np.allclose(best.rvec, RVEC, atol=0.02)
+
+    changes = np.flatnonzero(np.diff(mask.ravel("F"))) + 1
+    runs = {"size": mask.shape, "counts": np.diff([0, *changes, mask.size])}
+    assert np.array_equal(aspect_store.locate(stores, [{"segmentation": runs}], LENS, label=1)[0].rvec, best.rvec)
+
+
+def test_a_box_needs_no_mask(stores, mask):
+    rows, columns = np.nonzero(mask)
+    picture = (60 + 100 * mask + np.random.default_rng(1).integers(0, 20, mask.shape)).astype(np.uint8)
+    box = [columns.min(), rows.min(), columns.max(), rows.max()]
+    best = aspect_store.locate_in_box(stores, picture, box, LENS)[0]
+    assert best.model == "carrier" and np.allclose(best.rvec, RVEC, atol=0.05)

@@ -28,8 +28,8 @@ pub(super) const SEEN: i32 = 50;
 const WITHIN_COST: f32 = 1.2;
 const BARE_COST: f32 = 0.14;
 /// A point is worth nothing from so many cells off the border, and if the cosine between the normals is this.
-const REACH: f32 = 2.9;
-const LEAST_COSINE: f32 = 0.57;
+const REACH: f32 = 3.3;
+const LEAST_COSINE: f32 = 0.6;
 
 pub(super) struct Chart {
     worths: [[i8; FACINGS]; SIDE * SIDE],

@@ -11,10 +11,10 @@ use crate::runtime::pose::Placement;
 use crate::runtime::store::{Store, StoreError};
 
 /// The spread of the first step, and the least, as shares of the object's size.
-const FIRST_SPREAD: f32 = 0.012;
+const FIRST_SPREAD: f32 = 0.015;
 const LEAST_SPREAD: f32 = 0.002;
 /// A mask that is usually more pixels off than this is sloppy, and only then does the picture help.
-const ROUGH_MASK: f32 = 0.5;
+const ROUGH_MASK: f32 = 0.55;
 /// A fit to a sharp mask that still turns by more radians than this gets up to so many more lookups. On a rough mask it
 /// would only drift.
 const SETTLED: f32 = 0.008;
@@ -73,7 +73,7 @@ impl Job<'_> {
                     placement.centre *= 1.0 + gap / placement.centre.z;
                     gaps = range.gaps(seen, placement, scale);
                 }
-                let pull = Pull { spread, stride: 0, with_image: seen.has_image() && is_rough };
+                let pull = Pull { spread, stride: 0, with_image: seen.has_image() && is_rough, is_hidden };
                 let readings = gaps.map(|[gap, usual]| Readings {
                     range,
                     seen,
@@ -81,7 +81,7 @@ impl Job<'_> {
                     spread: (4.0 * (usual + gap.abs())).max(0.004),
                     pixels: spread,
                 });
-                let usual = fit::step(store, seen, &self.blob, outline, placement, pull, is_hidden, readings.as_ref());
+                let usual = fit::step(store, seen, &self.blob, outline, placement, pull, readings.as_ref());
                 is_rough |= usual > ROUGH_MASK && lookup + step > 0;
                 spread = narrowed(spread, usual, LEAST_SPREAD * self.blob.size);
             }
@@ -113,7 +113,8 @@ impl Job<'_> {
             depth = range.agreement(seen, placement, scale);
         }
         let of_mask = borders.score() * areas.score();
-        fit.score = of_mask * (1.0 - DEPTH_SCORE * (1.0 - depth.unwrap_or(1.0)));
+        let of_depth = 1.0 - DEPTH_SCORE * (1.0 - depth.unwrap_or(1.0));
+        fit.score = of_mask * of_depth;
         // A fit whose surface meets no reading must not gain by that.
         let by_depth = if seen.has_depth() { 1.0 - DEPTH_MERIT * (1.0 - depth.unwrap_or(0.5)) } else { 1.0 };
         // Parts that the mask cannot be expected to show count in the score, but must not decide the rank.
@@ -121,8 +122,9 @@ impl Job<'_> {
         if outline.look_up(store, seen, placement, View::SPARSE_POINTS)? < MOSTLY_THICK {
             of_borders = of_borders.max(score::borders(seen, &self.blob, outline, placement, 1, is_hidden).score());
         }
-        let by_depth = by_depth * (1.0 - DEPTH_SCORE * (1.0 - depth.unwrap_or(1.0)));
-        fit.merit = of_borders * areas.score() * borders.credit() * by_depth;
+        // Areas are coarse, and so count for less.
+        fit.merit = of_borders * libm::sqrtf(areas.score()) * borders.credit() * of_depth * by_depth;
+        let depth = depth.map(|agreement| agreement.min(range.credible()));
         fit.facts = Facts { hidden: areas.missing, shown: borders.shown, exact: borders.exact, of_mask, depth };
         Ok(())
     }

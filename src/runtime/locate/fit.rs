@@ -16,15 +16,16 @@ use crate::runtime::view::lanes::square_root;
 
 /// The square of the contrast at which an edge of the picture counts half.
 const CLEAR_EDGE: f32 = 2500.0;
-/// What holds a pose, and the bias of a mask, where the points say nothing.
-const DAMPING: f32 = 0.28;
-const BIAS_PRIOR: f32 = 1.0;
-const LEAST_BIAS_PRIOR: f32 = 2.0;
+/// What holds a pose where the points say nothing.
+const DAMPING: f32 = 0.27;
+/// What holds the bias of a mask: for each square of the spread, and whatever that is.
+const BIAS_PRIOR: f32 = 0.3;
+const LEAST_BIAS_PRIOR: f32 = 1.6;
 /// The pixels within which the picture's edge is looked for, and its weight beside the mask's.
 const EDGE_REACH: f32 = 4.0;
 const EDGE_WEIGHT: f32 = 2.0;
 /// In matching the mask's border, normals a radian apart are as far as this share of the object's size.
-const MATCH_TURN: f32 = 0.5;
+const MATCH_TURN: f32 = 0.44;
 
 /// With a spread of more pixels, the border is not needed to a fraction of one.
 const WHOLE_PIXELS: f32 = 3.5;
@@ -86,13 +87,15 @@ fn unit(way: Vec2) -> Vec2 {
 
 /// What one step heeds.
 #[derive(Clone, Copy)]
-pub(super) struct Pull {
+pub(super) struct Pull<F> {
     /// A distance of so many pixels counts half.
     pub spread: f32,
     /// Every so many points of the border draw the outline, or with 0 none.
     pub stride: usize,
     /// Whether the picture's edges do.
     pub with_image: bool,
+    /// Says where something stands in front.
+    pub is_hidden: F,
 }
 
 /// The mask's border as evidence, and if they are heeded the picture's edges.
@@ -101,8 +104,7 @@ struct Border<'a, F> {
     blob: &'a Blob,
     /// Projected for the placement.
     outline: &'a Outline,
-    pull: Pull,
-    is_hidden: F,
+    pull: Pull<F>,
     /// The usual distance of the points from the border, in pixels, once they have been added.
     usual: Cell<f32>,
 }
@@ -111,14 +113,14 @@ impl<F: Fn(&Sighted) -> bool> Evidence for Border<'_, F> {
     #[inline(always)]
     fn add_to(&self, equations: &mut Equations, placement: &Placement) {
         let Self { seen, blob, outline, .. } = *self;
-        let Pull { spread, stride, with_image } = self.pull;
+        let Pull { spread, stride, with_image, ref is_hidden } = self.pull;
         let reach = 4.0 * spread + 1.0;
         let weight = |distance: f32| geman_mcclure(distance, spread);
         // Every step has about the same weight in all, however many points it has.
         let each = 100.0 / outline.sighted.len().max(1) as f32;
         let mut distances = 0.0;
         let mut weights = 1e-6;
-        for &Sighted { position, mark } in outline.sighted.iter().filter(|point| !(self.is_hidden)(point)) {
+        for &Sighted { position, mark } in outline.sighted.iter().filter(|point| !is_hidden(point)) {
             let slope = seen.projector.slope(position, mark.normal);
             let distance = if spread > WHOLE_PIXELS {
                 rough_border_along(seen, mark, reach)
@@ -149,7 +151,7 @@ impl<F: Fn(&Sighted) -> bool> Evidence for Border<'_, F> {
     }
 }
 
-/// One step, with any `other` evidence. `is_hidden` says where something stands in front. Returns the usual distance of
+/// One step, with any `other` evidence. Returns the usual distance of
 /// the points from the border before it, in pixels.
 pub(super) fn step(
     store: &Store,
@@ -157,16 +159,16 @@ pub(super) fn step(
     blob: &Blob,
     outline: &mut Outline,
     placement: &mut Placement,
-    pull: Pull,
-    is_hidden: impl Fn(&Sighted) -> bool,
+    pull: Pull<impl Fn(&Sighted) -> bool>,
     other: Option<&impl Evidence>,
 ) -> f32 {
     outline.project(seen, placement);
-    let border = Border { seen, blob, outline, pull, is_hidden, usual: Cell::new(0.0) };
+    let spread = pull.spread;
+    let border = Border { seen, blob, outline, pull, usual: Cell::new(0.0) };
     let restraint = Restraint {
-        damping: [DAMPING * pull.spread * blob.size; _],
+        damping: [DAMPING * spread * blob.size; _],
         // A mask is about right until many points say that it runs large or small.
-        bias_prior: LEAST_BIAS_PRIOR + BIAS_PRIOR * pull.spread * pull.spread,
+        bias_prior: LEAST_BIAS_PRIOR + BIAS_PRIOR * spread * spread,
         most_bias: 0.1 * blob.size,
     };
     store.vectorised(

@@ -2,6 +2,7 @@
 
 use super::blob::Blob;
 use super::fit::{self, Pull};
+use super::outline::Sighted;
 use super::pieces::Pick;
 use super::range::Readings;
 use super::ranking::{Fits, Fitted, RIVAL_TURN, rank};
@@ -11,10 +12,10 @@ use crate::runtime::pose::Placement;
 use crate::runtime::store::{Store, StoreError};
 
 /// Each step heeds points within so many usual distances of the last, but within no less than this share of what that did.
-const NARROWING: f32 = 2.0;
-const SHRINK: f32 = 0.8;
+const NARROWING: f32 = 2.8;
+const SHRINK: f32 = 0.45;
 /// The share of its merit that a rough fit loses if the depths along its outline do not agree.
-const ROUGH_DEPTH: f32 = 0.49;
+const ROUGH_DEPTH: f32 = 0.45;
 /// Depths tell most in the last fit, so with them so many times more fits go on.
 const WITH_DEPTH: f32 = 1.5;
 /// A last fit takes time in step with the model's plates. Once fits of so many have been made, only the two best answers
@@ -29,68 +30,62 @@ pub(super) struct Stage {
     points: usize,
     /// The spread of the first step, and the least, as shares of the object's size.
     spreads: [f32; 2],
+    /// Every so many points of the mask's border draw the outline.
     stride: usize,
 }
 
-//KNOBS
-const G_LOOK: f32 = 2.0;
-const G_POINTS: f32 = 36.0;
-const G_SPREAD: f32 = 0.035;
-const G_LEAST: f32 = 0.03;
-const G_STRIDE: f32 = 8.0;
-const G_KEEP: f32 = 22.0;
-const G_MARGIN: f32 = 0.03;
-const R_LOOK: f32 = 2.5;
-const R_POINTS: f32 = 47.3582;
-const R_SPREAD: f32 = 0.039;
-const R_LEAST: f32 = 0.025;
-const R_STRIDE: f32 = 4.0285;
-const R_KEEP: f32 = 6.0;
-const R_MARGIN: f32 = 0.0398;
-const C_LOOK: f32 = 2.0;
-const C_POINTS: f32 = 180.0;
-const C_SPREAD: f32 = 0.0235;
-const C_LEAST: f32 = 0.0058;
-const C_STRIDE: f32 = 4.0;
-const C_KEEP: f32 = 2.0;
-const C_MARGIN: f32 = 0.02;
-/// After each stage so many fits go on, and any more within so much of the best merit.
-pub(super) fn stages() -> [(Stage, usize, f32); 3] {
-    [
-        (
-            Stage {
-                lookups: G_LOOK as usize,
-                points: G_POINTS as usize,
-                spreads: [G_SPREAD, G_LEAST],
-                stride: G_STRIDE as usize,
-            },
-            G_KEEP as usize,
-            G_MARGIN,
-        ),
-        (
-            Stage {
-                lookups: R_LOOK as usize,
-                points: R_POINTS as usize,
-                spreads: [R_SPREAD, R_LEAST],
-                stride: R_STRIDE as usize,
-            },
-            R_KEEP as usize,
-            R_MARGIN,
-        ),
-        (
-            Stage {
-                lookups: C_LOOK as usize,
-                points: C_POINTS as usize,
-                spreads: [C_SPREAD, C_LEAST],
-                stride: C_STRIDE as usize,
-            },
-            C_KEEP as usize,
-            C_MARGIN,
-        ),
-    ]
+/// Which fits go on after a stage.
+#[derive(Clone, Copy)]
+pub(super) struct Sieve {
+    /// So many of the best, and any more within so much of the best merit.
+    count: usize,
+    margin: f32,
+    /// But none with less than this share of that merit.
+    least_share: f32,
+    /// And whatever their merit, those from so many of the search's first candidates.
+    favourites: usize,
 }
+
+pub(super) const STAGES: [(Stage, Sieve); 3] = [
+    (
+        Stage { lookups: 1, points: 36, spreads: [0.03, 0.03], stride: 11 },
+        Sieve { count: 20, margin: 0.02, least_share: 0.7, favourites: 3 },
+    ),
+    (
+        Stage { lookups: 2, points: 64, spreads: [0.027, 0.023], stride: 3 },
+        Sieve { count: 5, margin: 0.04, least_share: 0.8, favourites: 0 },
+    ),
+    (
+        Stage { lookups: 2, points: 200, spreads: [0.023, 0.0054], stride: 3 },
+        Sieve { count: 2, margin: 0.03, least_share: 0.0, favourites: 0 },
+    ),
+];
 /// For a start that is a few degrees off, and has no rivals.
 pub(super) const REFINING: Stage = Stage { lookups: 4, points: 64, spreads: [0.08, 0.01], stride: 8 };
+
+impl Sieve {
+    /// `fits` are ranked, and `scale` widens the count and the margin.
+    fn sift(&self, fits: &mut Fits, list: &Shortlist, targets: &[Target], scale: f32) {
+        let over = |bar: f32| fits.iter().take_while(|fit| fit.merit > bar).count();
+        let best = fits.first().map_or(0.0, |best| best.merit);
+        let count = over(best - scale * self.margin)
+            .max((scale * self.count as f32) as usize)
+            .min(over(best * self.least_share));
+        let rival = best_rival(fits, targets);
+        let favourites = list.candidates.iter().take(self.favourites);
+        let is_favourite = |fit: &Fitted| favourites.clone().any(|own| own.placement.centre == fit.start.centre);
+        let mut places = 0..;
+        fits.retain(|fit| {
+            places.next().is_some_and(|place| place < count || Some(place) == rival) || is_favourite(fit)
+        });
+    }
+}
+
+/// The place of the best fit that is another answer than the first. It always goes on, since the confidence rests on the
+/// lead over it.
+fn best_rival(fits: &Fits, targets: &[Target]) -> Option<usize> {
+    fits.iter().position(|fit| fit.turn_to(&fits[0], targets[fit.target].store) > RIVAL_TURN)
+}
 
 pub(super) struct Job<'a> {
     pub seen: &'a Observation<'a>,
@@ -132,26 +127,18 @@ impl<'a> Job<'a> {
         let is_wanted = |fit: &Fitted| {
             fit.merit > 0.0 && (sines[0] - 0.04..=sines[1] + 0.04).contains(&fit.placement.direction().z)
         };
-        // The confidence rests on the lead over another answer, so the best of those always goes on.
-        let rival =
-            |fits: &Fits| fits.iter().position(|fit| fit.turn_to(&fits[0], targets[fit.target].store) > RIVAL_TURN);
-        let share = if self.seen.has_depth() { WITH_DEPTH } else { 1.0 };
-        for (stage, fewest, margin) in stages() {
+        for (stage, sieve) in STAGES {
             fits.iter_mut().try_for_each(|fit| self.fit(targets[fit.target].store, fit, stage))?;
             fits.retain(|fit| is_wanted(fit));
             rank(&mut fits);
-            let close = fits.iter().take_while(|fit| fit.merit > fits[0].merit - share * margin).count();
-            let count = close.max((share * fewest as f32) as usize);
-            let late_rival = rival(&fits).filter(|&place| place >= count).map(|place| fits[place]);
-            fits.truncate(count);
-            fits.extend(late_rival);
+            sieve.sift(&mut fits, list, targets, if self.seen.has_depth() { WITH_DEPTH } else { 1.0 });
         }
 
+        let rival = best_rival(&fits, targets);
         let mut plates = 0;
         for (place, mut fit) in fits.iter().copied().enumerate() {
             let store = targets[fit.target].store;
-            let is_affordable =
-                plates < MOST_PLATES || fit.merit > fits[0].merit - AS_GOOD || rival(&fits) == Some(place);
+            let is_affordable = plates < MOST_PLATES || fit.merit > fits[0].merit - AS_GOOD || rival == Some(place);
             if is_affordable && !finished.is_full() && !finished.iter().any(|done| done.is_same(&fit)) {
                 plates += store.plates.len() * (1 + usize::from(self.seen.has_depth()));
                 self.finish(store, &mut fit)?;
@@ -176,8 +163,8 @@ impl<'a> Job<'a> {
             watch.iter_mut().for_each(|watch| watch(placement));
             outline.look_up(store, seen, placement, stage.points)?;
             for _ in 0..2 {
-                let pull = Pull { spread, stride: stage.stride, with_image: false };
-                let usual = fit::step(store, seen, blob, outline, placement, pull, |_| false, None::<&Readings>);
+                let pull = Pull { spread, stride: stage.stride, with_image: false, is_hidden: |_: &Sighted| false };
+                let usual = fit::step(store, seen, blob, outline, placement, pull, None::<&Readings>);
                 spread = narrowed(spread, usual, stage.spreads[1] * blob.size);
             }
         }

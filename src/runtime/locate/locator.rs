@@ -1,6 +1,6 @@
 //! From a mask to hypotheses: which searches are made, and what is reported.
 
-use super::job::{Job, REFINING, stages};
+use super::job::{Job, REFINING, STAGES};
 use super::partial::PartialQuery;
 use super::pieces::Pick;
 use super::ranking::{Fits, Fitted, ties};
@@ -204,7 +204,7 @@ impl Locator {
         let mut job = Job::new(seen, found.pick, workspace)?;
         let mut fit = Fitted::new(0, found.start);
         job.watch = Some(&mut watch);
-        stages().into_iter().try_for_each(|(stage, ..)| job.fit(store, &mut fit, stage))?;
+        STAGES.into_iter().try_for_each(|(stage, _)| job.fit(store, &mut fit, stage))?;
         Ok(job.finish(store, &mut fit)?)
     }
 }

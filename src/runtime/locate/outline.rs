@@ -13,11 +13,10 @@ use crate::runtime::view::{Clearance, OrientedPoint};
 const MOST_POINTS: usize = 320;
 /// The points in a batch.
 const WIDE: usize = 8;
-const OVERSAMPLE: f32 = 3.0;
 /// Within so many diagonals, even a rough outline must be for the very distance.
 const NEAR: f32 = 3.0;
 /// A part that is fewer pixels thick may be missing from a mask, as a far rotor's blades are. It gets fewer points.
-const THIN: f32 = 2.0;
+const THIN: f32 = 1.45;
 
 /// A point of the outline as the camera sees it.
 #[derive(Clone, Copy)]
@@ -59,7 +58,8 @@ impl Outline {
         count: usize,
     ) -> Result<f32, StoreError> {
         let view = store.nearest_view(placement, true)?;
-        let room = &mut self.found[..(OVERSAMPLE as usize * count).min(View::SPARSE_POINTS)];
+        // Twice as many are read, so that enough are left without those of thin parts.
+        let room = &mut self.found[..(2 * count).min(View::SPARSE_POINTS)];
         let Some(found) = view.gated_points(room, &mut self.clearances)? else {
             let view = if placement.centre.length() < NEAR { view } else { store.nearest_view(placement, false)? };
             let found = view.outline_points(Mode::Stored, &mut self.found[..count])?.len();
@@ -133,20 +133,23 @@ impl Outline {
     #[inline(always)]
     pub fn nearest(&self, mark: Mark, turn: f32) -> Option<(&Sighted, f32)> {
         // The low bits of a square hold its point's place, so that the least of them tells whose it is.
-        const PLACE_BITS: i32 = MOST_POINTS.next_power_of_two() as i32 - 1;
+        const PLACE_BITS: u32 = MOST_POINTS.next_power_of_two() as u32 - 1;
         let cost = 2.0 * turn * turn;
-        let mut least = [i32::MAX; WIDE];
-        for ([x, y, normal_x, normal_y], batch) in self.packed.iter().zip(0..) {
+        let mut least = [f32::MAX; WIDE];
+        let mut places: [u32; WIDE] = core::array::from_fn(|lane| lane as u32);
+        let lesser = |a: f32, b: f32| if a < b { a } else { b };
+        for [x, y, normal_x, normal_y] in &self.packed {
             for lane in 0..WIDE {
                 let right = x[lane] - mark.pixel.x;
                 let down = y[lane] - mark.pixel.y;
-                let unlike = 1.0 - normal_x[lane] * mark.normal.x - normal_y[lane] * mark.normal.y;
-                let square = (right * right + down * down + unlike * cost).abs();
-                least[lane] = least[lane].min(square.to_bits() as i32 & !PLACE_BITS | (batch * WIDE + lane) as i32);
+                let unlike = 1.0001 - normal_x[lane] * mark.normal.x - normal_y[lane] * mark.normal.y;
+                let square = right * right + down * down + unlike * cost;
+                least[lane] = lesser(f32::from_bits(square.to_bits() & !PLACE_BITS | places[lane]), least[lane]);
+                places[lane] += WIDE as u32;
             }
         }
         // Without the barrier the compiler mixes the lanes into this, and gives up SIMD.
-        let least = core::hint::black_box(least).into_iter().fold(i32::MAX, i32::min);
-        Some((self.sighted.get((least & PLACE_BITS) as usize)?, f32::from_bits(least as u32)))
+        let least = core::hint::black_box(least).into_iter().fold(f32::MAX, lesser);
+        Some((self.sighted.get((least.to_bits() & PLACE_BITS) as usize)?, least))
     }
 }

@@ -34,25 +34,23 @@ use crate::runtime::view::{OrientedPoint, Pose};
 const POINTS: usize = 96;
 const BATCHES: usize = 3;
 const MOST_ANCHORS: usize = 12;
-const ANCHORS: f32 = 14.0;
-/// As shares of the hull's width: corners this near are one anchor, anchors are this far apart, and a pair this far.
-const SAME_CORNER: f32 = 0.089;
-const ANCHORS_APART: f32 = 0.21;
-const SHORTEST_PAIR: f32 = 0.17;
+/// As shares of the hull's width: corners this near are one anchor, and anchors are this far apart.
+const SAME_CORNER: f32 = 0.05;
+const ANCHORS_APART: f32 = 0.19;
 /// The tangent of the angle by which the line between two corners may miss that between the anchors.
-const MOST_SKEW: f32 = 0.097;
-/// The width of a view's hull, over that of the mask's.
+const MOST_SKEW: f32 = 0.09;
+/// The width of a view's hull over that of the mask's: the least, the usual and the greatest.
 const LEAST_GROWTH: f32 = 0.95;
 const USUAL_GROWTH: f32 = 1.08;
 const MOST_GROWTH: f32 = 1.6;
-/// An outline is given up after a batch if its mean worth so far is this much under what is needed, over the root of the
-/// count of batches.
-const BATCH_SLACK: f32 = 0.12;
+/// An outline is given up after a batch if its mean worth so far is this much under what is needed, or after
+/// the second half as much.
+const BATCH_SLACK: f32 = 0.16;
 /// One view in so many of each group is tried first. The others follow in so many of the best groups, of those that
 /// cost less than this over the shortlist's last.
 const FIRST_VIEWS: usize = 3;
 const BEST_GROUPS: usize = 128;
-const GROUP_SLACK: f32 = 0.058;
+const GROUP_SLACK: f32 = 0.09;
 
 #[derive(Clone, Copy)]
 struct Anchor {
@@ -230,9 +228,6 @@ impl<'a> PartialQuery<'a> {
         for (place, first) in self.anchors.iter().enumerate() {
             for second in &self.anchors[..place] {
                 let way = second.place - first.place;
-                if way.length_squared() < SHORTEST_PAIR * SHORTEST_PAIR * self.width * self.width {
-                    continue;
-                }
                 // At each roll, the corner that reaches furthest the way that an anchor does.
                 let corners = |anchor: &Anchor, axis: usize| -> [f32; DIRECTIONS] {
                     let from = &sketch.corners[axis][DIRECTIONS - anchor.direction..];
@@ -351,7 +346,7 @@ fn anchors(hull: &Hull) -> ArrayVec<Anchor, MOST_ANCHORS> {
         before + after + 2 * before.min(after)
     });
     let mut anchors = ArrayVec::<Anchor, MOST_ANCHORS>::new();
-    while anchors.len() < ANCHORS as usize {
+    while !anchors.is_full() {
         let is_apart = |&direction: &usize| {
             anchors.iter().all(|anchor| anchor.place.distance(hull.corners[direction]) > ANCHORS_APART * hull.width)
         };

@@ -23,6 +23,8 @@ const IN_FRONT: f32 = 0.08;
 
 /// Just inside the outline, the surface may be so many diagonals nearer than the outline itself.
 const BULGE: f32 = 0.12;
+/// The agreement of a whole surface that says as much as that of its distance alone.
+const CREDIBLE_DISTANCE: f32 = 0.65;
 /// In a rough fit: the share of the distance by which all readings may be off, and the diagonals by which each may
 /// then be, to agree by half.
 const ROUGH_DISTANCE: f32 = 0.12;
@@ -113,11 +115,22 @@ impl Range {
         })
     }
 
+    /// Also keeps all the gaps.
+    fn middle_gap(&mut self, bulge: f32, seen: &Observation, placement: &Placement, scale: f32) -> Option<f32> {
+        self.gaps.clear();
+        self.gaps.extend(Self::readings(&self.points, bulge, seen, placement, scale).map(|(.., gap)| gap));
+        median(&mut self.gaps)
+    }
+
+    /// The most that an agreement vouches for. Where the outline stands for the surface, it is only the distance.
+    pub fn credible(&self) -> f32 {
+        if self.bulge > 0.0 { CREDIBLE_DISTANCE } else { 1.0 }
+    }
+
     /// The middle gap, and the usual distance from that, in diagonals. `None` with too few readings, or with no gap to close.
     pub fn gaps(&mut self, seen: &Observation, placement: &Placement, scale: f32) -> Option<[f32; 2]> {
-        self.gaps.clear();
-        self.gaps.extend(Self::readings(&self.points, self.bulge, seen, placement, scale).map(|(.., gap)| gap));
-        let middle = median(&mut self.gaps).filter(|&middle| self.bulge == 0.0 || middle != 0.0)?;
+        let middle =
+            self.middle_gap(self.bulge, seen, placement, scale).filter(|&middle| self.bulge == 0.0 || middle != 0.0)?;
         self.gaps.iter_mut().for_each(|gap| *gap = (*gap - middle).abs());
         Some([middle, median(&mut self.gaps)?])
     }
@@ -125,7 +138,7 @@ impl Range {
     /// How well the readings lie on the surface, from 0 to 1. Where the outline stands for it, only the middle one counts.
     pub fn agreement(&mut self, seen: &Observation, placement: &Placement, scale: f32) -> Option<f32> {
         if self.bulge > 0.0 {
-            return self.gaps(seen, placement, scale).map(|[middle, _]| cauchy(middle, AGREEING));
+            return self.middle_gap(self.bulge, seen, placement, scale).map(|middle| cauchy(middle, AGREEING));
         }
         let each = Self::readings(&self.points, 0.0, seen, placement, scale).map(|(.., gap)| cauchy(gap, AGREEING));
         let (count, sum) = each.fold((0, 0.0), |(count, sum), one| (count + 1, sum + one));
@@ -142,9 +155,7 @@ impl Range {
         scale: f32,
     ) -> Option<f32> {
         self.take_outline(placement, outline);
-        self.gaps.clear();
-        self.gaps.extend(Self::readings(&self.points, 0.0, seen, placement, scale).map(|(.., gap)| gap));
-        let middle = median(&mut self.gaps)?;
+        let middle = self.middle_gap(0.0, seen, placement, scale)?;
         let shape = self.gaps.iter().map(|gap| cauchy(gap - middle, ROUGH_SHAPE)).sum::<f32>() / self.gaps.len() as f32;
         Some(shape * cauchy(middle + BULGE / 2.0, ROUGH_DISTANCE * placement.centre.z + BULGE))
     }
@@ -176,6 +187,7 @@ impl Evidence for Readings<'_> {
 
 const FEWEST_READINGS: usize = 10;
 
+/// `None` for too few.
 pub(super) fn median(values: &mut [f32]) -> Option<f32> {
     (values.len() >= FEWEST_READINGS).then(|| *values.select_nth_unstable_by(values.len() / 2, f32::total_cmp).1)
 }

@@ -21,8 +21,8 @@ const TURN_COST: f32 = 0.05;
 /// The outline's share in the score. The mask's border has the rest, since what is hidden still explains that.
 const SUPPORT: f32 = 0.3;
 /// The pixels by which a sharp mask's border may be off the true outline, and what a fit gains if all of it is no more.
-const EXACT: f32 = 0.7;
-const EXACT_MERIT: f32 = 0.8;
+const EXACT: f32 = 0.55;
+const EXACT_MERIT: f32 = 1.0;
 
 /// With less of its outline in the image than this, a fit is of some giant's corner, and counts for less.
 const LEAST_SHOWN: f32 = 0.4;

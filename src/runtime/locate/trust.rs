@@ -5,7 +5,7 @@
 
 use super::Doubt;
 use super::blob::Blob;
-use super::ranking::Fitted;
+use super::ranking::{Facts, Fitted};
 use super::verdict::Odds;
 
 /// Scores this close fit equally well. On a short border the pixels alone move them by so many over its length.
@@ -20,6 +20,27 @@ const ENOUGH_SHOWN: f32 = 0.75;
 const CUT_STRICTNESS: f32 = 8.0;
 /// A score that falls by less than this is not remarked on.
 const SLIGHT: f32 = 0.05;
+
+// The log-odds that the best fit is right. These were fitted by greatest likelihood, as `docs/confidence.md` tells.
+/// Against any fit.
+const PRIOR_ODDS: f32 = 10.2;
+/// For a whole of the score, in full from a border of so many pixels.
+const FIT_ODDS: f32 = 14.0;
+const TELLING_BORDER: f32 = 400.0;
+/// For all of the border being met to a pixel.
+const EXACT_ODDS: f32 = 17.3;
+/// What is hidden has lowered the score, and by a little more than it lowers the odds.
+const HIDDEN_ODDS: f32 = 0.8;
+/// For a whole of the depths' agreement, from that at which they say nothing.
+const DEPTH_ODDS: f32 = 18.4;
+const EVEN_DEPTH: f32 = 0.585;
+/// Against a border that is all the image's edge, and for each factor of e by which one is shorter than so many pixels.
+const CUT_ODDS: f32 = 19.4;
+const SHORT_ODDS: f32 = 2.6;
+const SHORT_BORDER: f32 = 150.0;
+/// A lead says more where the best fit is good. This is for a score of 0, and the logarithm of its growth up to 1.
+const LEAST_SHARPNESS: f32 = 2.4;
+const SHARPENING: f32 = 2.5;
 
 #[derive(Clone, Copy)]
 pub(super) struct Trust {
@@ -39,8 +60,15 @@ impl Trust {
 
     /// How a search's fits are weighed, given the best.
     pub fn odds(&self, best: &Fitted) -> Odds {
-        //ODDS
-        Odds { best: 0.0, sharpness: 30.0, tie: self.tie() }
+        let Facts { of_mask, exact, hidden, depth, .. } = best.facts;
+        let in_favour = FIT_ODDS * of_mask * (self.perimeter / TELLING_BORDER).min(1.0)
+            + EXACT_ODDS * exact
+            + HIDDEN_ODDS * hidden
+            + depth.map_or(0.0, |agreement| DEPTH_ODDS * (agreement - EVEN_DEPTH));
+        let against =
+            PRIOR_ODDS + CUT_ODDS * self.cut_share + SHORT_ODDS * libm::logf(SHORT_BORDER / self.perimeter).max(0.0);
+        let sharpness = LEAST_SHARPNESS * libm::expf(SHARPENING * of_mask);
+        Odds { best: in_favour - against, sharpness, tie: self.tie() }
     }
 
     /// The score to report for a fit, and why it is lower. `shown` is the share of the best fit's outline in the image.

@@ -20,6 +20,9 @@ use super::{Hypothesis, Locator};
 use crate::runtime::store::Store;
 use crate::runtime::view::{Lens, Pose};
 
+/// Higher log-odds could not be told from these by the few hundred masks that each kind was measured on.
+const MOST_ODDS: f32 = 6.0;
+
 /// One for each fit.
 type Shares = ArrayVec<f32, { 2 * CANDIDATES }>;
 
@@ -77,7 +80,7 @@ fn confidences<'s>(fits: &[Fitted], odds: Odds, store_of: &impl Fn(usize) -> &'s
     let mut weights = Shares::new();
     // The place of the best fit of each answer.
     let mut answers = ArrayVec::<usize, { 2 * CANDIDATES }>::new();
-    let mut total = libm::expf(-odds.best);
+    let mut total = libm::expf(-odds.best.min(MOST_ODDS));
     for (place, fit) in fits.iter().enumerate() {
         let mut turns = answers.iter().map(|&answer| (answer, fit.turn_to(&fits[answer], store_of(fit.target))));
         let weight = match turns.find(|&(_, turn)| turn < RIVAL_TURN) {

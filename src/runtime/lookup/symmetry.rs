@@ -115,7 +115,8 @@ impl fmt::Display for Symmetry<'_> {
             None => f.write_str("any turn about ")?,
             Some(order) => write!(f, "{order}-fold about ")?,
         }
-        let [x, y, z] = first.direction();
+        // Adding 0 leaves no minus before one.
+        let [x, y, z] = first.direction().map(|part| libm::round(part * 1e3) / 1e3 + 0.0);
         match ["x", "y", "z"].into_iter().zip([x, y, z]).find(|(_, part)| part.abs() > 0.9995) {
             Some((name, _)) => f.write_str(name)?,
             None => write!(f, "[{x:.3}, {y:.3}, {z:.3}]")?,

@@ -1,16 +1,15 @@
 //! Hypotheses from a box in one picture: the search that a tracker starts with, reported as that of a mask is.
 
-use super::confidence::EVEN_FIND;
 use super::{Frame, TrackError, TrackWorkspace};
 use crate::runtime::locate::ranking::{Fits, Fitted, rank};
 use crate::runtime::locate::verdict::{self, Odds};
 use crate::runtime::locate::{Hypothesis, Locator, Target};
 
 /// The worth of a fit at even odds, and the log-odds for each whole of it.
-const EVEN_WORTH: f32 = 1.65;
-const WORTH_ODDS: f32 = 5.0;
+const EVEN_WORTH: f32 = 1.8;
+const WORTH_ODDS: f32 = 10.4;
 /// The log-odds that a rival loses for each whole of worth that it lacks.
-const LEAD_ODDS: f32 = 30.0;
+const LEAD_ODDS: f32 = 13.2;
 /// Scores this close fit equally well.
 const TIE: f32 = 0.01;
 
@@ -31,8 +30,8 @@ impl Locator {
         let mut fits = Fits::new();
         workspace.search_box(targets, frame, sides, self.sines(), |target, trial| {
             let mut fit = Fitted::new(target, trial.placement);
-            // The threshold is reached where a tracker would trust its start.
-            fit.score = 1.0 - libm::powf(1.0 - Hypothesis::THRESHOLD, trial.worth / EVEN_FIND);
+            // The threshold is reached at even odds.
+            fit.score = 1.0 - libm::powf(1.0 - Hypothesis::THRESHOLD, trial.worth / EVEN_WORTH);
             fit.merit = libm::expf(trial.worth);
             if fits.is_full() {
                 rank(&mut fits);

@@ -183,6 +183,11 @@ impl Capture {
         Ok(self.image.as_ref().map_or(Ok(seen), |image| seen.with_image(image, 3))?)
     }
 
+    /// Row by row from the top, 1 on the object and else 0.
+    pub fn mask(&self) -> &[u8] {
+        &self.mask
+    }
+
     /// The lens, for images of this size.
     pub fn lens(&self) -> &Lens {
         &self.lens
