@@ -26,12 +26,20 @@ fn camera(rotation: DQuat) -> Camera {
 fn each_solid_has_its_group_however_it_lies() {
     let brick = [[0.0; 3], [100.0, 96.0, 50.0]];
     let tab = [[10.0, 20.0, 50.0], [14.0, 24.0, 53.0]];
+    let boss = [[10.0, 20.0, 50.0], [25.0, 35.0, 58.0]];
     let ball: Vec<[f64; 2]> = (0..=12).map(|step| (f64::from(step) * 15.0).to_radians().sin_cos().into()).collect();
+    let pips = [DVec3::X, DVec3::new(0.0, 0.5, 0.75f64.sqrt())];
+    let raised = |vertex: DVec3| {
+        pips.iter().zip([1.15, 1.1]).find(|(pip, _)| pip.distance(vertex) < 0.01).map_or(1.0, |own| own.1)
+    };
+    let pipped = mapped(&turned(&ball, 24), |vertex| vertex * raised(vertex));
     // The count of the poses that look alike, and of the axes.
     for (name, mesh, order, axes) in [
         ("cube", cube(), Some(24), 13),
         ("brick", boxes(&[brick]), Some(4), 3),
         ("brick with a tab", boxes(&[brick, tab]), Some(1), 0),
+        ("brick with a boss", boxes(&[brick, boss]), Some(1), 0),
+        ("ball with two pips", pipped, Some(1), 0),
         ("slender bar", boxes(&[[[0.0; 3], [1000.0, 20.0, 10.0]]]), Some(4), 3),
         ("table", table(), Some(1), 0),
         ("tetrahedron", cone(3), Some(12), 7),

@@ -4,7 +4,7 @@
 //! symmetric thing fits nowhere exactly, but is off by a little all over. So a rotation is *exact* if every turned point
 //! is close to the surface, and *near* if all are fairly close and the worst is not out of step with the rest.
 
-use glam::{DMat3, DQuat, DVec3};
+use glam::{DAffine3, DMat3, DQuat, DVec3};
 
 use crate::model::Model;
 use crate::model::distance::{Ruler, Triangle};
@@ -21,8 +21,9 @@ const NEAR_FOR_RADIUS: f64 = 0.055;
 /// In diagonals: the root mean square of a near rotation, and its worst distance.
 const NEAR: f64 = 0.011;
 const NEAR_WORST: f64 = 0.065;
-/// The worst distance of a near rotation, over that within which a quarter of the surface lies.
-const OUT_OF_STEP: f64 = 50.0;
+/// A near rotation's worst distance is under so many times that within which a share of the surface lies.
+const OUT_OF_STEP: [(f64, f64); 2] = [(0.25, 60.0), (0.9, 8.0)];
+const SETTLING_ROUNDS: usize = 10;
 
 /// Points are in diagonals from the centroid of the surface, which every symmetry leaves in place.
 pub(super) struct Gauge {
@@ -47,7 +48,6 @@ impl Gauge {
         let centroid = triangles.iter().map(|own| own.iter().sum::<DVec3>() * area(own)).sum::<DVec3>() / (3.0 * total);
         triangles.as_flattened_mut().iter_mut().for_each(|corner| *corner -= centroid);
 
-        let square = |point: DVec3| DMat3::from_cols(point * point.x, point * point.y, point * point.z);
         let moment =
             |own @ &[a, b, c]: &[DVec3; 3]| (square(a) + square(b) + square(c) + square(a + b + c)) * area(own);
         let moments = triangles.iter().map(moment).sum::<DMat3>() / (12.0 * total);
@@ -90,16 +90,65 @@ impl Gauge {
     /// The worst distance, if the rotation is exact or near.
     pub fn near(&self, rotation: DQuat) -> Option<f64> {
         let radius = self.radius(rotation);
-        let within = |&point: &DVec3| Some(self.distance(rotation * point)).filter(|&distance| distance < NEAR_WORST);
         let mut left = NEAR.min(NEAR_FOR_RADIUS * radius).powi(2) * self.samples.len() as f64;
-        let mut distances = Vec::new();
-        for distance in self.samples.iter().map(within) {
-            left -= distance.filter(|distance| distance * distance < left)?.powi(2);
-            distances.extend(distance);
+        for &sample in &self.samples {
+            left -= Some(self.distance(rotation * sample).powi(2)).filter(|&square| square < left)?;
         }
-        distances.sort_by(f64::total_cmp);
-        let most = (OUT_OF_STEP * distances[distances.len() / 4]).max(EXACT * radius);
-        let mut all = distances.iter().copied().map(Some).chain(self.corners.iter().map(within));
-        all.try_fold(0.0, |worst: f64, distance| Some(worst.max(distance.filter(|&distance| distance < most)?)))
+        let worst = self.worst(DAffine3::from_quat(rotation))?;
+        if worst < EXACT * radius {
+            return Some(worst);
+        }
+        // A small part moves the centroid and the axes a little, which would pass for a scan's noise.
+        let settled = self.settle(DAffine3::from_quat(rotation));
+        let distances = self.sorted_distances(settled);
+        let most = OUT_OF_STEP.map(|(share, factor)| factor * distances[(share * distances.len() as f64) as usize]);
+        (self.worst(settled)? < most[0].min(most[1])).then_some(worst)
     }
+
+    /// `None` if it is too far for any rotation to be near.
+    fn worst(&self, motion: DAffine3) -> Option<f64> {
+        let mut distances =
+            self.corners.iter().chain(&self.samples).map(|&point| self.distance(motion.transform_point3(point)));
+        distances.try_fold(0.0, |worst: f64, distance| (distance < NEAR_WORST).then_some(worst.max(distance)))
+    }
+
+    fn sorted_distances(&self, motion: DAffine3) -> Vec<f64> {
+        let mut distances: Vec<f64> =
+            self.samples.iter().map(|&point| self.distance(motion.transform_point3(point))).collect();
+        distances.sort_by(f64::total_cmp);
+        distances
+    }
+
+    /// Moves the samples on to the planes of their nearest triangles, by shifts and turns in turn. Those that are far off
+    /// count for little.
+    fn settle(&self, mut motion: DAffine3) -> DAffine3 {
+        for round in 0..SETTLING_ROUNDS {
+            let is_shift = round % 2 == 0;
+            let usual = self.sorted_distances(motion)[self.samples.len() * 3 / 4] + 1e-9;
+            // It holds what the surface leaves free, as a turn about a round model's axis.
+            let mut squares = DMat3::IDENTITY * 1e-4 * self.samples.len() as f64;
+            let mut sum = DVec3::ZERO;
+            for point in self.samples.iter().map(|&sample| motion.transform_point3(sample)) {
+                let Some(&Triangle { corners: [a, b, c], .. }) = self.ruler.nearest(point) else { continue };
+                let normal = (b - a).cross(c - a).normalize_or_zero();
+                let gap = normal.dot(a - point);
+                let slope = if is_shift { normal } else { point.cross(normal) };
+                let weight = 1.0 / (1.0 + gap * gap / (usual * usual));
+                squares += square(slope) * weight;
+                sum += slope * gap * weight;
+            }
+            let step = squares.inverse() * sum;
+            let step = if is_shift {
+                DAffine3::from_translation(step)
+            } else {
+                DAffine3::from_quat(DQuat::from_scaled_axis(step))
+            };
+            motion = step * motion;
+        }
+        motion
+    }
+}
+
+fn square(vector: DVec3) -> DMat3 {
+    DMat3::from_cols(vector * vector.x, vector * vector.y, vector * vector.z)
 }

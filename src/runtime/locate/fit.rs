@@ -21,6 +21,8 @@ const DAMPING: f32 = 0.27;
 /// What holds the bias of a mask: for each square of the spread, and whatever that is.
 const BIAS_PRIOR: f32 = 0.3;
 const LEAST_BIAS_PRIOR: f32 = 1.6;
+/// A wire that may grow fat fits anywhere near its place.
+const SLENDER_BIAS_PRIOR: f32 = 4.0;
 /// The pixels within which the picture's edge is looked for, and its weight beside the mask's.
 const EDGE_REACH: f32 = 4.0;
 const EDGE_WEIGHT: f32 = 2.0;
@@ -168,7 +170,8 @@ pub(super) fn step(
     let restraint = Restraint {
         damping: [DAMPING * spread * blob.size; _],
         // A mask is about right until many points say that it runs large or small.
-        bias_prior: LEAST_BIAS_PRIOR + BIAS_PRIOR * spread * spread,
+        bias_prior: LEAST_BIAS_PRIOR
+            + if blob.is_slender() { SLENDER_BIAS_PRIOR } else { BIAS_PRIOR } * spread * spread,
         most_bias: 0.1 * blob.size,
     };
     store.vectorised(

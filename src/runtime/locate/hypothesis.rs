@@ -50,7 +50,7 @@ impl fmt::Display for Doubt {
 }
 
 impl Hypothesis {
-    /// A score from which the model is very likely the right one. `docs/locate.md` has the measured rates.
+    /// A score from which the model is very likely the right one. `docs/locate-measured.md` has the measured rates.
     pub const THRESHOLD: f32 = 0.75;
 
     /// The model's place in the list that was searched.

@@ -13,7 +13,9 @@ use crate::runtime::store::{Store, StoreError};
 
 /// Each step heeds points within so many usual distances of the last, but within no less than this share of what that did.
 const NARROWING: f32 = 2.8;
-const SHRINK: f32 = 0.45;
+const SHRINK: f32 = 0.6;
+/// A slender object is far longer than its size says. Its first spread goes by this share of its box's diagonal.
+const EXTENT_SHARE: f32 = 0.8;
 /// The share of its merit that a rough fit loses if the depths along its outline do not agree.
 const ROUGH_DEPTH: f32 = 0.45;
 /// Depths tell most in the last fit, so with them so many times more fits go on.
@@ -22,6 +24,9 @@ const WITH_DEPTH: f32 = 1.5;
 /// get one, and any fit within this much of the best.
 const MOST_PLATES: usize = 300_000;
 const AS_GOOD: f32 = 0.005;
+/// A fit is made again so many times at most, while that raises its merit by this factor.
+const MOST_RETRIES: usize = 3;
+const CLEARLY_BETTER: f32 = 1.05;
 
 /// How closely a stage fits.
 #[derive(Clone, Copy)]
@@ -64,13 +69,13 @@ pub(super) const STAGES: [(Stage, Sieve); 3] = [
 pub(super) const REFINING: Stage = Stage { lookups: 4, points: 64, spreads: [0.08, 0.01], stride: 8 };
 
 impl Sieve {
-    /// `fits` are ranked, and `scale` widens the count and the margin.
+    /// `fits` are ranked, and `scale` widens the count, the margin and the share that may be lacking.
     fn sift(&self, fits: &mut Fits, list: &Shortlist, targets: &[Target], scale: f32) {
         let over = |bar: f32| fits.iter().take_while(|fit| fit.merit > bar).count();
         let best = fits.first().map_or(0.0, |best| best.merit);
         let count = over(best - scale * self.margin)
             .max((scale * self.count as f32) as usize)
-            .min(over(best * self.least_share));
+            .min(over(best * (1.0 - scale * (1.0 - self.least_share))));
         let rival = best_rival(fits, targets);
         let favourites = list.candidates.iter().take(self.favourites);
         let is_favourite = |fit: &Fitted| favourites.clone().any(|own| own.placement.centre == fit.start.centre);
@@ -102,6 +107,11 @@ pub(super) fn narrowed(spread: f32, usual_distance: f32, least: f32) -> f32 {
     (NARROWING * usual_distance).max(SHRINK * spread).max(least).max(0.7)
 }
 
+/// Whether the camera has about an elevation that is wanted. `sines` are those of the least and the greatest.
+pub(super) fn is_within(sines: [f32; 2], placement: &Placement) -> bool {
+    (sines[0] - 0.04..=sines[1] + 0.04).contains(&placement.direction().z)
+}
+
 impl<'a> Job<'a> {
     pub fn new(seen: &'a Observation<'a>, pick: Pick, workspace: &'a mut Workspace) -> Result<Self, LocateError> {
         let blob = Blob::find(seen, &mut workspace.tiles, pick)?;
@@ -114,24 +124,25 @@ impl<'a> Job<'a> {
         Search { waves: &self.workspace.waves, facing: self.facing, sines, depth: self.blob.depth }
     }
 
-    /// Fits the candidates, and adds the best to `finished`, which stays in order.
+    /// Fits the candidates, and adds the best to `finished`, which stays in order. So many times more than usual go on
+    /// after each stage as `generosity` says.
     pub fn narrow(
         &mut self,
         targets: &[Target],
         list: &Shortlist,
         sines: [f32; 2],
+        generosity: f32,
         finished: &mut Fits,
     ) -> Result<(), StoreError> {
         let start = |candidate: &Candidate| Fitted::new(candidate.target, candidate.placement);
         let mut fits: Fits = list.candidates.iter().map(start).collect();
-        let is_wanted = |fit: &Fitted| {
-            fit.merit > 0.0 && (sines[0] - 0.04..=sines[1] + 0.04).contains(&fit.placement.direction().z)
-        };
+        let is_wanted = |fit: &Fitted| fit.merit > 0.0 && is_within(sines, &fit.placement);
+        let scale = if self.seen.has_depth() { WITH_DEPTH * generosity } else { generosity };
         for (stage, sieve) in STAGES {
             fits.iter_mut().try_for_each(|fit| self.fit(targets[fit.target].store, fit, stage))?;
             fits.retain(|fit| is_wanted(fit));
             rank(&mut fits);
-            sieve.sift(&mut fits, list, targets, if self.seen.has_depth() { WITH_DEPTH } else { 1.0 });
+            sieve.sift(&mut fits, list, targets, scale);
         }
 
         let rival = best_rival(&fits, targets);
@@ -149,12 +160,30 @@ impl<'a> Job<'a> {
         Ok(())
     }
 
+    /// Fits the best fit again from where it is, for as long as that makes it clearly better. A long or wiry object that is
+    /// near the camera comes to its pose in more steps than every candidate can be given.
+    pub fn persist(&mut self, targets: &[Target], sines: [f32; 2], fits: &mut Fits) -> Result<(), StoreError> {
+        for _ in 0..MOST_RETRIES {
+            let Some(best) = fits.first().copied() else { break };
+            let store = targets[best.target].store;
+            let mut again = Fitted::new(best.target, best.placement);
+            [REFINING, STAGES[2].0].into_iter().try_for_each(|stage| self.fit(store, &mut again, stage))?;
+            self.finish(store, &mut again)?;
+            if again.merit < CLEARLY_BETTER * best.merit || !is_within(sines, &again.placement) {
+                break;
+            }
+            fits[0] = again;
+            rank(fits);
+        }
+        Ok(())
+    }
+
     /// Fits to the mask alone, and gives the fit a merit that holds within the stage.
     pub fn fit(&mut self, store: &Store, fit: &mut Fitted, stage: Stage) -> Result<(), StoreError> {
         let Self { seen, blob, watch, .. } = self;
         let Workspace { outline, range, .. } = &mut *self.workspace;
         let placement = &mut fit.placement;
-        let mut spread = (stage.spreads[0] * blob.size).max(1.0);
+        let mut spread = (stage.spreads[0] * blob.size.max(EXTENT_SHARE * blob.extent())).max(1.0);
         fit.merit = 0.0;
         for _ in 0..stage.lookups {
             if !store.can_be_at(placement) {

@@ -30,6 +30,7 @@ mod search;
 pub(crate) mod suggest;
 pub(crate) mod surface;
 mod trust;
+mod twins;
 pub(crate) mod verdict;
 mod workspace;
 

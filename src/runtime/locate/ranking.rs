@@ -63,7 +63,7 @@ impl Fitted {
     /// Whether it is another's own pose, turned by a symmetry.
     pub(super) fn is_twin_of(&self, other: &Self, store: &Store) -> bool {
         // The two sides of a scan differ, and so do their fits.
-        let is_exact = store.symmetry().is_none_or(|symmetry| symmetry.deviation() < 0.005);
+        let is_exact = store.symmetry().is_none_or(|symmetry| symmetry.is_exact());
         let turn = self.turn_to(other, store);
         turn < if is_exact { SAME_TURN } else { RIVAL_TURN } && turn + 0.01 < self.placement.angle_to(&other.placement)
     }
@@ -87,5 +87,5 @@ pub(crate) fn rank(fits: &mut Fits) {
 
 /// The count of the ranked fits that are as good as the best, to within a difference of scores.
 pub(super) fn ties(fits: &[Fitted], margin: f32) -> usize {
-    fits.iter().take_while(|fit| fit.merit > fits[0].merit * (1.0 - margin / fits[0].score)).count()
+    fits.iter().take_while(|fit| fit.score > fits[0].score - margin).count()
 }

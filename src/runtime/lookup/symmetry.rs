@@ -9,6 +9,9 @@ use crate::runtime::store::Store;
 use crate::runtime::store::symmetry::SymmetryRecord;
 use crate::runtime::view::Camera;
 
+/// The greatest deviation of an exact symmetry.
+const EXACT: f32 = 0.002;
+
 /// The rotations that take a model's surface on to itself, as axes through one centre. Mirror images are none of them,
 /// as no pose shows one.
 ///
@@ -75,6 +78,20 @@ impl<'a> Symmetry<'a> {
     /// drawn part, and a few hundredths for a scan.
     pub fn deviation(&self) -> f32 {
         self.record.deviation
+    }
+
+    /// Whether its poses are alike to less than any mask shows.
+    pub(crate) fn is_exact(&self) -> bool {
+        self.deviation() < EXACT
+    }
+
+    /// All but the one that leaves the model as it is, about the axes that have an order.
+    pub(crate) fn rotations(&self) -> impl Iterator<Item = DQuat> + use<'a> {
+        self.axes().flat_map(|axis| {
+            let order = axis.order.unwrap_or(1);
+            (1..order)
+                .map(move |step| DQuat::from_axis_angle(axis.direction, 2.0 * PI * f64::from(step) / f64::from(order)))
+        })
     }
 
     /// The degrees between the rotations of two cameras, to the nearest pose that looks alike.
