@@ -28,7 +28,7 @@ impl Stores {
     /// Of a folder of models, or of single files.
     pub fn build(models: impl IntoIterator<Item = impl AsRef<Path>>, folder: &Path) -> Self {
         let mut batch = Batch::new(folder);
-        models.into_iter().for_each(|model| _ = batch.add(model.as_ref(), &Recipe::default()).unwrap());
+        models.into_iter().for_each(|model| batch.add(model.as_ref(), &Recipe::default()).unwrap());
         batch.run(&(), |_| ()).unwrap();
         let library = Library::open(folder).unwrap();
         let stores = Self(library.names().map(|name| (name.to_owned(), library.get(name).unwrap())).collect());

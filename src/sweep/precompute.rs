@@ -56,6 +56,8 @@ mod tests {
         levels.extend(
             Level::new().as_sse4_2().map(Level::Sse4_2).into_iter().chain(Level::new().as_avx2().map(Level::Avx2)),
         );
+        levels.sort_by_key(|level| format!("{level:?}"));
+        levels.dedup_by_key(|level| std::mem::discriminant(level));
         levels
     }
 

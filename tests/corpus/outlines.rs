@@ -8,7 +8,7 @@ use serde_json::Value;
 
 use crate::common::oracle::{Oracle, distance_to, share};
 use crate::common::*;
-use crate::corpus;
+use crate::{corpus, vehicle};
 
 type Line = [DVec2; 2];
 
@@ -63,9 +63,7 @@ fn measure(command: &str, model: &str, set: &str) -> ([f64; 2], f64) {
 }
 
 fn check_vehicle(model: &str) {
-    let folder = tempfile::tempdir().unwrap();
-    let store = folder.path().join("store.aspect").display().to_string();
-    succeeds(&corpus(), &format!("precompute meshes/{model}.stl -o {store}"));
+    let store = vehicle(model).display().to_string();
     assert!(std::fs::metadata(&store).unwrap().len() <= 8_000_000);
     let least = |means: [f64; 2]| means[0].min(means[1]);
     assert!(least(measure(&format!("extract meshes/{model}.stl"), model, "sphere").0) >= 0.98);

@@ -5,13 +5,17 @@ use std::collections::BTreeMap;
 use aspect_store::{LoadOptions, Locator, PrecomputeOptions, StoreFile, Target, Workspace};
 
 use crate::cases::{self, Case, With};
-use crate::corpus;
+use crate::{VEHICLES, corpus, vehicle};
 
-fn build(file: &str, step: f64) -> StoreFile {
+/// Coarse, which is enough for masks as rough as real ones.
+fn object(name: &str) -> StoreFile {
     let mut options = PrecomputeOptions::default();
-    options.step = step;
-    options.elevation = [-10.0, 90.0];
-    options.precompute(&LoadOptions::default().load(corpus().join(file), &()).unwrap(), &()).unwrap()
+    options.step = 15.0;
+    options.max_depth = 0;
+    options.elevation = [0.0, 90.0];
+    let mut loading = LoadOptions::default();
+    loading.keep_hidden = true;
+    options.precompute(&loading.load(corpus().join(format!("poses/models/{name}.ply")), &()).unwrap(), &()).unwrap()
 }
 
 /// The degrees by which the first hypothesis is off, up to symmetry, and its confidence.
@@ -29,9 +33,8 @@ fn locate(names: &[&str], archives: &[StoreFile], case: &Case) -> (f64, f32) {
 #[test]
 #[ignore = "needs ASPECT_CORPUS"]
 fn vehicles_are_found_near_far_hidden_and_through_a_lens() {
-    // The helicopter's store takes minutes: the benchmark has it.
-    let names = ["ktank", "toyjeep", "m35"];
-    let archives = names.map(|name| build(&format!("meshes/{name}.stl"), 6.0));
+    let names = VEHICLES;
+    let archives = names.map(|name| StoreFile::open(vehicle(name)).unwrap());
     let mut misses = BTreeMap::<_, Vec<f64>>::new();
     let cases = ["sightings", "scenes"].into_iter().flat_map(|folder| cases::read(&corpus().join(folder)));
     for case in cases.filter(|case| names.contains(&case.model())) {
@@ -55,7 +58,7 @@ fn vehicles_are_found_near_far_hidden_and_through_a_lens() {
 #[ignore = "needs ASPECT_CORPUS"]
 fn real_masks_that_are_trusted_are_right() {
     let names = ["ape", "can", "driller", "duck", "eggbox", "glue"];
-    let archives = names.map(|name| build(&format!("poses/models/{name}.ply"), 12.0));
+    let archives = names.map(object);
     assert_eq!(
         archives.each_ref().map(|archive| archive.store().symmetry().unwrap().order().unwrap()),
         [1, 1, 1, 1, 2, 2]

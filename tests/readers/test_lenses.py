@@ -50,8 +50,13 @@ def test_pixels_are_opencvs(folder, ending, terms, fisheye):
     file.write("distortion_coefficients", terms.reshape(-1, 1))
     file.release()
     numbers = f"--intrinsics 420,421,322.5,236.5 --distortion {listed(terms)}" + " --fisheye" * fisheye
-    for command, lens in [("query cubes.aspect", f"--camera camera.{ending}"), (f"extract {MODELS}/two_cubes.asc", numbers)]:
-        answer = json.loads(aspect(folder, f"{command} --rvec {listed(RVEC)} --tvec {listed(TVEC)} {lens} --points 50 --json"))
+    for command, lens in [
+        ("query cubes.aspect", f"--camera camera.{ending}"),
+        (f"extract {MODELS}/two_cubes.asc", numbers),
+    ]:
+        answer = json.loads(
+            aspect(folder, f"{command} --rvec {listed(RVEC)} --tvec {listed(TVEC)} {lens} --points 50 --json")
+        )
         points = np.array([point["position"] for point in answer["points"]]).reshape(-1, 1, 3)
         if fisheye:
             expected = cv2.fisheye.projectPoints(points, RVEC, TVEC, MATRIX, terms)[0]

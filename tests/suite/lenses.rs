@@ -117,7 +117,11 @@ fn each_programs_file_gives_its_lens() {
     let numbers = [420.0, 421.0, 323.0, 237.0].into_iter().chain(FISHEYE).map(f64::to_bits);
     let binary: Vec<u8> = [1, 7 | 5 << 32, 640, 480].into_iter().chain(numbers).flat_map(u64::to_le_bytes).collect();
     let windows = format!("\u{feff}{}", ROS.replace('\n', "\r\n"));
-    let plain = r#"{"cx": 322.5, "cy": 236.5, "fx": 420, "fy": 421, "width": 640, "height": 480}"#;
+    let plain = r#"{"cx": 322.5, "cy": 236.5, "fx": 420, "fy": 421, "width": 640, "height": 480, "depth_scale": 1}"#;
+    let nested = "%YAML:1.0\nmodel_type: PINHOLE\nfisheye: 1\nimage_width:640\nimage_height: 480\ndistortion_parameters:\n\tk1: -0.26\n\tk2: 0.09\n\tp1: 0.001\n\tp2: -0.002\n\tk3: -0.009\nprojection_parameters: {fx: 420, fy: 421, cx: 322.5, cy: 236.5}\n";
+    let one_by_one = plain.replace('}', r#", "k1": 0.05, "k2": -0.02, "k3": 0.01, "k4": -0.003}"#);
+    let binned =
+        "width: 1280\nheight: 960\nbinning_x: 2\nbinning_y: 2\nK: (840, 0, 645.5, 0, 842, 473.5, 0, 0, 1)\nD: []\n";
     for (file, camera, lens) in [
         (ROS.as_bytes(), None, wide()),
         (windows.as_bytes(), None, wide()),
@@ -126,6 +130,9 @@ fn each_programs_file_gives_its_lens() {
         (COLMAP.as_bytes(), Some("2"), wide()),
         (&binary, Some("7"), fisheye()),
         (plain.as_bytes(), None, pinhole()),
+        (nested.as_bytes(), None, wide()),
+        (one_by_one.as_bytes(), None, fisheye()),
+        (binned.as_bytes(), None, pinhole()),
     ] {
         let read = Calibration::from_bytes(file, camera).unwrap();
         assert_eq!((read.lens(), read.size(), read.notes()), (lens, Some([640, 480]), &[][..]));
@@ -133,6 +140,9 @@ fn each_programs_file_gives_its_lens() {
     let read = Calibration::from_bytes(BOP.as_bytes(), Some("000003")).unwrap();
     assert_eq!((read.lens(), read.size(), read.depth_scale()), (pinhole(), None, Some(0.1)));
 
+    let unknown = Calibration::from_bytes(ROS.replace("distortion_coefficients", "bend").as_bytes(), None).unwrap();
+    assert!(unknown.notes()[0].contains("taken for a pinhole"));
+    assert_refused(unknown.into_fisheye(), &["no fisheye"]);
     let unnamed = Calibration::from_bytes(ECHOED.replace("distortion_model", "maker").as_bytes(), None).unwrap();
     assert!(unnamed.notes()[0].contains("--fisheye"));
     assert_eq!(unnamed.into_fisheye().map(|own| (own.lens(), own.notes().len())).unwrap(), (fisheye(), 0));
@@ -154,6 +164,7 @@ fn a_file_that_cannot_be_used_says_why() {
         (&ECHOED.replace("x_offset: 0", "x_offset: 16"), None, &["region"]),
         (&ROS[..110], None, &["YAML", "line"]),
         ("<opencv_storage><K>", None, &["cut short"]),
+        (&format!("{ROS}xi: 1.2"), None, &["omnidirectional"]),
         ("name: nothing", None, &["no camera matrix"]),
         (&"- ".repeat(100), None, &["limit"]),
         (&"<a>".repeat(100), None, &["limit"]),

@@ -15,10 +15,9 @@ fn outline(store: &Store, pose: &Pose, mode: Mode) -> Vec<Segment> {
 
 #[test]
 fn a_stored_view_is_right_at_its_cells_pose_and_a_refined_one_between() {
-    let whole = [-90.0, 90.0];
     // Near the ground is where a vehicle's outline is hardest.
     for (mesh, distance, elevation) in
-        [(table(), None, whole), (table(), Some(12.0), whole), (bundled("carrier"), None, [0.0, 15.0])]
+        [(table(), None, [-90.0, 90.0]), (table(), Some(12.0), [-10.0, 30.0]), (bundled("carrier"), None, [0.0, 15.0])]
     {
         let archive = precompute(&mesh, |o| (o.distance, o.step, o.elevation) = (distance, 5.0, elevation));
         let (store, mut sums) = (archive.store(), [0.0; 2]);

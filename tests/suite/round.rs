@@ -22,7 +22,9 @@ proptest! {
     #[test]
     fn no_side_of_a_round_solid_is_missed(profile in any_profile(), power in 3.0..9.0, turn in prop_oneof![Just([0.0; 3]), [-2.0..2.0, -2.0..2.0, -2.0..2.0]]) {
         let mesh = mapped(&turned(&profile, f64::exp2(power) as u32), |vertex| DQuat::from_scaled_axis(turn.into()) * vertex);
-        let archive = precompute(&mesh, |options| options.aspect_scale = Some(1.0));
+        // Half of the directions at a time: those round the side, or those round the axis.
+        let elevation = if ((power * 100.0) as u32).is_multiple_of(2) { [0.0, 30.0] } else { [30.0, 90.0] };
+        let archive = precompute(&mesh, |options| (options.aspect_scale, options.elevation) = (Some(1.0), elevation));
         let (store, mut mean) = (archive.store(), 0.0);
         for pose in store.random_poses(30, 2) {
             let mut buffer = vec![Segment::EMPTY; store.max_segments()];

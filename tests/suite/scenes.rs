@@ -204,7 +204,8 @@ fn cocos_runs_are_read_for_the_image_that_is_named() {
     fs::write(folder.join("coco.json"), all.to_string()).unwrap();
     let answer = assert_whose(folder, "coco.json --image-id 1 --label all", &[(31, second), (30, first)]);
     assert_eq!(answer["labels"][0]["category"], 4);
-    assert_whose(folder, "coco.json --image-id b.jpg --label all", &[(32, second)]);
+    assert_whose(folder, "coco.json --image-id b.jpg --label all --bop poses.csv", &[(32, second)]);
+    assert!(fs::read_to_string(folder.join("poses.csv")).unwrap().contains("\n0,2,7,"));
     fails(folder, &format!("locate . {LENS} --mask coco.json"), 1, &["coco.json", "several images", "--image-id"]);
 }
 

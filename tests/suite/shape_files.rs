@@ -78,7 +78,10 @@ fn a_mistake_is_named_with_its_place() {
 #[test]
 fn the_bundled_shape_is_a_model_to_every_command() {
     let folder = tempfile::tempdir().unwrap();
-    succeeds(folder.path(), "precompute @/drone.shape.toml --step 30 --max-depth 0 --elevation 5..15 --drop wing");
+    succeeds(
+        folder.path(),
+        "precompute @/drone.shape.toml --step 30 --max-depth 0 --elevation 5..15 --segments 12 --drop wing",
+    );
     let answer = succeeds(folder.path(), "query store/drone.aspect --az 90 --el 10 --json");
     assert!(answer.contains("all/fin") && !answer.contains("all/wing"));
 }

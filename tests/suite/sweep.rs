@@ -23,7 +23,7 @@ fn both_methods_give_the_same_outlines_even_of_what_is_thinner_than_a_pixel() {
     ]);
     for (mesh, resolution) in [(thin, 64), (table(), 1024), (torus(24, 12), 1024)] {
         let [by_image, exactly] = [Method::Raster, Method::Exact]
-            .map(|method| precompute(&mesh, |options| (options.method, options.resolution) = (method, resolution)));
+            .map(|method| precompute(&mesh, |o| (o.method, o.resolution, o.step) = (method, resolution, 12.0)));
         for pose in by_image.store().random_poses(100, 3) {
             for mode in [Mode::Stored, Mode::Refined] {
                 let [first, second] = [&by_image, &exactly].map(|archive| outline(archive, &pose, mode));

@@ -16,7 +16,10 @@ STILL = np.zeros(3)
 def test_a_lens_projects_as_opencv_does_and_back():
     for lens, expected in [
         (aspect_store.Lens(MATRIX, TERMS), cv2.projectPoints(POINTS, STILL, STILL, MATRIX, TERMS)[0]),
-        (aspect_store.Lens(MATRIX, FISHEYE, fisheye=True), cv2.fisheye.projectPoints(POINTS, STILL, STILL, MATRIX, FISHEYE)[0]),
+        (
+            aspect_store.Lens(MATRIX, FISHEYE, fisheye=True),
+            cv2.fisheye.projectPoints(POINTS, STILL, STILL, MATRIX, FISHEYE)[0],
+        ),
     ]:
         assert np.abs(lens.project(POINTS) - expected).max() < 1e-9
         assert np.abs(lens.unproject(expected) - POINTS / POINTS[..., 2:]).max() < 1e-9

@@ -73,9 +73,9 @@ pub struct Render {
     /// The size of a mask, a depth image or a video [default: the calibration's, or twice the principal point]
     #[arg(long, value_name = "W,H", value_parser = size, requires = lens::GROUP)]
     size: Option<[f64; 2]>,
-    /// The model's units in one step of the depth image
-    #[arg(long, value_name = "S", default_value_t = 1.0, requires = lens::GROUP)]
-    depth_scale: f64,
+    /// The model's units in one step of the depth image [default: 1, or that of BOP's camera file]
+    #[arg(long, value_name = "S", requires = lens::GROUP)]
+    depth_scale: Option<f64>,
     /// For a video: the camera's path as a TUM trajectory, in place of --poses and --distance
     #[arg(long, value_name = "FILE", requires = lens::GROUP, conflicts_with = "source")]
     trajectory: Option<PathBuf>,
@@ -102,10 +102,11 @@ fn size(text: &str) -> Result<[f64; 2], String> {
 impl Render {
     pub fn run(self, console: &Console, out: &mut dyn Write) -> Result<(), Failure> {
         if matches!(self.kind, Some(Kind::Mask | Kind::Depth | Kind::Video)) || self.lens.is_given() {
-            let (lens, size) = self.sensor(&self.lens.required(console)?, console)?;
+            let calibration = self.lens.required(console)?;
+            let (lens, size) = self.sensor(&calibration, console)?;
             match self.kind {
                 Some(Kind::Video) => self.film(&lens, size, console)?,
-                _ => self.capture(&lens, size, console)?,
+                _ => self.capture(&lens, size, lens::depth_scale(self.depth_scale, &calibration), console)?,
             }
             return Ok(writeln!(out, "wrote {}", console::shell_word(&self.output))?);
         }
@@ -179,7 +180,13 @@ impl Render {
         Ok((lens, size))
     }
 
-    fn capture(&self, lens: &Lens, [width, height]: [usize; 2], console: &Console) -> Result<(), Failure> {
+    fn capture(
+        &self,
+        lens: &Lens,
+        [width, height]: [usize; 2],
+        depth_scale: f64,
+        console: &Console,
+    ) -> Result<(), Failure> {
         let usage = |cause: &str| Failure::Usage(cause.to_owned());
         let is_depth = self
             .kind
@@ -196,7 +203,7 @@ impl Render {
             return Err(usage("a mask or a depth image needs one pose, with --tvec or --distance"));
         };
         let capture = Capture::of_model(&model, &camera.with_lens(lens), width, height).in_file(&self.file)?;
-        Ok(if is_depth { capture.save_depth(&self.output, self.depth_scale) } else { capture.save_mask(&self.output) }?)
+        Ok(if is_depth { capture.save_depth(&self.output, depth_scale) } else { capture.save_mask(&self.output) }?)
     }
 
     fn film(&self, lens: &Lens, size: [usize; 2], console: &Console) -> Result<(), Failure> {

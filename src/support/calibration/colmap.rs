@@ -90,5 +90,5 @@ fn camera(model: &str, values: &[f64]) -> Result<Calibration, Error> {
         Kind::Fisheye => lens.with_fisheye(std::array::from_fn(term)),
         Kind::Unsupported => return Err(unsupported()),
     };
-    Ok(Calibration { size: size_of(size)?, ..lens.map_err(refused)?.into() })
+    Ok(Calibration { size: size_of(size)?, names_model: true, ..lens.map_err(refused)?.into() })
 }

@@ -16,7 +16,7 @@ use crate::support::text;
 
 const MATRICES: [&str; 9] =
     ["cameramatrix", "camk", "k", "m", "mtx", "intrinsics", "intrinsicmatrix", "intrinsic", "cammatrix"];
-const DISTORTIONS: [&str; 10] = [
+const DISTORTIONS: [&str; 12] = [
     "distortioncoefficients",
     "distortioncoeffs",
     "distcoeffs",
@@ -27,9 +27,13 @@ const DISTORTIONS: [&str; 10] = [
     "distortion",
     "distortionparameters",
     "coeffs",
+    "coefficients",
+    "kc",
 ];
 /// Those that stand one by one, in OpenCV's order.
 const TERMS: [&str; 8] = ["k1", "k2", "p1", "p2", "k3", "k4", "k5", "k6"];
+/// With those above, mappings whose fields count as the camera's own.
+const SECTIONS: [&str; 2] = ["projectionparameters", "mirrorparameters"];
 /// What ends the names of each camera of a pair.
 const SUFFIXES: [&str; 5] = ["", "1", "2", "left", "right"];
 /// A skew of this share of the focal length moves a pixel by about a twentieth.
@@ -49,7 +53,8 @@ fn gather(value: &Value, name: &str, entries: &mut Vec<Entry>) {
     match value {
         Value::Object(all) => {
             let before = entries.len();
-            for fields in SUFFIXES.map(|suffix| Fields { all, suffix }).into_iter().filter(Fields::is_camera) {
+            let merged = &with_sections(all);
+            for fields in SUFFIXES.map(|suffix| Fields { all: merged, suffix }).into_iter().filter(Fields::is_camera) {
                 let name = if fields.suffix.is_empty() { name } else { fields.suffix }.to_owned();
                 entries.push(Entry { name, calibration: fields.calibration() });
             }
@@ -65,6 +70,20 @@ fn gather(value: &Value, name: &str, entries: &mut Vec<Entry>) {
     }
 }
 
+/// Some files keep the intrinsics in one mapping, the distortion in another, and the size beside both.
+fn with_sections(all: &Map<String, Value>) -> Map<String, Value> {
+    let mut merged = Map::new();
+    for (name, value) in all {
+        let is_section = || MATRICES.iter().chain(&DISTORTIONS).chain(&SECTIONS).any(|own| *own == plain(name));
+        match value.as_object().filter(|own| !own.contains_key("data")) {
+            Some(section) if is_section() => merged.extend(section.clone()),
+            Some(_) if plain(name) != "roi" => {}
+            _ => _ = merged.insert(name.clone(), value.clone()),
+        }
+    }
+    merged
+}
+
 fn plain(name: &str) -> String {
     name.chars().filter(char::is_ascii_alphanumeric).map(|letter| letter.to_ascii_lowercase()).collect()
 }
@@ -75,6 +94,9 @@ fn numbers(value: &Value) -> Result<Vec<f64>, Error> {
         Value::Null => Ok(Vec::new()),
         Value::Number(number) => Ok(number.as_f64().into_iter().collect()),
         Value::String(word) if word.is_empty() => Ok(Vec::new()),
+        Value::String(word) if word.starts_with("$base64$") || word.len() > 60 => {
+            Err(Error::input("numbers in base 64 are not read: write the file without that flag"))
+        }
         Value::String(word) => Ok(vec![text::number(word)?]),
         Value::Array(items) => Ok(items.iter().map(numbers).collect::<Result<Vec<_>, _>>()?.concat()),
         _ => value.get("data").map_or_else(|| Err(Error::input("numbers are needed")), numbers),
@@ -117,16 +139,29 @@ impl Fields<'_> {
     }
 
     fn calibration(&self) -> Result<Calibration, Error> {
-        if let Some(model) =
-            self.word(&["cameramodel"]).filter(|own| !["pinhole", "opencv", "opencvfisheye"].contains(&&**own))
-        {
-            return Err(Error::input(format!("the camera model {} is not supported", text::quoted(&model))));
+        if self.find(&["xi"], "").is_some() {
+            return Err(Error::input("the camera model with `xi`, which is omnidirectional, is not supported"));
         }
         let mut notes = Vec::new();
-        let lens = self.distorted(pinhole(self.intrinsics(&mut notes)?)?, &mut notes)?;
+        let is_fisheye = self.is_fisheye()?;
+        let pinhole = pinhole(self.intrinsics(&mut notes)?)?;
         let depth_scale = self.number(&["depthscale"])?.filter(|scale| *scale > 0.0);
+        let is_of_bop = depth_scale.is_some() || self.find(&["camk"], "").is_some();
+        let lens = match self.terms(is_fisheye == Some(true))? {
+            Some(terms) => distorted(pinhole, &terms, is_fisheye, &mut notes)?,
+            None if is_fisheye == Some(true) => {
+                return Err(Error::input("the fisheye's four coefficients were not found"));
+            }
+            None => {
+                // BOP's images are undistorted. In another file the coefficients may have a name that is not known.
+                let remark = "no `distortion_coefficients` were found, so the lens was taken for a pinhole";
+                notes.extend((!is_of_bop).then(|| remark.to_owned()));
+                pinhole
+            }
+        };
         self.check_whole_image()?;
-        Ok(Calibration { size: self.size()?, depth_scale, notes, ..lens.into() })
+        let names_model = is_fisheye.is_some() || is_of_bop;
+        self.binned(Calibration { size: self.size()?, depth_scale, names_model, notes, ..lens.into() })
     }
 
     fn intrinsics(&self, notes: &mut Vec<String>) -> Result<[f64; 4], Error> {
@@ -148,48 +183,52 @@ impl Fields<'_> {
         }
     }
 
-    fn distorted(&self, lens: Lens, notes: &mut Vec<String>) -> Result<Lens, Error> {
-        let flag = self.word(&["fisheyemodel", "calibrateusefisheyemodel", "fisheye"]);
-        let by_flag = flag.map(|flag| if ["1", "true"].contains(&&*flag) { "fisheye" } else { "radtan" }.to_owned());
-        let model = self.word(&["distortionmodel", "cameramodel", "model"]).or(by_flag).filter(|own| own != "pinhole");
-        let is_fisheye = match model.as_deref() {
-            Some("equidistant" | "equi" | "fisheye" | "opencvfisheye" | "kannalabrandt" | "kannalabrandt4") => true,
-            Some("plumbbob" | "rationalpolynomial" | "radtan" | "radialtangential" | "brownconrady" | "opencv") => {
-                false
-            }
-            None | Some("" | "none" | "null") => false,
-            Some(other) => {
-                return Err(Error::input(format!("the distortion model {} is not supported", text::quoted(other))));
-            }
-        };
-        let terms = match self.numbers(&DISTORTIONS, self.suffix)? {
-            Some(terms) => terms,
-            None if self.suffix.is_empty() => {
-                let names = if is_fisheye { &["k1", "k2", "k3", "k4"][..] } else { &TERMS };
-                let terms = names.iter().map(|&name| Ok(self.number(&[name])?.unwrap_or(0.0)));
-                terms.collect::<Result<_, Error>>()?
-            }
-            None => Vec::new(),
-        };
-        self.note_unread_distortion(notes);
-        if is_fisheye {
-            let four = terms.first_chunk().filter(|_| terms[4..].iter().all(|&term| term == 0.0));
-            return lens
-                .with_fisheye(*four.ok_or_else(|| Error::input("a fisheye has four coefficients"))?)
-                .map_err(refused);
+    /// `None` if the file does not say.
+    fn is_fisheye(&self) -> Result<Option<bool>, Error> {
+        let mut named = None;
+        for field in ["cameramodel", "modeltype", "model", "distortionmodel"] {
+            let Some(model) = self.word(&[field]) else { continue };
+            named = match model.trim_start_matches("distortion") {
+                "equidistant" | "equi" | "fisheye" | "opencvfisheye" | "kannalabrandt" | "kannalabrandt4" => Some(true),
+                "plumbbob" | "rationalpolynomial" | "radtan" | "radialtangential" | "brownconrady" | "opencv" => {
+                    Some(false)
+                }
+                // VINS-Mono's own word for a radial lens. Its `fisheye` only crops the image.
+                "pinhole" if field == "modeltype" => Some(false),
+                "pinhole" | "" | "none" | "null" => named,
+                _ => {
+                    let written = self.find(&[field], "").and_then(|(_, value)| value.as_str()).unwrap_or(&model);
+                    return Err(Error::input(format!("the model {} is not supported", text::quoted(written))));
+                }
+            };
         }
-        if model.is_none() && terms.len() == 4 && terms != [0.0; 4] {
-            notes.push(format!("the file names no model for its four coefficients, so they {MAYBE_FISHEYE}"));
-        }
-        lens.with_distortion(&terms).map_err(refused)
+        let flag = self.word(&["fisheyemodel", "calibrateusefisheyemodel", "isfisheye", "fisheye"]);
+        // Only a fisheye has a k4 and no p1.
+        let by_terms = (self.find(&["k4"], "").is_some() && self.find(&["p1"], "").is_none()).then_some(true);
+        Ok(named.or(flag.map(|flag| ["1", "true"].contains(&&*flag))).or(by_terms))
     }
 
-    /// Coefficients under a name that is not known would be left out without a word.
-    fn note_unread_distortion(&self, notes: &mut Vec<String>) {
-        let is_like = |(name, value): &(&String, &Value)| plain(name).contains("dist") && !value.is_string();
-        if let (None, Some((name, _))) = (self.find(&DISTORTIONS, self.suffix), self.all.iter().find(is_like)) {
-            notes.push(format!("{} was not read: name it `distortion_coefficients` if it is that", text::quoted(name)));
+    /// `None` if there are none.
+    fn terms(&self, is_fisheye: bool) -> Result<Option<Vec<f64>>, Error> {
+        let listed = self.numbers(&DISTORTIONS, self.suffix)?;
+        if listed.is_some() || !self.suffix.is_empty() || self.find(&TERMS, "").is_none() {
+            return Ok(listed);
         }
+        // A fisheye's tangential terms come last, so that any which are not 0 are refused.
+        let names = if is_fisheye { &["k1", "k2", "k3", "k4", "p1", "p2"][..] } else { &TERMS };
+        names.iter().map(|&name| Ok(Some(self.number(&[name])?.unwrap_or(0.0)))).collect()
+    }
+
+    /// ROS keeps the matrix of the whole sensor where pixels are merged before they are sent.
+    fn binned(&self, whole: Calibration) -> Result<Calibration, Error> {
+        let [across, down] =
+            [self.number(&["binningx"])?, self.number(&["binningy"])?].map(|own| own.unwrap_or(1.0).max(1.0));
+        if [across, down] == [1.0; 2] {
+            return Ok(whole);
+        }
+        let size = whole.size.map(|[width, height]| [width as f64 / across, height as f64 / down].map(f64::floor));
+        let lens = whole.lens.scaled([1.0 / across, 1.0 / down]).map_err(refused)?;
+        Ok(Calibration { lens, size: size.map_or(Ok(None), size_of)?, ..whole })
     }
 
     fn size(&self) -> Result<Option<[usize; 2]>, Error> {
@@ -213,4 +252,17 @@ impl Fields<'_> {
             false => Ok(()),
         }
     }
+}
+
+fn distorted(pinhole: Lens, terms: &[f64], is_fisheye: Option<bool>, notes: &mut Vec<String>) -> Result<Lens, Error> {
+    if is_fisheye == Some(true) {
+        let four = terms.first_chunk().filter(|_| terms[4..].iter().all(|&term| term == 0.0));
+        return pinhole
+            .with_fisheye(*four.ok_or_else(|| Error::input("a fisheye has four coefficients"))?)
+            .map_err(refused);
+    }
+    if is_fisheye.is_none() && terms.len() == 4 && terms != [0.0; 4] {
+        notes.push(format!("the file names no model for its four coefficients, so they {MAYBE_FISHEYE}"));
+    }
+    pinhole.with_distortion(terms).map_err(refused)
 }

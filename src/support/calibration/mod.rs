@@ -33,6 +33,8 @@ pub struct Calibration {
     lens: Lens,
     size: Option<[usize; 2]>,
     depth_scale: Option<f64>,
+    /// Whether its file leaves no doubt which model of a lens it is.
+    names_model: bool,
     path: Option<PathBuf>,
     notes: Vec<String>,
 }
@@ -45,7 +47,7 @@ struct Entry {
 
 impl From<Lens> for Calibration {
     fn from(lens: Lens) -> Self {
-        Self { lens, size: None, depth_scale: None, path: None, notes: Vec::new() }
+        Self { lens, size: None, depth_scale: None, names_model: false, path: None, notes: Vec::new() }
     }
 }
 
@@ -68,10 +70,16 @@ impl Calibration {
     /// # Errors
     /// As that.
     pub fn from_bytes(bytes: &[u8], camera: Option<&str>) -> Result<Self, Error> {
+        if bytes.starts_with(&[0x1f, 0x8b]) {
+            return Err(Error::input("the file is compressed: unpack it with gunzip"));
+        }
         if colmap::is_binary(bytes) {
             return choose(colmap::read_binary(bytes)?, camera);
         }
         let text = text::read(bytes)?;
+        if text.contains("oST version") {
+            return Err(Error::input("ROS's ost.txt is not read: give the ost.yaml that lies beside it"));
+        }
         let entries = if colmap::is_text(&text) { colmap::read_text(&text) } else { fields::read(&tree::read(&text)?) };
         choose(entries, camera)
     }
@@ -99,8 +107,11 @@ impl Calibration {
     /// With its four coefficients taken for a fisheye's, which OpenCV's files often do not tell from k1, k2, p1 and p2.
     ///
     /// # Errors
-    /// If it has more.
+    /// If it has more, or its file names another model.
     pub fn into_fisheye(mut self) -> Result<Self, Error> {
+        if self.names_model && !self.lens.is_fisheye() {
+            return Err(self.named(Error::option("the file says that the lens is no fisheye")));
+        }
         let terms = self.lens.distortion();
         if terms.iter().skip(4).any(|&term| term != 0.0) {
             return Err(self.named(Error::option("a fisheye has four coefficients, and this lens has more")));

@@ -5,6 +5,7 @@ use serde_json::{Map, Value};
 use yaml_rust2::parser::{Event, Parser};
 
 use crate::support::error::Error;
+use crate::support::text;
 
 /// No calibration lies deeper.
 const DEEPEST: usize = 32;
@@ -12,18 +13,31 @@ const DEEPEST: usize = 32;
 const MOST_COPIED: usize = 1_000_000;
 
 pub(super) fn read(text: &str) -> Result<Value, Error> {
+    let text: String = text.lines().flat_map(|line| [mended(line), "\n".to_owned()]).collect();
     match text.trim_start().chars().next() {
-        Some('<') => xml(text),
-        // OpenCV's JSON may have comments, and a YAML file may be one mapping in braces.
-        Some('{') => serde_json::from_str(&without(text, |line| line.starts_with("//")))
-            .or_else(|error| yaml(text).map_err(|_| Error::input(format!("the JSON cannot be read: {error}")))),
-        _ => yaml(text),
+        Some('<') => xml(&text),
+        // A YAML file may be one mapping in braces.
+        Some('{') => serde_json::from_str(&text)
+            .or_else(|error| yaml(&text).map_err(|_| Error::input(format!("the JSON cannot be read: {error}")))),
+        _ => yaml(&text),
     }
 }
 
-/// With some lines left empty, so that the others keep their numbers.
-fn without(text: &str, is_unwanted: impl Fn(&str) -> bool) -> String {
-    text.lines().flat_map(|line| [if is_unwanted(line.trim_start()) { "" } else { line }, "\n"]).collect()
+/// A line as the parsers take it. One that they must not see is left empty, so that the others keep their numbers.
+fn mended(line: &str) -> String {
+    let line = line.replace('\u{a0}', " ").replace('\t', "    ");
+    let words = line.trim_start();
+    // OpenCV writes `%YAML:1.0`, which is no YAML, and comments in its JSON.
+    if words.starts_with("%YAML") || words.starts_with("//") || text::is_code_fence(words) {
+        return String::new();
+    }
+    let is_key = |key: &str| key.trim_start().chars().all(|letter| letter.is_ascii_alphanumeric() || letter == '_');
+    let Some((key, value)) = line.split_once(':').filter(|(key, _)| is_key(key)) else { return line };
+    // OpenCV needs no space after a key, and ROS 1 prints tuples.
+    match value.trim().strip_prefix('(').and_then(|rest| rest.strip_suffix(')')) {
+        Some(items) => format!("{key}: [{items}]"),
+        None => format!("{key}: {}", value.trim_start()),
+    }
 }
 
 fn too_deep() -> Error {
@@ -32,9 +46,7 @@ fn too_deep() -> Error {
 
 /// The first document. `rostopic echo` writes one for each message.
 fn yaml(text: &str) -> Result<Value, Error> {
-    // OpenCV writes `%YAML:1.0`, which is no YAML.
-    let text = without(text, |line| line.starts_with("%YAML"));
-    let mut reader = Yaml { parser: Parser::new_from_str(&text), anchors: Vec::new(), count: 0, copied: 0 };
+    let mut reader = Yaml { parser: Parser::new_from_str(text), anchors: Vec::new(), count: 0, copied: 0 };
     Ok(reader.value(0)?.unwrap_or_default())
 }
 

@@ -92,7 +92,10 @@ impl Picture {
             hypothesis,
         });
         let entries: Vec<Entry> = entries.collect();
-        let subtitle = format!("The best hypothesis for each of {} objects, of {}", entries.len(), found.len());
+        let subtitle = match found.len() - entries.len() {
+            0 => "The best hypothesis for each object".to_owned(),
+            more => format!("The best hypothesis for each object. {more} more objects are not shown."),
+        };
         draw([title, &subtitle], seen, &entries, ["outline on the mask", "off the mask"])
     }
 

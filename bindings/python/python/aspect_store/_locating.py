@@ -72,7 +72,9 @@ def locate_in_box(
     lens = lens_of(intrinsics, distortion).for_image(pixels.shape[1], pixels.shape[0])
     picture = _sighting.picture(pixels, lens, depth, 1)
     sides = _arrays.numbers("box", box, (4,)).tolist()
-    rows = _native.locate_in_box([store._archive for _, store in named], picture, sides, (elevation, top, merge_symmetric))
+    rows = _native.locate_in_box(
+        [store._archive for _, store in named], picture, sides, (elevation, top, merge_symmetric)
+    )
     return [_hypothesis(named[row[0]][0], row) for row in rows]
 
 

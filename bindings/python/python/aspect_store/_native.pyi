@@ -50,9 +50,15 @@ _Asked: TypeAlias = tuple[tuple[float, float], int, bool]
 _Found: TypeAlias = tuple[int, int | None, int, bool, list[list[float]], list[list[float]], list[float]]
 
 def locate(
-    archives: list[Archive], seen: Mapping[str, object], asked: _Asked, labels: tuple[int | None, bool], start: _Viewer | None
+    archives: list[Archive],
+    seen: Mapping[str, object],
+    asked: _Asked,
+    labels: tuple[int | None, bool],
+    start: _Viewer | None,
 ) -> tuple[list[_Found], list[str]]: ...
-def locate_in_box(archives: list[Archive], picture: Mapping[str, object], sides: list[float], asked: _Asked) -> list[_Found]: ...
+def locate_in_box(
+    archives: list[Archive], picture: Mapping[str, object], sides: list[float], asked: _Asked
+) -> list[_Found]: ...
 
 @final
 class Fitted:

@@ -84,13 +84,19 @@ def frame(value: ArrayLike) -> NDArray[np.unsignedinteger[Any]]:
     """Of the shape (height, width, channels), with no padding."""
     pixels = np.asarray(value)
     if pixels.dtype.kind != "u" or pixels.dtype.itemsize > 2:
-        raise AspectError(f"a frame must be uint8 or uint16, not {pixels.dtype}: scale all frames alike to one of those")
+        raise AspectError(
+            f"a frame must be uint8 or uint16, not {pixels.dtype}: scale all frames alike to one of those"
+        )
     if pixels.ndim != 2 and not (pixels.ndim == 3 and 1 <= pixels.shape[2] <= 4):
-        raise AspectError(f"a frame must have the shape (height, width) or (height, width, channels), not {pixels.shape}")
+        raise AspectError(
+            f"a frame must have the shape (height, width) or (height, width, channels), not {pixels.shape}"
+        )
     return np.require(np.atleast_3d(pixels), pixels.dtype.newbyteorder("="), ["C", "A"])
 
 
-def picture(pixels: NDArray[np.unsignedinteger[Any]], lens: Lens, depth: ArrayLike | None, scale: float) -> dict[str, object]:
+def picture(
+    pixels: NDArray[np.unsignedinteger[Any]], lens: Lens, depth: ArrayLike | None, scale: float
+) -> dict[str, object]:
     """What the native part takes for a frame."""
     if depth is None:
         return {"pixels": pixels, "depth": None, "lens": lens._optics}

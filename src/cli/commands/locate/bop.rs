@@ -46,7 +46,7 @@ pub fn append(
 ) -> Result<(), Failure> {
     for (id, flag) in [(ids.scene, "--scene-id"), (ids.image, "--image-id")] {
         if id.is_none() {
-            console.warn(&format!("warning: {}: no {flag} was given, so it is 0", path.display()));
+            console.warn(&format!("warning: {}: no number was given by {flag}, so it is 0", path.display()));
         }
     }
     let objects = names.iter().map(|name| object_id(name)).collect::<Option<Vec<u64>>>().unwrap_or_else(|| {

@@ -121,8 +121,13 @@ impl Locate {
         let indices = files::search_indices(searched).in_file(&self.stores)?;
         let targets = files::targets(searched, &indices).in_file(&self.stores)?;
         let source = self.mask.as_ref().or(self.image.as_ref()).unwrap_or(&self.stores);
-        let mut report =
-            Report { stores: &stores, objects: Vec::new(), warnings: Vec::new(), is_merged: self.merge_symmetric };
+        let mut report = Report {
+            stores: &stores,
+            objects: Vec::new(),
+            warnings: Vec::new(),
+            is_merged: self.merge_symmetric,
+            coco_ids: [None; 2],
+        };
         let searcher = Searcher { locator, calibration, stores: &stores, targets, source };
         let searched = match self.sides {
             Some(sides) => self.search_box(&searcher, sides, &mut report),
@@ -163,7 +168,8 @@ impl Locate {
     }
 
     fn capture(&self, searcher: &Searcher) -> Result<Capture, Error> {
-        let id = self.image_id.as_ref().map(|id| self.scene_id.map_or(id.clone(), |scene| format!("{scene}/{id}")));
+        let in_scene = |scene: u64| format!("{scene}/{}", self.image_id.as_deref().unwrap_or_default());
+        let id = self.scene_id.map(in_scene).or_else(|| self.image_id.clone());
         let mut capture = Capture::open_with(searcher.source, &searcher.calibration, id.as_deref())?;
         if let Some(depth) = &self.depth {
             capture = capture.with_depth(depth, lens::depth_scale(self.depth_scale, &searcher.calibration))?;
@@ -174,6 +180,7 @@ impl Locate {
     fn search_mask(&self, searcher: &Searcher, report: &mut Report) -> Result<(), Error> {
         let source = searcher.source;
         let mut shown = self.capture(searcher)?;
+        report.coco_ids = shown.coco_ids();
         match self.label {
             None => self.search_object(searcher, &shown, Sought::default(), report)?,
             Some(Label::One(label)) => {
@@ -273,7 +280,9 @@ impl Locate {
     }
 
     fn write_bop(&self, path: &Path, source: &Path, report: &Report, console: &Console) -> Result<(), Failure> {
-        let ids = bop::Ids { scene: self.scene_id, image: self.image_id.as_ref().and_then(|id| id.parse().ok()) };
+        let [scene, image] = report.coco_ids;
+        let ids =
+            bop::Ids { scene: scene.or(self.scene_id), image: image.or_else(|| self.image_id.as_ref()?.parse().ok()) };
         let names: Vec<&str> = report.stores.iter().map(|(name, _)| &**name).collect();
         let best = report.objects.iter().filter_map(|object| object.found.first());
         let poses: Vec<_> = best.map(|best| report.named(best)).collect();

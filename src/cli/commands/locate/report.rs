@@ -24,6 +24,8 @@ pub struct Report<'a> {
     pub warnings: Vec<String>,
     /// Whether one hypothesis stands for all the poses that look alike.
     pub is_merged: bool,
+    /// The scene and the image, where a COCO file names them.
+    pub coco_ids: [Option<u64>; 2],
 }
 
 impl Sought {

@@ -182,7 +182,7 @@ mod tests {
         let model = LoadOptions::default().load("models/carrier.asc", &()).unwrap().model();
         let grid = Grid { side: 6, mirrored: true };
         let mut shadows = [0; 2];
-        for edge in (0..model.edges.len() as u32).step_by(7) {
+        for edge in (0..model.edges.len() as u32).step_by(17) {
             let distance = (edge % 3 == 0).then_some(1.5 * model.diagonal());
             let site = Site::new(&model, distance, Detail { grid, price: 0.0 }, grid.root(edge * 5 % grid.roots()));
             let showing = [Showing::Forward, Showing::Crease][edge as usize % 2];

@@ -19,6 +19,8 @@ const MOST_CROSSINGS: f64 = 1e7;
 pub(in crate::tools::capture) struct Annotation {
     pub label: u64,
     pub category: Option<u64>,
+    /// The numbers of its scene and of its image.
+    pub source: [Option<u64>; 2],
     shape: Shape,
 }
 
@@ -33,7 +35,8 @@ pub(in crate::tools::capture) fn is_start(bytes: &[u8]) -> bool {
     text::decode(&bytes[..bytes.len().min(64)]).trim_start().starts_with(['{', '['])
 }
 
-/// The size of one image and its annotations. `image` is its id, its scene's and its own as `2/3`, or its file's name.
+/// The size of one image and its annotations. `image` is its id or its file's name, maybe after its scene's number as in
+/// `2/3`, or that number alone as in `2/`.
 /// `usual_size` serves for polygons of which the file gives none.
 pub(in crate::tools::capture) fn read(
     bytes: &[u8],
@@ -73,7 +76,8 @@ pub(in crate::tools::capture) fn read(
             _ => shape(&segmentation(annotation), size),
         };
         let shape = shape.map_err(|error| error.at(format_args!("annotation {label}")))?;
-        Ok(Annotation { label, category: annotation["category_id"].as_u64(), shape })
+        let source = ["scene_id", "image_id"].map(|field| annotation[field].as_u64());
+        Ok(Annotation { label, category: annotation["category_id"].as_u64(), source, shape })
     };
     Ok((size, own.iter().zip(1..).map(annotation).collect::<Result<_, Error>>()?))
 }
@@ -81,17 +85,20 @@ pub(in crate::tools::capture) fn read(
 /// At least one.
 fn of_image<'a>(all: &'a [Value], images: &[Value], wanted: Option<&str>) -> Result<Vec<&'a Value>, Error> {
     let word = |value: &Value| value.as_str().map_or_else(|| value.to_string(), str::to_owned);
-    let has_file = |image: &&Value| {
-        let name = image["file_name"].as_str().unwrap_or_default();
-        wanted.is_some_and(|wanted| name == wanted || name.rsplit(['/', '\\']).next() == Some(wanted))
+    let by_file = |wanted: &str| {
+        let has_name = |name: &str| name == wanted || name.rsplit(['/', '\\']).next() == Some(wanted);
+        images.iter().find(|image| image["file_name"].as_str().is_some_and(has_name)).map(|image| word(&image["id"]))
     };
-    let by_file = images.iter().find(has_file).map(|image| word(&image["id"]));
-    let (scene, id) = match by_file.as_deref().or(wanted) {
-        Some(wanted) => wanted.split_once('/').map_or((None, Some(wanted)), |(scene, id)| (Some(scene), Some(id))),
-        None => (None, None),
+    let whole = wanted.unwrap_or_default();
+    let has_scene = |(scene, _): &(&str, &str)| scene.parse::<u64>().is_ok() && by_file(whole).is_none();
+    let (scene, id) = whole.split_once('/').filter(has_scene).unwrap_or(("", whole));
+    let id = &by_file(id).unwrap_or_else(|| id.to_owned());
+    let suits = |value: &Value, wanted: &str| {
+        value.is_null()
+            || wanted.is_empty()
+            || word(value) == wanted
+            || value.as_u64().is_some_and(|own| wanted.parse() == Ok(own))
     };
-    let suits =
-        |value: &Value, wanted: Option<&str>| value.is_null() || wanted.is_none_or(|wanted| word(value) == wanted);
     let own: Vec<&Value> =
         all.iter().filter(|own| suits(&own["image_id"], id) && suits(&own["scene_id"], scene)).collect();
     let Some(first) = own.first() else {
@@ -117,6 +124,8 @@ fn shape(segmentation: &Value, [width, height]: [usize; 2]) -> Result<Shape, Err
             return polygons(std::slice::from_ref(segmentation), height);
         }
         (_, Value::Array(lists)) => return polygons(lists, height),
+        // A detection with a box alone marks nothing.
+        _ if segmentation.get("bbox").is_some() => return polygons(&[], height),
         _ => return Err(Error::input("it has no `segmentation` of polygons or of runs, so this is no mask of COCO's")),
     };
     let fills =

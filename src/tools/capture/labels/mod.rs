@@ -76,6 +76,12 @@ fn png_palette(file: &[u8]) -> FxHashMap<[u8; 3], u32> {
 }
 
 impl Capture {
+    /// The `scene_id` and the `image_id` that a COCO file gives the mask.
+    pub fn coco_ids(&self) -> [Option<u64>; 2] {
+        let Parting::Annotations(annotations) = &*self.parting else { return [None; 2] };
+        annotations.first().map_or([None; 2], |first| first.source)
+    }
+
     /// The separate objects of the mask. Those of a label image have their values for numbers, and COCO's annotations their
     /// ids. The blobs of a plain mask count from 1, largest first.
     ///

@@ -27,7 +27,10 @@ let rank = 0;
 
 /** @param {string} id */
 function numbers(id) {
-  return input(id).value.split(/[\s,;]+/).filter(Boolean).map(Number);
+  return input(id)
+    .value.split(/[\s,;]+/)
+    .filter(Boolean)
+    .map(Number);
 }
 
 const search = latest(async () => {
@@ -129,9 +132,10 @@ function draw() {
     stroke(context, { ...layer, points: moved(layer.points, (x, y) => [left + zoom * x, top + zoom * y]) });
   const upright = (/** @type {Float32Array} */ points) =>
     moved(points, (x, y, z) => [x - x0, z - z0, y0 - y].map((value) => value / own.diagonal));
-  range.layers = [{ points: floats(found.points), colour: "missing", width: 1.5, dots: true }, { ...outlines[1], points: floats(chosen?.points ?? "") }].map(
-    (layer) => ({ ...layer, points: upright(layer.points) }),
-  );
+  range.layers = [
+    { points: floats(found.points), colour: "missing", width: 1.5, dots: true },
+    { ...outlines[1], points: floats(chosen?.points ?? "") },
+  ].map((layer) => ({ ...layer, points: upright(layer.points) }));
 }
 
 /** Files that were dropped, each to its place by its name. @param {FileList} files */
@@ -144,7 +148,19 @@ export function take(files) {
   search();
 }
 
-for (const id of ["mask", "image", "depth", "calibration", "camera_id", "intrinsics", "distortion", "fisheye", "depth_scale", "least"]) input(id).onchange = search;
+for (const id of [
+  "mask",
+  "image",
+  "depth",
+  "calibration",
+  "camera_id",
+  "intrinsics",
+  "distortion",
+  "fisheye",
+  "depth_scale",
+  "least",
+])
+  input(id).onchange = search;
 step.oninput = draw;
 new ResizeObserver(draw).observe(overlay);
 addEventListener("theme", draw);
