@@ -16,13 +16,16 @@ use crate::runtime::view::lanes::square_root;
 
 /// The square of the contrast at which an edge of the picture counts half.
 const CLEAR_EDGE: f32 = 2500.0;
-/// What holds a pose where the points say nothing.
+/// What holds a pose where the points say nothing: for each spread and size, and whatever those are.
 const DAMPING: f32 = 0.27;
+const LEAST_DAMPING: f32 = 50.0;
 /// What holds the bias of a mask: for each square of the spread, and whatever that is.
 const BIAS_PRIOR: f32 = 0.3;
 const LEAST_BIAS_PRIOR: f32 = 1.6;
 /// A wire that may grow fat fits anywhere near its place.
 const SLENDER_BIAS_PRIOR: f32 = 4.0;
+/// So does an object of a smaller size than this, in pixels.
+const SMALL: f32 = 32.0;
 /// The pixels within which the picture's edge is looked for, and its weight beside the mask's.
 const EDGE_REACH: f32 = 4.0;
 const EDGE_WEIGHT: f32 = 2.0;
@@ -167,11 +170,12 @@ pub(super) fn step(
     outline.project(seen, placement);
     let spread = pull.spread;
     let border = Border { seen, blob, outline, pull, usual: Cell::new(0.0) };
+    let smallness = (SMALL / blob.size).max(1.0);
+    let for_spread = if blob.is_slender() { SLENDER_BIAS_PRIOR } else { BIAS_PRIOR };
     let restraint = Restraint {
-        damping: [DAMPING * spread * blob.size; _],
+        damping: [LEAST_DAMPING + DAMPING * spread * blob.size; _],
         // A mask is about right until many points say that it runs large or small.
-        bias_prior: LEAST_BIAS_PRIOR
-            + if blob.is_slender() { SLENDER_BIAS_PRIOR } else { BIAS_PRIOR } * spread * spread,
+        bias_prior: LEAST_BIAS_PRIOR * smallness * smallness + for_spread * spread * spread,
         most_bias: 0.1 * blob.size,
     };
     store.vectorised(

@@ -108,7 +108,8 @@ impl Locator {
 
         // A model that is round, or whose symmetry is not known, may have more equal poses than the list held.
         let accounted = job.add_twins(targets, sines, fits)?;
-        if ties(fits, reading.trust.tie()) > accounted && best_score(fits) >= SURE {
+        let tied = fits[..ties(fits, reading.trust.tie())].iter().filter(|fit| fit.target == fits[0].target).count();
+        if tied > accounted && best_score(fits) >= SURE {
             list = Shortlist::new(CANDIDATES);
             job.search(sines).run(targets, &whole, &mut list);
             job.narrow(targets, &list, sines, FOR_TIES, fits)?;

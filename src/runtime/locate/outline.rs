@@ -16,7 +16,7 @@ const WIDE: usize = 8;
 /// Within so many diagonals, even a rough outline must be for the very distance.
 const NEAR: f32 = 3.0;
 /// A part that is fewer pixels thick may be missing from a mask, as a far rotor's blades are. It gets fewer points.
-const THIN: f32 = 1.45;
+const THIN: f32 = 1.2;
 
 /// A point of the outline as the camera sees it.
 #[derive(Clone, Copy)]
