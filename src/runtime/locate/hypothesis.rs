@@ -3,7 +3,7 @@
 use core::fmt;
 
 use super::pieces::Pick;
-use crate::runtime::pose::Placement;
+use super::ranking::Start;
 use crate::runtime::store::StoreError;
 use crate::runtime::view::{Camera, Pose};
 
@@ -11,8 +11,7 @@ use crate::runtime::view::{Camera, Pose};
 #[derive(Clone, Copy, Debug)]
 pub struct Hypothesis {
     pub(super) target: usize,
-    /// Where its fit began.
-    pub(super) start: Placement,
+    pub(super) start: Start,
     pub(super) pick: Pick,
     pub(super) camera: Camera,
     pub(super) pose: Pose,

@@ -5,7 +5,7 @@ use super::fit::{self, Pull};
 use super::outline::Sighted;
 use super::pieces::Pick;
 use super::range::Readings;
-use super::ranking::{Fits, Fitted, RIVAL_TURN, rank};
+use super::ranking::{Fits, Fitted, RIVAL_TURN, Start, rank};
 use super::search::{Candidate, Facing, Search, Shortlist};
 use super::{LocateError, Observation, Target, Workspace, score};
 use crate::runtime::pose::Placement;
@@ -18,7 +18,7 @@ const SHRINK: f32 = 0.6;
 const EXTENT_SHARE: f32 = 0.8;
 /// The share of its merit that a rough fit loses if the depths along its outline do not agree.
 const ROUGH_DEPTH: f32 = 0.45;
-/// Depths tell most in the last fit, so with them so many times more fits go on.
+/// Depths tell most in the last fit, so with them at least so many times more fits go on.
 const WITH_DEPTH: f32 = 1.5;
 /// A last fit takes time in step with the model's plates. Once fits of so many have been made, only the two best answers
 /// get one, and any fit within this much of the best.
@@ -68,6 +68,23 @@ pub(super) const STAGES: [(Stage, Sieve); 3] = [
 /// For a start that is a few degrees off, and has no rivals.
 pub(super) const REFINING: Stage = Stage { lookups: 4, points: 64, spreads: [0.08, 0.01], stride: 8 };
 
+/// How the candidates of one search are narrowed.
+#[derive(Clone, Copy)]
+pub(super) struct Narrowing {
+    /// So many times more fits than usual go on after each stage.
+    generosity: f32,
+    spread_share: f32,
+}
+
+impl Narrowing {
+    pub const WHOLE: Self = Self { generosity: 1.0, spread_share: 1.0 };
+    /// For all the poses that fit equally well.
+    pub const TIES: Self = Self { generosity: 4.0, spread_share: 1.0 };
+    /// A candidate that was laid on the mask's corners starts close to the true border, and a wide spread would let the
+    /// occluder's border draw it off. Its rough merit says less, too.
+    pub const PARTIAL: Self = Self { generosity: 2.0, spread_share: 0.5 };
+}
+
 impl Sieve {
     /// `fits` are ranked, and `scale` widens the count, the margin and the share that may be lacking.
     fn sift(&self, fits: &mut Fits, list: &Shortlist, targets: &[Target], scale: f32) {
@@ -78,7 +95,8 @@ impl Sieve {
             .min(over(best * (1.0 - scale * (1.0 - self.least_share))));
         let rival = best_rival(fits, targets);
         let favourites = list.candidates.iter().take(self.favourites);
-        let is_favourite = |fit: &Fitted| favourites.clone().any(|own| own.placement.centre == fit.start.centre);
+        let is_favourite =
+            |fit: &Fitted| favourites.clone().any(|own| own.placement.centre == fit.start.placement.centre);
         let mut places = 0..;
         fits.retain(|fit| {
             places.next().is_some_and(|place| place < count || Some(place) == rival) || is_favourite(fit)
@@ -124,20 +142,19 @@ impl<'a> Job<'a> {
         Search { waves: &self.workspace.waves, facing: self.facing, sines, depth: self.blob.depth }
     }
 
-    /// Fits the candidates, and adds the best to `finished`, which stays in order. So many times more than usual go on
-    /// after each stage as `generosity` says.
+    /// Fits the candidates, and adds the best to `finished`, which stays in order.
     pub fn narrow(
         &mut self,
         targets: &[Target],
         list: &Shortlist,
         sines: [f32; 2],
-        generosity: f32,
+        Narrowing { generosity, spread_share }: Narrowing,
         finished: &mut Fits,
     ) -> Result<(), StoreError> {
-        let start = |candidate: &Candidate| Fitted::new(candidate.target, candidate.placement);
+        let start = |&Candidate { target, placement, .. }| Fitted::new(target, Start { placement, spread_share });
         let mut fits: Fits = list.candidates.iter().map(start).collect();
         let is_wanted = |fit: &Fitted| fit.merit > 0.0 && is_within(sines, &fit.placement);
-        let scale = if self.seen.has_depth() { WITH_DEPTH * generosity } else { generosity };
+        let scale = if self.seen.has_depth() { generosity.max(WITH_DEPTH) } else { generosity };
         for (stage, sieve) in STAGES {
             fits.iter_mut().try_for_each(|fit| self.fit(targets[fit.target].store, fit, stage))?;
             fits.retain(|fit| is_wanted(fit));
@@ -183,7 +200,8 @@ impl<'a> Job<'a> {
         let Self { seen, blob, watch, .. } = self;
         let Workspace { outline, range, .. } = &mut *self.workspace;
         let placement = &mut fit.placement;
-        let mut spread = (stage.spreads[0] * blob.size.max(EXTENT_SHARE * blob.extent())).max(1.0);
+        let [first_spread, least_spread] = stage.spreads.map(|spread| spread * fit.start.spread_share);
+        let mut spread = (first_spread * blob.size.max(EXTENT_SHARE * blob.extent())).max(1.0);
         fit.merit = 0.0;
         for _ in 0..stage.lookups {
             if !store.can_be_at(placement) {
@@ -194,7 +212,7 @@ impl<'a> Job<'a> {
             for _ in 0..2 {
                 let pull = Pull { spread, stride: stage.stride, with_image: false, is_hidden: |_: &Sighted| false };
                 let usual = fit::step(store, seen, blob, outline, placement, pull, None::<&Readings>);
-                spread = narrowed(spread, usual, stage.spreads[1] * blob.size);
+                spread = narrowed(spread, usual, least_spread * blob.size);
             }
         }
         if store.can_be_at(placement) {

@@ -1,6 +1,6 @@
 //! From a mask to hypotheses: which searches are made, and what is reported.
 
-use super::job::{Job, REFINING, STAGES};
+use super::job::{Job, Narrowing, REFINING, STAGES};
 use super::partial::PartialQuery;
 use super::pieces::Pick;
 use super::ranking::{Fits, Fitted, ties};
@@ -13,8 +13,6 @@ use crate::runtime::view::Camera;
 
 /// Of views that match the whole mask. More cost time, and find no more.
 const SHORTLIST: usize = 24;
-/// In a search for all equal poses, so many times more fits go on.
-const FOR_TIES: f32 = 4.0;
 /// Under this score, part of the object may be hidden, and that is searched for too.
 const SURE: f32 = 0.8;
 /// Under this score, a slender or a cut-off object may have a better pose that the index does not suggest.
@@ -104,7 +102,7 @@ impl Locator {
         if !job.search(sines).run(targets, &whole, &mut list) {
             return Err(LocateError::Elevations);
         }
-        job.narrow(targets, &list, sines, 1.0, fits)?;
+        job.narrow(targets, &list, sines, Narrowing::WHOLE, fits)?;
 
         // A model that is round, or whose symmetry is not known, may have more equal poses than the list held.
         let accounted = job.add_twins(targets, sines, fits)?;
@@ -112,7 +110,7 @@ impl Locator {
         if tied > accounted && best_score(fits) >= SURE {
             list = Shortlist::new(CANDIDATES);
             job.search(sines).run(targets, &whole, &mut list);
-            job.narrow(targets, &list, sines, FOR_TIES, fits)?;
+            job.narrow(targets, &list, sines, Narrowing::TIES, fits)?;
         }
         let is_awkward = job.blob.is_slender() || job.blob.cut_share() > 0.0;
         let enough = if is_awkward { CLEAN } else { SURE };
@@ -128,7 +126,7 @@ impl Locator {
                 let known = fits.first().filter(|best| best.score >= SURE).map(|best| best.target);
                 query.run(&search, targets, |index| known.is_none_or(|known| known == index), &mut list)?;
             }
-            job.narrow(targets, &list, sines, 1.0, fits)?;
+            job.narrow(targets, &list, sines, Narrowing::PARTIAL, fits)?;
             if is_awkward && best_score(fits) < SURE {
                 job.persist(targets, sines, fits)?;
             }

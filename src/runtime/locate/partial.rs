@@ -43,6 +43,8 @@ const MOST_SKEW: f32 = 0.09;
 const LEAST_GROWTH: f32 = 0.95;
 const USUAL_GROWTH: f32 = 1.08;
 const MOST_GROWTH: f32 = 1.6;
+/// The greatest where the image's edge cuts the object off, as half of it may then lie outside.
+const MOST_CUT_GROWTH: f32 = 2.1;
 /// An outline is given up after a batch if its mean worth so far is this much under what is needed, or after
 /// the second half as much.
 const BATCH_SLACK: f32 = 0.16;
@@ -64,6 +66,7 @@ struct Anchor {
 pub(super) struct PartialQuery<'a> {
     compass: Compass,
     width: f32,
+    most_growth: f32,
     anchors: ArrayVec<Anchor, MOST_ANCHORS>,
     chart: &'a Chart,
 }
@@ -111,7 +114,8 @@ impl<'a> PartialQuery<'a> {
         chart.draw(seen, blob, facing, mask, bounds);
         let compass = Compass::new();
         let hull = compass.hull(&ends);
-        (hull.width > 2.0).then(|| Self { anchors: anchors(&hull), width: hull.width, compass, chart })
+        let most_growth = if blob.cut_share() > 0.0 { MOST_CUT_GROWTH } else { MOST_GROWTH };
+        (hull.width > 2.0).then(|| Self { anchors: anchors(&hull), width: hull.width, most_growth, compass, chart })
     }
 
     /// Offers the views that have the mask's border in their outlines, of the targets that are wanted.
@@ -243,7 +247,7 @@ impl<'a> PartialQuery<'a> {
                     let own = Vec2::new(cosines[roll], sines[roll]).rotate(own);
                     let along = own.dot(way);
                     let is_aligned = own.perp_dot(way).abs() < MOST_SKEW * along;
-                    let has_size = (LEAST_GROWTH * along < even) & (even < MOST_GROWTH * along);
+                    let has_size = (LEAST_GROWTH * along < even) & (even < self.most_growth * along);
                     rolls |= u32::from(is_aligned & has_size) << roll;
                 }
                 while rolls != 0 {

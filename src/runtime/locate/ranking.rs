@@ -12,11 +12,24 @@ const SAME_PLACE: f32 = 0.01;
 /// A fit that is turned by more radians from another, up to symmetry, is another answer. It is 15°.
 pub(super) const RIVAL_TURN: f32 = 0.262;
 
+/// How a fit began, which is all that is needed to make it again.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Start {
+    pub placement: Placement,
+    /// The share of each stage's spreads that it takes.
+    pub spread_share: f32,
+}
+
+impl From<Placement> for Start {
+    fn from(placement: Placement) -> Self {
+        Self { placement, spread_share: 1.0 }
+    }
+}
+
 #[derive(Clone, Copy)]
 pub(crate) struct Fitted {
     pub target: usize,
-    /// Where the fit began, and where it is.
-    pub start: Placement,
+    pub start: Start,
     pub placement: Placement,
     /// How well it explains all that was seen.
     pub score: f32,
@@ -42,8 +55,9 @@ pub(super) struct Facts {
 pub(crate) type Fits = ArrayVec<Fitted, { 2 * CANDIDATES }>;
 
 impl Fitted {
-    pub fn new(target: usize, start: Placement) -> Self {
-        Self { target, start, placement: start, score: 0.0, merit: 0.0, facts: Facts::default() }
+    pub fn new(target: usize, start: impl Into<Start>) -> Self {
+        let start = start.into();
+        Self { target, start, placement: start.placement, score: 0.0, merit: 0.0, facts: Facts::default() }
     }
 
     /// Whether more fitting would take both to one pose.

@@ -4,7 +4,7 @@ use glam::DVec3;
 
 use super::Target;
 use super::job::{Job, is_within};
-use super::ranking::{Fits, Fitted, rank};
+use super::ranking::{Fits, Fitted, Start, rank};
 use super::search::CANDIDATES;
 use crate::runtime::pose::Placement;
 use crate::runtime::store::StoreError;
@@ -25,7 +25,8 @@ impl Job<'_> {
                 centre: own.centre + own.rotation * (pivot - rotation * pivot),
                 ..own
             };
-            let mut twin = Fitted { start: turned(best.start), placement: turned(best.placement), ..best };
+            let start = Start { placement: turned(best.start.placement), ..best.start };
+            let mut twin = Fitted { start, placement: turned(best.placement), ..best };
             if !is_within(sines, &twin.placement) {
                 continue;
             }
