@@ -26,7 +26,7 @@ impl Projector {
         is_sound.then(|| Self { focal, principal, is_pinhole, distortion: lens.distortion.single() })
     }
 
-    #[inline(always)]
+    #[cfg(feature = "images")]
     pub fn is_pinhole(&self) -> bool {
         self.is_pinhole
     }
