@@ -55,6 +55,8 @@ mod sweep;
 #[cfg(feature = "build")]
 mod tools;
 
+pub use runtime::joints::{Joint, JointError, Link, LinkPoint, Linkage, Posed, PosedView, Posture, Scratch};
+pub use runtime::store::linkage::JointKind;
 pub use runtime::locate::{Doubt, Hypothesis, LocateError, Locator, Observation, Target, Workspace};
 pub use runtime::lookup::{Aspect, AspectArc, Mode, Symmetry, SymmetryAxis, View};
 pub use runtime::store::{Aligned, FORMAT_VERSION, Store, StoreError};

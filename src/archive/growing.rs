@@ -1,6 +1,7 @@
 //! For callers that have an allocator: buffers that grow to fit.
 
-use crate::runtime::lookup::View;
+use crate::runtime::joints::{PosedView, Scratch};
+use crate::runtime::lookup::{Mode, View};
 use crate::runtime::store::StoreError;
 use crate::runtime::view::Segment;
 
@@ -20,6 +21,35 @@ impl View<'_> {
                     buffer.resize((2 * buffer.len()).max(1024).min(self.max_segments()), Segment::EMPTY);
                 }
                 count => return Ok(&mut buffer[..count?]),
+            }
+        }
+    }
+}
+
+/// The memory of [`PosedView::edges`], which grows as it is needed. Keep it from one lookup to the next.
+#[derive(Clone, Debug, Default)]
+pub struct Buffers {
+    segments: Vec<Segment>,
+    scratch: Vec<Scratch>,
+}
+
+impl PosedView<'_> {
+    /// The [outline](Self::outline), and then any inner edges of a rigid model, in buffers that grow until they fit.
+    ///
+    /// # Errors
+    /// As [`for_each_link`](Self::for_each_link).
+    pub fn edges<'b>(&self, mode: Mode, buffers: &'b mut Buffers) -> Result<&'b mut [Segment], StoreError> {
+        let Buffers { segments, scratch } = buffers;
+        if let Some(view) = self.as_rigid() {
+            return view.with_room(segments, |buffer| view.edges(mode, buffer));
+        }
+        loop {
+            scratch.resize(3 * segments.len() / Scratch::SEGMENTS + 1, Scratch::EMPTY);
+            match self.outline(mode, segments, scratch).map(|found| found.len()) {
+                Err(StoreError::BufferTooSmall) if segments.len() < self.max_segments() => {
+                    segments.resize((2 * segments.len()).max(1024), Segment::EMPTY);
+                }
+                count => return Ok(&mut segments[..count?]),
             }
         }
     }

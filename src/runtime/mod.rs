@@ -1,5 +1,6 @@
 //! All that runs with `no_std` and no allocator.
 
+pub(crate) mod joints;
 pub(crate) mod locate;
 pub(crate) mod lookup;
 pub(crate) mod pose;

@@ -74,7 +74,8 @@ impl Store<'_> {
     /// Finds the cell of a pose, in constant time.
     ///
     /// # Errors
-    /// [`StoreError::OutOfRange`] outside the stored elevations, and [`StoreError::Damaged`] if an index is out of place.
+    /// [`StoreError::OutOfRange`] outside the stored elevations, [`StoreError::Jointed`] if the model has joints, and
+    /// [`StoreError::Damaged`] if an index is out of place.
     #[inline]
     pub fn view(&self, pose: &Pose) -> Result<View<'_>, StoreError> {
         let [lowest, highest] = self.elevation_sines();
@@ -82,9 +83,15 @@ impl Store<'_> {
             return Err(StoreError::OutOfRange);
         }
         let mut address = self.grid.locate(pose.toward());
-        let patch_index = self.patch_tree.find(&mut address)?;
+        // A jointed store has no cells of its own, so rigid ones pay nothing for this check.
+        let patch_index = self.patch_tree.find(&mut address).map_err(|error| self.without_cells(error))?;
         let patch = self.patches.get(patch_index as usize).ok_or(StoreError::Damaged)?;
         Ok(View { store: self, pose: *pose, patch_index, patch, address, near: None })
+    }
+
+    #[cold]
+    fn without_cells(&self, error: StoreError) -> StoreError {
+        if self.is_jointed() { StoreError::Jointed } else { error }
     }
 }
 

@@ -22,6 +22,10 @@ pub(crate) enum Tag {
     Sparse = 5,
     /// See [`symmetry`](super::symmetry).
     Symmetry = 6,
+    /// See [`linkage`](super::linkage).
+    Linkage = 7,
+    /// See [`members`](super::members).
+    Members = 8,
 }
 
 #[derive(Clone, Copy)]

@@ -33,6 +33,8 @@ pub enum StoreError {
     OtherDistance,
     /// The pose is in the stored range of elevations, but from so near some lines of sight to the model are not.
     RaysOutOfRange,
+    /// The model has joints, and the call is for rigid models. [`Store::posed`](super::Store::posed) serves both.
+    Jointed,
 }
 
 impl From<PoseError> for StoreError {
@@ -62,6 +64,7 @@ impl fmt::Display for StoreError {
             Self::OtherDistance => "the store was built for another distance: one built without --distance serves any",
             Self::RaysOutOfRange => "some of the camera's lines of sight leave the stored range of elevations",
             Self::BufferTooSmall => "the buffer is too small for the answer",
+            Self::Jointed => "the model has joints, and this call is for rigid models",
             Self::NotStored => "the store was built without this feature",
         })
     }

@@ -15,6 +15,7 @@ pub(crate) mod flags {
     pub const MESH: u32 = 2;
     pub const INNER: u32 = 4;
     pub const SURFACE: u32 = 8;
+    pub const JOINTED: u32 = 16;
 }
 
 #[derive(Archive, Serialize, Clone, Copy, Default)]

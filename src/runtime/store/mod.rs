@@ -8,6 +8,8 @@ pub(crate) mod error_map;
 pub(crate) mod header;
 pub(crate) mod index;
 pub(crate) mod layout;
+pub(crate) mod linkage;
+pub(crate) mod members;
 mod open;
 #[cfg(feature = "build")]
 pub(crate) mod pack;

@@ -5,7 +5,7 @@ use super::header;
 use super::layout::Tables;
 
 /// Each addition starts on a line of the cache. So it may also be a whole archive that opens in place.
-const ALIGNMENT: usize = 64;
+pub(super) const ALIGNMENT: usize = 64;
 
 /// The header and the payload. The caller has checked that the tables are within the limit on an archive's size, past
 /// which rkyv panics.

@@ -26,6 +26,36 @@ impl Store<'_> {
         self.verify_checksum()?;
         require(self.additions.is_sound())?;
         self.verify_geometry()?;
+        if self.is_jointed() {
+            return self.verify_links();
+        }
+        self.verify_tables()
+    }
+
+    #[inline(never)]
+    fn verify_links(&self) -> Result<(), StoreError> {
+        let links = self.link_records()?;
+        require(links.is_sound() && self.member(links.largest)?.is_some())?;
+        let mut next_edge = 0;
+        for link in links.ids() {
+            let member = self.member(link)?;
+            require(member.is_some() == links.get(link).shape().is_some())?;
+            let Some(member) = member else { continue };
+            require(member.first_edge >= next_edge && !member.corners.is_empty())?;
+            let store = member.store()?;
+            next_edge = member.first_edge.saturating_add(store.edges.len() as u32);
+            let mut earlier = self.members().take_while(|other| other.link < link);
+            if !earlier.any(|other| core::ptr::eq(other.archive, member.archive)) {
+                // The checksum of the whole has covered its bytes.
+                require(store.additions.is_sound())?;
+                store.verify_geometry()?;
+                store.verify_tables()?;
+            }
+        }
+        Ok(())
+    }
+
+    fn verify_tables(&self) -> Result<(), StoreError> {
         self.verify_patches()?;
         if let Some(table) = self.sparse_table()? {
             (0..table.grid.tiles.roots()).try_for_each(|root| table.tile(root).map(drop))?;

@@ -76,6 +76,10 @@ impl Viewpoint {
         self.pose.toward() - self.distance.map_or(DVec3::ZERO, |d| (point - self.centre) / d)
     }
 
+    pub(crate) fn centre(&self) -> DVec3 {
+        self.centre
+    }
+
     pub(crate) fn diagonal(&self) -> f64 {
         self.diagonal
     }

@@ -1,0 +1,228 @@
+//! The outlines of all links as lines in the image, and the two questions that clipping asks of them: where does a line
+//! next cross another link's outline, and does a point lie inside another link's silhouette?
+//!
+//! Lines are kept eight to a block, so that both are plain loops that become SIMD. Where there are many, they are also
+//! sorted into horizontal bands, and a question reads only the bands that it touches.
+
+use core::ops::Range;
+
+use glam::{Vec2, Vec4, Vec4Swizzles};
+
+use crate::runtime::store::linkage::LinkId;
+use crate::runtime::view::lanes::{flag, held, square_root};
+
+const WIDE: usize = 8;
+const MOST_BANDS: usize = 64;
+/// Up to so many blocks, reading them all is quicker than sorting them.
+const FEW_BLOCKS: usize = 12;
+
+/// Working memory for [`PosedView::outline`](crate::PosedView::outline). It holds nothing from one lookup to the next.
+///
+/// The layout is that of `aspect_scratch` in the C header, and every bit pattern is valid.
+#[derive(Clone, Copy, Debug, Default)]
+#[repr(C)]
+pub struct Scratch {
+    /// The x and y of the starts, and of the ends. A spare lane has no length, and so meets nothing.
+    ends: [[f32; WIDE]; 4],
+    links: [u32; WIDE],
+}
+
+impl Scratch {
+    /// A blank, to fill a buffer with.
+    pub const EMPTY: Self = Self { ends: [[0.0; _]; _], links: [0; _] };
+    /// The segments that one has room for.
+    pub const SEGMENTS: usize = WIDE;
+}
+
+/// A segment in the image, with its link on its left.
+#[derive(Clone, Copy)]
+pub(super) struct Line {
+    pub start: Vec2,
+    pub end: Vec2,
+    pub link: LinkId,
+}
+
+impl Line {
+    /// Moved outward by a margin, and made as much longer at each end, so that the corners of a grown outline close.
+    #[inline(always)]
+    pub fn grown(self, margin: f32) -> Self {
+        let way = self.end - self.start;
+        let step = way * (margin / square_root(way.length_squared() + f32::MIN_POSITIVE));
+        Self { start: self.start - step.perp() - step, end: self.end - step.perp() + step, ..self }
+    }
+
+    /// The least x and y, and the greatest with their signs turned, so that one `min` joins two boxes.
+    #[inline(always)]
+    pub fn bounds(self) -> Vec4 {
+        let ends = Vec4::new(self.start.x, self.start.y, self.end.x, self.end.y);
+        let low = ends.min(ends.zwxy());
+        let high = ends.max(ends.zwxy());
+        Vec4::new(low.x, low.y, -high.x, -high.y)
+    }
+}
+
+#[inline(always)]
+pub(super) fn write(blocks: &mut [Scratch], place: usize, line: Line) {
+    let block = &mut blocks[place / WIDE];
+    let lane = place % WIDE;
+    if lane == 0 {
+        *block = Scratch::EMPTY;
+    }
+    for (column, value) in block.ends.iter_mut().zip([line.start.x, line.start.y, line.end.x, line.end.y]) {
+        column[lane] = value;
+    }
+    block.links[lane] = line.link.0.into();
+}
+
+#[inline(always)]
+fn read(blocks: &[Scratch], place: usize) -> Line {
+    let block = &blocks[place / WIDE];
+    let lane = place % WIDE;
+    let [x0, y0, x1, y1] = &block.ends;
+    let link = LinkId(block.links[lane] as u8);
+    Line { start: Vec2::new(x0[lane], y0[lane]), end: Vec2::new(x1[lane], y1[lane]), link }
+}
+
+/// How heights are shared among bands.
+#[derive(Clone, Copy)]
+struct Banding {
+    count: usize,
+    bottom: f32,
+    scale: f32,
+}
+
+impl Banding {
+    #[inline(always)]
+    fn of(&self, y: f32) -> usize {
+        held((y - self.bottom) * self.scale, 0.0, (self.count - 1) as f32) as i32 as usize
+    }
+
+    #[inline(always)]
+    fn touched_by(&self, line: &Line) -> Range<usize> {
+        let start = self.of(line.start.y);
+        let end = self.of(line.end.y);
+        start.min(end)..start.max(end) + 1
+    }
+}
+
+pub(super) struct Lines<'a> {
+    /// In the order of their segments.
+    all: &'a [Scratch],
+    /// Band after band. A line is in each band that it touches.
+    banded: &'a [Scratch],
+    banding: Banding,
+    /// The first block of each band.
+    firsts: [u32; MOST_BANDS + 1],
+}
+
+impl<'a> Lines<'a> {
+    /// The first `count` lines have been [written](write), and lie between two heights.
+    #[inline(always)]
+    pub fn new(scratch: &'a mut [Scratch], count: usize, [bottom, top]: [f32; 2]) -> Self {
+        let (all, spare) = scratch.split_at_mut(count.div_ceil(WIDE));
+        let mut firsts = [0; MOST_BANDS + 1];
+        let mut bands = if all.len() > FEW_BLOCKS { (all.len() / 2).min(MOST_BANDS) } else { 1 };
+        while bands > 1 {
+            let banding = Banding { count: bands, bottom, scale: bands as f32 / (top - bottom) };
+            let mut sizes = [0u32; MOST_BANDS];
+            for place in 0..count {
+                sizes[banding.touched_by(&read(all, place))].iter_mut().for_each(|size| *size += 1);
+            }
+            (0..bands).for_each(|band| firsts[band + 1] = firsts[band] + sizes[band].div_ceil(WIDE as u32));
+            if firsts[bands] as usize <= spare.len() {
+                let mut next = firsts.map(|first| first * WIDE as u32);
+                for line in (0..count).map(|place| read(all, place)) {
+                    for next in &mut next[banding.touched_by(&line)] {
+                        write(spare, *next as usize, line);
+                        *next += 1;
+                    }
+                }
+                return Self { all, banded: spare, banding, firsts };
+            }
+            bands /= 2;
+        }
+        firsts[1] = all.len() as u32;
+        Self { all, banded: all, banding: Banding { count: 1, bottom, scale: 0.0 }, firsts }
+    }
+
+    #[inline(always)]
+    pub fn get(&self, place: usize) -> Line {
+        read(self.all, place)
+    }
+
+    #[inline(always)]
+    fn blocks_of(&self, bands: Range<usize>) -> &[Scratch] {
+        &self.banded[self.firsts[bands.start] as usize..self.firsts[bands.end] as usize]
+    }
+
+    /// The least share of a line, over `after`, at which it crosses the outline of another link; or 1.
+    #[inline(always)]
+    pub fn next_crossing(&self, line: &Line, after: f32) -> f32 {
+        let way = line.end - line.start;
+        let own = u32::from(line.link.0);
+        let mut least = [1.0; WIDE];
+        for Scratch { ends: [x0, y0, x1, y1], links } in self.blocks_of(self.banding.touched_by(line)) {
+            for lane in 0..WIDE {
+                let start = Vec2::new(x0[lane], y0[lane]) - line.start;
+                let end = Vec2::new(x1[lane], y1[lane]) - line.start;
+                let before = way.perp_dot(start);
+                let behind = way.perp_dot(end);
+                let share = start.perp_dot(end - start) / (behind - before);
+                let is_crossed = ((before > 0.0) != (behind > 0.0)) & (links[lane] != own);
+                least[lane] = if is_crossed & (share > after) & (share < least[lane]) { share } else { least[lane] };
+            }
+        }
+        let [low, high] = [0, 4].map(|first| Vec4::from_slice(&least[first..]));
+        low.min(high).min_element()
+    }
+
+    /// Whether a point lies inside the silhouette of a link other than `link`.
+    ///
+    /// The outlines that cross its height to the right, upward less downward, count the silhouettes that hold it. Closed
+    /// outlines cross any height as often upward as downward, so if these do not, one has a gap there.
+    #[inline(always)]
+    pub fn is_covered(&self, point: Vec2, link: LinkId) -> bool {
+        let band = self.banding.of(point.y);
+        let own = u32::from(link.0);
+        let mut right = [0.0; WIDE];
+        let mut total = [0.0; WIDE];
+        for Scratch { ends: [x0, y0, x1, y1], links } in self.blocks_of(band..band + 1) {
+            for lane in 0..WIDE {
+                let start = Vec2::new(x0[lane], y0[lane]) - point;
+                let end = Vec2::new(x1[lane], y1[lane]) - point;
+                let upward = (flag(end.y > 0.0) - flag(start.y > 0.0)) * flag(links[lane] != own);
+                right[lane] += upward * flag(start.perp_dot(end - start) * upward > 0.0);
+                total[lane] += upward;
+            }
+        }
+        let sum = |values: &[f32; WIDE]| (Vec4::from_slice(values) + Vec4::from_slice(&values[4..])).element_sum();
+        if sum(&total) == 0.0 { sum(&right) > 0.0 } else { self.turns_about(point, own) > 0.5 }
+    }
+
+    /// The generalised winding number: the angle that the other links' outlines subtend at a point, in whole turns. A
+    /// small gap changes it little.
+    #[inline(always)]
+    fn turns_about(&self, point: Vec2, own: u32) -> f32 {
+        let mut turns = [0.0; WIDE];
+        for Scratch { ends: [x0, y0, x1, y1], links } in self.all {
+            for lane in 0..WIDE {
+                let start = Vec2::new(x0[lane], y0[lane]) - point;
+                let end = Vec2::new(x1[lane], y1[lane]) - point;
+                turns[lane] += turn_between(start, end) * flag(links[lane] != own);
+            }
+        }
+        turns.iter().sum()
+    }
+}
+
+/// The angle from one vector to another in whole turns, to a few thousandths of itself.
+#[inline(always)]
+fn turn_between(from: Vec2, to: Vec2) -> f32 {
+    let across = from.perp_dot(to - from);
+    let along = from.dot(to);
+    let is_steep = across.abs() > along.abs();
+    let ratio = if is_steep { along.abs() / across.abs() } else { across.abs() / (along.abs() + f32::MIN_POSITIVE) };
+    let in_eighth = ratio / (1.0 + 0.273 * ratio * ratio) / core::f32::consts::TAU;
+    let in_quarter = if is_steep { 0.25 - in_eighth } else { in_eighth };
+    (if along < 0.0 { 0.5 - in_quarter } else { in_quarter }).copysign(across)
+}
