@@ -65,7 +65,7 @@ pub use runtime::view::{Camera, Clearance, Lens, OrientedPoint, Pose, PoseError,
 
 #[cfg(feature = "std")]
 pub use {
-    archive::{Library, OpenOptions, StoreFile},
+    archive::{Buffers, Library, OpenOptions, StoreFile},
     support::error::{Error, ErrorKind},
 };
 
@@ -75,7 +75,7 @@ pub use support::calibration::Calibration;
 #[cfg(feature = "extract")]
 pub use {
     extract::{ExtractOptions, Extractor, IdImage, Method},
-    model::{MassProperties, Mesh, Model},
+    model::{Assembly, MassProperties, Mesh, Model},
     support::{limits, settings::Setting},
 };
 

@@ -5,6 +5,7 @@ use std::collections::{BTreeMap, VecDeque};
 
 use glam::{DVec3, Vec2};
 
+use crate::runtime::joints::Posture;
 use crate::runtime::locate::canvas::{Canvas, SIDE};
 use crate::runtime::locate::descriptor::{Descriptor, Waves};
 use crate::runtime::lookup::Mode;
@@ -18,18 +19,18 @@ use crate::runtime::view::grid::Grid;
 pub(crate) const SIDE_OF_GRID: u32 = 14;
 /// Aspects join a group until it has so many views, and only while they lie within that many degrees of its first.
 const GROUP_VIEWS: usize = 6;
-const GROUP_REACH: f64 = 13.0;
+pub(super) const GROUP_REACH: f64 = 13.0;
 
-struct Described {
+pub(super) struct Described {
     head: Head,
     descriptor: Descriptor,
-    pose: Pose,
+    pub pose: Pose,
     aspect: u32,
 }
 
 impl<'a> Store<'a> {
     /// The index for [`Target::with_index`](crate::Target::with_index): the archive's own, or if it keeps none one made
-    /// now, from about 600 lookups.
+    /// now, from about 600 lookups, or for a jointed model some thousands.
     ///
     /// # Errors
     /// [`StoreError::Damaged`] if an index of the archive is out of place.
@@ -37,72 +38,23 @@ impl<'a> Store<'a> {
         if let Some(bytes) = self.additions.get(Tag::Index) {
             return Ok(bytes.into());
         }
-        self.make_index(SIDE_OF_GRID).map(Cow::Owned)
+        let made = match self.is_jointed() {
+            true => self.make_jointed_index(&Posture::REST, usize::MAX),
+            false => self.make_index(SIDE_OF_GRID),
+        };
+        made.map(Cow::Owned)
     }
 
     /// An index of the views from the tiles of a grid with a side.
     pub(crate) fn make_index(&self, side: u32) -> Result<Vec<u8>, StoreError> {
-        let grid = Grid { side, mirrored: true };
-        let (mut waves, mut canvas, mut views) = (Waves::blank(), Canvas::new(), Vec::new());
-        waves.prepare();
-        for root in 0..grid.roots() {
-            views.extend(self.describe(
-                grid.direction(grid.root(root), [0.5; 2]),
-                45.0 / f64::from(side),
-                &waves,
-                &mut canvas,
-            )?);
-        }
+        let views = Describer::new().views(self, side, |pose, lines| {
+            let view = self.view(pose)?;
+            view.for_each_segment(Mode::Refined, |segment| lines.push([segment.a, segment.b]))?;
+            Ok(view.aspect()?.id())
+        })?;
         let mut bytes = Vec::new();
-        for group in self.groups(&views) {
-            for (head, descriptor) in
-                [summary(&group)].into_iter().chain(group.iter().map(|view| (view.head, view.descriptor)))
-            {
-                bytes.extend(head.to_bytes().as_flattened().iter().chain(&descriptor.to_bytes()));
-            }
-        }
+        self.groups(&views).iter().for_each(|group| write_group(group, &mut bytes));
         Ok(bytes)
-    }
-
-    /// The view from a direction or from its opposite, or from just within the stored elevations if one is
-    /// within `reach` degrees of those.
-    fn describe(
-        &self,
-        direction: DVec3,
-        reach: f64,
-        waves: &Waves,
-        canvas: &mut Canvas,
-    ) -> Result<Option<Described>, StoreError> {
-        let (least, greatest) = self.elevations().into_inner();
-        let within = [direction, -direction].map(Pose::along).map(|pose| {
-            let elevation = pose.elevation().max(least).min(greatest);
-            ((elevation - pose.elevation()).abs(), Pose::from_degrees(pose.azimuth(), elevation))
-        });
-        let (off, pose) = if within[0].0 <= within[1].0 { within[0] } else { within[1] };
-        let (pose, true) = (pose?, off <= reach) else { return Ok(None) };
-        // As the search will make it again, from the direction alone.
-        let pose = Pose::along(pose.direction().into());
-        let view = self.view(&pose)?;
-        let (viewpoint, mut lines) = (view.viewpoint(), Vec::new());
-        let place = |point: [f64; 3]| (viewpoint.image(point) / self.diagonal()).as_vec2() * Vec2::new(1.0, -1.0);
-        view.for_each_segment(Mode::Refined, |segment| lines.push([place(segment.a), place(segment.b)]))?;
-        let (low, high) =
-            lines.as_flattened().iter().fold((Vec2::MAX, Vec2::MIN), |(low, high), &end| (low.min(end), high.max(end)));
-        let scale = (SIDE - 4) as f32 / (high - low).max_element();
-        let cell = |point: Vec2| (point - low) * scale + 1.5;
-        canvas.clear();
-        lines.iter().for_each(|&[start, end]| canvas.cross(cell(start), cell(end)));
-        canvas.fill();
-        let Some(moments) = canvas.moments() else { return Ok(None) };
-        let descriptor = waves.describe(|offset| canvas.at(moments.centroid + offset * moments.size));
-        let head = Head {
-            direction: pose.toward().as_vec3(),
-            centroid: (moments.centroid - 1.5) / scale + low,
-            size: moments.size / scale,
-            energy: descriptor.overlap(&descriptor),
-            ..Head::default()
-        };
-        Ok(Some(Described { head, descriptor, pose, aspect: view.aspect()?.id() }))
     }
 
     /// Grows each group from one aspect along the arcs. An aspect too wide for one group is shared among several.
@@ -129,6 +81,84 @@ impl<'a> Store<'a> {
             groups.push(group);
         }
         groups
+    }
+}
+
+/// The ends of an outline's segments.
+type Lines = Vec<[[f64; 3]; 2]>;
+
+pub(super) struct Describer {
+    waves: Waves,
+    canvas: Canvas,
+}
+
+impl Describer {
+    pub fn new() -> Self {
+        let mut waves = Waves::blank();
+        waves.prepare();
+        Self { waves, canvas: Canvas::new() }
+    }
+
+    /// The views from the tiles of a grid with a side. `look_up` adds the outline at a pose, and gives its aspect.
+    pub fn views(
+        &mut self,
+        store: &Store,
+        side: u32,
+        mut look_up: impl FnMut(&Pose, &mut Lines) -> Result<u32, StoreError>,
+    ) -> Result<Vec<Described>, StoreError> {
+        let grid = Grid { side, mirrored: true };
+        let mut views = Vec::new();
+        for direction in (0..grid.roots()).map(|root| grid.direction(grid.root(root), [0.5; 2])) {
+            let Some(pose) = stored_pose(store, direction, 45.0 / f64::from(side))? else { continue };
+            let mut lines = Lines::new();
+            let aspect = look_up(&pose, &mut lines)?;
+            let described = self.describe(store, pose, &lines);
+            views.extend(described.map(|(head, descriptor)| Described { head, descriptor, pose, aspect }));
+        }
+        Ok(views)
+    }
+
+    fn describe(&mut self, store: &Store, pose: Pose, lines: &Lines) -> Option<(Head, Descriptor)> {
+        let Self { waves, canvas } = self;
+        let viewpoint = store.frame.viewpoint(pose, store.distance());
+        let place = |point: [f64; 3]| (viewpoint.image(point) / store.diagonal()).as_vec2() * Vec2::new(1.0, -1.0);
+        let ends = lines.as_flattened().iter().map(|&end| place(end));
+        let [low, high] = ends.fold([Vec2::MAX, Vec2::MIN], |[low, high], end| [low.min(end), high.max(end)]);
+        let scale = (SIDE - 4) as f32 / (high - low).max_element();
+        let cell = |point: [f64; 3]| (place(point) - low) * scale + 1.5;
+        canvas.clear();
+        lines.iter().for_each(|&[start, end]| canvas.cross(cell(start), cell(end)));
+        canvas.fill();
+        let moments = canvas.moments()?;
+        let descriptor = waves.describe(|offset| canvas.at(moments.centroid + offset * moments.size));
+        let head = Head {
+            direction: pose.toward().as_vec3(),
+            centroid: (moments.centroid - 1.5) / scale + low,
+            size: moments.size / scale,
+            energy: descriptor.overlap(&descriptor),
+            ..Head::default()
+        };
+        Some((head, descriptor))
+    }
+}
+
+/// The pose of a direction or of its opposite, or one just within the stored elevations if either is within `reach`
+/// degrees of those.
+fn stored_pose(store: &Store, direction: DVec3, reach: f64) -> Result<Option<Pose>, StoreError> {
+    let (least, greatest) = store.elevations().into_inner();
+    let within = [direction, -direction].map(Pose::along).map(|pose| {
+        let elevation = pose.elevation().max(least).min(greatest);
+        ((elevation - pose.elevation()).abs(), Pose::from_degrees(pose.azimuth(), elevation))
+    });
+    let (off, pose) = if within[0].0 <= within[1].0 { within[0] } else { within[1] };
+    // As the search will make it again, from the direction alone.
+    Ok(Some(Pose::along(pose?.direction().into())).filter(|_| off <= reach))
+}
+
+/// Adds the record of a group, and those of its views.
+pub(super) fn write_group(group: &[&Described], bytes: &mut Vec<u8>) {
+    for (head, descriptor) in [summary(group)].into_iter().chain(group.iter().map(|view| (view.head, view.descriptor))) {
+        bytes.extend(head.to_bytes().as_flattened().iter().chain(&descriptor.to_bytes()));
     }
 }
 

@@ -3,7 +3,10 @@
 mod file;
 mod growing;
 pub(crate) mod index;
+mod jointed_index;
 mod library;
+mod postures;
 
 pub use file::{OpenOptions, StoreFile};
+pub use growing::Buffers;
 pub use library::Library;

@@ -1,15 +1,24 @@
 //! The model that an archive keeps.
 
-use super::Model;
+use super::{Assembly, Model};
+use crate::runtime::joints::Posture;
 use crate::runtime::store::{Store, StoreError};
 use crate::support::error::{Error, ErrorKind};
 
 impl Model {
-    /// Copies the model out of an archive, with the same edge ids.
+    /// Copies the model out of an archive, with the same edge ids. Any joints are at rest: an [`Assembly`] gives
+    /// other postures.
     ///
     /// # Errors
     /// If the store was built without the mesh, or is damaged.
     pub fn from_store(store: &Store) -> Result<Self, Error> {
+        if store.is_jointed() {
+            return Ok(Assembly::from_store(store)?.model(&Posture::REST).into_owned());
+        }
+        Self::from_tables(store)
+    }
+
+    pub(super) fn from_tables(store: &Store) -> Result<Self, Error> {
         if !store.has_mesh() {
             let message = "the store was built with --no-mesh, and this needs the mesh: build it without, or use `aspect extract` on the model";
             return Err(Error::new(ErrorKind::Store(StoreError::NotStored), message));
@@ -38,6 +47,7 @@ impl Model {
                 .collect(),
             plate_faces: plates.clone().scan(0, next_face).collect(),
             plates: plates.map(|plate| store.plates.get(plate)).collect::<Result<_, _>>()?,
+            links: Vec::new(),
             level: fearless_simd::Level::new(),
             bvh: Default::default(),
         })

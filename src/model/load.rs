@@ -2,49 +2,20 @@
 
 use std::path::Path;
 
-use glam::DVec3;
 use serde::{Deserialize, Serialize};
 
 use crate::model::choice::Choice;
 use crate::model::import::selection::Selection;
-use crate::model::import::{Request, Source, TopObject, unpack};
-use crate::model::{Mesh, Model};
+use crate::model::import::{JointsFile, Pieces, Request, Source, TopObject, unpack, with_source};
+use crate::model::loaded::{Loaded, Origin, Reduced};
+use crate::model::up::UpAxis;
+use crate::model::{Mesh, Soup};
+use crate::runtime::store::linkage::ShapeId;
 use crate::support::error::Error;
 use crate::support::limits;
 use crate::support::progress::{Progress, Stage, check_cancelled};
 use crate::support::settings::settings;
-
-/// The axis of a file that points up. It is turned to Z.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[non_exhaustive]
-#[allow(missing_docs)]
-pub enum UpAxis {
-    #[serde(rename = "x", alias = "X")]
-    X,
-    #[serde(rename = "y", alias = "Y")]
-    Y,
-    #[serde(rename = "z", alias = "Z")]
-    Z,
-    #[serde(rename = "-x", alias = "-X")]
-    MinusX,
-    #[serde(rename = "-y", alias = "-Y")]
-    MinusY,
-    #[serde(rename = "-z", alias = "-Z")]
-    MinusZ,
-}
-
-impl UpAxis {
-    fn turn(self, DVec3 { x, y, z }: DVec3) -> DVec3 {
-        DVec3::from(match self {
-            Self::X => [-z, y, x],
-            Self::Y => [x, -z, y],
-            Self::Z => [x, y, z],
-            Self::MinusX => [z, y, -x],
-            Self::MinusY => [x, z, -y],
-            Self::MinusZ => [x, -y, -z],
-        })
-    }
-}
+use crate::support::text::quoted;
 
 settings! {
     /// How a model file is read and reduced. Start from the default and set fields.
@@ -57,7 +28,7 @@ settings! {
         segments: Option<u32> = None, Count("N"), 3..=limits::SEGMENTS;
         /// Leave out unsupported primitives, missing members and unbounded half-spaces instead of failing.
         skip_unsupported: bool = false, Switch;
-        /// The file's axis that points up. Default: y for glTF, else z.
+        /// The file's axis that points up. Default: y for glTF, what a COLLADA file says, else z.
         up: Option<UpAxis> = None, Word("AXIS", &["x", "y", "z", "-x", "-y", "-z"]);
         /// Multiply all coordinates. Default 1.
         scale: f64 = 1.0, Number("FACTOR"), 1e-12..=1e12;
@@ -67,6 +38,10 @@ settings! {
         drop: Vec<String> = Vec::new(), Names { flag: "drop", value: "GLOB" };
         /// The parts and faces to leave out, as `aspect view` saves them. The flag takes that file, and the field its text.
         choice: Option<String> = None, File;
+        /// Joints for the named parts of the model, as a TOML file. The flag takes that file, and the field its text.
+        joints: Option<String> = None, File;
+        /// Folders in which a URDF's packages are sought, after the folders above the file and before ROS_PACKAGE_PATH.
+        package_paths: Vec<String> = Vec::new(), Names { flag: "package-path", value: "DIR" };
         /// Leave out parts and cutters smaller than this share of the diagonal. Default 0.
         min_part: f64 = 0.0, Share, 0.0..=1.0;
         /// Rebuild the model from voxels, so many along its longest side, instead of by booleans.
@@ -80,59 +55,9 @@ settings! {
     }
 }
 
-/// A model file, read and reduced.
-#[derive(Clone, Debug)]
-pub struct Loaded {
-    mesh: Mesh,
-    notes: Vec<String>,
-    up: UpAxis,
-    pub(crate) origin: Origin,
-    pub(crate) history: History,
-}
-
-/// What it takes to tell what reduction did.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct History {
-    /// The mesh before any reduction, if that is another.
-    pub whole: Option<Mesh>,
-    /// The share of the diagonal within which decimation kept the surface.
-    pub moved: f64,
-    /// The flags that `whole` has not been spared.
-    pub unmeasured: Vec<&'static str>,
-}
-
-/// What an archive records of where its model came from. No folder, so that the bytes are the same anywhere.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub(crate) struct Origin {
-    pub file: String,
-    pub blake3: String,
-    pub options: LoadOptions,
-}
-
-impl Loaded {
-    /// The mesh.
-    pub fn mesh(&self) -> &Mesh {
-        &self.mesh
-    }
-
-    /// The polyhedron of the mesh.
-    pub fn model(&self) -> Model {
-        Model::new(&self.mesh)
-    }
-
-    /// The axis of the file that was taken to point up, and is now Z.
-    pub fn up(&self) -> UpAxis {
-        self.up
-    }
-
-    /// A line, for people, on what each step removed or left out.
-    pub fn notes(&self) -> &[String] {
-        &self.notes
-    }
-}
-
 impl LoadOptions {
-    /// Reads STL, OBJ, PLY, OFF, glTF, GLB, 3MF, a shape file or a BRL-CAD database, gzipped or not, whatever its extension, and reduces it.
+    /// Reads STL, OBJ, PLY, OFF, glTF, GLB, 3MF, COLLADA, URDF, a shape file or a BRL-CAD database, gzipped or not,
+    /// whatever its extension, and reduces it.
     ///
     /// ```
     /// let loaded = aspect_store::LoadOptions::default().load("models/two_cubes.asc", &())?;
@@ -162,7 +87,8 @@ impl LoadOptions {
 
     pub(crate) fn origin(&self, source: &Source, path: &Path) -> Origin {
         let file = path.file_name().unwrap_or_default().to_string_lossy().into_owned();
-        Origin { file, blake3: source.fingerprint().to_string(), options: self.clone() }
+        let options = Self { package_paths: Vec::new(), ..self.clone() };
+        Origin { file, blake3: source.fingerprint(&self.package_paths).to_string(), options }
     }
 
     pub(crate) fn reduce(&self, source: &Source, origin: Origin, progress: &dyn Progress) -> Result<Loaded, Error> {
@@ -184,44 +110,64 @@ impl LoadOptions {
             selection: Selection::new(&self.keep, &self.drop),
             min_part: self.min_part.max(choice.min_part),
             voxels: self.voxels,
+            package_paths: &self.package_paths,
         };
-        let up = self.up.unwrap_or(if source.has_y_up() { UpAxis::Y } else { UpAxis::Z });
+        let joints = self.joints.as_deref().map(JointsFile::read).transpose()?;
+        if self.choice.is_some() && (joints.is_some() || source.is_robot()) {
+            return Err(Error::input("--choice is for rigid models: leave parts of a jointed one out with --drop"));
+        }
+        let up = self.up.unwrap_or(source.up());
         let read = |request: &Request, notes: &mut Vec<String>| {
-            let mut mesh = choice.without_faces(source.mesh(request, notes, progress)?, notes)?;
+            let Pieces { links, shapes } = source.pieces(request, joints.as_ref(), notes, progress)?;
+            let shapes = shapes.into_iter().map(|mesh| choice.without_faces(mesh, notes)).collect::<Result<_, _>>()?;
             check_cancelled(progress)?;
-            mesh.vertices.iter_mut().for_each(|vertex| *vertex = up.turn(*vertex) * self.scale + 0.0);
-            Ok::<_, Error>(mesh)
+            let mut pieces = Pieces { links, shapes };
+            pieces.turn_and_scale(up, self.scale);
+            Ok::<_, Error>(pieces)
         };
         let mut notes = Vec::new();
-        let mesh = read(&request, &mut notes)?;
+        let Pieces { links, shapes } = read(&request, &mut notes)?;
+        let drawn = links.iter().filter_map(|link| link.shape).map(|shape| shapes[usize::from(shape.0)].triangles.len());
+        Soup::check_size(0, drawn.sum::<usize>() as u64)?;
 
         // Small parts go and voxels come while the file is read, so what they change shows only in a second reading.
         // Voxels stand in for booleans that may not work, so a model of solids is not read without them.
-        let mut history = History::default();
         let voxels = request.voxels.filter(|_| source.is_csg());
-        history.unmeasured.extend(voxels.map(|_| "--voxels"));
+        let mut unmeasured = Vec::from_iter(voxels.map(|_| "--voxels"));
+        let mut originals = Vec::new();
         if request.min_part > 0.0 || request.voxels != voxels {
-            history.whole = read(&Request { min_part: 0.0, voxels, ..request }, &mut Vec::new()).ok();
+            let again = read(&Request { min_part: 0.0, voxels, ..request }, &mut Vec::new()).ok();
             check_cancelled(progress)?;
-            history.unmeasured.extend(history.whole.is_none().then_some("--min-part"));
+            originals = again.map(|again| again.shapes).filter(|own| own.len() == shapes.len()).unwrap_or_default();
+            unmeasured.extend(originals.is_empty().then_some("--min-part"));
         }
-        let reduced = self.lighter(&mesh, simplify, &mut history, &mut notes, progress)?;
-        let mesh = match reduced {
-            Some(reduced) => {
-                history.whole.get_or_insert(mesh);
-                reduced
+
+        let mut originals = originals.into_iter();
+        let mut reduced = Vec::new();
+        for (place, mesh) in shapes.into_iter().enumerate() {
+            let first_note = notes.len();
+            let mut own = Reduced { mesh, original: originals.next(), moved: 0.0, unmeasured: unmeasured.clone() };
+            if let Some(lighter) = self.lighter(&own.mesh, simplify, &mut own.moved, &mut notes, progress)? {
+                own.original.get_or_insert(std::mem::replace(&mut own.mesh, lighter));
             }
-            None => mesh,
-        };
-        Ok(Loaded { mesh, notes, origin, up, history })
+            reduced.push(own);
+            if let Some(link) = links.iter().find(|link| links.len() > 1 && link.shape == Some(ShapeId(place as u8))) {
+                notes[first_note..].iter_mut().for_each(|note| *note = format!("link {}: {note}", quoted(&link.name)));
+            }
+        }
+        // The links of one file give some notes again and again.
+        let mut given = rustc_hash::FxHashSet::default();
+        notes.retain(|note| given.insert(note.clone()));
+        Ok(Loaded::new(&links, reduced, notes, up, origin))
     }
 
-    /// A mesh without its detail and its hidden faces, as far as the options ask. `None` if it loses nothing.
+    /// A mesh without its detail and its hidden faces, as far as the options ask. `None` if it loses nothing. `moved`
+    /// becomes the share of the diagonal within which decimation kept the surface.
     fn lighter(
         &self,
         mesh: &Mesh,
         simplify: f64,
-        history: &mut History,
+        moved: &mut f64,
         notes: &mut Vec<String>,
         progress: &dyn Progress,
     ) -> Result<Option<Mesh>, Error> {
@@ -239,7 +185,7 @@ impl LoadOptions {
             (step, (!self.keep_detail && !self.keep_hidden).then(|| mesh.without_fine_detail()).flatten())
         };
         let simpler = simpler.filter(|simpler| has_lost(step, mesh, &simpler.mesh));
-        history.moved = simpler.as_ref().map_or(0.0, |simpler| simpler.moved);
+        *moved = simpler.as_ref().map_or(0.0, |simpler| simpler.moved);
         let simpler = simpler.map(|simpler| simpler.mesh);
         if self.keep_hidden {
             return Ok(simpler);
@@ -251,14 +197,6 @@ impl LoadOptions {
         stage.step();
         Ok(visible.or(simpler))
     }
-}
-
-/// Reads a model file for `work`, and names the file in any error.
-pub(crate) fn with_source<T>(path: &Path, work: impl FnOnce(&Source) -> Result<T, Error>) -> Result<T, Error> {
-    let bytes = unpack::read(path)?;
-    Source::new(&bytes, &unpack::split_name(path).1, Some(path))
-        .and_then(|source| work(&source))
-        .map_err(|error| error.in_file(path))
 }
 
 /// The top objects of a BRL-CAD database, those with the most parts first. Empty for a mesh file.

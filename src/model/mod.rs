@@ -2,6 +2,7 @@
 
 pub(crate) mod adjacency;
 mod archived;
+mod assembly;
 pub(crate) mod bvh;
 #[cfg(feature = "build")]
 pub(crate) mod choice;
@@ -16,6 +17,8 @@ pub(crate) mod groups;
 pub(crate) mod import;
 #[cfg(feature = "build")]
 pub(crate) mod load;
+#[cfg(feature = "build")]
+pub(crate) mod loaded;
 mod mass;
 pub(crate) mod mesh;
 mod nesting;
@@ -29,7 +32,10 @@ mod reduce;
 mod soup;
 #[cfg(feature = "build")]
 mod symmetry;
+#[cfg(feature = "build")]
+pub(crate) mod up;
 
+pub use assembly::Assembly;
 pub use mass::MassProperties;
 pub use mesh::Mesh;
 pub use polyhedron::Model;
@@ -37,5 +43,7 @@ pub(crate) use soup::{Soup, triangulate};
 #[cfg(feature = "build")]
 pub use {
     import::{TopObject, unpack::model_name},
-    load::{LoadOptions, Loaded, UpAxis, top_objects},
+    load::{LoadOptions, top_objects},
+    loaded::Loaded,
+    up::UpAxis,
 };

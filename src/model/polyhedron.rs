@@ -29,6 +29,8 @@ pub struct Model {
     pub(crate) plates: Vec<[u32; 4]>,
     /// Rising, without gaps.
     pub(crate) plate_faces: Vec<u32>,
+    /// Of a jointed model: the first edge of each link, and its name.
+    pub(super) links: Vec<(u32, String)>,
     /// The widest SIMD that work on it may use. No result depends on this.
     pub(crate) level: Level,
     pub(super) bvh: OnceLock<Bvh>,
@@ -70,6 +72,23 @@ impl Model {
             part_names: mesh.part_names.clone(),
             plates,
             plate_faces,
+            links: Vec::new(),
+            level: Level::new(),
+            bvh: OnceLock::new(),
+        }
+    }
+
+    /// With no edges or plates yet.
+    pub(super) fn of_vertices(frame: Frame, vertices: Vec<Vec3>) -> Self {
+        Self {
+            frame,
+            vertices,
+            edges: Vec::new(),
+            edge_parts: Vec::new(),
+            part_names: Vec::new(),
+            plates: Vec::new(),
+            plate_faces: Vec::new(),
+            links: Vec::new(),
             level: Level::new(),
             bvh: OnceLock::new(),
         }
@@ -93,6 +112,11 @@ impl Model {
     /// The name of the part that an edge belongs to, if the model names it.
     pub fn part(&self, edge: u32) -> Option<&str> {
         Some(&*self.part_names[*self.edge_parts.get(edge as usize)? as usize]).filter(|name| !name.is_empty())
+    }
+
+    /// The name of the link that an edge belongs to, or `None` in a rigid model.
+    pub fn link(&self, edge: u32) -> Option<&str> {
+        self.links.iter().rfind(|(first, _)| *first <= edge).map(|(_, name)| name.as_str())
     }
 
     /// The centre of the bounding box, from which a viewer's distance is measured.
@@ -175,7 +199,10 @@ impl Model {
 }
 
 pub(crate) fn frame_of(mesh: &Mesh) -> Frame {
-    let [low, high] = mesh.bounds().map(DVec3::from);
+    frame_within(mesh.bounds().map(DVec3::from))
+}
+
+pub(super) fn frame_within([low, high]: [DVec3; 2]) -> Frame {
     let unit = libm::scalbn(1.0, libm::ilogb(low.distance(high)));
     let diagonal = low.distance(high) / unit;
     Frame {

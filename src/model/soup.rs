@@ -1,6 +1,6 @@
 //! Triangles as a file gives them, and their welding into a mesh.
 
-use glam::{DVec2, DVec3};
+use glam::{DAffine3, DVec2, DVec3};
 use manifold_rust::linalg::Vec2;
 use rustc_hash::FxHashMap;
 
@@ -46,6 +46,11 @@ impl Mesh {
             soup.triangle(triangle)?;
         }
         soup.weld()
+    }
+
+    /// For a mesh that was made from others, whose coordinates may be off by a length.
+    pub(crate) fn with_noise(self, noise: f64) -> Self {
+        Self { tolerance: (noise / self.diagonal()).clamp(TOLERANCE, COARSEST_TOLERANCE), ..self }
     }
 }
 
@@ -112,6 +117,13 @@ impl Soup {
             }
             _ => triangulate(&self.vertices, corners).into_iter().try_for_each(|triangle| self.triangle(triangle)),
         }
+    }
+
+    /// Adds the triangles of a mesh to the present part.
+    pub fn add(&mut self, mesh: &Mesh, placement: DAffine3) -> Result<(), Error> {
+        let first = self.vertices.len() as u32;
+        mesh.vertices.iter().try_for_each(|&vertex| self.vertex(placement.transform_point3(vertex)).map(drop))?;
+        mesh.triangles.iter().try_for_each(|corners| self.triangle(corners.map(|corner| first + corner)))
     }
 
     /// Joins equal and nearly equal vertices, and drops the triangles that collapse.

@@ -55,6 +55,12 @@ impl Error {
         self
     }
 
+    /// Makes the file's name part of the cause, so that the file which named that one can be named too.
+    #[cfg(feature = "build")]
+    pub(crate) fn without_file(mut self) -> Self {
+        self.path.take().map_or(self.clone(), |path| self.at(path.display()))
+    }
+
     pub(crate) fn input(message: impl Into<String>) -> Self {
         Self::new(ErrorKind::Input, message)
     }

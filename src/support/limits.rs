@@ -17,9 +17,9 @@ pub const EDGES: usize = 16_000_000;
 pub const VERTICES: usize = 3 * TRIANGLES;
 /// The corners of one polygon.
 pub const POLYGON_CORNERS: usize = 100_000;
-/// The depth of combinations in a BRL-CAD database, and of nodes in a glTF scene.
+/// The depth of combinations in a BRL-CAD database, of nodes in a scene, and of elements in XML.
 pub const NESTING: usize = 200;
-/// The placed solids and combinations of a BRL-CAD model, and the placed nodes of a glTF scene.
+/// The placed solids and combinations of a BRL-CAD model, and the placed nodes of a glTF or COLLADA scene.
 pub const INSTANCES: usize = 1_000_000;
 /// The segments of a full circle.
 pub const SEGMENTS: u32 = 1024;

@@ -23,3 +23,5 @@ pub(crate) mod text;
 #[cfg(feature = "build")]
 pub(crate) mod toml_file;
 pub(crate) mod workers;
+#[cfg(feature = "build")]
+pub(crate) mod xml;

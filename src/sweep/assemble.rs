@@ -32,6 +32,17 @@ impl Assembler<'_> {
         Assembler { options, ..*self }.archive(Grid { side: 1, mirrored: true }, &[], &Graph::default())
     }
 
+    /// An archive with the frame and the settings of a jointed model at rest. All else is in the additions.
+    pub fn jointed(&self, additions: &[(Tag, Vec<u8>)]) -> Result<StoreFile, Error> {
+        let mut settings = self.settings(Grid { side: 1, mirrored: true }, &[], &Graph::default());
+        settings.flags |= flags::JOINTED;
+        let tables = Tables { settings, provenance: self.provenance.as_bytes(), ..Tables::default() };
+        let half_size = (Tag::HalfSize, additions::write_half_size(self.model.half_size()));
+        let packed = pack::pack(&tables, &[&[half_size], additions].concat());
+        let (header, payload) = packed.map_err(|error| Error::limit(error.to_string()))?;
+        StoreFile::from_parts(&header, &payload)
+    }
+
     /// With no index for searching, and no sparse points.
     pub fn archive(&self, grid: Grid, built: &[Built], graph: &Graph) -> Result<StoreFile, Error> {
         self.with_additions(grid, built, graph, &[])

@@ -4,6 +4,7 @@ mod aspects;
 mod assemble;
 mod band;
 mod errors;
+mod jointed;
 mod options;
 mod patch;
 mod plan;

@@ -15,6 +15,7 @@ use super::thin;
 use super::tracking::Tracking;
 use crate::archive::StoreFile;
 use crate::model::Model;
+use crate::runtime::store::additions::Tag;
 use crate::runtime::view::grid::{Grid, Tile};
 use crate::support::error::Error;
 use crate::support::limits;
@@ -59,10 +60,18 @@ struct Draft {
     archive: StoreFile,
 }
 
+/// Whether a store gets a search index. Of a jointed model's links, only the largest is ever searched for by itself.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Searched {
+    Yes,
+    No,
+}
+
 pub(super) fn build(
     model: &Model,
     options: &PrecomputeOptions,
     provenance: &str,
+    searched: Searched,
     progress: &dyn Progress,
 ) -> Result<StoreFile, Error> {
     model.check_distance(options.distance)?;
@@ -89,7 +98,8 @@ pub(super) fn build(
         reserved: tracking.reserved(),
     };
     let Draft { grid, patches, graph, archive } = planner.outlines()?;
-    let additions = tracking.additions(&scene, archive.store(), progress)?;
+    let mut additions = tracking.additions(&scene, archive.store(), progress)?;
+    additions.retain(|(tag, _)| searched == Searched::Yes || !matches!(tag, Tag::Index));
     check_cancelled(progress)?;
     if additions.is_empty() {
         return Ok(archive);

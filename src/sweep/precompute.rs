@@ -1,6 +1,7 @@
 //! The way in.
 
-use super::{PrecomputeOptions, Provenance, Reduction, plan};
+use super::plan::{self, Searched};
+use super::{PrecomputeOptions, Provenance, Reduction, jointed};
 use crate::archive::StoreFile;
 use crate::model::{Loaded, Model};
 use crate::support::error::Error;
@@ -23,13 +24,17 @@ impl PrecomputeOptions {
     /// If an option is out of range, the viewer is inside the bounding sphere, or no store fits `max_size` or a limit.
     pub fn precompute(&self, loaded: &Loaded, progress: &dyn Progress) -> Result<StoreFile, Error> {
         self.check()?;
-        let model = loaded.model();
+        let assembly = loaded.assembly();
+        let model = assembly.model(loaded.posture());
         let provenance = Provenance {
             up: Some(loaded.up()),
             reduction: Some(Reduction::measure(loaded, &model, self)?),
             ..Provenance::new(Some(&loaded.origin), self)
         };
-        plan::build(&model, self, &provenance.json(), progress)
+        match loaded.links() {
+            Some(links) => jointed::build(&assembly, &links.linkage, self, &provenance.json(), progress),
+            None => plan::build(&model, self, &provenance.json(), Searched::Yes, progress),
+        }
     }
 
     /// Builds the store of a model that came from no file.
@@ -38,7 +43,7 @@ impl PrecomputeOptions {
     /// If an option is out of range, the viewer is inside the bounding sphere, or no store fits `max_size` or a limit.
     pub fn precompute_model(&self, model: &Model, progress: &dyn Progress) -> Result<StoreFile, Error> {
         self.check()?;
-        plan::build(model, self, &Provenance::new(None, self).json(), progress)
+        plan::build(model, self, &Provenance::new(None, self).json(), Searched::Yes, progress)
     }
 }
 

@@ -4,7 +4,8 @@ use serde::{Deserialize, Serialize};
 
 use super::{PrecomputeOptions, Reduction};
 use crate::extract::Method;
-use crate::model::load::{Loaded, Origin, UpAxis};
+use crate::model::loaded::{Loaded, Origin};
+use crate::model::up::UpAxis;
 use crate::runtime::store::Store;
 use crate::support::error::Error;
 

@@ -41,9 +41,9 @@ pub struct Reduction {
 impl Reduction {
     /// `model` is that of the loaded mesh.
     pub(super) fn measure(loaded: &Loaded, model: &Model, options: &PrecomputeOptions) -> Result<Self, Error> {
-        let history = &loaded.history;
-        let whole = history.whole.as_ref().unwrap_or(loaded.mesh());
-        let errors = match history.whole {
+        let history = loaded.reduced();
+        let whole = history.original.as_ref().unwrap_or(loaded.mesh());
+        let errors = match history.original {
             Some(_) => outline_errors(&Model::new(whole), model, options)?,
             None => vec![0.0],
         };

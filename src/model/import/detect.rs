@@ -4,6 +4,7 @@ use super::stl;
 use crate::runtime::store::header::MAGIC;
 use crate::support::error::Error;
 use crate::support::text;
+use crate::support::xml::Element;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Format {
@@ -14,6 +15,8 @@ pub(super) enum Format {
     Off,
     Gltf,
     ThreeMf,
+    /// COLLADA or URDF, as its root element says.
+    Xml,
     Shape,
     BinaryV4,
     BinaryV5,
@@ -59,9 +62,6 @@ fn other_text(start: &str, extension: &str) -> Option<&'static str> {
         ),
         &"v1" => Some("ViSP's CAO, which is written but not read: use the model that it was made from"),
         first if first.starts_with("iso-10303") => Some(OTHERS[3].1),
-        first if first.starts_with('<') && start.contains("<collada") => {
-            Some("a Collada file, which is not supported: convert it to glTF with `assimp export`")
-        }
         _ if lines.iter().any(|line| line.starts_with("fields x")) => Some(POINT_CLOUD),
         _ => (!["off", "shape.toml"].contains(&extension) && 2 * lines.iter().filter(is_point).count() > lines.len())
             .then_some(POINT_CLOUD),
@@ -95,6 +95,9 @@ pub(super) fn format(bytes: &[u8], extension: &str) -> Result<Format, Error> {
     let by_content = match first[..] {
         ["ply", ..] => Some(Format::Ply),
         _ if !is_text => None,
+        [word, ..] if word.starts_with('<') && (start.contains("<collada") || start.contains("<robot")) => {
+            Some(Format::Xml)
+        }
         ["i", _, "v4"] => Some(Format::TextV4),
         [word, ..] if word.starts_with('{') => Some(Format::Gltf),
         [word, ..]
@@ -116,11 +119,22 @@ pub(super) fn format(bytes: &[u8], extension: &str) -> Result<Format, Error> {
         ("stl", true) => Some(Format::TextStl),
         ("obj", true) => Some(Format::Obj),
         ("shape.toml", true) => Some(Format::Shape),
+        ("dae" | "urdf" | "xacro", true) => Some(Format::Xml),
         ("off", _) => Some(Format::Off),
         ("asc", true) => Some(Format::TextV5),
         _ => None,
     };
     by_content.or(by_extension).ok_or_else(|| {
-        Error::input("not a model in any known format (STL, OBJ, PLY, OFF, glTF, 3MF, BRL-CAD, shape file)")
+        Error::input("not a model in any known format (STL, OBJ, PLY, OFF, glTF, 3MF, COLLADA, URDF, BRL-CAD, shape file)")
     })
+}
+
+/// The root of a COLLADA or a URDF file.
+pub(super) fn document(bytes: &[u8]) -> Result<Element, Error> {
+    let root = Element::parse(&text::read(bytes)?)?;
+    match root.name.as_str() {
+        "COLLADA" | "robot" => Ok(root),
+        "sdf" | "mujoco" => Err(root.error("is a simulator's own format, which is not supported: use the robot's URDF")),
+        _ => Err(root.error("is the root, where COLLADA has <COLLADA> and URDF has <robot>")),
+    }
 }

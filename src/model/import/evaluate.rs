@@ -6,12 +6,14 @@ use crate::model::Mesh;
 use crate::support::error::Error;
 use crate::support::progress::Progress;
 
+/// The mesh of the parts that are wanted, with facets as fine as for the whole. `None` if no part is.
 pub(super) fn evaluate(
     mut scene: Scene,
     request: &Request,
+    is_wanted: impl Fn(u32) -> bool,
     notes: &mut Vec<String>,
     progress: &dyn Progress,
-) -> Result<Mesh, Error> {
+) -> Result<Option<Mesh>, Error> {
     let nothing = || Error::input("the chosen objects hold no solid");
     notes.extend(
         scene
@@ -30,10 +32,15 @@ pub(super) fn evaluate(
         let (parts, cutters) = scene.root.drop_small(request.min_part * extent[0].distance(extent[1]));
         notes.push(format!("--min-part removed {parts} small parts and {cutters} small cutters"));
     }
+    scene.root.drop_parts(|part| !is_wanted(part));
+    if scene.root.solids(false).is_empty() {
+        return Ok(None);
+    }
     let facets = Facets::new(request.segments, extent);
     facets.check_size(scene.root.solids(true).iter().map(|solid| &solid.primitive))?;
-    match request.voxels {
+    let mesh = match request.voxels {
         Some(count) => voxels::of_tree(&scene.root, &facets, count),
         None => booleans::evaluate(scene, &facets, request.skip_unsupported, notes, progress),
-    }
+    };
+    mesh.map(Some)
 }

@@ -2,13 +2,16 @@
 
 mod brlcad;
 pub(crate) mod bytes;
+mod collada;
 mod csg;
 mod detect;
 mod evaluate;
 mod gltf;
+mod joints_file;
 pub(crate) mod obj;
 mod off;
 mod parts;
+mod pieces;
 pub(crate) mod ply;
 mod request;
 pub(crate) mod selection;
@@ -17,8 +20,12 @@ mod source;
 mod stl;
 mod three_mf;
 pub(crate) mod unpack;
+mod urdf;
 mod voxels;
 
 pub use brlcad::TopObject;
 pub(crate) use request::Request;
-pub(crate) use source::Source;
+pub(crate) use joints_file::JointsFile;
+pub(crate) use pieces::Pieces;
+use source::load_file;
+pub(crate) use source::{Source, with_source};

@@ -2,11 +2,23 @@
 
 use glam::DVec3;
 
-use super::Request;
+use super::{Request, voxels};
 use super::selection::Selection;
 use crate::model::Mesh;
 use crate::support::disjoint::DisjointSets;
 use crate::support::error::Error;
+
+/// The chosen parts, rebuilt from voxels if that is asked for.
+pub(super) fn finish(mesh: Mesh, request: &Request, notes: &mut Vec<String>) -> Result<Mesh, Error> {
+    voxelised(choose(mesh, request, notes)?, request)
+}
+
+pub(super) fn voxelised(mesh: Mesh, request: &Request) -> Result<Mesh, Error> {
+    match request.voxels {
+        Some(count) => voxels::of_mesh(&mesh, count),
+        None => Ok(mesh),
+    }
+}
 
 pub(super) fn choose(mut mesh: Mesh, request: &Request, notes: &mut Vec<String>) -> Result<Mesh, Error> {
     if !request.objects.is_empty() {

@@ -11,4 +11,6 @@ pub(crate) struct Request<'a> {
     pub dropped_parts: &'a [String],
     pub min_part: f64,
     pub voxels: Option<u32>,
+    /// Where a robot's packages are sought.
+    pub package_paths: &'a [String],
 }

@@ -18,6 +18,7 @@ mod points;
 mod posed;
 mod posture;
 mod skeleton;
+mod sweep;
 mod view;
 
 pub use lines::Scratch;

@@ -81,6 +81,8 @@ pub(crate) enum Effort {
     /// Sparse points, hidden by the stored outlines from far off.
     Rough,
     /// Sparse points, hidden by the refined outlines.
+    Close,
+    /// The same, but with an error where a link has no answer for the very eye.
     Sparse,
     /// Points of the refined outlines, hidden by those. Their clearances say nothing.
     Exact,
@@ -276,7 +278,7 @@ fn view_for<'v>(link: &LinkView<'v>, effort: Effort, is_for_points: bool) -> Res
     match effort {
         Effort::Sparse => link.view(),
         Effort::Rough if !is_for_points => link.far_view(),
-        Effort::Rough | Effort::Exact => link.view().or_else(|_| link.far_view()),
+        Effort::Rough | Effort::Close | Effort::Exact => link.nearest_view(),
     }
 }
 
@@ -293,7 +295,7 @@ fn own_points(
     let found = match effort {
         Effort::Sparse => view.sparse_points_with_clearances(points, clearances)?.0.len(),
         Effort::Exact => view.outline_points(Mode::Refined, points)?.len(),
-        Effort::Rough => match view.gated_points(points, clearances)? {
+        Effort::Rough | Effort::Close => match view.gated_points(points, clearances)? {
             Some(found) => found,
             None => view.outline_points(Mode::Stored, points)?.len(),
         },

@@ -1,11 +1,11 @@
 //! Where a posture puts each link.
 
 use arrayvec::ArrayVec;
-use glam::{DAffine3, DMat3};
+use glam::DAffine3;
 
 use super::{Linkage, Posture};
 use crate::runtime::store::linkage::{JointKind, JointRecord, LinkId, MOST_LINKS};
-use crate::runtime::view::pose::sin_cos_degrees;
+use crate::runtime::view::pose::turn_about;
 
 /// A posture, with the motion that takes each link there from where it is with every joint at zero.
 #[derive(Clone)]
@@ -53,16 +53,13 @@ impl Skeleton {
     }
 }
 
-/// What one joint does at a value. Right angles are exact, so that a tidy model stays tidy.
+/// What one joint does at a value.
 fn motion(joint: &JointRecord, value: f64) -> DAffine3 {
     let axis = joint.axis;
     match joint.kind {
         JointKind::Sliding => DAffine3::from_translation(axis * value),
         JointKind::Turning => {
-            let (sin, cos) = sin_cos_degrees(value);
-            let turned = |way: glam::DVec3| way * cos + axis.cross(way) * sin + axis * (axis.dot(way) * (1.0 - cos));
-            let [x, y, z] = glam::DVec3::AXES.map(turned);
-            let rotation = DMat3::from_cols(x, y, z);
+            let rotation = turn_about(axis, value);
             DAffine3::from_mat3_translation(rotation, joint.pivot - rotation * joint.pivot)
         }
     }

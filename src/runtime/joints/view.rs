@@ -52,6 +52,11 @@ impl<'v> LinkView<'v> {
         self.store.view(&self.pose)
     }
 
+    /// The view for the very eye if the store has that, as it has not within the link's bounding sphere.
+    pub fn nearest_view(&self) -> Result<View<'v>, StoreError> {
+        self.view().or_else(|_| self.far_view())
+    }
+
     #[inline(always)]
     pub fn to_model(&self, point: [f64; 3]) -> DVec3 {
         self.placement.transform_point3(point.into())
@@ -80,7 +85,7 @@ impl<'p> JointedView<'p> {
         let store = member.store()?;
         let placement = self.skeleton.placement(&self.linkage, link);
         let ray = self.viewpoint.ray(placement.transform_point3(store.frame.centre));
-        let pose = Pose::from_direction(placement.matrix3.mul_transpose_vec3(ray).into());
+        let pose = Pose::from_direction(placement.matrix3.transpose_mul_vec3(ray).into());
         let pose = pose.map_err(|_| StoreError::TooNear)?;
         let distance = self.viewpoint.distance().map(|distance| distance * ray.length());
         visit(&LinkView { member, store: &store, placement, pose, distance }).map(Some)

@@ -9,9 +9,10 @@ use glam::{Vec2, Vec3};
 
 use super::Observation;
 use super::blob::{Blob, Mark};
+use super::figure::{Figure, Movable};
 use super::outline::{Outline, Sighted};
-use crate::runtime::pose::{self, Equations, Evidence, Placement, Restraint, geman_mcclure};
-use crate::runtime::store::Store;
+use crate::runtime::pose::{self, Evidence, Placement, Restraint, Rows, geman_mcclure};
+use crate::runtime::joints::Posture;
 use crate::runtime::view::lanes::square_root;
 
 /// The square of the contrast at which an edge of the picture counts half.
@@ -31,6 +32,11 @@ const EDGE_REACH: f32 = 4.0;
 const EDGE_WEIGHT: f32 = 2.0;
 /// In matching the mask's border, normals a radian apart are as far as this share of the object's size.
 const MATCH_TURN: f32 = 0.44;
+
+/// A joint is sure if a pixel of noise leaves it within so many radians or diagonals, by the points of the outline that
+/// lie within about so many pixels of the border.
+const SURE_JOINT: f32 = 0.035;
+const TELLING_SPREAD: f32 = 2.0;
 
 /// With a spread of more pixels, the border is not needed to a fraction of one.
 const WHOLE_PIXELS: f32 = 3.5;
@@ -116,7 +122,7 @@ struct Border<'a, F> {
 
 impl<F: Fn(&Sighted) -> bool> Evidence for Border<'_, F> {
     #[inline(always)]
-    fn add_to(&self, equations: &mut Equations, placement: &Placement) {
+    fn add_to(&self, rows: &mut impl Rows, placement: &Placement) {
         let Self { seen, blob, outline, .. } = *self;
         let Pull { spread, stride, with_image, ref is_hidden } = self.pull;
         let reach = 4.0 * spread + 1.0;
@@ -125,7 +131,7 @@ impl<F: Fn(&Sighted) -> bool> Evidence for Border<'_, F> {
         let each = 100.0 / outline.sighted.len().max(1) as f32;
         let mut distances = 0.0;
         let mut weights = 1e-6;
-        for &Sighted { position, mark } in outline.sighted.iter().filter(|point| !is_hidden(point)) {
+        for &Sighted { position, mark, link } in outline.sighted.iter().filter(|point| !is_hidden(point)) {
             let slope = seen.projector.slope(position, mark.normal);
             let distance = if spread > WHOLE_PIXELS {
                 rough_border_along(seen, mark, reach)
@@ -133,13 +139,13 @@ impl<F: Fn(&Sighted) -> bool> Evidence for Border<'_, F> {
                 border_along(seen, mark, reach)
             };
             if let Some(distance) = distance {
-                equations.add_biased(position, slope, distance, each * weight(distance));
+                rows.of(link).add_biased(position, slope, distance, each * weight(distance));
                 distances += distance.abs() * weight(distance / 2.0);
                 weights += weight(distance / 2.0);
             }
             let unbiased = Mark { pixel: mark.pixel - mark.normal * placement.bias, ..mark };
             if let Some((distance, clarity)) = with_image.then(|| edge_along(seen, unbiased, EDGE_REACH)).flatten() {
-                equations.add(position, slope, distance, EDGE_WEIGHT * each * clarity * weight(distance));
+                rows.of(link).add(position, slope, distance, EDGE_WEIGHT * each * clarity * weight(distance));
             }
         }
         self.usual.set(distances / weights);
@@ -151,7 +157,7 @@ impl<F: Fn(&Sighted) -> bool> Evidence for Border<'_, F> {
             let distance = (mark.pixel - point.mark.pixel).dot(normal);
             let nearness = 1.0 / (1.0 + square / (reach * reach + 0.01 * blob.size * blob.size));
             let slope = seen.projector.slope(point.position, normal);
-            equations.add_biased(point.position, slope, distance, each * nearness * weight(distance));
+            rows.of(point.link).add_biased(point.position, slope, distance, each * nearness * weight(distance));
         }
     }
 }
@@ -159,7 +165,7 @@ impl<F: Fn(&Sighted) -> bool> Evidence for Border<'_, F> {
 /// One step, with any `other` evidence. Returns the usual distance of
 /// the points from the border before it, in pixels.
 pub(super) fn step(
-    store: &Store,
+    model: &mut Movable,
     seen: &Observation,
     blob: &Blob,
     outline: &mut Outline,
@@ -170,17 +176,46 @@ pub(super) fn step(
     outline.project(seen, placement);
     let spread = pull.spread;
     let border = Border { seen, blob, outline, pull, usual: Cell::new(0.0) };
+    let restraint = restraint(blob, spread);
+    let store = model.store;
+    let evidence = (&border, other);
+    let (Some(limbs), Some(linkage)) = (model.limbs.as_deref_mut(), store.linkage()) else {
+        store.vectorised(
+            #[inline(always)]
+            || pose::step(placement, &evidence, &restraint),
+        );
+        return border.usual.get();
+    };
+    limbs.step(&linkage, &store.frame, placement, &evidence, &restraint);
+    let usual = border.usual.get();
+    outline.carry(limbs);
+    usual
+}
+
+/// A jointed model's posture, with the joints marked that its outline and any `other` evidence tell poorly. The outline
+/// has been projected for the placement.
+pub(super) fn doubted(
+    figure: Figure,
+    seen: &Observation,
+    blob: &Blob,
+    outline: &Outline,
+    placement: &Placement,
+    other: Option<&impl Evidence>,
+) -> Posture {
+    let (Some(limbs), Some(linkage)) = (figure.limbs, figure.store.linkage()) else { return Posture::REST };
+    let pull = Pull { spread: TELLING_SPREAD, stride: 0, with_image: false, is_hidden: |_: &Sighted| false };
+    let border = Border { seen, blob, outline, pull, usual: Cell::new(0.0) };
+    limbs.doubted(&linkage, &figure.store.frame, placement, &(&border, other), &restraint(blob, TELLING_SPREAD), SURE_JOINT)
+}
+
+#[inline(always)]
+fn restraint(blob: &Blob, spread: f32) -> Restraint {
     let smallness = (SMALL / blob.size).max(1.0);
     let for_spread = if blob.is_slender() { SLENDER_BIAS_PRIOR } else { BIAS_PRIOR };
-    let restraint = Restraint {
+    Restraint {
         damping: [LEAST_DAMPING + DAMPING * spread * blob.size; _],
         // A mask is about right until many points say that it runs large or small.
         bias_prior: LEAST_BIAS_PRIOR * smallness * smallness + for_spread * spread * spread,
         most_bias: 0.1 * blob.size,
-    };
-    store.vectorised(
-        #[inline(always)]
-        || pose::step(placement, &(&border, other), &restraint),
-    );
-    border.usual.get()
+    }
 }

@@ -4,6 +4,7 @@ use core::fmt;
 
 use super::pieces::Pick;
 use super::ranking::Start;
+use crate::runtime::joints::Posture;
 use crate::runtime::store::StoreError;
 use crate::runtime::view::{Camera, Pose};
 
@@ -21,6 +22,7 @@ pub struct Hypothesis {
     pub(super) hidden: f32,
     pub(super) is_ambiguous: bool,
     pub(super) doubt: Option<Doubt>,
+    pub(super) joints: Posture,
 }
 
 /// What in a mask speaks against a hypothesis, however well it fits.
@@ -67,7 +69,12 @@ impl Hypothesis {
         self.pose
     }
 
-    /// The id of the aspect that the camera is in.
+    /// The joints of a jointed model, of which some may be [unsure](Posture::is_unsure). The camera is for its root link.
+    pub fn joints(&self) -> &Posture {
+        &self.joints
+    }
+
+    /// The id of the aspect that the camera is in; for a jointed model, as [`PosedView::aspect`](crate::PosedView::aspect).
     pub fn aspect(&self) -> u32 {
         self.aspect
     }

@@ -1,6 +1,7 @@
 //! The descriptors of a store's views, in groups of neighbouring aspects.
 
 use super::LocateError;
+use crate::runtime::joints::Posture;
 use crate::runtime::store::additions::Tag;
 use crate::runtime::store::index::{Record, RecordBytes};
 use crate::runtime::store::{Store, StoreError};
@@ -10,9 +11,15 @@ use crate::runtime::store::{Store, StoreError};
 pub struct Target<'a> {
     pub(super) store: &'a Store<'a>,
     records: &'a [RecordBytes],
+    joints: &'a Posture,
+    /// Whether the records are those of one section of a jointed model's index.
+    is_section: bool,
 }
 
 impl<'a> Target<'a> {
+    /// The postures of a jointed model's index.
+    pub(crate) const MOST_SECTIONS: usize = 24;
+
     /// With the index that the archive keeps.
     ///
     /// # Errors
@@ -29,14 +36,51 @@ impl<'a> Target<'a> {
     /// [`StoreError::Damaged`] if the bytes are no index.
     pub fn with_index(store: &'a Store<'a>, index: &'a [u8]) -> Result<Self, LocateError> {
         match index.as_chunks() {
-            (records, []) => Ok(Self { store, records }),
+            (records, []) => Ok(Self { store, records, joints: &Posture::REST, is_section: false }),
             _ => Err(StoreError::Damaged.into()),
         }
+    }
+
+    /// With what is known of a jointed model's joints. Those that the posture [holds](Posture::hold) stay as they are,
+    /// those that it [sets](Posture::set) start there, and the rest are sought. A search is surer with the index from
+    /// `Store::search_index_at`.
+    pub fn with_joints(self, joints: &'a Posture) -> Self {
+        Self { joints, ..self }
+    }
+
+    /// A jointed model that can only be fitted from a start.
+    pub(super) fn without_index(store: &'a Store<'a>, joints: &'a Posture) -> Self {
+        Self { store, records: &[], joints, is_section: false }
+    }
+
+    pub(crate) fn joints(&self) -> &'a Posture {
+        self.joints
+    }
+
+    /// The postures of a jointed model's index, each with its views.
+    pub(crate) fn sections(&self) -> impl Iterator<Item = (Posture, Self)> {
+        let section = |(first, records): (Record, _)| (Posture::from_values(first.joint_values()), Self { records, is_section: true, ..*self });
+        self.groups().take(Self::MOST_SECTIONS).map(section)
     }
 
     /// The store that it searches.
     pub fn store(&self) -> &'a Store<'a> {
         self.store
+    }
+
+    /// The section whose posture is most like one that is given. A rigid model is its own.
+    pub(crate) fn section_near(&self, posture: &Posture) -> Self {
+        let Some(linkage) = self.store.linkage() else { return *self };
+        let gap = |other: &Posture| {
+            let each = linkage.free_joints().map(|joint| joint.change(posture, other) / joint.unit(self.store.diagonal()));
+            each.map(f64::abs).sum::<f64>()
+        };
+        self.sections().min_by(|a, b| gap(&a.0).total_cmp(&gap(&b.0))).map_or(*self, |(_, section)| section)
+    }
+
+    /// Whether its records are groups of views, and not sections.
+    pub(crate) fn has_views(&self) -> bool {
+        self.is_section || !self.store.is_jointed()
     }
 
     /// Each group, with its views.

@@ -1,6 +1,7 @@
 //! One search's fits: ever fewer candidates are fitted ever more closely.
 
 use super::blob::Blob;
+use super::figure::Movable;
 use super::fit::{self, Pull};
 use super::outline::Sighted;
 use super::pieces::Pick;
@@ -8,8 +9,9 @@ use super::range::Readings;
 use super::ranking::{Fits, Fitted, RIVAL_TURN, Start, rank};
 use super::search::{Candidate, Facing, Search, Shortlist};
 use super::{LocateError, Observation, Target, Workspace, score};
+use crate::runtime::joints::Posture;
 use crate::runtime::pose::Placement;
-use crate::runtime::store::{Store, StoreError};
+use crate::runtime::store::StoreError;
 
 /// Each step heeds points within so many usual distances of the last, but within no less than this share of what that did.
 const NARROWING: f32 = 2.8;
@@ -67,6 +69,8 @@ pub(super) const STAGES: [(Stage, Sieve); 3] = [
 ];
 /// For a start that is a few degrees off, and has no rivals.
 pub(super) const REFINING: Stage = Stage { lookups: 4, points: 64, spreads: [0.08, 0.01], stride: 8 };
+/// For each value of a joint that is swept, where all else is in place.
+pub(super) const GLANCE: Stage = Stage { lookups: 1, points: 48, spreads: [0.04, 0.03], stride: 5 };
 
 /// How the candidates of one search are narrowed.
 #[derive(Clone, Copy)]
@@ -116,6 +120,8 @@ pub(super) struct Job<'a> {
     pub blob: Blob,
     pub facing: Facing,
     pub workspace: &'a mut Workspace,
+    /// Room for those of jointed models' fits.
+    pub postures: &'a mut [Posture],
     /// Told of the placement before each lookup.
     pub watch: Option<&'a mut dyn FnMut(&Placement)>,
 }
@@ -134,7 +140,7 @@ impl<'a> Job<'a> {
     pub fn new(seen: &'a Observation<'a>, pick: Pick, workspace: &'a mut Workspace) -> Result<Self, LocateError> {
         let blob = Blob::find(seen, &mut workspace.tiles, pick)?;
         workspace.waves.prepare();
-        Ok(Self { seen, pick, facing: Facing::new(seen, &blob, &mut workspace.mask), blob, workspace, watch: None })
+        Ok(Self { seen, pick, facing: Facing::new(seen, &blob, &mut workspace.mask), blob, workspace, postures: &mut [], watch: None })
     }
 
     /// `sines` are those of the least and the greatest elevation.
@@ -156,7 +162,7 @@ impl<'a> Job<'a> {
         let is_wanted = |fit: &Fitted| fit.merit > 0.0 && is_within(sines, &fit.placement);
         let scale = if self.seen.has_depth() { generosity.max(WITH_DEPTH) } else { generosity };
         for (stage, sieve) in STAGES {
-            fits.iter_mut().try_for_each(|fit| self.fit(targets[fit.target].store, fit, stage))?;
+            fits.iter_mut().try_for_each(|fit| self.fit(&mut Movable::rigid(targets[fit.target].store), fit, stage))?;
             fits.retain(|fit| is_wanted(fit));
             rank(&mut fits);
             sieve.sift(&mut fits, list, targets, scale);
@@ -169,7 +175,7 @@ impl<'a> Job<'a> {
             let is_affordable = plates < MOST_PLATES || fit.merit > fits[0].merit - AS_GOOD || rival == Some(place);
             if is_affordable && !finished.is_full() && !finished.iter().any(|done| done.is_same(&fit)) {
                 plates += store.plates.len() * (1 + usize::from(self.seen.has_depth()));
-                self.finish(store, &mut fit)?;
+                self.finish(&mut Movable::rigid(store), &mut fit)?;
                 finished.extend(Some(fit).filter(is_wanted));
             }
         }
@@ -181,11 +187,11 @@ impl<'a> Job<'a> {
     /// near the camera comes to its pose in more steps than every candidate can be given.
     pub fn persist(&mut self, targets: &[Target], sines: [f32; 2], fits: &mut Fits) -> Result<(), StoreError> {
         for _ in 0..MOST_RETRIES {
-            let Some(best) = fits.first().copied() else { break };
-            let store = targets[best.target].store;
+            let Some(best) = fits.first().copied().filter(|best| best.posture.is_none()) else { break };
+            let model = &mut Movable::rigid(targets[best.target].store);
             let mut again = Fitted::new(best.target, best.placement);
-            [REFINING, STAGES[2].0].into_iter().try_for_each(|stage| self.fit(store, &mut again, stage))?;
-            self.finish(store, &mut again)?;
+            [REFINING, STAGES[2].0].into_iter().try_for_each(|stage| self.fit(model, &mut again, stage))?;
+            self.finish(model, &mut again)?;
             if again.merit < CLEARLY_BETTER * best.merit || !is_within(sines, &again.placement) {
                 break;
             }
@@ -196,7 +202,8 @@ impl<'a> Job<'a> {
     }
 
     /// Fits to the mask alone, and gives the fit a merit that holds within the stage.
-    pub fn fit(&mut self, store: &Store, fit: &mut Fitted, stage: Stage) -> Result<(), StoreError> {
+    pub fn fit(&mut self, model: &mut Movable, fit: &mut Fitted, stage: Stage) -> Result<(), StoreError> {
+        let store = model.store;
         let Self { seen, blob, watch, .. } = self;
         let Workspace { outline, range, .. } = &mut *self.workspace;
         let placement = &mut fit.placement;
@@ -208,10 +215,10 @@ impl<'a> Job<'a> {
                 return Ok(());
             }
             watch.iter_mut().for_each(|watch| watch(placement));
-            outline.look_up(store, seen, placement, stage.points)?;
+            outline.look_up(model.figure(), seen, placement, stage.points)?;
             for _ in 0..2 {
                 let pull = Pull { spread, stride: stage.stride, with_image: false, is_hidden: |_: &Sighted| false };
-                let usual = fit::step(store, seen, blob, outline, placement, pull, None::<&Readings>);
+                let usual = fit::step(model, seen, blob, outline, placement, pull, None::<&Readings>);
                 spread = narrowed(spread, usual, least_spread * blob.size);
             }
         }

@@ -1,5 +1,8 @@
 //! From a mask to hypotheses: which searches are made, and what is reported.
 
+use super::figure::Movable;
+use super::jointed::Clue;
+use super::postures::POSTURES;
 use super::job::{Job, Narrowing, REFINING, STAGES};
 use super::partial::PartialQuery;
 use super::pieces::Pick;
@@ -7,7 +10,8 @@ use super::ranking::{Fits, Fitted, ties};
 use super::search::{CANDIDATES, Query, Search, Shortlist};
 use super::trust::Trust;
 use super::{Doubt, Hypothesis, LocateError, Observation, Target, Workspace, verdict};
-use crate::runtime::pose::Placement;
+use crate::runtime::joints::Posture;
+use crate::runtime::pose::{Limbs, Placement};
 use crate::runtime::store::{Store, StoreError};
 use crate::runtime::view::Camera;
 
@@ -75,21 +79,49 @@ impl Locator {
         seen: &Observation,
         workspace: &'w mut Workspace,
     ) -> Result<&'w [Hypothesis], LocateError> {
+        if targets.iter().any(|target| target.store.is_jointed()) {
+            return self.locate_jointed(targets, seen, workspace);
+        }
+        self.locate_with(targets, seen, workspace, [&mut [], &mut []])
+    }
+
+    /// Apart, so that rigid models need no stack for postures.
+    #[inline(never)]
+    fn locate_jointed<'w>(
+        &self,
+        targets: &[Target],
+        seen: &Observation,
+        workspace: &'w mut Workspace,
+    ) -> Result<&'w [Hypothesis], LocateError> {
+        self.locate_with(targets, seen, workspace, [&mut [Posture::REST; POSTURES], &mut [Posture::REST; POSTURES]])
+    }
+
+    /// There is room for the postures of the search for all pieces, and of that for one.
+    fn locate_with<'w>(
+        &self,
+        targets: &[Target],
+        seen: &Observation,
+        workspace: &'w mut Workspace,
+        [mut postures, of_piece]: [&mut [Posture]; 2],
+    ) -> Result<&'w [Hypothesis], LocateError> {
         let mut fits = Fits::new();
-        let mut reading = self.search(targets, Job::new(seen, Pick::All, workspace)?, &mut fits)?;
+        let mut reading = self.search(targets, Job { postures, ..Job::new(seen, Pick::All, workspace)? }, &mut fits)?;
         if reading.has_several && best_score(&fits) < SURE {
             let mut alone = Fits::new();
-            let own = Job::new(seen, Pick::Largest, workspace).and_then(|job| self.search(targets, job, &mut alone));
+            let job = Job::new(seen, Pick::Largest, workspace);
+            let own = job.and_then(|job| self.search(targets, Job { postures: of_piece, ..job }, &mut alone));
             let score =
                 own.ok().zip(alone.first()).map_or(0.0, |(own, best)| own.trust.score(best.score, best.facts.shown).0);
             if score >= ALONE.max(best_score(&fits) + ALONE_MARGIN) {
                 reading = own?;
                 fits = alone;
+                postures = of_piece;
             }
         }
-        workspace.hypotheses.clear();
-        workspace.hypotheses.extend(reading.hypotheses(self, fits, seen, |target| targets[target].store));
-        Ok(&workspace.hypotheses)
+        let hypotheses = workspace.shared.hypotheses();
+        hypotheses.clear();
+        hypotheses.extend(reading.hypotheses(self, fits, seen, postures, |target| targets[target].store));
+        Ok(hypotheses)
     }
 
     /// Searches for one object, ever more widely while nothing fits well.
@@ -99,10 +131,15 @@ impl Locator {
         let sines = self.sines();
         let whole = Query::whole(&job.workspace.mask, moments, &job.workspace.waves);
         let mut list = Shortlist::new(SHORTLIST);
-        if !job.search(sines).run(targets, &whole, &mut list) {
+        let mut has_views = job.search(sines).run(targets, &whole, &mut list);
+        job.narrow(targets, &list, sines, Narrowing::WHOLE, fits)?;
+        let jointed = targets.iter().enumerate().filter(|(_, target)| target.store.is_jointed());
+        for target in jointed.clone() {
+            has_views |= job.seek_jointed(target, Clue::Whole(&whole), sines, fits)?;
+        }
+        if !has_views {
             return Err(LocateError::Elevations);
         }
-        job.narrow(targets, &list, sines, Narrowing::WHOLE, fits)?;
 
         // A model that is round, or whose symmetry is not known, may have more equal poses than the list held.
         let accounted = job.add_twins(targets, sines, fits)?;
@@ -113,20 +150,26 @@ impl Locator {
             job.narrow(targets, &list, sines, Narrowing::TIES, fits)?;
         }
         let is_awkward = job.blob.is_slender() || job.blob.cut_share() > 0.0;
-        let enough = if is_awkward { CLEAN } else { SURE };
+        // With joints to spare, a wrong pose may fit fairly well.
+        let is_jointed = fits.first().is_some_and(|best| best.posture.is_some());
+        let enough = if is_awkward || is_jointed { CLEAN } else { SURE };
         let is_good =
             |best: &Fitted| best.facts.of_mask >= enough && best.facts.depth.is_none_or(|depth| depth > FAIR_DEPTH);
         // One piece counts as an object only if it fits well, and so is whole.
         if matches!(job.pick, Pick::All) && !fits.first().is_some_and(is_good) {
             list = Shortlist::new(CANDIDATES);
-            let Workspace { waves, model, mask, chart, .. } = &mut *job.workspace;
+            let Workspace { waves, model, mask, shared, .. } = &mut *job.workspace;
             let search = Search { waves, facing: job.facing, sines, depth: job.blob.depth };
-            if let Some(query) = PartialQuery::new(job.seen, &job.blob, &job.facing, model, mask, chart) {
-                // A fair fit has settled which model it is.
-                let known = fits.first().filter(|best| best.score >= SURE).map(|best| best.target);
-                query.run(&search, targets, |index| known.is_none_or(|known| known == index), &mut list)?;
+            // A fair fit has settled which model it is.
+            let known = fits.first().filter(|best| best.score >= SURE).map(|best| best.target);
+            let is_wanted = |index: usize| known.is_none_or(|known| known == index);
+            if let Some(query) = PartialQuery::new(job.seen, &job.blob, &job.facing, model, mask, shared.chart()) {
+                query.run(&search, targets, is_wanted, &mut list)?;
             }
             job.narrow(targets, &list, sines, Narrowing::PARTIAL, fits)?;
+            for target in jointed.filter(|(index, _)| is_wanted(*index)) {
+                job.seek_jointed(target, Clue::LargestLink(&whole), sines, fits)?;
+            }
             if is_awkward && best_score(fits) < SURE {
                 job.persist(targets, sines, fits)?;
             }
@@ -138,6 +181,8 @@ impl Locator {
     /// Fits from one pose alone, as a tracker does from the last frame's. The camera's lens is not used.
     /// `None` if the fit loses the model. No rival is tried, so the confidence holds only if the start is about right.
     ///
+    /// The joints of a jointed model are all sought: [`refine_targets`](Self::refine_targets) takes their values.
+    ///
     /// # Errors
     /// If the mask is empty or full, the camera is too near, or the store is damaged.
     pub fn refine(
@@ -147,6 +192,16 @@ impl Locator {
         seen: &Observation,
         workspace: &mut Workspace,
     ) -> Result<Option<Hypothesis>, LocateError> {
+        Self::refine_target(&Target::without_index(store, &Posture::REST), start, seen, workspace)
+    }
+
+    fn refine_target(
+        target: &Target,
+        start: &Camera,
+        seen: &Observation,
+        workspace: &mut Workspace,
+    ) -> Result<Option<Hypothesis>, LocateError> {
+        let store = target.store;
         let start = Placement::of_camera(start, &store.frame);
         if f64::from(start.centre.length()) * store.diagonal() <= store.radius() {
             return Err(StoreError::TooNear.into());
@@ -156,17 +211,26 @@ impl Locator {
         }
         let mut fit_to = |pick: Pick| {
             let mut job = Job::new(seen, pick, workspace)?;
+            let reading = Reading::of(&job);
             let mut fit = Fitted::new(0, start);
-            job.fit(store, &mut fit, REFINING)?;
-            job.finish(store, &mut fit)?;
-            Ok::<_, LocateError>((Reading::of(&job), fit))
+            let mut postures = [Posture::REST];
+            if store.is_jointed() {
+                let mut fits = Fits::new();
+                Job { postures: &mut postures, ..job }.seek_jointed((0, target), Clue::Start(start), [-1.0, 1.0], &mut fits)?;
+                fit = fits.first().copied().unwrap_or(fit);
+            } else {
+                job.fit(&mut Movable::rigid(store), &mut fit, REFINING)?;
+                job.finish(&mut Movable::rigid(store), &mut fit)?;
+            }
+            Ok::<_, LocateError>((reading, fit, postures))
         };
-        let (mut reading, mut fit) = fit_to(Pick::All)?;
+        let (mut reading, mut fit, mut postures) = fit_to(Pick::All)?;
         if reading.has_several && fit.score < SURE {
             let alone = fit_to(Pick::Nearest(seen.projector.project(start.centre))).ok();
-            (reading, fit) = alone.filter(|(_, own)| own.score > fit.score + ALONE_MARGIN).unwrap_or((reading, fit));
+            let better = alone.filter(|(_, own, _)| own.score > fit.score + ALONE_MARGIN);
+            (reading, fit, postures) = better.unwrap_or((reading, fit, postures));
         }
-        Ok(reading.hypotheses(&Self::new(), Fits::from_iter([fit]), seen, |_| store).next())
+        Ok(reading.hypotheses(&Self::new(), Fits::from_iter([fit]), seen, &postures, |_| store).next())
     }
 
     /// As [`refine`](Self::refine) for several models, of which one at most is right. The hypotheses come best first,
@@ -180,20 +244,36 @@ impl Locator {
         seen: &Observation,
         workspace: &'w mut Workspace,
     ) -> Result<&'w [Hypothesis], LocateError> {
+        let starts = starts.into_iter().map(|(store, start)| (Target::without_index(store, &Posture::REST), start));
+        self.refine_targets(starts, seen, workspace)
+    }
+
+    /// As [`refine_each`](Self::refine_each), with what each target [knows of its joints](Target::with_joints).
+    ///
+    /// # Errors
+    /// As that.
+    pub fn refine_targets<'s, 'w>(
+        &self,
+        starts: impl IntoIterator<Item = (Target<'s>, Camera)>,
+        seen: &Observation,
+        workspace: &'w mut Workspace,
+    ) -> Result<&'w [Hypothesis], LocateError> {
         let odds = |found: &Hypothesis| found.confidence / (1.0 - found.confidence).max(1e-6);
         let mut total = 1.0;
-        workspace.hypotheses.clear();
-        for (target, (store, start)) in starts.into_iter().enumerate() {
-            let Some(found) = self.refine(store, &start, seen, workspace)? else { continue };
+        workspace.shared.hypotheses().clear();
+        for (target, (own, start)) in starts.into_iter().enumerate() {
+            let Some(found) = Self::refine_target(&own, &start, seen, workspace)? else { continue };
+            let hypotheses = workspace.shared.hypotheses();
             total += odds(&found);
-            let place = workspace.hypotheses.partition_point(|better| better.score >= found.score);
+            let place = hypotheses.partition_point(|better| better.score >= found.score);
             if place < CANDIDATES {
-                workspace.hypotheses.truncate(CANDIDATES - 1);
-                workspace.hypotheses.insert(place, Hypothesis { target, ..found });
+                hypotheses.truncate(CANDIDATES - 1);
+                hypotheses.insert(place, Hypothesis { target, ..found });
             }
         }
-        workspace.hypotheses.iter_mut().for_each(|found| found.confidence = odds(found) / total);
-        Ok(&workspace.hypotheses)
+        let hypotheses = workspace.shared.hypotheses();
+        hypotheses.iter_mut().for_each(|found| found.confidence = odds(found) / total);
+        Ok(hypotheses)
     }
 
     /// Makes the fit that a search made once more, and visits the camera at each of its lookups.
@@ -210,8 +290,12 @@ impl Locator {
         let mut job = Job::new(seen, found.pick, workspace)?;
         let mut fit = Fitted::new(0, found.start);
         job.watch = Some(&mut watch);
-        STAGES.into_iter().try_for_each(|(stage, _)| job.fit(store, &mut fit, stage))?;
-        Ok(job.finish(store, &mut fit)?)
+        // The joints are where they ended up, since the sweeps are not made again.
+        let mut limbs = Limbs::new();
+        store.linkage().inspect(|linkage| limbs.set(linkage, &store.frame, &found.joints));
+        let model = &mut Movable { store, limbs: store.is_jointed().then_some(&mut limbs) };
+        STAGES.into_iter().try_for_each(|(stage, _)| job.fit(model, &mut fit, stage))?;
+        Ok(job.finish(model, &mut fit)?)
     }
 }
 
@@ -237,10 +321,11 @@ impl Reading {
         locator: &Locator,
         fits: Fits,
         seen: &Observation,
+        postures: &[Posture],
         store_of: impl Fn(usize) -> &'s Store<'s>,
     ) -> impl Iterator<Item = Hypothesis> {
         let best = fits.first().copied().unwrap_or(Fitted::new(0, Placement::BLANK));
-        verdict::hypotheses(locator, fits, self.trust.odds(&best), seen.lens, store_of).filter_map(move |found| {
+        verdict::hypotheses(locator, fits, self.trust.odds(&best), seen.lens, postures, store_of).filter_map(move |found| {
             let (score, lowered) = self.trust.score(found.score, best.facts.shown);
             let doubt = match self.pick {
                 Pick::All => lowered.or((self.has_several && score < Hypothesis::THRESHOLD).then_some(Doubt::Pieces)),

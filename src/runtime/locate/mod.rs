@@ -5,24 +5,28 @@
 //!            └──▶ partial (parts of the border) ─┘
 //! ```
 //!
-//! The second search is made only if the first finds nothing that fits well.
+//! The second search is made only if the first finds nothing that fits well. A model with joints has a search of its
+//! own, `jointed`, which is made of the same fits.
 
 mod blob;
 pub(crate) mod canvas;
 mod chart;
 pub(crate) mod descriptor;
+pub(crate) mod figure;
 mod finish;
 mod fit;
 mod hull;
 mod hypothesis;
 pub(crate) mod index;
 mod job;
+mod jointed;
 mod locator;
 mod observation;
 mod outline;
 mod partial;
 mod pieces;
 mod placed;
+pub(crate) mod postures;
 mod range;
 pub(crate) mod ranking;
 mod score;

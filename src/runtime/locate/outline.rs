@@ -5,8 +5,11 @@ use glam::{DVec3, Mat3A, Vec3};
 
 use super::Observation;
 use super::blob::Mark;
+use super::figure::Figure;
+use crate::runtime::joints::{Effort, JointedView};
 use crate::runtime::lookup::{Mode, View};
-use crate::runtime::pose::Placement;
+use crate::runtime::pose::{Limbs, Placement};
+use crate::runtime::store::linkage::LinkId;
 use crate::runtime::store::{Store, StoreError};
 use crate::runtime::view::{Clearance, OrientedPoint};
 
@@ -24,6 +27,7 @@ pub(super) struct Sighted {
     /// In the camera's frame.
     pub position: Vec3,
     pub mark: Mark,
+    pub link: LinkId,
 }
 
 /// Points of the model's outline, which serve for as long as the pose changes little.
@@ -32,6 +36,8 @@ pub(super) struct Outline {
     clearances: [Clearance; View::SPARSE_POINTS],
     /// Positions in diagonals from the centre, and normals.
     points: ArrayVec<[Vec3; 2], MOST_POINTS>,
+    /// What each lies on. Those of a rigid model are not looked at.
+    links: [LinkId; MOST_POINTS],
     pub sighted: ArrayVec<Sighted, MOST_POINTS>,
     /// The same in batches: x and y, and the normal's x and y.
     packed: ArrayVec<[[f32; WIDE]; 4], { MOST_POINTS / WIDE }>,
@@ -43,6 +49,7 @@ impl Outline {
             found: [OrientedPoint::EMPTY; _],
             clearances: [Clearance { inward: 0.0, outward: 0.0 }; _],
             points: ArrayVec::new_const(),
+            links: [LinkId::ROOT; _],
             sighted: ArrayVec::new_const(),
             packed: ArrayVec::new_const(),
         }
@@ -52,11 +59,16 @@ impl Outline {
     /// unless the camera is near. Returns the share of the outline that a mask is sure to show.
     pub fn look_up(
         &mut self,
-        store: &Store,
+        figure: Figure,
         seen: &Observation,
         placement: &Placement,
         count: usize,
     ) -> Result<f32, StoreError> {
+        let store = figure.store;
+        if let Some(view) = figure.jointed_view(placement)? {
+            let effort = if count < View::SPARSE_POINTS { Effort::Rough } else { Effort::Close };
+            return self.look_up_links(&view, placement, effort, count).map(|()| 1.0);
+        }
         let view = store.nearest_view(placement, true)?;
         // Twice as many are read, so that enough are left without those of thin parts.
         let room = &mut self.found[..(2 * count).min(View::SPARSE_POINTS)];
@@ -90,10 +102,30 @@ impl Outline {
     }
 
     /// Points of the very outline, which may take a hundred times as long.
-    pub fn look_up_exactly(&mut self, store: &Store, placement: &Placement) -> Result<(), StoreError> {
+    pub fn look_up_exactly(&mut self, figure: Figure, placement: &Placement) -> Result<(), StoreError> {
+        let store = figure.store;
+        if let Some(view) = figure.jointed_view(placement)? {
+            return self.look_up_links(&view, placement, Effort::Exact, MOST_POINTS);
+        }
         let count = store.nearest_view(placement, true)?.outline_points(Mode::Refined, &mut self.found)?.len();
         self.keep(store, placement, count);
         Ok(())
+    }
+
+    fn look_up_links(&mut self, view: &JointedView, at: &Placement, effort: Effort, most: usize) -> Result<(), StoreError> {
+        let mut count = 0;
+        view.for_each_point(effort, most, &mut |found| {
+            self.found[count] = found.point;
+            self.links[count] = found.link_id();
+            count += 1;
+        })?;
+        self.keep(view.store, at, count);
+        Ok(())
+    }
+
+    /// Takes the points along with the last change of the joints.
+    pub fn carry(&mut self, limbs: &Limbs) {
+        self.points.iter_mut().zip(self.links).for_each(|(point, link)| *point = limbs.carry(link, *point));
     }
 
     fn keep(&mut self, store: &Store, placement: &Placement, count: usize) {
@@ -106,13 +138,14 @@ impl Outline {
     pub fn project(&mut self, seen: &Observation, placement: &Placement) {
         let rotation = Mat3A::from_quat(placement.rotation);
         self.sighted.clear();
-        self.sighted.extend(self.points.iter().map(|&[position, normal]| {
+        self.sighted.extend(self.points.iter().zip(&self.links).map(|(&[position, normal], &link)| {
             let position = rotation * position + placement.centre;
             let position = position.with_z(position.z.max(1e-3));
             let normal = seen.projector.normal(position, rotation * normal);
             Sighted {
                 position,
                 mark: Mark { pixel: seen.projector.project(position) + normal * placement.bias, normal },
+                link,
             }
         }));
         self.packed.clear();

@@ -43,6 +43,8 @@ const MOST_SKEW: f32 = 0.09;
 const LEAST_GROWTH: f32 = 0.95;
 const USUAL_GROWTH: f32 = 1.08;
 const MOST_GROWTH: f32 = 1.6;
+/// The least where the view is of one link only.
+const LEAST_LINK_GROWTH: f32 = 0.7;
 /// The greatest where the image's edge cuts the object off, as half of it may then lie outside.
 const MOST_CUT_GROWTH: f32 = 2.1;
 /// An outline is given up after a batch if its mean worth so far is this much under what is needed, or after
@@ -66,6 +68,7 @@ struct Anchor {
 pub(super) struct PartialQuery<'a> {
     compass: Compass,
     width: f32,
+    least_growth: f32,
     most_growth: f32,
     anchors: ArrayVec<Anchor, MOST_ANCHORS>,
     chart: &'a Chart,
@@ -115,7 +118,12 @@ impl<'a> PartialQuery<'a> {
         let compass = Compass::new();
         let hull = compass.hull(&ends);
         let most_growth = if blob.cut_share() > 0.0 { MOST_CUT_GROWTH } else { MOST_GROWTH };
-        (hull.width > 2.0).then(|| Self { anchors: anchors(&hull), width: hull.width, most_growth, compass, chart })
+        (hull.width > 2.0).then(|| Self { anchors: anchors(&hull), width: hull.width, least_growth: LEAST_GROWTH, most_growth, compass, chart })
+    }
+
+    /// For one link of a jointed model, whose fellows add to the mask.
+    pub fn among_other_links(self) -> Self {
+        Self { least_growth: LEAST_LINK_GROWTH, ..self }
     }
 
     /// Offers the views that have the mask's border in their outlines, of the targets that are wanted.
@@ -136,7 +144,7 @@ impl<'a> PartialQuery<'a> {
             })
         };
         let mut best = ArrayVec::<(f32, usize, &[RecordBytes]), BEST_GROUPS>::new();
-        for (index, target) in targets.iter().enumerate().filter(|(index, _)| is_wanted(*index)) {
+        for (index, target) in targets.iter().enumerate().filter(|(index, target)| is_wanted(*index) && target.has_views()) {
             for (_, views) in target.groups() {
                 let cost = try_views(index, views, true, list)?;
                 let place = best.partition_point(|other| other.0 <= cost);
@@ -247,7 +255,7 @@ impl<'a> PartialQuery<'a> {
                     let own = Vec2::new(cosines[roll], sines[roll]).rotate(own);
                     let along = own.dot(way);
                     let is_aligned = own.perp_dot(way).abs() < MOST_SKEW * along;
-                    let has_size = (LEAST_GROWTH * along < even) & (even < self.most_growth * along);
+                    let has_size = (self.least_growth * along < even) & (even < self.most_growth * along);
                     rolls |= u32::from(is_aligned & has_size) << roll;
                 }
                 while rolls != 0 {

@@ -7,9 +7,11 @@ use arrayvec::ArrayVec;
 use glam::{DVec3, Mat3, Vec2, Vec3};
 
 use super::Observation;
+use super::figure::Figure;
 use super::outline::Sighted;
 use super::surface::{SurfaceGrid, evenly};
-use crate::runtime::pose::{Equations, Evidence, Placement, cauchy, geman_mcclure};
+use crate::runtime::pose::{Evidence, Limbs, Placement, Rows, cauchy, geman_mcclure};
+use crate::runtime::store::linkage::LinkId;
 use crate::runtime::store::{Store, StoreError};
 
 /// Of all readings together, where the whole outline has 100.
@@ -35,6 +37,8 @@ pub(super) struct Range {
     grid: SurfaceGrid,
     /// Positions in diagonals from the centre, and normals.
     points: ArrayVec<[Vec3; 2], MOST_POINTS>,
+    /// What each lies on. Those of a rigid model are not looked at.
+    links: [LinkId; MOST_POINTS],
     /// For those that have a reading: how far that lies behind each.
     gaps: ArrayVec<f32, MOST_POINTS>,
     /// How far in front of its point a reading may lie and still have no gap.
@@ -43,16 +47,17 @@ pub(super) struct Range {
 
 impl Range {
     pub const fn new() -> Self {
-        Self { grid: SurfaceGrid::new(), points: ArrayVec::new_const(), gaps: ArrayVec::new_const(), bulge: 0.0 }
+        Self { grid: SurfaceGrid::new(), points: ArrayVec::new_const(), links: [LinkId::ROOT; _], gaps: ArrayVec::new_const(), bulge: 0.0 }
     }
 
     /// `outline` is projected for the placement. Where it has to stand for the surface, depth mends a distance that is
     /// far off, and no more.
-    pub fn look_up(&mut self, store: &Store, placement: &Placement, outline: &[Sighted]) -> Result<(), StoreError> {
+    pub fn look_up(&mut self, figure: Figure, placement: &Placement, outline: &[Sighted]) -> Result<(), StoreError> {
+        let store = figure.store;
         self.points.clear();
         self.bulge = 0.0;
         if store.has_mesh() {
-            self.draw(store, placement, outline)?;
+            self.draw(figure, placement, outline)?;
         } else if store.has_surface() {
             self.read_stored(store, placement)?;
         } else {
@@ -61,15 +66,16 @@ impl Range {
         Ok(())
     }
 
-    fn draw(&mut self, store: &Store, placement: &Placement, outline: &[Sighted]) -> Result<(), StoreError> {
+    fn draw(&mut self, figure: Figure, placement: &Placement, outline: &[Sighted]) -> Result<(), StoreError> {
         let places = outline.iter().map(|point| point.position.truncate() / point.position.z);
         let bounds = places.fold([Vec2::MAX, Vec2::MIN], |[low, high], place| [low.min(place), high.max(place)]);
-        self.grid.draw(store, placement, bounds)?;
+        self.grid.draw(figure, placement, bounds)?;
         let back = placement.rotation.inverse();
         let drawn = || self.grid.hits.iter().enumerate().filter(|(_, hit)| hit.nearness > 0.0);
         for (cell, hit) in evenly(drawn(), drawn().count(), MOST_POINTS) {
             let position = back * (self.grid.ray(cell) / hit.nearness - placement.centre);
-            self.points.push([position, store.plate(hit.plate)?.area_vector().normalize_or_zero()]);
+            self.links[self.points.len()] = hit.plate.link();
+            self.points.push([position, hit.plate.normal(figure)?]);
         }
         Ok(())
     }
@@ -94,24 +100,30 @@ impl Range {
         self.bulge = BULGE;
         self.points.clear();
         self.points.extend(outline.iter().map(|point| [inside(point), direction]));
+        self.links.iter_mut().zip(outline).for_each(|(link, point)| *link = point.link);
     }
 
-    /// Each point that lies on the mask and has a reading, in the camera's frame, with its normal and how far the reading
-    /// lies behind it. `scale` is diagonals in a unit of depth.
+    /// Takes the points along with the last change of the joints.
+    pub fn carry(&mut self, limbs: &Limbs) {
+        self.points.iter_mut().zip(self.links).for_each(|(point, link)| *point = limbs.carry(link, *point));
+    }
+
+    /// Each point that lies on the mask and has a reading, in the camera's frame, after its place and before its
+    /// normal and how far the reading lies behind it. `scale` is diagonals in a unit of depth.
     fn readings<'a>(
         points: &'a [[Vec3; 2]],
         bulge: f32,
         seen: &'a Observation,
         placement: &Placement,
         scale: f32,
-    ) -> impl Iterator<Item = (Vec3, Vec3, f32)> + use<'a> {
+    ) -> impl Iterator<Item = (usize, Vec3, Vec3, f32)> + use<'a> {
         let rotation = Mat3::from_quat(placement.rotation);
         let centre = placement.centre;
-        points.iter().filter_map(move |&[position, normal]| {
+        points.iter().enumerate().filter_map(move |(place, &[position, normal])| {
             let position = rotation * position + centre;
             let pixel = Some(seen.projector.project(position)).filter(|&pixel| seen.is_inside(pixel) == Some(true))?;
             let gap = seen.depth(pixel)? * scale - position.z;
-            Some((position, rotation * normal, gap - gap.max(-bulge).min(0.0)))
+            Some((place, position, rotation * normal, gap - gap.max(-bulge).min(0.0)))
         })
     }
 
@@ -173,14 +185,14 @@ pub(super) struct Readings<'a> {
 }
 
 impl Evidence for Readings<'_> {
-    fn add_to(&self, equations: &mut Equations, placement: &Placement) {
+    fn add_to(&self, rows: &mut impl Rows, placement: &Placement) {
         let Self { range, seen, scale, spread, pixels } = *self;
         let each = WEIGHT / range.points.len().max(1) as f32;
-        for (position, normal, gap) in Range::readings(&range.points, range.bulge, seen, placement, scale) {
+        for (place, position, normal, gap) in Range::readings(&range.points, range.bulge, seen, placement, scale) {
             // The gap is measured along the ray, where a sensor's noise lies. At a graze it says little.
             let facing = normal.dot(position) / position.z;
             let wanted = gap * facing * pixels / spread;
-            equations.add(position, normal * (pixels / spread), wanted, each * geman_mcclure(gap, spread));
+            rows.of(range.links[place]).add(position, normal * (pixels / spread), wanted, each * geman_mcclure(gap, spread));
         }
     }
 }

@@ -2,12 +2,13 @@
 
 use arrayvec::ArrayVec;
 
+use super::postures::PostureId;
 use super::search::CANDIDATES;
 use crate::runtime::pose::Placement;
 use crate::runtime::store::Store;
 
 /// Fits within so many radians are one. One that is also within this share of its distance needs no fitting again.
-const SAME_TURN: f32 = 0.07;
+pub(super) const SAME_TURN: f32 = 0.07;
 const SAME_PLACE: f32 = 0.01;
 /// A fit that is turned by more radians from another, up to symmetry, is another answer. It is 15°.
 pub(super) const RIVAL_TURN: f32 = 0.262;
@@ -36,6 +37,8 @@ pub(crate) struct Fitted {
     /// What it is ranked by. That is the score, with more weight on what tells rivals apart.
     pub merit: f32,
     pub(super) facts: Facts,
+    /// Of a jointed model.
+    pub(super) posture: Option<PostureId>,
 }
 
 /// What the last fit found beside its score.
@@ -57,7 +60,7 @@ pub(crate) type Fits = ArrayVec<Fitted, { 2 * CANDIDATES }>;
 impl Fitted {
     pub fn new(target: usize, start: impl Into<Start>) -> Self {
         let start = start.into();
-        Self { target, start, placement: start.placement, score: 0.0, merit: 0.0, facts: Facts::default() }
+        Self { target, start, placement: start.placement, score: 0.0, merit: 0.0, facts: Facts::default(), posture: None }
     }
 
     /// Whether more fitting would take both to one pose.

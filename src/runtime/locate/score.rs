@@ -5,12 +5,13 @@ use glam::Vec2;
 use super::Observation;
 use super::blob::Blob;
 use super::canvas::{Canvas, SIDE};
+use super::figure::Figure;
 use super::fit::border_along;
 use super::outline::{Outline, Sighted};
 use super::search::Facing;
 use crate::runtime::lookup::{Mode, View};
 use crate::runtime::pose::{Placement, geman_mcclure};
-use crate::runtime::store::{Store, StoreError};
+use crate::runtime::store::StoreError;
 use crate::runtime::view::lanes::square_root;
 
 /// As shares of the object's size: a distance that costs next to nothing, and one that costs all.
@@ -26,6 +27,8 @@ const EXACT_MERIT: f32 = 1.0;
 
 /// With less of its outline in the image than this, a fit is of some giant's corner, and counts for less.
 const LEAST_SHOWN: f32 = 0.4;
+/// Past so many diagonals, areas are of the outline from far off.
+const FAR_OFF: f32 = 10.0;
 /// The border of a compact shape is at most so many roots of its area.
 const COMPACT: f32 = 6.0;
 /// Pixels put so much area on each side of a border, for each pixel of its length.
@@ -121,20 +124,32 @@ pub(super) struct Areas {
     jagged: f32,
 }
 
-/// Draws the silhouette of a view on a canvas.
-pub(super) fn draw(
-    store: &Store,
-    view: &View,
-    placement: &Placement,
-    facing: &Facing,
-    model: &mut Canvas,
-) -> Result<(), StoreError> {
+/// Draws the model's silhouette on a canvas.
+pub(super) fn draw(figure: Figure, placement: &Placement, facing: &Facing, model: &mut Canvas) -> Result<(), StoreError> {
+    let store = figure.store;
     let transform = placement.transform(&store.frame);
-    model.clear();
-    view.for_each_segment(Mode::Refined, |segment| {
-        model.cross(facing.cell(transform.point(segment.a)), facing.cell(transform.point(segment.b)))
+    let draw_view = |view: View, to_model: &dyn Fn([f64; 3]) -> [f64; 3], model: &mut Canvas| {
+        let cell = |point: [f64; 3]| facing.cell(transform.point(to_model(point)));
+        model.clear();
+        view.for_each_segment(Mode::Refined, |segment| model.cross(cell(segment.a), cell(segment.b)))?;
+        model.fill();
+        Ok(())
+    };
+    let Some(view) = figure.jointed_view(placement)? else {
+        return draw_view(store.nearest_view(placement, placement.centre.length() < FAR_OFF)?, &|point| point, model);
+    };
+    // A bit for each cell that any link covers.
+    let mut rows = [0u128; SIDE];
+    view.for_each(|link| {
+        draw_view(link.nearest_view()?, &|point| link.to_model(point).into(), model)?;
+        for (bits, row) in rows.iter_mut().zip(&model.0) {
+            *bits |= row.iter().rev().fold(0, |bits, &cell| bits << 1 | cell as u128);
+        }
+        Ok(())
     })?;
-    model.fill();
+    for (bits, row) in rows.iter().zip(&mut model.0) {
+        *row = core::array::from_fn(|x| (bits >> x & 1) as i8);
+    }
     Ok(())
 }
 

@@ -147,7 +147,7 @@ impl Search<'_> {
     /// Returns whether any view has an elevation that is wanted.
     pub fn run(&self, targets: &[Target], query: &Query, list: &mut Shortlist) -> bool {
         let mut any = false;
-        for (index, target) in targets.iter().enumerate() {
+        for (index, target) in targets.iter().enumerate().filter(|(_, target)| target.has_views()) {
             let sides = |head: Head| self.sides(target, head);
             for (group, views) in target.groups() {
                 let views = views.iter().map(Record);

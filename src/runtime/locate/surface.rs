@@ -1,8 +1,10 @@
 //! The depth of plates at the cells of an image, and a small grid of a store's visible surface.
 
-use glam::{Mat3, Vec2, Vec3, Vec4, Vec4Swizzles};
+use glam::{Affine3A, DAffine3, Mat3, Vec2, Vec3, Vec4, Vec4Swizzles};
 
+use super::figure::Figure;
 use crate::runtime::pose::Placement;
+use crate::runtime::store::linkage::LinkId;
 use crate::runtime::store::{Store, StoreError};
 use crate::runtime::view::lanes::{LANES, Vec3s, lanes, nearest_whole};
 
@@ -13,7 +15,64 @@ pub(crate) const SIDE: usize = 48;
 pub(crate) struct Hit {
     /// One over z, or 0 for the background.
     pub nearness: f32,
-    pub plate: u32,
+    pub plate: PlateId,
+}
+
+/// A plate of a rigid model, or of one link of a jointed one. The link is in the top byte, which no model's plates reach.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) struct PlateId(u32);
+
+impl PlateId {
+    const NONE: Self = Self(0);
+
+    pub fn link(self) -> LinkId {
+        LinkId((self.0 >> 24) as u8)
+    }
+
+    /// Its corners, in diagonals from the model's centre. A triangle repeats its last.
+    #[inline]
+    pub fn corners(self, figure: Figure) -> Result<[Vec3; 4], StoreError> {
+        let corners = |store: &Store| {
+            let [a, b, c, d] = store.plates.get(self.0 & 0xff_ffff)?;
+            Ok::<_, StoreError>([store.vertex(a)?, store.vertex(b)?, store.vertex(c)?, store.vertex(d)?])
+        };
+        match figure.limbs {
+            None => Ok(corners(figure.store)?.map(|corner| corner / figure.store.frame.diagonal)),
+            Some(_) => with_link(figure, self.link(), |store, place| {
+                Ok(corners(store)?.map(|corner| place.transform_point3(corner)))
+            })?
+            .ok_or(StoreError::Damaged),
+        }
+    }
+
+    /// Of unit length, and to either side.
+    #[inline]
+    pub fn normal(self, figure: Figure) -> Result<Vec3, StoreError> {
+        if figure.limbs.is_none() {
+            return Ok(figure.store.plate(self.0)?.area_vector().normalize_or_zero());
+        }
+        let [a, b, c, d] = self.corners(figure)?;
+        Ok((c - a).cross(d - b).normalize_or_zero())
+    }
+}
+
+/// Visits a link's store, with the map from its local frame to diagonals from the model's centre. `None` if nothing of
+/// the link shows.
+#[inline(never)]
+fn with_link<T>(
+    figure: Figure,
+    link: LinkId,
+    visit: impl FnOnce(&Store, Affine3A) -> Result<T, StoreError>,
+) -> Result<Option<T>, StoreError> {
+    let whole = figure.store;
+    let (Some(limbs), Some(linkage), Some(member)) = (figure.limbs, whole.linkage(), whole.member(link)?) else {
+        return Ok(None);
+    };
+    let store = member.store()?;
+    let placement = limbs.skeleton().placement(&linkage, link);
+    let shift = (placement.transform_point3(store.frame.centre) - whole.frame.centre) / whole.diagonal();
+    let place = DAffine3::from_mat3_translation(placement.matrix3 * (store.frame.unit / whole.diagonal()), shift);
+    visit(&store, place.as_affine3a()).map(Some)
 }
 
 /// The cells are of ideal places and not of pixels, since a plate's sides are straight there through any lens.
@@ -26,7 +85,7 @@ pub(crate) struct SurfaceGrid {
 
 impl SurfaceGrid {
     pub const fn new() -> Self {
-        Self { hits: [Hit { nearness: 0.0, plate: 0 }; _], origin: Vec2::ZERO, step: Vec2::ZERO }
+        Self { hits: [Hit { nearness: 0.0, plate: PlateId::NONE }; _], origin: Vec2::ZERO, step: Vec2::ZERO }
     }
 
     /// The point of a cell whose z is 1.
@@ -35,25 +94,36 @@ impl SurfaceGrid {
     }
 
     /// Draws a store's mesh, within a box of ideal places.
-    pub fn draw(&mut self, store: &Store, placement: &Placement, [low, high]: [Vec2; 2]) -> Result<(), StoreError> {
+    pub fn draw(&mut self, figure: Figure, placement: &Placement, [low, high]: [Vec2; 2]) -> Result<(), StoreError> {
         self.origin = low;
         self.step = ((high - low) / (SIDE - 1) as f32).max(Vec2::splat(1e-9));
-        store.vectorised(
-            #[inline(always)]
-            || self.draw_plates(store, placement),
-        )
+        self.hits.fill(Hit { nearness: 0.0, plate: PlateId::NONE });
+        let turn = Mat3::from_quat(placement.rotation);
+        let mut draw = |store: &Store, link: LinkId, rotation: Mat3, centre: Vec3| {
+            store.vectorised(
+                #[inline(always)]
+                || self.draw_plates(store, link, rotation, centre),
+            )
+        };
+        let Some(linkage) = figure.store.linkage() else {
+            return draw(figure.store, LinkId::ROOT, turn / figure.store.frame.diagonal, placement.centre);
+        };
+        for link in linkage.0.ids() {
+            with_link(figure, link, |store, Affine3A { matrix3, translation }| {
+                draw(store, link, turn * Mat3::from(matrix3), turn * Vec3::from(translation) + placement.centre)
+            })?;
+        }
+        Ok(())
     }
 
+    /// `rotation` and `centre` take the store's local frame to the camera's.
     #[inline(always)]
-    fn draw_plates(&mut self, store: &Store, placement: &Placement) -> Result<(), StoreError> {
-        let rotation = Mat3::from_quat(placement.rotation) / store.frame.diagonal;
-        let centre = placement.centre;
+    fn draw_plates(&mut self, store: &Store, link: LinkId, rotation: Mat3, centre: Vec3) -> Result<(), StoreError> {
         let origin = self.origin;
         let scale = 1.0 / self.step;
         let place = |position: Vec3| (position.truncate() / position.z - origin) * scale;
         let count = store.plates.len() as u32;
         let mut corners = [Vec3s::ZERO; 4];
-        self.hits.fill(Hit { nearness: 0.0, plate: 0 });
         for first in (0..count).step_by(LANES) {
             let plates = (first..count).take(LANES);
             for (lane, plate) in plates.clone().enumerate() {
@@ -78,7 +148,7 @@ impl SurfaceGrid {
             {
                 let keep_nearest = |cell: usize, nearness: f32| {
                     if nearness > self.hits[cell].nearness {
-                        self.hits[cell] = Hit { nearness, plate };
+                        self.hits[cell] = Hit { nearness, plate: PlateId(u32::from(link.0) << 24 | plate) };
                     }
                 };
                 draw(corners.each_ref().map(|corner| corner.get(lane)), [SIDE; 2], place, keep_nearest);

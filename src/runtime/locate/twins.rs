@@ -3,6 +3,7 @@
 use glam::DVec3;
 
 use super::Target;
+use super::figure::Movable;
 use super::job::{Job, is_within};
 use super::ranking::{Fits, Fitted, Start, rank};
 use super::search::CANDIDATES;
@@ -33,7 +34,7 @@ impl Job<'_> {
             count += 1;
             // The two sides of a scan differ, so each gets a fit of its own.
             if !symmetry.is_exact() {
-                self.finish(store, &mut twin)?;
+                self.finish(&mut Movable::rigid(store), &mut twin)?;
             }
             fits.truncate(fits.capacity() - 1);
             fits.extend(Some(twin).filter(|twin| twin.merit > 0.0 && is_within(sines, &twin.placement)));

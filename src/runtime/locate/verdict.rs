@@ -16,8 +16,11 @@ use arrayvec::ArrayVec;
 use super::pieces::Pick;
 use super::ranking::{Fits, Fitted, RIVAL_TURN, ties};
 use super::search::CANDIDATES;
-use super::{Hypothesis, Locator};
-use crate::runtime::store::Store;
+use super::figure::Figure;
+use super::{Hypothesis, Locator, postures};
+use crate::runtime::joints::Posture;
+use crate::runtime::pose::{Limbs, Placement};
+use crate::runtime::store::{Store, StoreError};
 use crate::runtime::view::{Lens, Pose};
 
 /// Higher log-odds could not be told from these by the few hundred masks that each kind was measured on.
@@ -42,6 +45,7 @@ pub(crate) fn hypotheses<'s>(
     mut fits: Fits,
     odds: Odds,
     lens: Lens,
+    postures: impl AsRef<[Posture]>,
     store_of: impl Fn(usize) -> &'s Store<'s>,
 ) -> impl Iterator<Item = Hypothesis> {
     if locator.merges_symmetric {
@@ -60,20 +64,33 @@ pub(crate) fn hypotheses<'s>(
         let store = store_of(fit.target);
         // Merit may rank a fit over one of a slightly higher score, and callers count on falling scores.
         score = score.min(fit.score);
+        let joints = postures::of(&fit, postures.as_ref());
         Some(Hypothesis {
             target: fit.target,
             start: fit.start,
             pick: Pick::All,
             camera: fit.placement.camera(&store.frame, &lens)?,
             pose: Pose::from_direction(fit.placement.direction().as_dvec3().into()).ok()?,
-            aspect: store.nearest_view(&fit.placement, false).and_then(|view| view.aspect()).ok()?.id(),
+            aspect: aspect(store, &fit.placement, &joints).ok()?,
             score,
             confidence,
             hidden: fit.facts.hidden,
             is_ambiguous: tied > 1 && place < tied,
             doubt: None,
+            joints,
         })
     })
+}
+
+fn aspect(store: &Store, placement: &Placement, joints: &Posture) -> Result<u32, StoreError> {
+    if store.is_jointed() { jointed_aspect(store, placement, joints) } else { Ok(store.nearest_view(placement, false)?.aspect()?.id()) }
+}
+
+#[inline(never)]
+fn jointed_aspect(store: &Store, placement: &Placement, joints: &Posture) -> Result<u32, StoreError> {
+    let mut limbs = Limbs::new();
+    limbs.set(&store.linkage().ok_or(StoreError::Damaged)?, &store.frame, joints);
+    Figure::new(store, &limbs).jointed_view(placement)?.ok_or(StoreError::Damaged)?.aspect()
 }
 
 fn confidences<'s>(fits: &[Fitted], odds: Odds, store_of: &impl Fn(usize) -> &'s Store<'s>) -> Shares {

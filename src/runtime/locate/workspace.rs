@@ -17,10 +17,43 @@ pub struct Workspace {
     pub(super) waves: Waves,
     pub(super) mask: Canvas,
     pub(super) model: Canvas,
-    pub(super) chart: Chart,
     pub(super) outline: Outline,
     pub(super) range: Range,
-    pub(super) hypotheses: ArrayVec<Hypothesis, CANDIDATES>,
+    pub(super) shared: Shared,
+}
+
+pub(super) type Hypotheses = ArrayVec<Hypothesis, CANDIDATES>;
+
+/// The chart is done with before there are any hypotheses, so the two take turns in one place. C programs have been
+/// compiled with the size of a workspace.
+#[expect(clippy::large_enum_variant, reason = "there is no allocator")]
+#[repr(u8)]
+pub(super) enum Shared {
+    Hypotheses(Hypotheses),
+    Chart(Chart),
+}
+
+impl Shared {
+    #[inline(never)]
+    pub fn chart(&mut self) -> &mut Chart {
+        loop {
+            match self {
+                Self::Chart(chart) => return chart,
+                Self::Hypotheses(_) => *self = const { Self::Chart(Chart::new()) },
+            }
+        }
+    }
+
+    /// Those so far, or none if the chart has been used since.
+    #[inline(never)]
+    pub fn hypotheses(&mut self) -> &mut Hypotheses {
+        loop {
+            match self {
+                Self::Hypotheses(hypotheses) => return hypotheses,
+                Self::Chart(_) => *self = const { Self::Hypotheses(Hypotheses::new_const()) },
+            }
+        }
+    }
 }
 
 impl Workspace {
@@ -31,10 +64,9 @@ impl Workspace {
             waves: Waves::blank(),
             mask: Canvas::new(),
             model: Canvas::new(),
-            chart: Chart::new(),
             outline: Outline::new(),
             range: Range::new(),
-            hypotheses: ArrayVec::new_const(),
+            shared: Shared::Hypotheses(Hypotheses::new_const()),
         }
     }
 }

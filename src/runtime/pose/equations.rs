@@ -6,26 +6,60 @@
 use glam::{Quat, Vec3};
 
 use super::Placement;
+use crate::runtime::store::linkage::LinkId;
 use crate::runtime::view::lanes::{self, LANES, Lanes, Vec3s};
 
 /// Three turns, two shifts, the distance, and the bias of a border.
-const UNKNOWNS: usize = 7;
-const BIAS: usize = UNKNOWNS - 1;
+pub(super) const UNKNOWNS: usize = 7;
+pub(super) const BIAS: usize = UNKNOWNS - 1;
 /// In radians, and as a share of the distance. The points that a step rests on say nothing of views further off.
-const LONGEST_STEP: f32 = 0.2;
+pub(super) const LONGEST_STEP: f32 = 0.2;
 
 /// Something that was seen, and says how the model should move.
 pub(crate) trait Evidence {
     /// Adds its residuals, as they are with the model at a placement.
-    fn add_to(&self, equations: &mut Equations, placement: &Placement);
+    fn add_to(&self, rows: &mut impl Rows, placement: &Placement);
+}
+
+/// Where evidence goes: into one set of equations for a rigid model, and one for each link of a jointed one.
+pub(crate) trait Rows {
+    fn of(&mut self, link: LinkId) -> &mut Equations;
+
+    /// As [`Equations::add`], for many at once. `fill` writes each batch, and `links` says what its points lie on.
+    fn add_batches<T>(
+        &mut self,
+        batches: &[T],
+        links: impl Fn(&T) -> &[LinkId; LANES],
+        fill: impl Fn(&T, &mut Residuals),
+    ) {
+        let mut own = Residuals::ZERO;
+        for batch in batches {
+            fill(batch, &mut own);
+            for (lane, &link) in links(batch).iter().enumerate().filter(|(lane, _)| own.weights[*lane] > 0.0) {
+                self.of(link).add(own.positions.get(lane), own.slopes.get(lane), own.wanted[lane], own.weights[lane]);
+            }
+        }
+    }
+}
+
+impl Rows for Equations {
+    #[inline(always)]
+    fn of(&mut self, _: LinkId) -> &mut Equations {
+        self
+    }
+
+    #[inline(always)]
+    fn add_batches<T>(&mut self, batches: &[T], _: impl Fn(&T) -> &[LinkId; LANES], fill: impl Fn(&T, &mut Residuals)) {
+        self.add_in_lanes(batches, fill);
+    }
 }
 
 impl<A: Evidence, B: Evidence> Evidence for (&A, Option<&B>) {
     #[inline(always)]
-    fn add_to(&self, equations: &mut Equations, placement: &Placement) {
-        self.0.add_to(equations, placement);
+    fn add_to(&self, rows: &mut impl Rows, placement: &Placement) {
+        self.0.add_to(rows, placement);
         if let Some(other) = self.1 {
-            other.add_to(equations, placement);
+            other.add_to(rows, placement);
         }
     }
 }
@@ -43,14 +77,19 @@ pub(crate) struct Restraint {
 /// Moves a placement by one step, towards what all the evidence says.
 #[inline(always)]
 pub(crate) fn step(placement: &mut Placement, evidence: &impl Evidence, restraint: &Restraint) {
-    let mut equations = Equations { rows: [[0.0; UNKNOWNS + 1]; UNKNOWNS], centre: placement.centre };
+    let mut equations = Equations::about(placement.centre);
     evidence.add_to(&mut equations, placement);
-    let [x, y, z, right, down, further, bias] = equations.solve(restraint, placement.bias);
-    let turn = Quat::from_scaled_axis(Vec3::new(x, y, z).clamp_length_max(LONGEST_STEP));
-    placement.rotation = (turn * placement.rotation).normalize();
-    placement.centre =
-        placement.centre * (1.0 + further.clamp(-LONGEST_STEP, LONGEST_STEP)) + Vec3::new(right, down, 0.0);
-    placement.bias = (placement.bias + bias).clamp(-restraint.most_bias, restraint.most_bias);
+    placement.advance(equations.solve(restraint, placement.bias), restraint);
+}
+
+impl Placement {
+    #[inline(always)]
+    pub(super) fn advance(&mut self, [x, y, z, right, down, further, bias]: [f32; UNKNOWNS], restraint: &Restraint) {
+        let turn = Quat::from_scaled_axis(Vec3::new(x, y, z).clamp_length_max(LONGEST_STEP));
+        self.rotation = (turn * self.rotation).normalize();
+        self.centre = self.centre * (1.0 + further.clamp(-LONGEST_STEP, LONGEST_STEP)) + Vec3::new(right, down, 0.0);
+        self.bias = (self.bias + bias).clamp(-restraint.most_bias, restraint.most_bias);
+    }
 }
 
 /// The weight of a residual, which is a half at `spread`.
@@ -74,6 +113,10 @@ pub(crate) struct Residuals {
     pub weights: Lanes,
 }
 
+impl Residuals {
+    const ZERO: Self = Self { positions: Vec3s::ZERO, slopes: Vec3s::ZERO, wanted: [0.0; _], weights: [0.0; _] };
+}
+
 /// The upper half of the equations without the bias, as rows and columns. The last column is the right-hand side.
 const TRIANGLE: [[usize; 2]; BIAS * (BIAS + 3) / 2] = {
     let mut places = [[0; 2]; BIAS * (BIAS + 3) / 2];
@@ -93,6 +136,21 @@ pub(crate) struct Equations {
 }
 
 impl Equations {
+    /// With no rows yet, for a model that turns about a centre.
+    #[inline(always)]
+    pub(super) fn about(centre: Vec3) -> Self {
+        Self { rows: [[0.0; UNKNOWNS + 1]; UNKNOWNS], centre }
+    }
+
+    pub(super) fn is_empty(&self) -> bool {
+        (0..UNKNOWNS).all(|unknown| self.rows[unknown][unknown] == 0.0)
+    }
+
+    /// The sum of the rows, each times a factor.
+    pub(super) fn times(&self, factors: &[f32; UNKNOWNS]) -> [f32; UNKNOWNS + 1] {
+        core::array::from_fn(|column| self.rows.iter().zip(factors).map(|(row, factor)| row[column] * factor).sum())
+    }
+
     /// Something that changes by `slope · move`, as a point of the model moves, should change by `wanted`. The point
     /// is in the camera's frame.
     #[inline(always)]
@@ -115,13 +173,11 @@ impl Equations {
         }
     }
 
-    /// As [`add`](Self::add), for many at once. `fill` writes each batch.
     #[inline(always)]
     #[expect(clippy::needless_range_loop, reason = "a lane indexes several columns")]
-    pub fn add_batches<T>(&mut self, batches: &[T], fill: impl Fn(&T, &mut Residuals)) {
+    fn add_in_lanes<T>(&mut self, batches: &[T], fill: impl Fn(&T, &mut Residuals)) {
         let mut sums = [[0.0; LANES / 2]; BIAS * (BIAS + 3) / 2];
-        let mut residuals =
-            Residuals { positions: Vec3s::ZERO, slopes: Vec3s::ZERO, wanted: [0.0; _], weights: [0.0; _] };
+        let mut residuals = Residuals::ZERO;
         let mut columns = [[0.0; LANES]; BIAS + 1];
         for batch in batches {
             fill(batch, &mut residuals);

@@ -1,7 +1,12 @@
 //! The bytes of the search index: a row of records, each a head and a descriptor. That of a group comes first, and
 //! then those of its views.
+//!
+//! The index of a jointed model is in sections, one for each of some postures. A section starts with a record whose
+//! `views` counts the records that follow, and whose descriptor starts with an `f32` for each link's joint.
 
 use glam::{Vec2, Vec3};
+
+use super::linkage::MOST_LINKS;
 
 const HEAD_BYTES: usize = 36;
 /// A descriptor is so many signed bytes.
@@ -43,7 +48,22 @@ impl<'a> Record<'a> {
         Head { direction, centroid, size: at(5), energy: at(6), views: at(7), radius: at(8) }
     }
 
+    /// Of the record that starts a section.
+    pub fn joint_values(self) -> [f32; MOST_LINKS] {
+        core::array::from_fn(|link| f32::from_le_bytes(self.descriptor().as_chunks().0[link]))
+    }
+
     pub fn descriptor(self) -> &'a [u8; HARMONICS] {
         self.0.last_chunk().unwrap_or(&[0; _])
     }
+}
+
+/// The record that starts a section of so many more.
+#[cfg(feature = "std")]
+pub(crate) fn write_section(joint_values: &[f32; MOST_LINKS], records: usize) -> RecordBytes {
+    let head = Head { views: records as f32, ..Head::default() }.to_bytes();
+    let mut bytes = [0; RECORD_BYTES];
+    let words = head.into_iter().chain(joint_values.map(f32::to_le_bytes));
+    bytes.as_chunks_mut().0.iter_mut().zip(words).for_each(|(slot, word)| *slot = word);
+    bytes
 }

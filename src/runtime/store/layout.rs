@@ -85,7 +85,7 @@ pub(crate) struct PointRecord {
     pub normal: [i16; 3],
 }
 
-#[derive(Archive, Serialize)]
+#[derive(Archive, Serialize, Default)]
 pub(crate) struct Tables<'a> {
     pub settings: Settings,
     /// JSON text.

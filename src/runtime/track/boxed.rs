@@ -15,6 +15,7 @@ use super::starts;
 use super::trials::{MOST_TRIALS, Trial, Trials};
 use super::workspace::Lesson;
 use super::{Frame, TrackError, TrackWorkspace};
+use crate::runtime::joints::Posture;
 use crate::runtime::locate::Target;
 use crate::runtime::pose::Placement;
 use crate::runtime::store::{Store, StoreError};
@@ -24,6 +25,8 @@ const LEAST_BOX: f32 = 8.0;
 /// The rotations of one round, of which the nearest is about 10° from any pose.
 const ROTATIONS: u32 = 2500;
 const ROUNDS: u32 = 2;
+/// The answers of a jointed model whose joints are sought.
+const JOINTED_ANSWERS: usize = 6;
 /// A rough fit is not taken further if it is worth so much less than the last of the close ones that are kept.
 const ROUGH_SLACK: f32 = 0.1;
 /// A start is passed over if its outline's box is off by more than this share of the box's size.
@@ -102,7 +105,7 @@ impl TrackWorkspace {
         frame: &Frame,
         sides: [f64; 4],
         sines: [f32; 2],
-        mut visit: impl FnMut(usize, Trial),
+        mut visit: impl FnMut(usize, Trial, &Posture),
     ) -> Result<(), TrackError> {
         let [left, top, right, bottom] = sides.map(|side| side as f32);
         let given = [Vec2::new(left, top).max(Vec2::ZERO), Vec2::new(right, bottom).min(frame.corner)];
@@ -112,10 +115,21 @@ impl TrackWorkspace {
         // What was learnt of a video is overwritten.
         self.subject = None;
         for (number, target) in targets.iter().enumerate() {
-            self.search_model(target.store(), frame, given, sines)?
-                .best
-                .into_iter()
-                .for_each(|trial| visit(number, trial));
+            let store = target.store();
+            self.buffers.pose(store, target.joints());
+            let found = self.search_model(store, frame, given, sines)?;
+            if !store.is_jointed() {
+                found.best.into_iter().for_each(|trial| visit(number, trial, &Posture::REST));
+                continue;
+            }
+            // The search has had one posture. Its best answers each get joints of their own.
+            let is_answer = |&(place, trial): &(usize, &Trial)| found.best[..place].iter().all(|better| trial.is_rival_of(better));
+            for (_, trial) in found.best.iter().enumerate().filter(is_answer).take(JOINTED_ANSWERS) {
+                let Ok(own) = self.find_joints(store, frame, trial.placement, target.joints()) else { continue };
+                let own = self.judge_anew(store, frame, own.placement).unwrap_or(own);
+                let worth = own.worth - cost(frame, given, self.buffers.outline.bounds());
+                visit(number, Trial { worth, ..own }, self.buffers.limbs.posture());
+            }
         }
         Ok(())
     }

@@ -7,7 +7,8 @@ use super::exposure::ranked;
 use super::keyframes::{MOST_SPOTS, Spots};
 use super::outline::Outline;
 use super::sight::Sight;
-use crate::runtime::pose::{Equations, Evidence, Placement, cauchy};
+use crate::runtime::pose::{Evidence, Limbs, Placement, Rows, cauchy};
+use crate::runtime::store::linkage::LinkId;
 use crate::runtime::view::lanes::LANES;
 
 /// All readings together count as so many that are independent.
@@ -32,6 +33,7 @@ struct Reading {
     /// In the model's frame.
     point: Vec3,
     normal: Vec3,
+    link: LinkId,
     /// What the sensor found along the point's ray, in the camera's frame.
     found: Vec3,
 }
@@ -88,7 +90,7 @@ impl Readings {
         for spots in batches {
             let points = spots.points();
             for lane in (0..LANES).filter(|&lane| spots.normal(lane).dot(sight.direction) > FACING) {
-                self.add(sight, points.get(lane), spots.normal(lane), Vec2::ZERO);
+                self.add(sight, spots.links[lane], points.get(lane), spots.normal(lane), Vec2::ZERO);
             }
         }
         self.tolerance = AGREEING;
@@ -96,7 +98,7 @@ impl Readings {
         if self.readings.is_empty() {
             let inset = 0.03 * sight.frame.projector.span(sight.centre);
             for mark in outline.marks().filter(|mark| mark.clearance.x > 2.0 * inset).take(MOST_SPOTS) {
-                self.add(sight, mark.point + sight.direction * BULGE, sight.direction, -inset * mark.normal);
+                self.add(sight, mark.link, mark.point + sight.direction * BULGE, sight.direction, -inset * mark.normal);
             }
             self.tolerance = 2.0 * BULGE;
             least_error = BULGE;
@@ -110,7 +112,7 @@ impl Readings {
     }
 
     /// Reads the depth so many pixels aside from a point.
-    fn add(&mut self, sight: &Sight, point: Vec3, normal: Vec3, aside: Vec2) {
+    fn add(&mut self, sight: &Sight, link: LinkId, point: Vec3, normal: Vec3, aside: Vec2) {
         let position = sight.rotation * point + sight.centre;
         let Some(depth) = sight.frame.depth(sight.frame.projector.project(position) + self.offset + aside) else {
             return;
@@ -118,8 +120,15 @@ impl Readings {
         let z = depth * sight.scale;
         // A reading that is out of all measure is of something else, whatever most others say.
         if position.z > 0.0 && (z - position.z).abs() < FURTHEST * position.z {
-            self.readings.push(Reading { point, normal, found: position * (z / position.z) });
+            self.readings.push(Reading { point, normal, link, found: position * (z / position.z) });
             self.gaps.push((z - position.z).abs());
+        }
+    }
+
+    /// Takes the points along with the last change of the joints.
+    pub fn carry(&mut self, limbs: &Limbs) {
+        for reading in &mut self.readings {
+            [reading.point, reading.normal] = limbs.carry(reading.link, [reading.point, reading.normal]);
         }
     }
 
@@ -130,14 +139,14 @@ impl Readings {
 }
 
 impl Evidence for Readings {
-    fn add_to(&self, equations: &mut Equations, placement: &Placement) {
+    fn add_to(&self, rows: &mut impl Rows, placement: &Placement) {
         let rotation = Mat3A::from_quat(placement.rotation);
         let each = DEPTH_WEIGHT / (self.readings.len().max(1) as f32 * self.error * self.error);
         for reading in &self.readings {
             let seen = rotation * reading.point + placement.centre;
             let normal = rotation * reading.normal;
             let weight = each * cauchy(reading.found.z - seen.z, 2.0 * self.error);
-            equations.add(seen, normal, normal.dot(reading.found - seen), weight);
+            rows.of(reading.link).add(seen, normal, normal.dot(reading.found - seen), weight);
         }
     }
 }

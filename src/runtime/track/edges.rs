@@ -94,7 +94,7 @@ impl<'a> Edges<'a> {
         for marks in outline.batches() {
             // The two sides of a thin part or a slit would be taken for each other.
             let weights = lanes!(lane => each * marks.shown[lane] * flag(marks.clearances.get(lane).min_element() > 2.0 * self.step));
-            pulls.add(&marks.points, &marks.pixels, &self.moves(&marks.pixels, &marks.normals, &weights));
+            pulls.add(&marks.points, &marks.links, &marks.pixels, &self.moves(&marks.pixels, &marks.normals, &weights));
         }
     }
 
@@ -113,7 +113,8 @@ impl<'a> Edges<'a> {
                 normals.set(lane, self.frame.projector.normal(position, plane));
                 weights[lane] = each * seen.shown[lane];
             }
-            pulls.add(&points, &seen.pixels, &self.moves(&seen.pixels, &normals, &weights));
+            let links = lanes!(lane => batch.get(lane).unwrap_or(&batch[0]).link);
+            pulls.add(&points, &links, &seen.pixels, &self.moves(&seen.pixels, &normals, &weights));
         }
     }
 

@@ -2,6 +2,7 @@
 
 use core::fmt;
 
+use crate::runtime::joints::Posture;
 use crate::runtime::locate::LocateError;
 use crate::runtime::store::StoreError;
 use crate::runtime::view::Camera;
@@ -32,6 +33,7 @@ pub struct Estimate {
     pub(super) target: usize,
     pub(super) camera: Option<Camera>,
     pub(super) confidence: f32,
+    pub(super) joints: Posture,
 }
 
 impl Estimate {
@@ -51,6 +53,11 @@ impl Estimate {
     /// The model-to-camera rotation and translation, with the frame's lens. `None` if there is no guess.
     pub fn camera(&self) -> Option<Camera> {
         self.camera
+    }
+
+    /// The joints of a jointed model, of which some may be [unsure](Posture::is_unsure). The camera is for its root link.
+    pub fn joints(&self) -> &Posture {
+        &self.joints
     }
 
     /// The place of the model that is followed, in the tracker's list.

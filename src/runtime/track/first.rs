@@ -2,13 +2,14 @@
 
 use super::confidence::{EVEN_FIND, Record};
 use super::fit::{self, Stage};
+use super::joints::JointMotion;
 use super::motion::Motion;
 use super::outline::MOST_POINTS;
-use super::sight::Sight;
 use super::starts;
 use super::trials::{Trial, Trials};
 use super::workspace::Lesson;
 use super::{Frame, TrackError, TrackWorkspace};
+use crate::runtime::joints::Posture;
 use crate::runtime::pose::Placement;
 use crate::runtime::store::{Store, StoreError};
 
@@ -20,12 +21,16 @@ const MENDING_STARTS: u32 = 16;
 const MENDING_TILTS: [f32; 2] = [0.1, 0.35];
 /// The diagonals round the first pose that the window holds.
 const FIRST_MARGIN: f32 = 0.3;
+/// And round one whose joints are sought, since a link may swing far out.
+const JOINTS_MARGIN: f32 = 0.45;
 
 /// The best of the first poses that have been found for any target, and its lead over the other answers.
 #[derive(Default)]
 pub(super) struct Contest {
     /// With its target's place.
     pub best: Option<(usize, Trial)>,
+    /// The joints of that, if it has any.
+    pub posture: Posture,
     /// The worth of the best answer that is another model, or is turned far from the best.
     rival: Option<f32>,
     /// Whether a box is all that was given.
@@ -37,7 +42,10 @@ impl Contest {
         Self { is_boxed: true, ..Self::default() }
     }
 
-    pub fn enter(&mut self, target: usize, trial: Trial) {
+    pub fn enter(&mut self, target: usize, trial: Trial, posture: &Posture) {
+        if self.best.is_none_or(|(_, best)| trial.worth > best.worth) {
+            self.posture = *posture;
+        }
         let (own, best) = *self.best.get_or_insert((target, trial));
         if own != target || trial.is_rival_of(&best) {
             self.rival = Some(trial.worth.min(best.worth).max(self.rival.unwrap_or(f32::MIN)));
@@ -61,7 +69,9 @@ impl TrackWorkspace {
         first: &Trial,
         contest: &Contest,
     ) -> Result<f32, TrackError> {
+        self.buffers.pose(store, &contest.posture);
         self.learn_anew(store, frame, &first.placement)?;
+        self.joints = JointMotion::at(contest.posture);
         self.motion = Motion::at(first.placement);
         self.trusted = first.placement;
         self.record = Record::of(&first.support, contest.lead(), contest.is_boxed);
@@ -78,7 +88,7 @@ impl TrackWorkspace {
         if !fit::is_stored(store, placement) {
             return Err(StoreError::OutOfRange.into());
         }
-        self.buffers.outline.look_up(store, &Sight::new(store, frame, placement), placement, MOST_POINTS)?;
+        self.buffers.look_up(store, frame, placement, MOST_POINTS)?;
         if self.buffers.outline.shown == 0.0 {
             let is_hidden = frame.depth(frame.projector.project(placement.centre)).is_some();
             return Err(if is_hidden { TrackError::Hidden } else { TrackError::OutOfSight });
@@ -97,7 +107,22 @@ impl TrackWorkspace {
         Ok(Trial { placement: given, support, worth: support.total() })
     }
 
-    /// The same, or a fit from it if the frame clearly prefers that.
+    /// A first pose of a jointed model as it is, with the joints that were not given found.
+    #[inline(never)]
+    pub(super) fn find_joints(
+        &mut self,
+        store: &Store,
+        frame: &Frame,
+        placement: Placement,
+        given: &Posture,
+    ) -> Result<Trial, TrackError> {
+        self.buffers.pose(store, given);
+        let first = self.judge_anew(store, frame, placement)?;
+        self.look_round(store, frame, &placement, JOINTS_MARGIN)?;
+        Ok(self.seek_joints(store, frame, &first, given)?)
+    }
+
+    /// As [`judge_anew`](Self::judge_anew), or a fit from it if the frame clearly prefers that.
     pub(super) fn mend(&mut self, store: &Store, frame: &Frame, given: Placement) -> Result<Trial, TrackError> {
         let unmended = self.judge_anew(store, frame, given)?;
         let mut best = unmended;

@@ -1,24 +1,35 @@
 //! Moves one placement onto the model in a frame, coarse to fine, and says how well the frame then supports it.
 
+use arrayvec::ArrayVec;
+
 use super::Frame;
 use super::depth::Readings;
 use super::edges::Edges;
-use super::keyframes::{BATCHES, Keyframes};
+use super::keyframes::{BATCHES, Keyframes, Spots};
 use super::outline::{MOST_POINTS, Outline};
 use super::pulls::Pulls;
 use super::regions::{self, Parting};
 use super::scale::Scale;
 use super::sight::Sight;
-use super::surface::InnerPoint;
+use super::surface::{InnerPoint, MOST_INNER};
 use super::texture::Texture;
 use super::window::Window;
-use crate::runtime::pose::{self, Placement, Restraint};
+use crate::runtime::joints::{Linkage, Posture};
+use crate::runtime::locate::figure::Figure;
+use crate::runtime::pose::{self, Limbs, Placement, Restraint};
 use crate::runtime::store::{Store, StoreError};
 
 /// The weights against a step: of a turn in radians, of a shift in diagonals, and of a share of the distance.
 const TURN_DAMPING: f32 = 20.0;
 const SHIFT_DAMPING: f32 = 27.0;
 const DISTANCE_DAMPING: f32 = 180.0;
+const RESTRAINT: Restraint = Restraint {
+    damping: [TURN_DAMPING, TURN_DAMPING, TURN_DAMPING, SHIFT_DAMPING, SHIFT_DAMPING, DISTANCE_DAMPING],
+    bias_prior: 1.0,
+    most_bias: 0.0,
+};
+/// A joint is sure if the frame's outline, edges and depths leave it within so many radians or diagonals.
+const SURE_JOINT: f32 = 0.03;
 /// In the sine of an elevation.
 const ELEVATION_SLACK: f64 = 0.06;
 /// What each kind of support is worth.
@@ -124,11 +135,56 @@ pub(super) struct Buffers {
     pub texture: Texture,
     pulls: Pulls,
     pub readings: Readings,
+    /// The joints of a jointed model, at the posture that fits have.
+    pub limbs: Limbs,
+    pub posed: Posed,
+}
+
+/// Copies of what was learnt of a jointed model's surface, where its joints now have that.
+pub(super) struct Posed {
+    spots: ArrayVec<Spots, BATCHES>,
+    inner: ArrayVec<InnerPoint, MOST_INNER>,
+}
+
+impl Posed {
+    #[inline(always)]
+    pub fn spots<'a>(&'a mut self, figure: Figure, spots: &'a [Spots]) -> &'a [Spots] {
+        let Some(limbs) = figure.limbs else { return spots };
+        self.pose_spots(limbs, spots);
+        &self.spots
+    }
+
+    #[inline(never)]
+    fn pose_spots(&mut self, limbs: &Limbs, spots: &[Spots]) {
+        self.spots.clear();
+        self.spots.extend(spots.iter().map(|spots| spots.posed(limbs)));
+    }
+
+    #[inline(always)]
+    fn inner<'a>(&'a mut self, figure: Figure, inner: &'a [InnerPoint]) -> &'a [InnerPoint] {
+        let Some(limbs) = figure.limbs else { return inner };
+        self.inner.clear();
+        self.inner.extend(inner.iter().map(|point| point.posed(limbs)));
+        &self.inner
+    }
 }
 
 impl Buffers {
     pub const fn new() -> Self {
-        Self { outline: Outline::new(), texture: Texture::new(), pulls: Pulls::new(), readings: Readings::new() }
+        Self { outline: Outline::new(), texture: Texture::new(), pulls: Pulls::new(), readings: Readings::new(), limbs: Limbs::new(), posed: Posed { spots: ArrayVec::new_const(), inner: ArrayVec::new_const() } }
+    }
+
+    /// Sets the joints of a jointed model.
+    pub fn pose(&mut self, store: &Store, posture: &Posture) {
+        if let Some(linkage) = store.linkage() {
+            self.limbs.set(&linkage, &store.frame, posture);
+            self.outline.forget();
+        }
+    }
+
+    /// Finds so many points of the outline, and projects them.
+    pub fn look_up(&mut self, store: &Store, frame: &Frame, at: &Placement, wanted: usize) -> Result<(), StoreError> {
+        self.outline.look_up(Figure::new(store, &self.limbs), &Sight::new(store, frame, at), at, wanted)
     }
 }
 
@@ -145,6 +201,8 @@ pub(super) struct Fitter<'a> {
     /// The inner edges of the latest keyframe.
     pub inner: &'a [InnerPoint],
     pub buffers: &'a mut Buffers,
+    /// Whether a fit moves the joints too, and leaves the model at the posture that it finds.
+    pub frees_joints: bool,
 }
 
 impl Fitter<'_> {
@@ -191,12 +249,7 @@ impl Fitter<'_> {
         if !(self.store.can_be_at(placement) && is_visible && is_stored(self.store, placement)) {
             return Ok(false);
         }
-        self.buffers.outline.look_up(
-            self.store,
-            &Sight::new(self.store, self.frame, placement),
-            placement,
-            stage.points(self.scale),
-        )?;
+        self.buffers.look_up(self.store, self.frame, placement, stage.points(self.scale))?;
         Ok(self.buffers.outline.shown > 0.0)
     }
 
@@ -208,34 +261,67 @@ impl Fitter<'_> {
         level.min(self.coarsest_level(placement).unwrap_or(0))
     }
 
+    /// Gathers the pulls, and any readings. Returns whether there are readings.
     #[inline(always)]
-    fn step(&mut self, placement: &mut Placement, stage: Stage, level: usize) {
+    fn gather(&mut self, placement: &Placement, stage: Stage, level: usize, with_texture: bool) -> bool {
         let level = self.usable(level, placement);
         let sight = Sight::new(self.store, self.frame, placement);
         let spots =
             self.keyframes.suiting(sight.direction).map_or(&[][..], |keyframe| &keyframe.spots[..stage.batches()]);
-        let Buffers { outline, texture, pulls, readings } = &mut *self.buffers;
+        let Buffers { outline, texture, pulls, readings, limbs, posed } = &mut *self.buffers;
+        let figure = Figure::new(self.store, limbs);
+        let spots = posed.spots(figure, spots);
         pulls.clear();
         regions::pull(&self.window.level(level), outline, pulls);
-        if texture.sample(&sight, self.window, spots, level) {
+        if with_texture && texture.sample(&sight, self.window, spots, level) {
             texture.pull(self.stillness, pulls);
         }
+        let has_readings = readings.read(&sight, spots, outline).is_some();
         if stage == Stage::Fine {
             self.edges.pull_outline(outline, pulls);
             if self.keyframes.all().last().is_some_and(|latest| latest.overlap(sight.direction) == 1.0) {
-                self.edges.pull_inner(&sight, self.inner, pulls);
+                self.edges.pull_inner(&sight, posed.inner(figure, self.inner), pulls);
             }
         }
-        let evidence = (&pulls.through(&self.frame.projector), readings.read(&sight, spots, outline));
-        let restraint = Restraint {
-            damping: [TURN_DAMPING, TURN_DAMPING, TURN_DAMPING, SHIFT_DAMPING, SHIFT_DAMPING, DISTANCE_DAMPING],
-            bias_prior: 1.0,
-            most_bias: 0.0,
-        };
-        // The second step weighs the same evidence anew, now that it is known which of it disagrees.
-        for _ in 0..2 {
-            pose::step(placement, &evidence, &restraint);
+        has_readings
+    }
+
+    /// The second step weighs the same evidence anew, now that it is known which of it disagrees.
+    #[inline(always)]
+    fn step(&mut self, placement: &mut Placement, stage: Stage, level: usize) {
+        let has_readings = self.gather(placement, stage, level, true);
+        if let Some(linkage) = self.frees_joints.then(|| self.store.linkage()).flatten() {
+            return self.step_with_joints(&linkage, placement, has_readings);
         }
+        let Buffers { pulls, readings, .. } = &*self.buffers;
+        let evidence = (&pulls.through(&self.frame.projector), has_readings.then_some(readings));
+        for _ in 0..2 {
+            pose::step(placement, &evidence, &RESTRAINT);
+        }
+    }
+
+    #[inline(never)]
+    fn step_with_joints(&mut self, linkage: &Linkage, placement: &mut Placement, has_readings: bool) {
+        let Buffers { outline, pulls, readings, limbs, .. } = &mut *self.buffers;
+        for _ in 0..2 {
+            let readings_read = has_readings.then_some(&*readings);
+            limbs.step(linkage, &self.store.frame, placement, &(&pulls.through(&self.frame.projector), readings_read), &RESTRAINT);
+            pulls.carry(limbs);
+            readings.carry(limbs);
+        }
+        outline.forget();
+    }
+
+    /// Marks the joints that the frame tells poorly. Texture does not count, since it was learnt at a fitted posture.
+    #[inline(never)]
+    pub fn doubt_joints(&mut self, placement: &Placement) -> Result<(), StoreError> {
+        let (Some(linkage), true) = (self.store.linkage(), self.look_up(placement, Stage::Fine)?) else { return Ok(()) };
+        let has_readings = self.gather(placement, Stage::Fine, 0, false);
+        let Buffers { pulls, readings, limbs, .. } = &mut *self.buffers;
+        let evidence = (&pulls.through(&self.frame.projector), has_readings.then_some(&*readings));
+        let posture = limbs.doubted(&linkage, &self.store.frame, placement, &evidence, &RESTRAINT, SURE_JOINT);
+        limbs.set(&linkage, &self.store.frame, &posture);
+        Ok(())
     }
 
     #[inline(always)]
@@ -244,7 +330,8 @@ impl Fitter<'_> {
         let sight = Sight::new(self.store, self.frame, placement);
         let keyframe = self.keyframes.suiting(sight.direction);
         let spots = keyframe.map_or(&[][..], |keyframe| &keyframe.spots[..stage.batches()]);
-        let Buffers { outline, texture, readings, .. } = &mut *self.buffers;
+        let Buffers { outline, texture, readings, limbs, posed, .. } = &mut *self.buffers;
+        let spots = posed.spots(Figure::new(self.store, limbs), spots);
         let has_texture = texture.sample(&sight, self.window, spots, level);
         Support {
             parting: regions::parting(&self.window.level(level), outline),

@@ -1,7 +1,7 @@
 //! What is done with each frame after the first.
 
 use super::confidence::Case;
-use super::fit::Stage;
+use super::fit::{Buffers, Stage};
 use super::motion::{Expectation, Motion};
 use super::sight::Sight;
 use super::starts;
@@ -9,6 +9,7 @@ use super::trials::{Trial, Trials};
 use super::workspace::Lesson;
 use super::{Estimate, Frame, TrackWorkspace};
 use crate::runtime::locate::Target;
+use crate::runtime::locate::figure::Figure;
 use crate::runtime::pose::Placement;
 use crate::runtime::store::{Store, StoreError};
 
@@ -49,6 +50,7 @@ impl TrackWorkspace {
     pub(super) fn follow(&mut self, target: &Target, frame: &Frame) -> Result<(Option<Placement>, f32), StoreError> {
         let store = target.store();
         self.exposure.follow(frame);
+        self.predict_joints(store);
         let mut expected = self.motion.expectation();
         if !store.can_be_at(&expected.placement) {
             expected.placement = self.motion.last;
@@ -65,6 +67,12 @@ impl TrackWorkspace {
         if is_searched {
             self.search(target, frame, frames_lost.saturating_sub(1) as usize, &mut found)?;
         }
+        if let Some(winner) = found.winner().filter(|_| store.is_jointed()) {
+            if is_searched {
+                self.look_round(store, frame, &winner.placement, MARGIN)?;
+            }
+            found.best[0] = self.fit_joints(store, frame, &winner)?;
+        }
         let Some(best) = found.winner() else {
             self.record.note_lost(false);
             self.motion = Motion::at(self.trusted);
@@ -77,6 +85,7 @@ impl TrackWorkspace {
         } else {
             self.motion.advance(best.placement);
         }
+        self.note_joints(store, confidence >= Estimate::THRESHOLD);
         if confidence >= Estimate::THRESHOLD {
             if is_searched {
                 self.look_round(store, frame, &best.placement, MARGIN)?;
@@ -124,11 +133,9 @@ impl TrackWorkspace {
         self.learn_colours(store, frame, &best.placement, Lesson::Further { trust })?;
         self.learn_texture(store, frame, &best.placement, is_unbroken.then_some(best.support.correlation))?;
         if let Some(latest) = self.keyframes.all().last() {
-            self.buffers.readings.register(
-                &Sight::new(store, frame, &best.placement),
-                &latest.spots,
-                &self.buffers.outline,
-            );
+            let Buffers { outline, readings, limbs, posed, .. } = &mut self.buffers;
+            let spots = posed.spots(Figure::new(store, limbs), &latest.spots);
+            readings.register(&Sight::new(store, frame, &best.placement), spots, outline);
         }
         self.exposure.ease(frame, self.buffers.outline.bounds());
         Ok(())

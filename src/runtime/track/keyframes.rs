@@ -4,6 +4,8 @@ use arrayvec::ArrayVec;
 use glam::Vec3;
 
 use super::window::{Cell, LEVELS};
+use crate::runtime::pose::Limbs;
+use crate::runtime::store::linkage::LinkId;
 use crate::runtime::view::lanes::{LANES, Vec3s, lanes};
 
 pub(super) const MOST_SPOTS: usize = 192;
@@ -15,11 +17,12 @@ const SAME_VIEW: f32 = 0.9;
 const NEAR_VIEW: f32 = 0.85;
 const FAR_VIEW: f32 = 0.6;
 
-/// A batch of points of the surface, packed.
+/// A batch of points of the surface, packed. Those of a jointed model are kept as with all its joints at zero.
 #[derive(Clone, Copy)]
 pub(super) struct Spots {
     points: [[i16; LANES]; 3],
     normals: [[i8; LANES]; 3],
+    pub links: [LinkId; LANES],
     /// How likely it is that a spot's colours are the model's, and not those of something in front, in 255ths. It is 0
     /// in a lane that is left over.
     pub trust: [u8; LANES],
@@ -28,7 +31,7 @@ pub(super) struct Spots {
 }
 
 impl Spots {
-    const NONE: Self = Self { points: [[0; _]; _], normals: [[0; _]; _], trust: [0; _], colours: [[Cell(0); _]; _] };
+    const NONE: Self = Self { points: [[0; _]; _], normals: [[0; _]; _], links: [LinkId::ROOT; _], trust: [0; _], colours: [[Cell(0); _]; _] };
 
     /// In the model's frame.
     #[inline(always)]
@@ -45,6 +48,26 @@ impl Spots {
         let [x, y, z] = &self.normals;
         Vec3::new(x[lane].into(), y[lane].into(), z[lane].into()) * (1.0 / 127.0)
     }
+
+    /// A point that is more than a diagonal from the centre cannot be packed, and is not trusted.
+    fn set(&mut self, lane: usize, point: Vec3, normal: Vec3) {
+        for axis in 0..3 {
+            self.points[axis][lane] = (point[axis] * 32_767.0) as i16;
+            self.normals[axis][lane] = (normal[axis] * 127.0) as i8;
+        }
+        self.trust[lane] *= u8::from(point.abs().max_element() < 1.0);
+    }
+
+    /// Where the joints now have them.
+    pub fn posed(&self, limbs: &Limbs) -> Self {
+        let points = self.points();
+        let mut posed = *self;
+        for (lane, &link) in self.links.iter().enumerate() {
+            let place = limbs.place(link);
+            posed.set(lane, place.transform_point3(points.get(lane)), place.transform_vector3(self.normal(lane)));
+        }
+        posed
+    }
 }
 
 pub(super) struct Keyframe {
@@ -59,15 +82,32 @@ pub(super) struct Keyframe {
 
 impl Keyframe {
     /// Adds a spot that is yet to get its colours. There is room for [`MOST_SPOTS`].
-    pub fn add(&mut self, point: Vec3, normal: Vec3) {
+    pub fn add(&mut self, link: LinkId, point: Vec3, normal: Vec3) {
         let spots = &mut self.spots[self.count % BATCHES];
         let lane = self.count / BATCHES;
-        for axis in 0..3 {
-            spots.points[axis][lane] = (point[axis] * 32_767.0) as i16;
-            spots.normals[axis][lane] = (normal[axis] * 127.0) as i8;
-        }
+        spots.links[lane] = link;
         spots.trust[lane] = u8::MAX;
+        spots.set(lane, point, normal);
         self.count += 1;
+    }
+
+    /// Lets `work` change the colours and the trust of the spots, while they are where any joints now have them.
+    #[inline(always)]
+    pub fn recolour(&mut self, limbs: Option<&Limbs>, mut work: impl FnMut(&mut Self)) {
+        match limbs {
+            Some(limbs) => self.recolour_posed(limbs, &mut work),
+            None => work(self),
+        }
+    }
+
+    #[inline(never)]
+    fn recolour_posed(&mut self, limbs: &Limbs, work: &mut dyn FnMut(&mut Self)) {
+        let mut posed = Self { spots: self.spots.each_ref().map(|spots| spots.posed(limbs)), ..*self };
+        work(&mut posed);
+        for (own, posed) in self.spots.iter_mut().zip(&posed.spots) {
+            own.colours = posed.colours;
+            own.trust = posed.trust;
+        }
     }
 
     /// How much of it a view from a direction shares, from 1 down to 0.

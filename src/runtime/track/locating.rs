@@ -1,6 +1,8 @@
 //! Hypotheses from a box in one picture: the search that a tracker starts with, reported as that of a mask is.
 
 use super::{Frame, TrackError, TrackWorkspace};
+use crate::runtime::joints::Posture;
+use crate::runtime::locate::postures::{self, POSTURES};
 use crate::runtime::locate::ranking::{Fits, Fitted, rank};
 use crate::runtime::locate::verdict::{self, Odds};
 use crate::runtime::locate::{Hypothesis, Locator, Target};
@@ -28,7 +30,8 @@ impl Locator {
         workspace: &mut TrackWorkspace,
     ) -> Result<impl Iterator<Item = Hypothesis>, TrackError> {
         let mut fits = Fits::new();
-        workspace.search_box(targets, frame, sides, self.sines(), |target, trial| {
+        let mut postures = [Posture::REST; POSTURES];
+        workspace.search_box(targets, frame, sides, self.sines(), |target, trial, posture| {
             let mut fit = Fitted::new(target, trial.placement);
             // The threshold is reached at even odds.
             fit.score = 1.0 - libm::powf(1.0 - Hypothesis::THRESHOLD, trial.worth / EVEN_WORTH);
@@ -37,11 +40,15 @@ impl Locator {
                 rank(&mut fits);
                 fits.truncate(fits.capacity() / 2);
             }
-            fits.extend((fit.score > 0.0).then_some(fit));
+            match targets[target].store().is_jointed() {
+                _ if fit.score <= 0.0 => {}
+                true => postures::add(&mut fits, &mut postures, fit, posture),
+                false => fits.push(fit),
+            }
         })?;
         rank(&mut fits);
         let worth = fits.first().map_or(0.0, |best| libm::logf(best.merit));
         let odds = Odds { best: WORTH_ODDS * (worth - EVEN_WORTH), sharpness: LEAD_ODDS, tie: TIE };
-        Ok(verdict::hypotheses(self, fits, odds, frame.lens, |target| targets[target].store()))
+        Ok(verdict::hypotheses(self, fits, odds, frame.lens, postures, |target| targets[target].store()))
     }
 }

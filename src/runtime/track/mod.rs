@@ -11,7 +11,8 @@
 //! The part of a frame round the predicted pose is copied into a small `window` at three scales, where each cell knows
 //! how likely its colour is to be the model's. Four kinds of evidence move a pose through the solver of `pose`. A `fit`
 //! takes microseconds, so `trials` start from many poses, and the best supported wins. Its `confidence` decides whether
-//! the tracker learns from the frame, or begins a `search` of the whole picture.
+//! the tracker learns from the frame, or begins a `search` of the whole picture. The winner of a jointed
+//! model is fitted once more, with its `joints` free.
 //!
 //! Lengths are in diagonals of the model, and work is bounded by counts and never by a clock: the same frames give the
 //! same poses.
@@ -28,6 +29,7 @@ mod first;
 mod fit;
 mod follow;
 mod frame;
+mod joints;
 mod keyframes;
 mod locating;
 mod motion;

@@ -3,8 +3,11 @@
 use glam::{DVec3, Vec2, Vec3};
 
 use super::sight::Sight;
+use crate::runtime::joints::{Effort, JointedView};
+use crate::runtime::locate::figure::Figure;
 use crate::runtime::lookup::Mode;
 use crate::runtime::pose::Placement;
+use crate::runtime::store::linkage::LinkId;
 use crate::runtime::store::{Store, StoreError};
 use crate::runtime::view::lanes::{self, LANES, Lanes, Vec2s, Vec3s, flag, held};
 use crate::runtime::view::{Clearance, OrientedPoint};
@@ -22,6 +25,8 @@ pub(super) struct Marks {
     /// In the model's frame, with the normals of the planes through their edges and the camera.
     pub points: Vec3s,
     planes: Vec3s,
+    /// What each lies on. Those of a rigid model are not looked at.
+    pub links: [LinkId; LANES],
     /// The diagonals for which the model runs inwards, and the background outwards.
     free: Vec2s,
     /// 0 in a lane that is left over.
@@ -49,6 +54,7 @@ impl Marks {
 #[derive(Clone, Copy)]
 pub(super) struct Mark {
     pub point: Vec3,
+    pub link: LinkId,
     pub pixel: Vec2,
     pub normal: Vec2,
     pub clearance: Vec2,
@@ -72,6 +78,7 @@ impl Outline {
         let blank = Marks {
             points: Vec3s::ZERO,
             planes: Vec3s::ZERO,
+            links: [LinkId::ROOT; _],
             free: Vec2s::ZERO,
             used: [0.0; _],
             pixels: Vec2s::ZERO,
@@ -90,7 +97,7 @@ impl Outline {
         }
     }
 
-    /// The next lookup is of another store.
+    /// The next lookup is of another store, or at another posture.
     pub fn forget(&mut self) {
         self.wanted = 0;
     }
@@ -98,7 +105,7 @@ impl Outline {
     /// Finds so many points, unless the last ones still serve, and projects them.
     pub fn look_up(
         &mut self,
-        store: &Store,
+        figure: Figure,
         sight: &Sight,
         placement: &Placement,
         wanted: usize,
@@ -109,21 +116,34 @@ impl Outline {
         // From far off, the distance hardly changes the outline.
         if wanted != self.wanted || turn + (1.0 / distance - self.eye.length_recip()).abs() > SAME_VIEW {
             self.wanted = 0;
-            self.find(store, placement, wanted)?;
+            self.find(figure, placement, wanted)?;
             self.wanted = wanted;
             self.eye = eye;
         }
-        store.vectorised(
+        figure.store.vectorised(
             #[inline(always)]
             || self.project(sight),
         );
         Ok(())
     }
 
-    fn find(&mut self, store: &Store, placement: &Placement, wanted: usize) -> Result<(), StoreError> {
+    /// Returns their count.
+    fn find_on_links(&mut self, view: &JointedView, wanted: usize) -> Result<usize, StoreError> {
+        let mut count = 0;
+        view.for_each_point(if wanted == MOST_POINTS { Effort::Close } else { Effort::Rough }, wanted, &mut |found| {
+            self.found[count] = found.point;
+            self.clearances[count] = found.clearance;
+            self.marks[count / LANES].links[count % LANES] = found.link_id();
+            count += 1;
+        })?;
+        Ok(count)
+    }
+
+    /// Returns their count.
+    fn find_on_rigid(&mut self, store: &Store, placement: &Placement, wanted: usize) -> Result<usize, StoreError> {
         let view = store.nearest_view(placement, true)?;
         let points = &mut self.found[..wanted];
-        self.count = match view.gated_points(points, &mut self.clearances[..wanted])? {
+        Ok(match view.gated_points(points, &mut self.clearances[..wanted])? {
             Some(count) => count,
             None => {
                 let [inward, outward] = (USUAL_CLEARANCE.as_dvec2() * store.diagonal()).to_array();
@@ -134,8 +154,15 @@ impl Outline {
                     _ => store.nearest_view(placement, false)?.outline_points(Mode::Stored, points)?.len(),
                 }
             }
+        })
+    }
+
+    fn find(&mut self, figure: Figure, placement: &Placement, wanted: usize) -> Result<(), StoreError> {
+        self.count = match figure.jointed_view(placement)? {
+            Some(view) => self.find_on_links(&view, wanted)?,
+            None => self.find_on_rigid(figure.store, placement, wanted)?,
         };
-        let transform = placement.transform(&store.frame);
+        let transform = placement.transform(&figure.store.frame);
         for place in 0..self.count.next_multiple_of(LANES) {
             let own = place.min(self.count - 1);
             let marks = &mut self.marks[place / LANES];
@@ -180,6 +207,7 @@ impl Outline {
         let lanes = (0..self.count).map(|place| (&self.marks[place / LANES], place % LANES));
         lanes.filter(|(marks, lane)| marks.shown[*lane] > 0.0).map(|(marks, lane)| Mark {
             point: marks.points.get(lane),
+            link: marks.links[lane],
             pixel: marks.pixels.get(lane),
             normal: marks.normals.get(lane),
             clearance: marks.clearances.get(lane),

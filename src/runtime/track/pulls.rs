@@ -4,7 +4,8 @@ use arrayvec::ArrayVec;
 use glam::Mat3;
 
 use super::sight::in_camera;
-use crate::runtime::pose::{Equations, Evidence, Placement, cauchy};
+use crate::runtime::pose::{Evidence, Limbs, Placement, Rows, cauchy};
+use crate::runtime::store::linkage::LinkId;
 use crate::runtime::view::lanes::{LANES, Lanes, Vec2s, Vec3s, held, lanes};
 use crate::runtime::view::lens::Projector;
 
@@ -26,6 +27,7 @@ pub(super) struct Moves {
 struct Batch {
     /// In the model's frame.
     points: Vec3s,
+    links: [LinkId; LANES],
     /// A point's line is where `normal · pixel` is its target.
     normals: Vec2s,
     targets: Lanes,
@@ -46,15 +48,21 @@ impl Pulls {
 
     /// The points are seen at the pixels.
     #[inline(always)]
-    pub fn add(&mut self, points: &Vec3s, pixels: &Vec2s, moves: &Moves) {
+    pub fn add(&mut self, points: &Vec3s, links: &[LinkId; LANES], pixels: &Vec2s, moves: &Moves) {
         let reach = 16.0 * moves.spread;
         self.0.push(Batch {
             points: *points,
+            links: *links,
             normals: moves.normals,
             targets: lanes!(lane => moves.normals.get(lane).dot(pixels.get(lane)) + held(moves.wanted[lane], -reach, reach)),
             weights: lanes!(lane => held(moves.weights[lane], 0.0, f32::MAX)),
             spread: moves.spread,
         });
+    }
+
+    /// Takes the points along with the last change of the joints.
+    pub fn carry(&mut self, limbs: &Limbs) {
+        self.0.iter_mut().for_each(|batch| limbs.carry_batch(&batch.links, &mut batch.points));
     }
 
     pub fn through<'a>(&'a self, lens: &'a Projector) -> impl Evidence {
@@ -69,11 +77,12 @@ struct Through<'a> {
 
 impl Evidence for Through<'_> {
     #[inline(always)]
-    fn add_to(&self, equations: &mut Equations, placement: &Placement) {
+    fn add_to(&self, rows: &mut impl Rows, placement: &Placement) {
         let rotation = Mat3::from_quat(placement.rotation);
         let centre = placement.centre;
-        equations.add_batches(
+        rows.add_batches(
             &self.pulls.0,
+            |batch| &batch.links,
             #[inline(always)]
             |batch, residuals| {
                 self.lens.specialised(

@@ -4,13 +4,17 @@ use glam::Vec3;
 
 use super::starts;
 use super::window::LEVELS;
+use crate::runtime::joints::Effort;
+use crate::runtime::locate::figure::Figure;
 use crate::runtime::pose::Placement;
-use crate::runtime::store::{Store, StoreError};
+use crate::runtime::store::StoreError;
 use crate::runtime::view::{Clearance, OrientedPoint};
 
 /// The views and the points by which a model's thickness is judged.
 const VIEWS: u32 = 12;
 const POINTS: usize = 32;
+/// Their distance in diagonals, which no posture brings a link near.
+const FAR_OFF: f32 = 1024.0;
 /// In diagonals. A part that is thicker counts as no more.
 const THICK: f32 = 0.25;
 /// The cells across the usual thickness, unless the diagonal then has fewer than these or more than fit the window.
@@ -33,15 +37,25 @@ pub(super) struct Scale {
 impl Scale {
     pub const BLANK: Self = Self { thickness: 0.0 };
 
-    pub fn of(store: &Store) -> Result<Self, StoreError> {
+    pub fn of(figure: Figure) -> Result<Self, StoreError> {
+        let store = figure.store;
+        let thickness = |clearance: &Clearance| ((clearance.inward / store.diagonal()) as f32).min(THICK);
         let mut points = [OrientedPoint::EMPTY; POINTS];
         let mut clearances = [Clearance::EMPTY; POINTS];
         let mut sum = 0.0;
         let mut count = 0;
         for number in 0..VIEWS {
-            let view = store.nearest_view(&Placement::new(starts::any_rotation(number), Vec3::Z), false)?;
+            let placement = Placement::new(starts::any_rotation(number), Vec3::Z * FAR_OFF);
+            if let Some(view) = figure.jointed_view(&placement)? {
+                view.for_each_point(Effort::Sparse, POINTS, &mut |point| {
+                    sum += thickness(&point.clearance);
+                    count += 1;
+                })?;
+                continue;
+            }
+            let view = store.nearest_view(&placement, false)?;
             let (_, found) = view.sparse_points_with_clearances(&mut points, &mut clearances)?;
-            sum += found.iter().map(|clearance| ((clearance.inward / store.diagonal()) as f32).min(THICK)).sum::<f32>();
+            sum += found.iter().map(thickness).sum::<f32>();
             count += found.len();
         }
         Ok(Self { thickness: sum / count.max(1) as f32 })

@@ -86,7 +86,8 @@ impl TrackWorkspace {
         let blob = Blob::round(&level, level.place(pixel), 0.75 * span / level.cell_size);
         let middle = lens.ray(level.pixel(blob.centroid));
         let holds = |ray: Vec3| blob.holds(level.place(lens.project(ray)));
-        let suggested = self.suggester.suggest(target, middle, 0.9 * span / lens.span(middle), holds, FROM_INDEX);
+        let section = target.section_near(self.buffers.limbs.posture());
+        let suggested = self.suggester.suggest(&section, middle, 0.9 * span / lens.span(middle), holds, FROM_INDEX);
 
         let centre = middle * (lens.span(middle) / span);
         let numbers = self.next_starts(FROM_ANYWHERE);

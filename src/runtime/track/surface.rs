@@ -5,21 +5,38 @@
 use arrayvec::ArrayVec;
 use glam::{DVec3, Mat3A, Vec2, Vec3};
 
+use crate::runtime::locate::figure::Figure;
 use crate::runtime::locate::surface::{Hit, SIDE, SurfaceGrid, evenly};
-use crate::runtime::pose::Placement;
+use crate::runtime::pose::{Limbs, Placement};
+use crate::runtime::store::linkage::LinkId;
 use crate::runtime::store::{Store, StoreError};
 
-const MOST_INNER: usize = 96;
+pub(super) const MOST_INNER: usize = 96;
 /// Neighbouring cells whose depths differ by more than so many diagonals lie on different parts.
 const JUMP: f32 = 0.06;
 /// The cosine of the least fold that shows as an edge.
 const FOLD: f32 = 0.8;
 
-/// A point of an inner edge, in the model's frame.
+/// A point of an inner edge, in the model's frame with any joints at zero.
 #[derive(Clone, Copy)]
 pub(super) struct InnerPoint {
     pub point: Vec3,
     pub direction: Vec3,
+    pub link: LinkId,
+}
+
+impl InnerPoint {
+    /// Where the joints now have it.
+    pub fn posed(&self, limbs: &Limbs) -> Self {
+        let place = limbs.place(self.link);
+        Self { point: place.transform_point3(self.point), direction: place.transform_vector3(self.direction), ..*self }
+    }
+}
+
+/// Takes a point of a link, and a direction there, to where they are with all joints at zero.
+fn unposed(figure: Figure, link: LinkId, [point, direction]: [Vec3; 2]) -> [Vec3; 2] {
+    let Some(back) = figure.limbs.map(|limbs| limbs.place(link).inverse()) else { return [point, direction] };
+    [back.transform_point3(point), back.transform_vector3(direction)]
 }
 
 pub(super) struct Surface {
@@ -32,22 +49,22 @@ impl Surface {
         Self { grid: SurfaceGrid::new(), inner: ArrayVec::new_const() }
     }
 
-    /// Finds the inner edges, and visits up to `count` points with their normals, in the model's frame. `bounds` are
-    /// those of the outline's ideal places.
+    /// Finds the inner edges, and visits up to `count` points with their normals, in the model's frame with any
+    /// joints at zero. `bounds` are those of the outline's ideal places.
     pub fn survey(
         &mut self,
-        store: &Store,
+        figure: Figure,
         placement: &Placement,
         bounds: [Vec2; 2],
         count: usize,
-        visit: &mut dyn FnMut(Vec3, Vec3),
+        visit: &mut dyn FnMut(LinkId, Vec3, Vec3),
     ) -> Result<(), StoreError> {
         self.inner.clear();
-        if !store.has_mesh() {
-            return self.read_stored(store, placement, count, visit);
+        if !figure.store.has_mesh() {
+            return if figure.limbs.is_some() { Ok(()) } else { self.read_stored(figure.store, placement, count, visit) };
         }
-        self.grid.draw(store, placement, bounds)?;
-        self.find_inner(store, placement)?;
+        self.grid.draw(figure, placement, bounds)?;
+        self.find_inner(figure, placement)?;
 
         let within = || (0..SIDE * SIDE).filter(|&cell| self.is_within_one_part(cell));
         let found = within().count();
@@ -55,8 +72,10 @@ impl Surface {
         for cell in evenly(within(), found, count) {
             let Hit { nearness, plate } = self.grid.hits[cell];
             let seen = self.grid.ray(cell) / nearness;
-            let normal = store.plate(plate)?.area_vector().normalize_or_zero();
-            visit(back * (seen - placement.centre), if normal.dot(back * seen) > 0.0 { -normal } else { normal });
+            let normal = plate.normal(figure)?;
+            let normal = if normal.dot(back * seen) > 0.0 { -normal } else { normal };
+            let [point, normal] = unposed(figure, plate.link(), [back * (seen - placement.centre), normal]);
+            visit(plate.link(), point, normal);
         }
         Ok(())
     }
@@ -75,7 +94,7 @@ impl Surface {
     }
 
     /// Between neighbouring cells across a fold or a jump, an edge of the nearer one's plate is an inner edge.
-    fn find_inner(&mut self, store: &Store, placement: &Placement) -> Result<(), StoreError> {
+    fn find_inner(&mut self, figure: Figure, placement: &Placement) -> Result<(), StoreError> {
         let rotation = Mat3A::from_quat(placement.rotation);
         let mut thinning = Thinning::default();
         let pairs =
@@ -87,22 +106,21 @@ impl Surface {
                 continue;
             };
             let [near, far] = if gap > 0.0 { [first, second] } else { [second, first] };
-            let normal = |cell: usize| {
-                Ok::<_, StoreError>(store.plate(self.grid.hits[cell].plate)?.area_vector().normalize_or_zero())
-            };
+            let normal = |cell: usize| self.grid.hits[cell].plate.normal(figure);
             if gap.abs() < JUMP && normal(near)?.dot(normal(far)?).abs() > FOLD {
                 continue;
             }
-            let vertices = store.plates.get(self.grid.hits[near].plate)?;
+            let plate = self.grid.hits[near].plate;
+            let corners = plate.corners(figure)?;
             let rays = [near, far].map(|cell| self.grid.ray(cell));
             for side in 0..4 {
-                let start = store.vertex(vertices[side])? / store.frame.diagonal;
-                let end = store.vertex(vertices[(side + 1) % 4])? / store.frame.diagonal;
+                let start = corners[side];
+                let end = corners[(side + 1) % 4];
                 let share = crossing([start, end].map(|point| rotation * point + placement.centre), rays);
                 // A short edge is one of many facets, and its direction says little.
                 if let Some(share) = share.filter(|_| start.distance(end) > 2.0 / SIDE as f32) {
-                    thinning
-                        .offer(&mut self.inner, InnerPoint { point: start.lerp(end, share), direction: end - start });
+                    let [point, direction] = unposed(figure, plate.link(), [start.lerp(end, share), end - start]);
+                    thinning.offer(&mut self.inner, InnerPoint { point, direction, link: plate.link() });
                     break;
                 }
             }
@@ -115,7 +133,7 @@ impl Surface {
         store: &Store,
         placement: &Placement,
         count: usize,
-        visit: &mut dyn FnMut(Vec3, Vec3),
+        visit: &mut dyn FnMut(LinkId, Vec3, Vec3),
     ) -> Result<(), StoreError> {
         let view = store.nearest_view(placement, false)?;
         if store.has_inner() {
@@ -129,7 +147,7 @@ impl Surface {
                     walked -= 1.0;
                     thinning.offer(
                         &mut self.inner,
-                        InnerPoint { point: end.lerp(start, walked / length), direction: end - start },
+                        InnerPoint { point: end.lerp(start, walked / length), direction: end - start, link: LinkId::ROOT },
                     );
                 }
             })?;
@@ -141,7 +159,7 @@ impl Surface {
                 Some(points.len()).filter(|&found| found <= store.max_surface_points()).ok_or(StoreError::Damaged)?;
             for point in evenly(points, found, count) {
                 let point = point?;
-                visit(transform.offset(point.position), DVec3::from(point.normal).as_vec3());
+                visit(LinkId::ROOT, transform.offset(point.position), DVec3::from(point.normal).as_vec3());
             }
         }
         Ok(())

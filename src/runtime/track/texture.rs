@@ -12,6 +12,7 @@ use super::keyframes::{BATCHES, Keyframe, Spots};
 use super::pulls::{Moves, Pulls};
 use super::sight::Sight;
 use super::window::{Cell, LEVELS, Level, Window};
+use crate::runtime::store::linkage::LinkId;
 use crate::runtime::view::lanes::{self, LANES, Lanes, Vec2s, Vec3s, flag, held, lanes, square_root};
 
 /// All spots together count as so many that are independent.
@@ -39,6 +40,7 @@ const ANY_DIFFERENCE: f32 = 1500.0;
 /// A batch of spots in a frame.
 struct Samples {
     points: Vec3s,
+    links: [LinkId; LANES],
     pixels: Vec2s,
     seen: Vec3s,
     expected: Vec3s,
@@ -64,7 +66,7 @@ impl Samples {
             weights[lane] = facing * trust * projected.shown[lane] * flag(level.holds(place));
         }
         let [seen, along_x, along_y] = level.interpolate(&places);
-        Self { points, pixels: projected.pixels, seen, expected, slopes: [along_x, along_y], weights }
+        Self { points, links: spots.links, pixels: projected.pixels, seen, expected, slopes: [along_x, along_y], weights }
     }
 }
 
@@ -161,7 +163,7 @@ impl Texture {
                 moves.weights[lane] = each * samples.weights[lane] * lighting.agreement(difference) * steepness
                     / (lighting.usual + SLIP * SLIP * steepness);
             }
-            pulls.add(&samples.points, &samples.pixels, &moves);
+            pulls.add(&samples.points, &samples.links, &samples.pixels, &moves);
         }
     }
 

@@ -53,7 +53,8 @@ impl<'a> Tracker<'a> {
         Self { targets, workspace }
     }
 
-    /// Starts from a pose, which is mended if it is a little off. The camera's lens is not used.
+    /// Starts from a pose, which is mended if it is a little off. The camera's lens is not used. Joints that
+    /// a target has not been [given](Target::with_joints) are sought.
     ///
     /// # Errors
     /// If the frame does not show the model there, the camera is too near or outside the stored elevations, or a store is
@@ -62,8 +63,14 @@ impl<'a> Tracker<'a> {
         let mut contest = Contest::default();
         let mut refusal = TrackError::OutOfSight;
         for (number, target) in self.targets.iter().enumerate() {
-            match self.workspace.mend(target.store(), frame, Placement::of_camera(camera, &target.store().frame)) {
-                Ok(trial) => contest.enter(number, trial),
+            let store = target.store();
+            let mut placement = Ok(Placement::of_camera(camera, &store.frame));
+            if store.is_jointed() {
+                let found = placement.and_then(|given| self.workspace.find_joints(store, frame, given, target.joints()));
+                placement = found.map(|found| found.placement);
+            }
+            match placement.and_then(|placement| self.workspace.mend(store, frame, placement)) {
+                Ok(trial) => contest.enter(number, trial, self.workspace.buffers.limbs.posture()),
                 Err(error) if is_of_pose(error) => refusal = error,
                 Err(error) => return Err(error),
             }
@@ -92,9 +99,11 @@ impl<'a> Tracker<'a> {
         for found in hypotheses {
             let store = self.targets[found.target()].store();
             let given = Placement::of_camera(&found.camera(), &store.frame);
+            self.workspace.buffers.pose(store, found.joints());
             match self.workspace.judge_anew(store, frame, given) {
                 Ok(trial) => {
-                    contest.enter(found.target(), Trial { worth: trial.worth + MASK_WORTH * found.score(), ..trial })
+                    let worth = trial.worth + MASK_WORTH * found.score();
+                    contest.enter(found.target(), Trial { worth, ..trial }, found.joints());
                 }
                 Err(error) if is_of_pose(error) => {}
                 Err(error) => return Err(error),
@@ -102,6 +111,7 @@ impl<'a> Tracker<'a> {
         }
         // A rough mask gives a rough pose.
         if let Some((target, best)) = &mut contest.best {
+            self.workspace.buffers.pose(self.targets[*target].store(), &contest.posture);
             *best = Trial {
                 worth: best.worth,
                 ..self.workspace.mend(self.targets[*target].store(), frame, best.placement)?
@@ -118,7 +128,7 @@ impl<'a> Tracker<'a> {
     pub fn start_in_box(&mut self, frame: &Frame, sides: [f64; 4]) -> Result<Estimate, TrackError> {
         let mut contest = Contest::in_box();
         self.workspace
-            .search_box(self.targets, frame, sides, [-1.0, 1.0], |target, trial| contest.enter(target, trial))?;
+            .search_box(self.targets, frame, sides, [-1.0, 1.0], |target, trial, posture| contest.enter(target, trial, posture))?;
         self.begin(frame, &contest, TrackError::NothingFits)
     }
 
@@ -129,7 +139,7 @@ impl<'a> Tracker<'a> {
         let store = self.targets[target].store();
         let confidence = self.workspace.begin(store, frame, &first, contest)?;
         self.workspace.subject = Some(Subject { target, store_size: store.size(), format: frame.format() });
-        Ok(Estimate { target, camera: first.placement.camera(&store.frame, &frame.lens), confidence })
+        Ok(Estimate { target, camera: first.placement.camera(&store.frame, &frame.lens), confidence, joints: contest.posture })
     }
 
     /// Follows the model into the next frame, or seeks it there if it is lost.
@@ -145,7 +155,7 @@ impl<'a> Tracker<'a> {
         }
         let (guess, confidence) = self.workspace.follow(target, frame)?;
         let camera = guess.and_then(|placement| placement.camera(&target.store().frame, &frame.lens));
-        Ok(Estimate { target: subject.target, camera, confidence })
+        Ok(Estimate { target: subject.target, camera, confidence, joints: *self.workspace.buffers.limbs.posture() })
     }
 }
 

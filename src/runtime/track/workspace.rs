@@ -11,6 +11,7 @@ use super::edges::Edges;
 use super::exposure::Exposure;
 use super::fit::{Buffers, Fitter};
 use super::frame::Format;
+use super::joints::JointMotion;
 use super::keyframes::{Keyframes, MOST_SPOTS};
 use super::motion::Motion;
 use super::outline::MOST_POINTS;
@@ -19,6 +20,8 @@ use super::sight::Sight;
 use super::surface::Surface;
 use super::texture;
 use super::window::Window;
+use crate::runtime::joints::Posture;
+use crate::runtime::locate::figure::Figure;
 use crate::runtime::locate::suggest::Suggester;
 use crate::runtime::pose::Placement;
 use crate::runtime::store::{Store, StoreError};
@@ -57,6 +60,7 @@ pub struct TrackWorkspace {
     pub(super) subject: Option<Subject>,
     pub(super) scale: Scale,
     pub(super) motion: Motion,
+    pub(super) joints: JointMotion,
     /// The last pose that was trusted.
     pub(super) trusted: Placement,
     pub(super) record: Record,
@@ -78,6 +82,7 @@ impl TrackWorkspace {
             subject: None,
             scale: Scale::BLANK,
             motion: Motion::BLANK,
+            joints: JointMotion::at(Posture::REST),
             trusted: Placement::BLANK,
             record: Record::NONE,
             starts: 0,
@@ -91,7 +96,7 @@ impl TrackWorkspace {
         }
     }
 
-    /// Makes ready for a model, and forgets all that was learnt.
+    /// Makes ready for a model at the posture that it has been given, and forgets all that was learnt.
     pub(super) fn reset(&mut self, store: &Store) -> Result<(), StoreError> {
         self.subject = None;
         self.starts = 0;
@@ -99,7 +104,7 @@ impl TrackWorkspace {
         self.keyframes.clear();
         self.buffers.outline.forget();
         self.buffers.readings.forget();
-        self.scale = Scale::of(store)?;
+        self.scale = Scale::of(Figure::new(store, &self.buffers.limbs))?;
         Ok(())
     }
 
@@ -120,7 +125,7 @@ impl TrackWorkspace {
         placement: &Placement,
         margin: f32,
     ) -> Result<(), StoreError> {
-        self.buffers.outline.look_up(store, &Sight::new(store, frame, placement), placement, MOST_POINTS / 2)?;
+        self.buffers.look_up(store, frame, placement, MOST_POINTS / 2)?;
         let [low, high] = self.buffers.outline.bounds();
         let span = frame.projector.span(placement.centre);
         self.look_at(store, frame, [low - margin * span, high + margin * span], self.scale.cell_size(span));
@@ -155,6 +160,7 @@ impl TrackWorkspace {
             stillness: self.motion.stillness(),
             inner: &self.surface.inner,
             buffers: &mut self.buffers,
+            frees_joints: false,
         }
     }
 
@@ -166,7 +172,7 @@ impl TrackWorkspace {
         placement: &Placement,
         lesson: Lesson,
     ) -> Result<(), StoreError> {
-        self.buffers.outline.look_up(store, &Sight::new(store, frame, placement), placement, MOST_POINTS)?;
+        self.buffers.look_up(store, frame, placement, MOST_POINTS)?;
         let level = self.window.level(0);
         let marks = self.buffers.outline.marks().step_by(if lesson == Lesson::First { 1 } else { 2 });
         let beside = |side: Side, cells: &'static [f32]| {
@@ -201,22 +207,30 @@ impl TrackWorkspace {
         let direction = placement.direction();
         let cell_size = self.window.cell_size();
         let stillness = self.motion.stillness();
+        let figure = Figure::new(store, &self.buffers.limbs);
+        let posture = self.buffers.limbs.posture();
+        let mut joints = store.linkage().into_iter().flat_map(|linkage| linkage.free_joints());
         if let Some(latest) = self.keyframes.latest()
+            // A link that has moved far hides other spots than it did.
+            && !joints.any(|joint| joint.differs(posture, &self.joints.keyframe, store.diagonal()))
             && latest.direction.angle_between(direction) < KEYFRAME_TURN
             && 3 * (latest.cell_size - cell_size).abs() <= latest.cell_size
             // While the model is still, what spoils the correlation stands in front of it.
             && correlation.is_some_and(|correlation| correlation > STALE - 2.0 * stillness)
         {
-            store.vectorised(
-                #[inline(always)]
-                || self.buffers.texture.refresh(&sight, &self.window, latest, stillness),
-            );
+            latest.recolour(figure.limbs, |latest| {
+                store.vectorised(
+                    #[inline(always)]
+                    || self.buffers.texture.refresh(&sight, &self.window, latest, stillness),
+                )
+            });
             return Ok(());
         }
         let keyframe = self.keyframes.begin(direction, cell_size);
         let bounds = frame.projector.ideal_bounds(self.buffers.outline.bounds());
-        self.surface.survey(store, placement, bounds, MOST_SPOTS, &mut |point, normal| keyframe.add(point, normal))?;
-        texture::paint(&sight, &self.window, keyframe);
+        self.surface.survey(figure, placement, bounds, MOST_SPOTS, &mut |link, point, normal| keyframe.add(link, point, normal))?;
+        keyframe.recolour(figure.limbs, |keyframe| texture::paint(&sight, &self.window, keyframe));
+        self.joints.keyframe = *posture;
         Ok(())
     }
 }

@@ -155,6 +155,13 @@ pub(crate) fn checked_rotation(rows: [[f64; 3]; 3]) -> Result<[DVec3; 3], PoseEr
     if orthonormal && matrix.determinant() > 0.0 { Ok(rows.map(DVec3::from)) } else { Err(PoseError::NotRotation) }
 }
 
+/// The rotation about a unit axis. Right angles are exact, so that a tidy model stays tidy.
+pub(crate) fn turn_about(axis: DVec3, degrees: f64) -> DMat3 {
+    let (sin, cos) = sin_cos_degrees(degrees);
+    let turned = |way: DVec3| way * cos + axis.cross(way) * sin + axis * (axis.dot(way) * (1.0 - cos));
+    DMat3::from_cols(turned(DVec3::X), turned(DVec3::Y), turned(DVec3::Z))
+}
+
 /// Exact at multiples of 90°, where tidy models have their degenerate views.
 pub(crate) fn sin_cos_degrees(degrees: f64) -> (f64, f64) {
     let degrees = if degrees.abs() > 720.0 { libm::fmod(degrees, 360.0) } else { degrees };

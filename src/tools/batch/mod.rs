@@ -10,7 +10,7 @@ use std::path::{Path, PathBuf};
 use catalogue::Catalogue;
 
 use crate::archive::StoreFile;
-use crate::model::load::with_source;
+use crate::model::import::with_source;
 use crate::runtime::store::FORMAT_VERSION;
 use crate::support::error::Error;
 use crate::support::progress::Progress;
