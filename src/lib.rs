@@ -56,9 +56,9 @@ mod sweep;
 mod tools;
 
 pub use runtime::joints::{Joint, JointError, Link, LinkPoint, Linkage, Posed, PosedView, Posture, Scratch};
-pub use runtime::store::linkage::JointKind;
 pub use runtime::locate::{Doubt, Hypothesis, LocateError, Locator, Observation, Target, Workspace};
 pub use runtime::lookup::{Aspect, AspectArc, Mode, Symmetry, SymmetryAxis, View};
+pub use runtime::store::linkage::JointKind;
 pub use runtime::store::{Aligned, FORMAT_VERSION, Store, StoreError};
 pub use runtime::track::{Estimate, Frame, TrackError, TrackState, TrackWorkspace, Tracker};
 pub use runtime::view::{Camera, Clearance, Lens, OrientedPoint, Pose, PoseError, Segment, SegmentKind, Viewpoint};
@@ -84,7 +84,7 @@ pub use {
     model::{LoadOptions, Loaded, TopObject, UpAxis, model_name, top_objects},
     support::progress::Progress,
     sweep::{PrecomputeOptions, Recipe, Reduction},
-    tools::{Batch, BatchOutcome, BatchReport, Comparison, ModeReport, PoseScore, read_poses},
+    tools::{Batch, BatchOutcome, BatchReport, Comparison, ModeReport, PoseList, PoseScore, read_poses},
 };
 
 #[cfg(feature = "fit")]

@@ -39,12 +39,20 @@ impl PosedView<'_> {
     /// # Errors
     /// As [`for_each_link`](Self::for_each_link).
     pub fn edges<'b>(&self, mode: Mode, buffers: &'b mut Buffers) -> Result<&'b mut [Segment], StoreError> {
-        let Buffers { segments, scratch } = buffers;
-        if let Some(view) = self.as_rigid() {
-            return view.with_room(segments, |buffer| view.edges(mode, buffer));
+        match self.as_rigid() {
+            Some(view) => view.with_room(&mut buffers.segments, |buffer| view.edges(mode, buffer)),
+            None => self.outline_in(mode, buffers),
         }
+    }
+
+    /// The [outline](Self::outline) alone, in buffers that grow until it fits.
+    ///
+    /// # Errors
+    /// As [`for_each_link`](Self::for_each_link).
+    pub fn outline_in<'b>(&self, mode: Mode, buffers: &'b mut Buffers) -> Result<&'b mut [Segment], StoreError> {
+        let Buffers { segments, scratch } = buffers;
         loop {
-            scratch.resize(3 * segments.len() / Scratch::SEGMENTS + 1, Scratch::EMPTY);
+            scratch.resize(3 * segments.len() / Scratch::SEGMENTS, Scratch::EMPTY);
             match self.outline(mode, segments, scratch).map(|found| found.len()) {
                 Err(StoreError::BufferTooSmall) if segments.len() < self.max_segments() => {
                     segments.resize((2 * segments.len()).max(1024), Segment::EMPTY);

@@ -157,7 +157,8 @@ fn stored_pose(store: &Store, direction: DVec3, reach: f64) -> Result<Option<Pos
 
 /// Adds the record of a group, and those of its views.
 pub(super) fn write_group(group: &[&Described], bytes: &mut Vec<u8>) {
-    for (head, descriptor) in [summary(group)].into_iter().chain(group.iter().map(|view| (view.head, view.descriptor))) {
+    for (head, descriptor) in [summary(group)].into_iter().chain(group.iter().map(|view| (view.head, view.descriptor)))
+    {
         bytes.extend(head.to_bytes().as_flattened().iter().chain(&descriptor.to_bytes()));
     }
 }

@@ -65,7 +65,8 @@ fn section(store: &Store, posture: &Posture, side: u32) -> Result<Vec<u8>, Store
     // The whole has no aspects, so a group is the views near one.
     let mut records = Vec::new();
     while let Some(first) = waiting.pop() {
-        let near: Vec<Described> = waiting.extract_if(.., |view| view.pose.angle_to(&first.pose) < GROUP_REACH).collect();
+        let near: Vec<Described> =
+            waiting.extract_if(.., |view| view.pose.angle_to(&first.pose) < GROUP_REACH).collect();
         write_group(&[&first].into_iter().chain(&near).collect::<Vec<_>>(), &mut records);
     }
     Ok([&index::write_section(posture.values(), records.len() / RECORD_BYTES)[..], &records].concat())

@@ -6,6 +6,7 @@ use std::io::{self, Write};
 use aspect_store::{Camera, Clearance, Error, Lens, OrientedPoint, Segment, SegmentKind, Viewpoint, limits};
 use clap::Args;
 use serde::Serialize;
+use serde_json::{Map, Value};
 
 use crate::console::{Console, printable, rounded};
 use crate::failure::Failure;
@@ -38,12 +39,18 @@ pub struct Answer<'a> {
     pub segments: &'a mut [Segment],
     pub shows_outline: bool,
     pub surface: Option<&'a [OrientedPoint]>,
-    /// They stand in for the points of `--points`. The clearances are empty unless they were asked for.
-    pub sparse: Option<(&'a [OrientedPoint], &'a [Clearance])>,
+    /// They stand in for the points of `--points`.
+    pub sparse: Option<&'a [SparsePoint<'a>]>,
     pub found: Option<Found>,
 }
 
-/// What only a store knows.
+pub struct SparsePoint<'a> {
+    pub point: OrientedPoint,
+    pub clearance: Option<Clearance>,
+    pub link: Option<&'a str>,
+}
+
+/// What only a store knows. The aspect and the cell of a jointed model are those of its largest link.
 #[derive(Serialize)]
 pub struct Found {
     pub aspect: u32,
@@ -58,6 +65,14 @@ pub struct Found {
     /// The share of the sparse points that may be off the outline.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub points_error: Option<f32>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub links: Vec<FoundLink>,
+}
+
+#[derive(Serialize)]
+pub struct FoundLink {
+    pub name: String,
+    pub aspect: u32,
 }
 
 #[derive(Serialize)]
@@ -66,6 +81,8 @@ struct Line<'a> {
     el: f64,
     #[serde(skip_serializing_if = "Option::is_none")]
     distance: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    joints: Option<&'a Map<String, Value>>,
     #[serde(flatten)]
     found: Option<Found>,
     segments: Vec<SegmentRow<'a>>,
@@ -87,6 +104,8 @@ struct SegmentRow<'a> {
     r#loop: Option<u32>,
     #[serde(skip_serializing_if = "Option::is_none")]
     part: Option<&'a str>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    link: Option<&'a str>,
     /// Of `a` and of `b`. Null behind the camera, or past its lens.
     #[serde(skip_serializing_if = "Option::is_none")]
     pixels: Option<[Option<[f64; 2]>; 2]>,
@@ -101,6 +120,8 @@ struct PointRow {
     pixel: Option<Option<[f64; 2]>>,
     #[serde(flatten)]
     clearance: Option<ClearanceRow>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    link: Option<String>,
 }
 
 /// Null where there is no end.
@@ -115,6 +136,9 @@ pub struct Subject<'a> {
     pub centre: [f64; 3],
     pub diagonal: f64,
     pub part: &'a dyn Fn(u32) -> Option<&'a str>,
+    pub link: &'a dyn Fn(u32) -> Option<&'a str>,
+    /// `None` for a rigid model.
+    pub joints: Option<Map<String, Value>>,
 }
 
 impl Printing {
@@ -135,6 +159,7 @@ impl Printing {
             normal: point.normal().map(|value| rounded(value, 1.0, 7)),
             pixel: camera.map(|_| pixel(point.position())),
             clearance: None,
+            link: None,
         };
         let surface = surface.map(|points| points.iter().map(row).collect());
         let clearance_row = |clearance: Clearance| {
@@ -149,16 +174,24 @@ impl Printing {
             let points =
                 own_image.map_or(viewpoint, |camera| viewpoint.through(&camera)).outline_points(segments, &mut points);
             let clearance = |point| self.clearance.then(|| clearance_row(viewpoint.clearance(segments, point)));
-            points.iter().map(|point| PointRow { clearance: clearance(point), ..row(point) }).collect()
-        });
-        let points = points.or(sparse.map(|(points, clearances)| {
-            let clearance = |index: usize| clearances.get(index).copied().map(clearance_row);
+            let mut place = 0;
+            let mut link = |point: &OrientedPoint| {
+                subject.joints.as_ref()?;
+                // The points come in the order of the segments that they lie on.
+                place += segments[place..].iter().position(|segment| lies_on(point, segment, subject.diagonal))?;
+                (subject.link)(segments[place].edge()).map(str::to_owned)
+            };
             points
                 .iter()
-                .enumerate()
-                .map(|(index, point)| PointRow { clearance: clearance(index), ..row(point) })
+                .map(|point| PointRow { clearance: clearance(point), link: link(point), ..row(point) })
                 .collect()
-        }));
+        });
+        let sparse_row = |own: &SparsePoint| PointRow {
+            clearance: own.clearance.map(clearance_row),
+            link: own.link.map(str::to_owned),
+            ..row(&own.point)
+        };
+        let points = points.or(sparse.map(|points| points.iter().map(sparse_row).collect()));
         let loops = loop_numbers(&viewpoint, segments);
         let row = |segment: &Segment| SegmentRow {
             edge: segment.edge(),
@@ -169,6 +202,7 @@ impl Printing {
             kind: segment.kind().name(),
             r#loop: loops.get(&key(segment)).copied(),
             part: (subject.part)(segment.edge()),
+            link: (subject.link)(segment.edge()),
             pixels: camera.map(|_| [pixel(segment.a()), pixel(segment.b())]),
         };
         let (az, el, distance) = (request.az, request.el, viewpoint.distance());
@@ -176,6 +210,7 @@ impl Printing {
             az,
             el,
             distance,
+            joints: subject.joints.as_ref(),
             found,
             segments: segments
                 .iter()
@@ -213,6 +248,11 @@ fn stands_at(camera: &Camera, viewpoint: &Viewpoint, subject: &Subject) -> bool 
     own.is_ok_and(|own| viewpoint.distance().is_some_and(|distance| (own - distance).abs() < 1e-6 * distance))
 }
 
+fn lies_on(point: &OrientedPoint, segment: &Segment, diagonal: f64) -> bool {
+    let to = |end: [f64; 3]| end.iter().zip(point.position()).map(|(a, b)| (a - b) * (a - b)).sum::<f64>().sqrt();
+    to(segment.a()) + to(segment.b()) - segment.length() < 1e-10 * diagonal
+}
+
 fn key(segment: &Segment) -> (u32, u32, SegmentKind) {
     (segment.edge(), segment.t_in().to_bits(), segment.kind())
 }
@@ -239,7 +279,9 @@ fn print_table(line: &Line, out: &mut dyn Write) -> io::Result<()> {
         values.iter().map(spelled).collect::<Vec<_>>().concat()
     };
     let heading = |names: &[&str]| names.iter().map(|name| format!(" {name:>10}")).collect::<Vec<_>>().concat();
-    write!(out, "az {}, el {}: {} segments", line.az, line.el, line.segments.len())?;
+    write!(out, "az {}, el {}", line.az, line.el)?;
+    line.joints.into_iter().flatten().try_for_each(|(name, value)| write!(out, ", {} {value}", printable(name)))?;
+    write!(out, ": {} segments", line.segments.len())?;
     if let Some(found) = &line.found {
         let neighbours: Vec<String> = found.neighbours.iter().map(u32::to_string).collect();
         write!(
@@ -256,7 +298,7 @@ fn print_table(line: &Line, out: &mut dyn Write) -> io::Result<()> {
         let pixels: Vec<f64> =
             segment.pixels.iter().flatten().flat_map(|pixel| pixel.unwrap_or([f64::NAN; 2])).collect();
         let kind = Some(segment.kind).filter(|&kind| kind != SegmentKind::Outline.name());
-        let notes = [kind, segment.part]
+        let notes = [kind, segment.link, segment.part.filter(|part| Some(*part) != segment.link)]
             .into_iter()
             .flatten()
             .map(|note| format!("  {}", printable(note)))
@@ -276,11 +318,12 @@ fn print_table(line: &Line, out: &mut dyn Write) -> io::Result<()> {
         for (index, point) in points.iter().enumerate() {
             writeln!(
                 out,
-                "{index:>7}{}{}{}{}",
+                "{index:>7}{}{}{}{}{}",
                 columns(&point.position),
                 columns(&point.normal),
                 columns(point.pixel.map(|pixel| pixel.unwrap_or([f64::NAN; 2])).as_slice().as_flattened()),
-                columns(point.clearance.as_ref().map(|row| [row.inward, row.outward]).as_slice().as_flattened())
+                columns(point.clearance.as_ref().map(|row| [row.inward, row.outward]).as_slice().as_flattened()),
+                point.link.as_ref().map(|link| format!("  {}", printable(link))).unwrap_or_default()
             )?;
         }
     }

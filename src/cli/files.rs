@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::path::Path;
 
 use aspect_store::{
-    Error, ErrorKind, Library, LoadOptions, Loaded, LocateError, OpenOptions, StoreError, StoreFile, Target,
+    Error, ErrorKind, Library, LoadOptions, Loaded, LocateError, OpenOptions, Posture, StoreError, StoreFile, Target,
 };
 
 use crate::console::{Console, printable};
@@ -40,15 +40,21 @@ pub fn open_stores(path: &Path) -> Result<Vec<(String, StoreFile)>, Failure> {
     library.names().map(|name| Ok((name.to_owned(), open_store(&path.join(format!("{name}.aspect")))?))).collect()
 }
 
-pub fn search_indices(stores: &[(String, StoreFile)]) -> Result<Vec<Cow<'_, [u8]>>, StoreError> {
-    stores.iter().map(|(_, archive)| archive.store().search_index()).collect()
+/// There is a posture for each store, with what is known of its joints.
+pub fn search_indices<'a>(
+    stores: &'a [(String, StoreFile)],
+    postures: &[Posture],
+) -> Result<Vec<Cow<'a, [u8]>>, StoreError> {
+    stores.iter().zip(postures).map(|((_, archive), posture)| archive.store().search_index_at(posture)).collect()
 }
 
 pub fn targets<'a>(
     stores: &'a [(String, StoreFile)],
     indices: &'a [Cow<[u8]>],
+    postures: &'a [Posture],
 ) -> Result<Vec<Target<'a>>, LocateError> {
-    stores.iter().zip(indices).map(|((_, archive), index)| Target::with_index(archive.store(), index)).collect()
+    let target = |place: usize| Target::with_index(stores[place].1.store(), &indices[place]);
+    postures.iter().enumerate().map(|(place, posture)| Ok(target(place)?.with_joints(posture))).collect()
 }
 
 /// By its first bytes, or by its name if those are damaged.

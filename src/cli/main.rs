@@ -7,6 +7,7 @@ mod console;
 mod failure;
 mod files;
 mod flags;
+mod joints;
 mod lens;
 mod poses;
 

@@ -2,10 +2,10 @@
 
 use std::path::{Path, PathBuf};
 
-use aspect_store::{Camera, Error, Pose, Store, read_poses};
+use aspect_store::{Camera, Error, Linkage, Pose, PoseList, Posture, Store};
 use clap::Args;
 
-use crate::console::Console;
+use crate::console::{Console, printable};
 use crate::failure::{Failure, InFile};
 
 /// In diagonals over distance.
@@ -27,7 +27,7 @@ pub struct Poses {
     /// Elevation above the XY plane
     #[arg(long, visible_alias = "phi", value_name = "DEGREES", allow_hyphen_values = true, requires = "az")]
     el: Option<f64>,
-    /// A CSV file with the columns az and el, or - for standard input
+    /// A CSV file with the columns az and el and any for joints, or - for standard input
     #[arg(long, value_name = "FILE", group = "source")]
     poses: Option<PathBuf>,
     /// A vector from the model to the viewer
@@ -73,9 +73,35 @@ pub struct Request {
     pub camera: Option<(Camera, f64)>,
 }
 
-/// The poses, of which a camera's is known only once the model's centre is.
+/// Poses with the joints that go with them.
+pub struct Requests {
+    pub all: Vec<Request>,
+    /// One for each pose, or one for all.
+    postures: Vec<Posture>,
+}
+
+impl Requests {
+    /// Each stretch of poses that have one posture.
+    pub fn runs(&self) -> impl Iterator<Item = (&Posture, &[Request])> {
+        let mut rest = &self.all[..];
+        self.postures.chunk_by(|first, second| first == second).map(move |run| {
+            let own;
+            (own, rest) = rest.split_at(if self.postures.len() == 1 { rest.len() } else { run.len() });
+            (&run[0], own)
+        })
+    }
+
+    /// `None` if they differ.
+    pub fn only_posture(&self) -> Option<&Posture> {
+        self.postures.first().filter(|first| self.postures.iter().all(|other| other == *first))
+    }
+}
+
+/// The poses as they were given. A camera's is known only once the model's centre is, and a list's columns once its
+/// joints are.
 pub enum Given {
     Poses(Vec<Request>),
+    List(PathBuf),
     Camera(Camera),
 }
 
@@ -91,17 +117,21 @@ impl Request {
 }
 
 /// The poses of a file, or of standard input.
-pub fn read(path: &Path) -> Result<Vec<Request>, Error> {
-    let angles = match path == Path::new("-") {
-        true => read_poses(std::io::stdin().lock()).in_file("standard input".as_ref())?,
-        false => read_poses(std::fs::File::open(path).in_file(path)?).in_file(path)?,
+pub fn read(path: &Path, linkage: Option<Linkage>, given: &Posture, console: &Console) -> Result<Requests, Error> {
+    let PoseList { angles, postures, unread, .. } = match path == Path::new("-") {
+        true => PoseList::read(std::io::stdin().lock(), linkage, given).in_file("standard input".as_ref())?,
+        false => PoseList::read(std::fs::File::open(path).in_file(path)?, linkage, given).in_file(path)?,
     };
+    if !unread.is_empty() {
+        let names = unread.join(", ");
+        console.warn(&printable(&format!("warning: {}: these columns name no joint: {names}", path.display())));
+    }
     // Reading has made sure of memory for a list of this length, and not for one that doubles as it grows.
     let mut requests = Vec::with_capacity(angles.len());
     for pose in angles {
         requests.push(Request::at(pose)?);
     }
-    Ok(requests)
+    Ok(Requests { all: requests, postures: if postures.is_empty() { vec![*given] } else { postures } })
 }
 
 impl Poses {
@@ -114,7 +144,11 @@ impl Poses {
             (Some(camera), ..) => vec![Request::of(Pose::from_rotation(camera.rotation())?)],
             (_, Some(angles), ..) => vec![Request::at(angles.into())?],
             (_, _, Some(direction), _) => vec![Request::of(Pose::from_direction(direction)?)],
-            (.., Some(path)) => read(path)?,
+            (.., Some(path)) => {
+                // A missing list need not wait for a model to load.
+                Some(path).filter(|path| *path != Path::new("-")).map(std::fs::metadata).transpose().in_file(path)?;
+                return Ok(Some(Given::List(path.clone())));
+            }
             _ => return Ok(None),
         })))
     }
@@ -126,17 +160,26 @@ impl Poses {
 }
 
 impl Given {
-    pub fn about(self, centre: [f64; 3], console: &Console) -> Result<Vec<Request>, Error> {
-        match self {
-            Self::Poses(requests) => Ok(requests),
+    /// `centre` is that of the model at the posture.
+    pub fn about(
+        self,
+        centre: [f64; 3],
+        linkage: Option<Linkage>,
+        posture: &Posture,
+        console: &Console,
+    ) -> Result<Requests, Error> {
+        let all = match self {
+            Self::Poses(requests) => requests,
+            Self::List(path) => return read(&path, linkage, posture, console),
             Self::Camera(camera) => {
                 let (pose, distance) = camera.pose_from(centre)?;
                 if camera.project(centre).is_none() {
                     console.warn("warning: the model is behind the camera, which looks along +z as in OpenCV");
                 }
-                Ok(vec![Request { camera: Some((camera, distance)), ..Request::of(pose) }])
+                vec![Request { camera: Some((camera, distance)), ..Request::of(pose) }]
             }
-        }
+        };
+        Ok(Requests { all, postures: vec![*posture] })
     }
 }
 

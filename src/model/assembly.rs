@@ -6,7 +6,7 @@ use glam::{DAffine3, DVec3};
 
 use super::Model;
 use super::mesh::bounds;
-use super::polyhedron::frame_within;
+use super::polyhedron::{ModelLink, frame_within};
 use crate::runtime::joints::{Link, Linkage, Posture, Skeleton};
 use crate::runtime::store::additions::Tag;
 use crate::runtime::store::linkage::LinkRecords;
@@ -87,12 +87,17 @@ fn joined(links: &[(Link, &Model, DAffine3)]) -> Model {
 
     let mut whole = Model::of_vertices(frame, vertices);
     let mut first_vertex = 0;
-    for (link, shape, _) in links {
+    for (link, shape, placement) in links {
         let first_face = whole.face_count() as u32;
         let first_part = whole.part_names.len() as u32;
         let renumbered = |row: &[u32; 4]| row.map(|vertex| first_vertex + vertex);
         let named = |part: &String| if part.is_empty() { link.name().to_owned() } else { part.clone() };
-        whole.links.push((whole.edges.len() as u32, link.name().to_owned()));
+        whole.links.push(ModelLink {
+            name: link.name().to_owned(),
+            first_edge: whole.edges.len() as u32,
+            first_plate: whole.plates.len() as u32,
+            to_own: DAffine3::from_translation(-shape.frame.centre) * placement.inverse(),
+        });
         whole.edges.extend(shape.edges.iter().map(renumbered));
         whole.edge_parts.extend(shape.edge_parts.iter().map(|part| first_part + part));
         whole.part_names.extend(shape.part_names.iter().map(named));

@@ -127,7 +127,8 @@ impl LoadOptions {
         };
         let mut notes = Vec::new();
         let Pieces { links, shapes } = read(&request, &mut notes)?;
-        let drawn = links.iter().filter_map(|link| link.shape).map(|shape| shapes[usize::from(shape.0)].triangles.len());
+        let drawn =
+            links.iter().filter_map(|link| link.shape).map(|shape| shapes[usize::from(shape.0)].triangles.len());
         Soup::check_size(0, drawn.sum::<usize>() as u64)?;
 
         // Small parts go and voxels come while the file is read, so what they change shows only in a second reading.

@@ -91,10 +91,10 @@ impl Loaded {
     }
 
     /// The same model with its joints set. A store that is built from it still serves every posture.
-    pub fn posed(&self, posture: &Posture) -> Self {
+    pub fn posed(self, posture: &Posture) -> Self {
         match &self.links {
-            Some(links) => Self { whole: links.at(posture), posture: *posture, ..self.clone() },
-            None => self.clone(),
+            Some(links) => Self { whole: links.at(posture), posture: *posture, ..self },
+            None => self,
         }
     }
 
@@ -150,8 +150,13 @@ impl Links {
 
     /// Nothing is welded, since links that touch at one posture do not at another.
     fn joined(&self, posture: &Posture, mesh_of: fn(&Reduced) -> &Mesh) -> Mesh {
-        let mut whole =
-            Mesh { vertices: Vec::new(), triangles: Vec::new(), parts: Vec::new(), part_names: Vec::new(), tolerance: 0.0 };
+        let mut whole = Mesh {
+            vertices: Vec::new(),
+            triangles: Vec::new(),
+            parts: Vec::new(),
+            part_names: Vec::new(),
+            tolerance: 0.0,
+        };
         let Some(linkage) = self.tree() else { return whole };
         let skeleton = Skeleton::of(&linkage, posture);
         let mut noise = 0f64;

@@ -29,11 +29,23 @@ pub struct Model {
     pub(crate) plates: Vec<[u32; 4]>,
     /// Rising, without gaps.
     pub(crate) plate_faces: Vec<u32>,
-    /// Of a jointed model: the first edge of each link, and its name.
-    pub(super) links: Vec<(u32, String)>,
+    /// None in a rigid model.
+    pub(crate) links: Vec<ModelLink>,
     /// The widest SIMD that work on it may use. No result depends on this.
     pub(crate) level: Level,
     pub(super) bvh: OnceLock<Bvh>,
+}
+
+/// Where one link of a jointed model is among its edges and plates.
+#[derive(Clone)]
+pub(crate) struct ModelLink {
+    pub name: String,
+    pub first_edge: u32,
+    #[cfg_attr(not(feature = "images"), expect(dead_code))]
+    pub first_plate: u32,
+    /// From the model's coordinates to the link's own, which are the same at every posture.
+    #[cfg_attr(not(feature = "images"), expect(dead_code))]
+    pub to_own: glam::DAffine3,
 }
 
 impl Model {
@@ -116,7 +128,7 @@ impl Model {
 
     /// The name of the link that an edge belongs to, or `None` in a rigid model.
     pub fn link(&self, edge: u32) -> Option<&str> {
-        self.links.iter().rfind(|(first, _)| *first <= edge).map(|(_, name)| name.as_str())
+        self.links.iter().rfind(|link| link.first_edge <= edge).map(|link| link.name.as_str())
     }
 
     /// The centre of the bounding box, from which a viewer's distance is measured.

@@ -6,6 +6,7 @@ pub(crate) mod disjoint;
 pub(crate) mod error;
 #[cfg(any(feature = "build", feature = "calibration"))]
 pub(crate) mod files;
+mod joint_names;
 pub mod limits;
 pub(crate) mod markup;
 pub(crate) mod memory;

@@ -4,9 +4,9 @@ use glam::Vec3;
 use manifold_rust::linalg;
 use manifold_rust::manifold::Manifold;
 
+use super::PrecomputeOptions;
 use super::assemble::Assembler;
 use super::plan::{self, Searched};
-use super::PrecomputeOptions;
 use crate::archive::StoreFile;
 use crate::model::{Assembly, Model};
 use crate::runtime::joints::Posture;
@@ -56,7 +56,13 @@ pub(super) fn build(
         // What one shape leaves of its share goes to the rest.
         let max_size = budget.map(|left| ((left as f64 * weight(shape) / weights) as u64).max(1));
         // A joint may turn any side of a link to the viewer, and filters apply once the links have been clipped.
-        let own = PrecomputeOptions { elevation: [-90.0, 90.0], min_length: 0.0, min_visible: 0.0, max_size, ..options.clone() };
+        let own = PrecomputeOptions {
+            elevation: [-90.0, 90.0],
+            min_length: 0.0,
+            min_visible: 0.0,
+            max_size,
+            ..options.clone()
+        };
         let searched = if has_shape(&records.largest) { Searched::Yes } else { Searched::No };
         let archive = plan::build(shape, &own, "{}", searched, &OfLink { name, progress });
         let archive = archive.map_err(|error| error.at(format_args!("link {}", quoted(name))))?;
@@ -89,7 +95,9 @@ pub(super) fn build(
 /// These depend on which link is in front, or on where a link is, and so cannot be stored link by link.
 fn refuse_rigid_features(options: &PrecomputeOptions) -> Result<(), Error> {
     let (flag, advice) = match options {
-        PrecomputeOptions { inner: true, .. } => ("--features inner", "`aspect extract` gives those edges at any posture"),
+        PrecomputeOptions { inner: true, .. } => {
+            ("--features inner", "`aspect extract` gives those edges at any posture")
+        }
         PrecomputeOptions { surface_points: 1.., .. } => ("--features surface", "`aspect extract` gives those points"),
         PrecomputeOptions { distance: Some(_), .. } => ("--distance", "one built without it serves any distance"),
         _ => return Ok(()),

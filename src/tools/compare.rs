@@ -5,12 +5,14 @@ use std::time::Instant;
 
 use serde::Serialize;
 
+use crate::archive::Buffers;
 use crate::extract::score::{Drawing, TOLERANCE};
 use crate::extract::{ExtractOptions, Extractor, Method};
-use crate::model::Model;
+use crate::model::{Assembly, Model};
+use crate::runtime::joints::Posture;
 use crate::runtime::lookup::Mode;
 use crate::runtime::store::Store;
-use crate::runtime::view::{OrientedPoint, Pose};
+use crate::runtime::view::{OrientedPoint, Pose, Viewpoint};
 use crate::support::error::Error;
 use crate::support::sequence;
 use crate::sweep::Provenance;
@@ -98,6 +100,21 @@ impl Store<'_> {
         let pose = |[turn, share]: [f64; 2]| Pose::along(sequence::on_sphere(turn, low + share * (high - low)));
         (0..count as u64).map(|index| pose(sequence::random(seed, index))).collect()
     }
+
+    /// Postures drawn evenly from the joints' ranges, the same for the same seed. Joints that are `given` stay so.
+    pub fn random_postures(&self, count: usize, seed: u64, given: &Posture) -> Vec<Posture> {
+        let posture = |index: u64| {
+            let mut posture = *given;
+            for joint in self.linkage().iter().flat_map(|own| own.free_joints()).filter(|joint| !given.is_given(joint))
+            {
+                let [lower, upper] = joint.search_range(self.diagonal());
+                let [share, _] = sequence::random(seed, index | (joint.id.index() as u64) << 40);
+                posture.put(&joint, lower + share * (upper - lower));
+            }
+            posture
+        };
+        (0..count as u64).map(posture).collect()
+    }
 }
 
 impl Comparison {
@@ -126,54 +143,29 @@ impl Comparison {
     /// # Errors
     /// As [`new`](Self::new) and [`Store::view_at`].
     pub fn at_distance(store: &Store, model: &Model, poses: &[Pose], distance: Option<f64>) -> Result<Self, Error> {
-        if poses.is_empty() {
-            return Err(Error::option("there are no poses to compare"));
+        let mut tallies = Tallies::default();
+        tallies.add(store, model, &Posture::REST, poses, distance)?;
+        tallies.report()
+    }
+
+    /// As [`at_distance`](Self::at_distance), with a posture for each pose. The time of a lookup is without that of
+    /// [`Store::posed`].
+    ///
+    /// # Errors
+    /// As that.
+    pub fn at_postures(
+        store: &Store,
+        assembly: &Assembly,
+        views: &[(Pose, Posture)],
+        distance: Option<f64>,
+    ) -> Result<Self, Error> {
+        let mut tallies = Tallies::default();
+        for run in views.chunk_by(|first, second| first.1 == second.1) {
+            let posture = &run[0].1;
+            let poses: Vec<Pose> = run.iter().map(|(pose, _)| *pose).collect();
+            tallies.add(store, &assembly.model(posture), posture, &poses, distance)?;
         }
-        let shift = glam::DVec3::from(model.centre()).distance(store.centre().into())
-            + (model.diagonal() - store.diagonal()).abs();
-        if shift > 0.05 * store.diagonal() {
-            return Err(Error::input("the model is not the store's: their bounding boxes differ"));
-        }
-        let look_up = |pose: &Pose| distance.map_or_else(|| store.view(pose), |distance| store.view_at(pose, distance));
-        let exact = ExtractOptions { distance: distance.or(store.distance()), ..ExtractOptions::exact() };
-        let resolution = Provenance::of(store)?.options.resolution;
-        let raster = ExtractOptions {
-            method: Method::Raster,
-            resolution,
-            inner: false,
-            distance: exact.distance,
-            ..ExtractOptions::matching(store)
-        };
-        let (mut truth, mut raster) = (Extractor::new(model, &exact)?, Extractor::new(model, &raster)?);
-        let mut buffer = Vec::new();
-        let [mut stored, mut refined, mut by_raster, mut by_exact] = <[Tally; 4]>::default();
-        for pose in poses {
-            let named =
-                |error| Error::from(error).at(format_args!("az {:.3}, el {:.3}", pose.azimuth(), pose.elevation()));
-            let (view, viewpoint) = (look_up(pose).map_err(named)?, store.frame.viewpoint(*pose, exact.distance));
-            let truth = Drawing::new(&viewpoint, truth.extract(pose));
-            for (mode, tally) in [(Mode::Stored, &mut stored), (Mode::Refined, &mut refined)] {
-                let outline = view.with_room(&mut buffer, |buffer| view.outline(mode, buffer)).map_err(named)?;
-                tally.add(pose, &Drawing::new(&viewpoint, outline), &truth);
-                tally.stated.push(view.error(mode).into());
-            }
-            by_raster.add(pose, &Drawing::new(&viewpoint, raster.extract(pose)), &truth);
-            by_exact.add(pose, &truth, &truth);
-        }
-        // Timed apart from the scoring, which would empty the caches between any two answers.
-        let mut points = [OrientedPoint::EMPTY; POINTS];
-        for (mode, tally) in [(Mode::Stored, &mut stored), (Mode::Refined, &mut refined)] {
-            tally.nanoseconds = times(poses, |pose| Ok(look_up(pose)?.outline(mode, &mut buffer)?.len()))?;
-            tally.to_points = times(poses, |pose| Ok(look_up(pose)?.outline_points(mode, &mut points)?.len()))?;
-        }
-        by_raster.nanoseconds = times(poses, |pose| Ok(raster.extract(pose).len()))?;
-        by_exact.nanoseconds = times(poses, |pose| Ok(truth.extract(pose).len()))?;
-        Ok(Self {
-            stored: stored.report(),
-            refined: refined.report(),
-            raster: by_raster.report(),
-            exact: by_exact.report(),
-        })
+        tallies.report()
     }
 
     /// The four reports with their names.
@@ -183,16 +175,91 @@ impl Comparison {
     }
 }
 
-/// The nanoseconds for each pose, rising.
+#[derive(Default)]
+struct Tallies {
+    stored: Tally,
+    refined: Tally,
+    raster: Tally,
+    exact: Tally,
+    buffers: Buffers,
+}
+
+impl Tallies {
+    /// Measures some poses at one posture, which is that of the model.
+    fn add(
+        &mut self,
+        store: &Store,
+        model: &Model,
+        posture: &Posture,
+        poses: &[Pose],
+        distance: Option<f64>,
+    ) -> Result<(), Error> {
+        let posed = store.posed(posture)?;
+        let shift = glam::DVec3::from(model.centre()).distance(posed.centre().into())
+            + (model.diagonal() - posed.diagonal()).abs();
+        if shift > 0.05 * posed.diagonal() {
+            return Err(Error::input("the model is not the store's: their bounding boxes differ"));
+        }
+        let look_up = |pose: &Pose| distance.map_or_else(|| posed.view(pose), |distance| posed.view_at(pose, distance));
+        let exact = ExtractOptions { distance: distance.or(store.distance()), ..ExtractOptions::exact() };
+        let resolution = Provenance::of(store)?.options.resolution;
+        let raster = ExtractOptions {
+            method: Method::Raster,
+            resolution,
+            inner: false,
+            distance: exact.distance,
+            ..ExtractOptions::matching(store)
+        };
+        let mut truth = Extractor::new(model, &exact)?;
+        let mut raster = Extractor::new(model, &raster)?;
+        let buffers = &mut self.buffers;
+        for pose in poses {
+            let named =
+                |error| Error::from(error).at(format_args!("az {:.3}, el {:.3}", pose.azimuth(), pose.elevation()));
+            let view = look_up(pose).map_err(named)?;
+            let viewpoint = Viewpoint::new(*pose, posed.centre().into(), posed.diagonal(), exact.distance);
+            let truth = Drawing::new(&viewpoint, truth.extract(pose));
+            for (mode, tally) in [(Mode::Stored, &mut self.stored), (Mode::Refined, &mut self.refined)] {
+                tally.add(pose, &Drawing::new(&viewpoint, view.outline_in(mode, buffers).map_err(named)?), &truth);
+                tally.stated.push(view.error(mode).into());
+            }
+            self.raster.add(pose, &Drawing::new(&viewpoint, raster.extract(pose)), &truth);
+            self.exact.add(pose, &truth, &truth);
+        }
+        // Timed apart from the scoring, which would empty the caches between any two answers.
+        let mut points = [OrientedPoint::EMPTY; POINTS];
+        for (mode, tally) in [(Mode::Stored, &mut self.stored), (Mode::Refined, &mut self.refined)] {
+            tally.nanoseconds.extend(times(poses, |pose| Ok(look_up(pose)?.outline_in(mode, buffers)?.len()))?);
+            tally.to_points.extend(times(poses, |pose| {
+                let view = look_up(pose)?;
+                Ok(match view.as_rigid() {
+                    Some(view) => view.outline_points(mode, &mut points)?.len(),
+                    None => view.viewpoint().outline_points(view.outline_in(mode, buffers)?, &mut points).len(),
+                })
+            })?);
+        }
+        self.raster.nanoseconds.extend(times(poses, |pose| Ok(raster.extract(pose).len()))?);
+        self.exact.nanoseconds.extend(times(poses, |pose| Ok(truth.extract(pose).len()))?);
+        Ok(())
+    }
+
+    fn report(self) -> Result<Comparison, Error> {
+        if self.exact.poses.is_empty() {
+            return Err(Error::option("there are no poses to compare"));
+        }
+        let [stored, refined, raster, exact] = [self.stored, self.refined, self.raster, self.exact].map(Tally::report);
+        Ok(Comparison { stored, refined, raster, exact })
+    }
+}
+
+/// The nanoseconds for each pose.
 fn times(poses: &[Pose], mut answer: impl FnMut(&Pose) -> Result<usize, Error>) -> Result<Vec<u64>, Error> {
     let time = |pose: &Pose| {
         let start = Instant::now();
         black_box(answer(black_box(pose))?);
         Ok(start.elapsed().as_nanos() as u64)
     };
-    let mut times = poses.iter().map(time).collect::<Result<Vec<_>, Error>>()?;
-    times.sort_unstable();
-    Ok(times)
+    poses.iter().map(time).collect()
 }
 
 #[derive(Default)]
@@ -224,7 +291,9 @@ impl Tally {
         }
     }
 
-    fn report(self) -> ModeReport {
+    fn report(mut self) -> ModeReport {
+        self.nanoseconds.sort_unstable();
+        self.to_points.sort_unstable();
         let mean = |value: fn(&PoseScore) -> f64| self.poses.iter().map(value).sum::<f64>() / self.poses.len() as f64;
         let (total, mut below) = (self.lengths.values().sum::<f64>(), 0.0);
         let p95 = self.lengths.iter().find(|(_, length)| {

@@ -7,8 +7,10 @@ mod compare;
 #[cfg(feature = "draw")]
 pub(crate) mod draw;
 mod graph_file;
+#[cfg(any(feature = "draw", feature = "viewer"))]
+mod link_aspects;
 mod pose_list;
-#[cfg(any(feature = "viewer", all(feature = "images", feature = "draw")))]
+#[cfg(any(feature = "viewer", feature = "draw"))]
 mod seen_outline;
 mod summary;
 #[cfg(feature = "images")]
@@ -18,4 +20,4 @@ pub(crate) mod viewer;
 
 pub use batch::{Batch, BatchOutcome, BatchReport};
 pub use compare::{Comparison, ModeReport, PoseScore};
-pub use pose_list::read_poses;
+pub use pose_list::{PoseList, read_poses};

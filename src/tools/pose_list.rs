@@ -1,7 +1,9 @@
-//! Lists of poses: which columns of a table are the angles, and in what unit.
+//! Lists of poses: which columns of a table are the angles and the joints, and in what unit.
 
 use std::io::Read;
 
+use crate::runtime::joints::{Joint, Linkage, Posture};
+use crate::runtime::store::linkage::JointKind;
 use crate::runtime::view::Pose;
 use crate::support::error::Error;
 use crate::support::table::{Heading, Name, Numbers, Row, Separator, Table};
@@ -12,7 +14,7 @@ const ELEVATION: [&str; 7] = ["el", "elevation", "elev", "ele", "phi", "φ", "ϕ
 /// What a pose takes here, and again in the caller that turns it into a request.
 const BYTES_PER_POSE: u64 = 256;
 
-/// Where an angle is in a row.
+/// Where a number is in a row.
 #[derive(Clone, Copy)]
 struct Column {
     place: usize,
@@ -37,38 +39,125 @@ struct Layout {
 /// # Errors
 /// If the source cannot be read, holds no poses, or has a row that is unclear: the message gives its line.
 pub fn read_poses(source: impl Read) -> Result<Vec<[f64; 2]>, Error> {
+    Ok(PoseList::read(source, None, &Posture::REST)?.angles)
+}
+
+/// The poses of a table that may also have a column for each joint of a model.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct PoseList {
+    /// Each row's azimuth and elevation, in degrees.
+    pub angles: Vec<[f64; 2]>,
+    /// Each row's joints. Empty if no column is a joint's.
+    pub postures: Vec<Posture>,
+    /// For a jointed model, the names of the columns that were not read: one may be a joint's, misspelt.
+    pub unread: Vec<String>,
+}
+
+impl PoseList {
+    /// As [`read_poses`]. A column with a joint's name gives its values, in degrees or the model's units, and the other
+    /// joints are as `given`. A joint may be called `elevation`: the view's angle then needs another name, or comes first.
+    ///
+    /// # Errors
+    /// As that, and if a joint cannot have a value or is both given and a column.
+    pub fn read(source: impl Read, linkage: Option<Linkage>, given: &Posture) -> Result<Self, Error> {
+        read_list(source, linkage, given)
+    }
+}
+
+fn read_list(source: impl Read, linkage: Option<Linkage>, given: &Posture) -> Result<PoseList, Error> {
     let bytes = files::read_stream(source, 0, limits::LIST_BYTES)?;
     if bytes.starts_with(b"\x93NUMPY") {
         return Err(Error::input("this is a binary NumPy array: save it with numpy.savetxt"));
     }
     text::refuse_spreadsheet(&bytes)?;
     let text = text::read(&bytes)?;
-    memory::check(text::line_count(&text) * BYTES_PER_POSE, "so long a list")?;
+    let each = BYTES_PER_POSE + linkage.map_or(0, |_| 2 * size_of::<Posture>() as u64);
+    memory::check(text::line_count(&text) * each, "so long a list")?;
     let table = Table::new(&text)?;
-    let named = table.headings.iter().rev().find_map(|heading| Some((heading, named_columns(&heading.names)?)));
+    let named =
+        table.headings.iter().rev().find_map(|heading| Some((heading, named_columns(&heading.names, linkage)?)));
     let layout = match named {
         Some((header, columns)) => Layout::named(header, columns)?,
         None => Layout::unnamed(&table)?,
     };
     let header = named.map(|(header, _)| header);
-    let mut poses = Vec::new();
+    let mut list = PoseList::default();
+    let joints = match named.zip(linkage) {
+        Some(((header, angles), linkage)) => joint_columns(header, angles, &linkage, given, &mut list.unread)?,
+        None => Vec::new(),
+    };
     table.for_each_row(header, |row| {
         // Spaces cannot mark an empty field, nor tell a name of two words from two names.
         if table.separator == Separator::Blanks && header.is_some() && row.fields.len() < layout.width {
             let advice = "with spaces between the fields, each name must be one word and no field empty";
             return Err(Error::input(format!("{} fields under {} names: {advice}", row.fields.len(), layout.width)));
         }
-        layout.pose(row).map(|pose| poses.push(pose))
+        list.angles.push(layout.pose(row)?);
+        let mut posture = *given;
+        for (joint, column) in &joints {
+            posture.set_explained(joint, column.read(row, &format!("joint {}", text::quoted(joint.name())))?)?;
+        }
+        list.postures.extend((!joints.is_empty()).then_some(posture));
+        Ok(())
     })?;
-    if poses.is_empty() { Err(Error::input("holds no poses")) } else { Ok(poses) }
+    if list.angles.is_empty() { Err(Error::input("holds no poses")) } else { Ok(list) }
+}
+
+/// The joint that a column is named after, with or without a unit in brackets.
+fn joint_named<'a>(name: &Name, linkage: &Linkage<'a>) -> Option<Joint<'a>> {
+    let bare = name.text.split(['(', '[']).next().unwrap_or_default().trim();
+    let by_any_case = || linkage.joints().find(|joint| joint.name().eq_ignore_ascii_case(bare));
+    linkage.joint(name.text.trim()).or_else(|| linkage.joint(bare)).or_else(by_any_case)
+}
+
+/// Those of joints that mimic others are passed over, since logs of a robot's state list them too.
+fn joint_columns<'a>(
+    header: &Heading,
+    angles: [usize; 2],
+    linkage: &Linkage<'a>,
+    given: &Posture,
+    unread: &mut Vec<String>,
+) -> Result<Vec<(Joint<'a>, Column)>, Error> {
+    let mut columns: Vec<(Joint, Column)> = Vec::new();
+    for (place, name) in header.names.iter().enumerate().filter(|(place, _)| !angles.contains(place)) {
+        let refuse = |cause: &str| {
+            Err(Error::input(format!("the joint {} {cause}", text::quoted(&name.text))).at_line(header.last_line()))
+        };
+        match joint_named(name, linkage) {
+            None => unread.extend(Some(name.text.clone()).filter(|text| !text.is_empty())),
+            Some(joint) if joint.leader().is_some() => {}
+            Some(joint) if given.is_given(&joint) => return refuse("has a column, and is also given apart"),
+            Some(joint) if columns.iter().any(|(other, _)| other.id == joint.id) => return refuse("has two columns"),
+            Some(joint) => {
+                let is_radians = name.unit.as_ref().is_some_and(|unit| unit.starts_with("rad"));
+                columns.push((joint, Column { place, is_radians: is_radians && joint.kind() == JointKind::Turning }));
+            }
+        }
+    }
+    Ok(columns)
+}
+
+impl Column {
+    fn read(self, row: &Row, name: &str) -> Result<f64, Error> {
+        match row.field(self.place) {
+            "" => Err(Error::input(format!("the {name} is missing"))),
+            field => Numbers::SMALL.read(field).map(|value| if self.is_radians { value.to_degrees() } else { value }),
+        }
+    }
 }
 
 /// The azimuth's column and the elevation's, if the names have one of each.
-fn named_columns(names: &[Name]) -> Option<[usize; 2]> {
+fn named_columns(names: &[Name], linkage: Option<Linkage>) -> Option<[usize; 2]> {
     let find = |known: &[&str]| {
         let is_angle = |&place: &usize| matches!(&names[place].words[..], [word] if known.contains(&&**word));
-        let mut found = (0..names.len()).filter(is_angle);
-        found.next().filter(|_| found.next().is_none())
+        let is_joint = |&place: &usize| linkage.is_some_and(|linkage| joint_named(&names[place], &linkage).is_some());
+        let (joints, others): (Vec<usize>, Vec<usize>) = (0..names.len()).filter(is_angle).partition(is_joint);
+        match others[..] {
+            [only] => Some(only),
+            [] => joints.first().copied(),
+            _ => None,
+        }
     };
     Some([find(&AZIMUTH)?, find(&ELEVATION)?])
 }
@@ -120,12 +209,8 @@ impl Layout {
         if row.fields.iter().take(self.indent).any(|field| !field.is_empty()) {
             return Err(Error::input("the row starts in another column than the first: name the columns in a header"));
         }
-        let angle = |column: Column, name: &str| match row.field(column.place) {
-            "" => Err(Error::input(format!("the {name} is missing"))),
-            field => Numbers::SMALL.read(field).map(|angle| if column.is_radians { angle.to_degrees() } else { angle }),
-        };
-        let azimuth = angle(self.azimuth, "azimuth")?;
-        let elevation = angle(self.elevation, "elevation")?;
+        let azimuth = self.azimuth.read(row, "azimuth")?;
+        let elevation = self.elevation.read(row, "elevation")?;
         Pose::from_degrees(azimuth, elevation).map_err(|error| Error::input(error.to_string()))?;
         Ok([azimuth, elevation])
     }

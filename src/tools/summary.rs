@@ -2,9 +2,11 @@
 
 use serde_json::{Value, json};
 
+use crate::runtime::joints::{Joint, Link, Linkage};
 use crate::runtime::locate::Target;
 use crate::runtime::lookup::{Mode, Symmetry, SymmetryAxis};
 use crate::runtime::store::Store;
+use crate::runtime::store::linkage::JointKind;
 use crate::runtime::view::Segment;
 
 impl Store<'_> {
@@ -17,9 +19,10 @@ impl Store<'_> {
             ("surface", self.has_surface()),
             ("tracking", provenance["options"]["tracking"] == true),
         ];
-        let info = json!({
-            "aspects": self.aspect_count(),
-            "arcs": self.arc_count(),
+        let [aspects, arcs] = graph_size(self);
+        let mut info = json!({
+            "aspects": aspects,
+            "arcs": arcs,
             "aspect_scale": share(self.aspect_scale()),
             "cells": self.cell_count(),
             "bytes": self.size(),
@@ -44,8 +47,52 @@ impl Store<'_> {
             "source": provenance["source"],
             "options": provenance["options"],
         });
+        if let Some(linkage) = self.linkage() {
+            let link = |link: Link| {
+                let own = self.link_store(&link).ok();
+                json!({
+                    "name": link.name(),
+                    "first_edge": self.first_edge(&link),
+                    "first_aspect": self.first_aspect(&link),
+                    "aspects": own.as_ref().map_or(0, Store::aspect_count),
+                    "bytes": own.as_ref().map_or(0, Store::size),
+                })
+            };
+            info["links"] = linkage.links().map(link).collect();
+            info["joints"] = joints(&linkage);
+        }
         info.to_string()
     }
+}
+
+impl Linkage<'_> {
+    /// Each joint's name, kind, links, limits, axis and leader: the array that `aspect info --json` prints as `joints`.
+    pub fn joints_json(&self) -> String {
+        joints(self).to_string()
+    }
+}
+
+fn joints(linkage: &Linkage) -> Value {
+    let tidy = |value: f64| format!("{value:.8e}").parse::<f64>().unwrap_or(value) + 0.0;
+    let joint = |joint: Joint| {
+        json!({
+            "name": joint.name(),
+            "type": if joint.kind() == JointKind::Turning { "revolute" } else { "prismatic" },
+            "parent": joint.parent().name(),
+            "child": joint.child().name(),
+            "limits": joint.record().limits.map(tidy),
+            "axis": joint.axis().map(|part| (part * 1e9).round() / 1e9 + 0.0),
+            "origin": joint.origin().map(tidy),
+            "mimics": joint.leader().map(|leader| leader.name()),
+        })
+    };
+    linkage.joints().map(joint).collect()
+}
+
+/// The aspects and the arcs, of all links together if there are any.
+pub(crate) fn graph_size(store: &Store) -> [usize; 2] {
+    let own = [store.aspect_count(), store.arc_count()];
+    store.fold_members(own, |[aspects, arcs], link| [aspects + link.aspect_count(), arcs + link.arc_count()])
 }
 
 fn symmetry(symmetry: Symmetry) -> Value {

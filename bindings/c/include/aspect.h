@@ -43,7 +43,9 @@ enum {
     ASPECT_NO_OUTLINE = 16,
     ASPECT_NOT_STARTED = 17,
     ASPECT_OTHER_FRAME = 18,
-    ASPECT_CALIBRATION = 19
+    ASPECT_CALIBRATION = 19,
+    ASPECT_JOINTED = 20, /* the function is for rigid models: use those with "posed" in their names */
+    ASPECT_PAST_LIMIT = 21
 };
 
 /* Flags for opening. */
@@ -64,7 +66,15 @@ enum {
 enum { ASPECT_OUTLINE = 0, ASPECT_CONTOUR = 1, ASPECT_CREASE = 2 };
 
 /* What aspect_count counts. */
-enum { ASPECT_MAX_SEGMENTS = 0, ASPECT_MAX_SURFACE_POINTS = 1, ASPECT_CELLS = 2, ASPECT_ASPECTS = 3, ASPECT_ARCS = 4 };
+enum {
+    ASPECT_MAX_SEGMENTS = 0,
+    ASPECT_MAX_SURFACE_POINTS = 1,
+    ASPECT_CELLS = 2,
+    ASPECT_ASPECTS = 3,
+    ASPECT_ARCS = 4,
+    ASPECT_JOINTS = 5, /* 0 for a rigid model */
+    ASPECT_LINKS = 6
+};
 
 /* What aspect_measure measures: lengths in the model's units, elevations in degrees. */
 enum {
@@ -217,6 +227,60 @@ aspect_status aspect_symmetry(const aspect_store *store, aspect_axis *axes, size
 /* The name of an edge's part: UTF-8, not terminated, valid until the store is closed. Of length 0 if it has none. */
 aspect_status aspect_part(const aspect_store *store, uint32_t edge, const char **name, size_t *length);
 
+/* What ties a link to its parent. Link 0 is the root, and joint i moves link i + 1. */
+typedef struct aspect_joint {
+    const char *name; /* as aspect_part gives one */
+    size_t name_length;
+    double limits[2];          /* infinite where there is none */
+    double axis[3], origin[3]; /* in the model's frame, with every joint at 0 */
+    uint32_t slides;           /* 1 if its values are in the model's units; 0 if it turns, and they are degrees */
+    uint32_t parent, child;    /* links */
+    uint32_t leader;           /* the joint that it mimics, or itself */
+} aspect_joint;
+
+/* A value for each joint, and three sets of joints with one bit for each. All 0 has every joint at rest: at 0, or at the
+ * limit nearest to that. The value of a joint that mimics another is written, and never read. */
+typedef struct aspect_posture {
+    double values[63];
+    uint64_t given;  /* those whose value is meant even if it is 0. A search seeks the others over their whole range */
+    uint64_t held;   /* those that no search or tracker may change */
+    uint64_t unsure; /* in an answer: those that the view cannot tell */
+} aspect_posture;
+
+/* Working memory for clipping links by each other. One has room for so many segments. */
+#define ASPECT_SCRATCH_SEGMENTS 8
+typedef struct aspect_scratch {
+    uint32_t opaque[40];
+} aspect_scratch;
+
+typedef struct aspect_link_point {
+    aspect_point point;
+    aspect_clearance clearance;
+    uint32_t link;
+} aspect_link_point;
+
+/* ASPECT_INVALID_ARGUMENT if there is no such joint or link. */
+aspect_status aspect_joint_at(const aspect_store *store, uint32_t index, aspect_joint *joint);
+aspect_status aspect_joint_named(const aspect_store *store, const char *name, uint32_t *index);
+aspect_status aspect_link_name(const aspect_store *store, uint32_t link, const char **name, size_t *length);
+/* The link of a segment's edge, which in a rigid model is 0. */
+aspect_status aspect_edge_link(const aspect_store *store, uint32_t edge, uint32_t *link);
+
+/* These serve rigid models too. A null posture is that at rest. Give a direction or a camera, and NULL for the other.
+ * Unless it is NULL, *error gets the worst share of any link's answer that may be wrong. */
+/* The least x, y and z, and the greatest. */
+aspect_status aspect_posed_bounds(const aspect_store *store, const aspect_posture *posture, double bounds[6]);
+/* The flags are ASPECT_STORED and ASPECT_ORDERED. Try a capacity of ASPECT_MAX_SEGMENTS, and for a camera twice that.
+ * The scratch must have room for the capacity, and with three times that a large outline is clipped faster. */
+aspect_status aspect_posed_segments(const aspect_store *store, const aspect_posture *posture, const double direction[3],
+                                    const aspect_camera *camera, uint32_t flags, aspect_scratch *scratch,
+                                    size_t scratch_count, aspect_segment *segments, size_t capacity, size_t *count,
+                                    float *error);
+/* Up to 200 sparse points that no other link hides. */
+aspect_status aspect_posed_points(const aspect_store *store, const aspect_posture *posture, const double direction[3],
+                                  const aspect_camera *camera, aspect_link_point *points, size_t capacity, size_t *count,
+                                  float *error);
+
 /* Images of one size, row by row from the top, with no padding. Pixel centres lie on whole coordinates. */
 typedef struct aspect_observation {
     const uint8_t *mask;  /* not 0 on the object */
@@ -259,6 +323,8 @@ typedef struct aspect_search_options {
     const double *elevations;   /* the least and the greatest, or NULL */
     const aspect_camera *start; /* a pose to refine from alone, or NULL to search */
     uint32_t flags;
+    const aspect_posture *joints; /* what is known of each store's joints, or NULL. Without an allocator, 4 may be jointed */
+    aspect_posture *postures;     /* gets the joints of each hypothesis, or NULL */
 } aspect_search_options;
 
 /* As aspect_recognise, with options, which may be NULL. Unless it is NULL, confidences gets for each hypothesis the
@@ -290,6 +356,7 @@ typedef struct aspect_estimate {
     uint32_t tracking;    /* 1 if the pose can be trusted; 0 if the model is lost, and any pose only a guess */
     uint32_t has_pose;
     float confidence; /* from 0 to 1; tracking begins at 0.5 */
+    aspect_posture joints;
 } aspect_estimate;
 
 /* Follows one model through one video, in memory that is the caller's. One thread may use it at a time. */
@@ -300,6 +367,9 @@ typedef struct aspect_tracker aspect_tracker;
 size_t aspect_tracker_size(void);
 /* The memory may have any alignment. Nothing needs to be closed. */
 aspect_status aspect_tracker_init(void *memory, size_t size, aspect_tracker **tracker);
+
+/* Tells later starts what is known of the joints, in every jointed store of their list. NULL is nothing. */
+aspect_status aspect_tracker_set_joints(aspect_tracker *tracker, const aspect_posture *joints);
 
 /* Each start picks one of the stores and learns from the frame. The stores are as aspect_recognise takes them, and the
  * same list goes to every later call. A box is left, top, right and bottom, in pixels. */

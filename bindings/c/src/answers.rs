@@ -8,9 +8,9 @@ use crate::arguments::{Out, buffer, count_into, given, known, list};
 use crate::handle::{Handle, store_of};
 use crate::status::{Status, guarded};
 
-const STORED: u32 = 1;
+pub const STORED: u32 = 1;
 const INNER: u32 = 2;
-const ORDERED: u32 = 4;
+pub const ORDERED: u32 = 4;
 const EXACT: u32 = 8;
 
 /// `aspect_camera`.
@@ -59,7 +59,7 @@ pub fn view_from<'a>(handle: Option<&'a Handle>, pinhole: Option<&Pinhole>) -> R
     Ok(store_of(handle)?.view_from(&camera_of(pinhole)?)?)
 }
 
-fn mode_of(flags: u32) -> Mode {
+pub fn mode_of(flags: u32) -> Mode {
     if flags & STORED != 0 { Mode::Stored } else { Mode::Refined }
 }
 

@@ -10,6 +10,7 @@ mod arguments;
 mod handle;
 #[cfg(feature = "hosted")]
 mod hosted;
+mod joints;
 mod lens;
 mod recognise;
 mod sparse;
@@ -34,7 +35,16 @@ extern "C" fn aspect_version() -> u32 {
 #[unsafe(no_mangle)]
 extern "C" fn aspect_count(handle: Option<&Handle>, quantity: u32) -> usize {
     let counts = |store: &Store| {
-        [store.max_segments(), store.max_surface_points(), store.cell_count(), store.aspect_count(), store.arc_count()]
+        let links = store.linkage().map_or(1, |linkage| linkage.links().len());
+        [
+            store.max_segments(),
+            store.max_surface_points(),
+            store.cell_count(),
+            store.aspect_count(),
+            store.arc_count(),
+            links - 1,
+            links,
+        ]
     };
     store_of(handle).ok().and_then(|store| counts(store).get(quantity as usize).copied()).unwrap_or(0)
 }

@@ -1,12 +1,14 @@
 //! From a mask to a model and its pose.
 
 use core::mem::MaybeUninit;
+use core::ptr::NonNull;
 
-use aspect_store::{Hypothesis, LocateError, Locator, Observation, Target, Workspace};
+use aspect_store::{Hypothesis, LocateError, Locator, Observation, Posture, Target, Workspace};
 
 use crate::answers::{Pinhole, camera_of};
 use crate::arguments::{Out, buffer, count_into, given, known, list};
 use crate::handle::{Handle, store_of};
+use crate::joints::PostureFields;
 use crate::lens::LensFields;
 use crate::status::Status;
 
@@ -49,6 +51,9 @@ pub struct Options<'a> {
     elevations: Option<&'a [f64; 2]>,
     start: Option<&'a Pinhole>,
     flags: u32,
+    /// One for each store, and one for each hypothesis.
+    joints: Option<NonNull<PostureFields>>,
+    postures: Option<NonNull<PostureFields>>,
 }
 
 impl Options<'_> {
@@ -57,13 +62,25 @@ impl Options<'_> {
         let [least, greatest] = self.elevations.copied().unwrap_or([-90.0, 90.0]);
         Ok(Locator::new().elevation(least, greatest).top(top).merge_symmetric(self.flags & MERGE_SYMMETRIC != 0))
     }
+
+    /// What is known of each store's joints.
+    ///
+    /// # Safety
+    /// `joints` is null, or has a posture for each store.
+    pub unsafe fn known_joints(&self, stores: &[Option<&Handle>]) -> Result<Postures, Status> {
+        // SAFETY: promised by the caller.
+        let each = self.joints.map(|start| unsafe { list(start.as_ptr(), stores.len()) }).transpose()?;
+        postures(stores, each.unwrap_or_default().iter())
+    }
 }
 
 /// Writes as many as fit, and counts them.
 ///
 /// # Safety
-/// `slots` has the capacity, and so has `confidences` unless it is null.
+/// `slots` has the capacity, and so has `confidences` unless it is null, and likewise the options' `postures`.
 pub unsafe fn write_hypotheses(
+    stores: &[Option<&Handle>],
+    options: &Options,
     found: impl Iterator<Item = Hypothesis>,
     slots: *mut Found,
     confidences: *mut f32,
@@ -72,10 +89,16 @@ pub unsafe fn write_hypotheses(
     // SAFETY: promised by the caller, and each type is plain numbers.
     let (slots, confidences) =
         unsafe { (buffer(slots, capacity)?, buffer(confidences, if confidences.is_null() { 0 } else { capacity })?) };
+    // SAFETY: the same holds for the postures.
+    let postures = options.postures.map(|start| unsafe { buffer(start.as_ptr(), capacity) }).transpose()?;
+    let postures = postures.unwrap_or_default();
     let mut count = 0;
     for (slot, found) in slots.iter_mut().zip(found) {
         *slot = (&found).into();
         confidences.get_mut(count).into_iter().for_each(|confidence| *confidence = found.confidence());
+        if let Some(posture) = postures.get_mut(count) {
+            *posture = PostureFields::of(store_of(stores[found.target()])?, found.joints());
+        }
         count += 1;
     }
     Ok(count)
@@ -154,9 +177,43 @@ type Targets<'a> = Vec<Target<'a>>;
 #[cfg(not(feature = "hosted"))]
 type Targets<'a> = arrayvec::ArrayVec<Target<'a>, 64>;
 
-pub fn targets<'a>(stores: &[Option<&'a Handle>]) -> Result<Targets<'a>, Status> {
+#[cfg(feature = "hosted")]
+pub type Postures = Vec<Posture>;
+#[cfg(not(feature = "hosted"))]
+pub type Postures = arrayvec::ArrayVec<Posture, MOST_JOINTED>;
+
+/// The jointed stores that the library without an allocator takes postures for.
+const MOST_JOINTED: usize = 4;
+
+/// One for each jointed store among those that have fields.
+pub fn postures<'f>(
+    stores: &[Option<&Handle>],
+    fields: impl Iterator<Item = &'f PostureFields>,
+) -> Result<Postures, Status> {
+    let mut postures = Postures::new();
+    for (&handle, fields) in stores.iter().zip(fields) {
+        if let Some(store) = Some(store_of(handle)?).filter(|store| store.is_jointed()) {
+            given((cfg!(feature = "hosted") || postures.len() < MOST_JOINTED).then_some(()))?;
+            postures.push(fields.posture(store)?);
+        }
+    }
+    Ok(postures)
+}
+
+/// `is_searched` is false where they are only refined, and need no index.
+pub fn targets<'a>(
+    stores: &[Option<&'a Handle>],
+    postures: &'a [Posture],
+    is_searched: bool,
+) -> Result<Targets<'a>, Status> {
     given((cfg!(feature = "hosted") || stores.len() <= 64).then_some(()))?;
-    stores.iter().map(|&handle| target(handle)).collect()
+    let mut postures = postures.iter();
+    let with_joints = |&handle: &Option<&'a Handle>| {
+        let target = if is_searched { target(handle)? } else { Target::with_index(store_of(handle)?, &[])? };
+        let posture = target.store().is_jointed().then(|| postures.next()).flatten();
+        Ok(posture.map_or(target, |posture| target.with_joints(posture)))
+    };
+    stores.iter().map(with_joints).collect()
 }
 
 #[unsafe(no_mangle)]
@@ -205,16 +262,15 @@ unsafe extern "C" fn aspect_search(
         // SAFETY: the caller promises the length and the images.
         let (stores, seen) = unsafe { (list(stores, store_count)?, given(seen)?.observation(options.lens)?) };
         let locator = options.locator(capacity)?;
+        // SAFETY: the caller promises a posture for each store.
+        let postures = unsafe { options.known_joints(stores) }?;
+        let targets = targets(stores, &postures, options.start.is_none())?;
         let found = match options.start.map(Pinhole::placed).transpose()? {
-            None => locator.locate(&targets(stores)?, &seen, workspace(room)?)?,
-            Some(start) => {
-                stores.iter().try_for_each(|&handle| store_of(handle).map(drop))?;
-                let starts = stores.iter().flat_map(|&handle| store_of(handle)).map(|store| (store, start));
-                locator.refine_each(starts, &seen, workspace(room)?)?
-            }
+            None => locator.locate(&targets, &seen, workspace(room)?)?,
+            Some(start) => locator.refine_targets(targets.iter().map(|&own| (own, start)), &seen, workspace(room)?)?,
         };
         // SAFETY: the caller promises the capacity.
-        unsafe { write_hypotheses(found.iter().copied(), hypotheses, confidences, capacity) }
+        unsafe { write_hypotheses(stores, options, found.iter().copied(), hypotheses, confidences, capacity) }
     })
 }
 

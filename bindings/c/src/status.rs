@@ -27,9 +27,11 @@ pub enum Status {
     OtherFrame,
     #[cfg_attr(not(feature = "hosted"), allow(dead_code))]
     Calibration,
+    Jointed,
+    PastLimit,
 }
 
-const MESSAGES: [&CStr; 20] = [
+const MESSAGES: [&CStr; 22] = [
     c"no error",
     c"an argument is null, misaligned or unknown",
     c"the file cannot be read",
@@ -50,6 +52,8 @@ const MESSAGES: [&CStr; 20] = [
     c"tracking has not been started with these stores",
     c"the frame has another size, or another kind of pixel, than the first",
     c"the file has no one camera with a supported lens, or is for images of another shape",
+    c"the model has joints, and this function is for rigid models",
+    c"the value of a joint is past its limits, or is not finite",
 ];
 
 #[unsafe(no_mangle)]
@@ -78,6 +82,7 @@ impl From<StoreError> for Status {
             StoreError::OtherDistance => Self::OtherDistance,
             StoreError::BufferTooSmall => Self::BufferTooSmall,
             StoreError::NotStored => Self::NotStored,
+            StoreError::Jointed => Self::Jointed,
             _ => Self::Internal,
         }
     }

@@ -8,18 +8,26 @@ use aspect_store::{Estimate, Frame, TrackError, TrackState, TrackWorkspace, Trac
 use crate::answers::Pinhole;
 use crate::arguments::{Out, count_into, given, list};
 use crate::handle::Handle;
+use crate::joints::PostureFields;
 use crate::lens::LensFields;
-use crate::recognise::{Found, Options, Room, Seen, targets, workspace, write_hypotheses};
+use crate::recognise::{Found, Options, Room, Seen, postures, targets, workspace, write_hypotheses};
 use crate::status::{Status, guarded};
 
 /// `ASPECT_TRACKER_BYTES`.
 const PROMISED_BYTES: usize = 360_000;
-const NEEDED_BYTES: usize = size_of::<TrackWorkspace>() + align_of::<TrackWorkspace>() - 1;
+const NEEDED_BYTES: usize = size_of::<Memory>() + align_of::<Memory>() - 1;
 const _: () = assert!(NEEDED_BYTES <= PROMISED_BYTES);
 
 const UINT8: u32 = 0;
 const UINT16: u32 = 1;
 const FLOAT32: u32 = 2;
+
+/// `aspect_tracker`.
+struct Memory {
+    workspace: TrackWorkspace,
+    /// What the next start is told of the joints.
+    joints: Option<PostureFields>,
+}
 
 /// `aspect_frame`.
 #[repr(C)]
@@ -45,6 +53,7 @@ struct Followed {
     is_tracking: u32,
     has_pose: u32,
     confidence: f32,
+    joints: PostureFields,
 }
 
 impl From<TrackError> for Status {
@@ -118,17 +127,25 @@ extern "C" fn aspect_tracker_size() -> usize {
 }
 
 #[unsafe(no_mangle)]
-unsafe extern "C" fn aspect_tracker_init(memory: *mut u8, size: usize, tracker: Out<*mut TrackWorkspace>) -> i32 {
+unsafe extern "C" fn aspect_tracker_init(memory: *mut u8, size: usize, tracker: Out<*mut Memory>) -> i32 {
     guarded(|| {
         let tracker = given(tracker)?.write(core::ptr::null_mut());
         given((!memory.is_null()).then_some(()))?;
         if size < NEEDED_BYTES {
             return Err(Status::BufferTooSmall);
         }
-        let padding = memory.addr().wrapping_neg() % align_of::<TrackWorkspace>();
+        let padding = memory.addr().wrapping_neg() % align_of::<Memory>();
         // SAFETY: the caller promises the memory, and a workspace fits it after any padding that its alignment needs.
-        let place = unsafe { &mut *memory.add(padding).cast::<MaybeUninit<TrackWorkspace>>() };
-        *tracker = place.write(const { TrackWorkspace::new() });
+        let place = unsafe { &mut *memory.add(padding).cast::<MaybeUninit<Memory>>() };
+        *tracker = place.write(const { Memory { workspace: TrackWorkspace::new(), joints: None } });
+        Ok(())
+    })
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn aspect_tracker_set_joints(tracker: Option<&mut Memory>, joints: Option<&PostureFields>) -> i32 {
+    guarded(|| {
+        given(tracker)?.joints = joints.copied();
         Ok(())
     })
 }
@@ -138,7 +155,7 @@ unsafe extern "C" fn aspect_tracker_init(memory: *mut u8, size: usize, tracker: 
 /// # Safety
 /// `stores` is null or has `count` handles, and the frame's images are as it states.
 unsafe fn with_frame(
-    tracker: Option<&mut TrackWorkspace>,
+    tracker: Option<&mut Memory>,
     stores: *const Option<&Handle>,
     count: usize,
     frame: Option<&Picture>,
@@ -148,16 +165,20 @@ unsafe fn with_frame(
     guarded(|| {
         let slot = given(estimate)?;
         // SAFETY: promised by the caller.
-        let targets = targets(unsafe { list(stores, count) }?)?;
-        // SAFETY: as above.
+        let stores = unsafe { list(stores, count) }?;
+        let Memory { workspace, joints } = given(tracker)?;
+        let postures = postures(stores, joints.iter().cycle())?;
+        let targets = targets(stores, &postures, true)?;
+        // SAFETY: promised by the caller.
         let frame = unsafe { given(frame)?.frame() }?;
-        let found = work(&mut Tracker::new(&targets, given(tracker)?), &frame)?;
+        let found = work(&mut Tracker::new(&targets, workspace), &frame)?;
         slot.write(Followed {
             camera: found.camera().map(Pinhole::from).unwrap_or_default(),
             store: found.target() as u32,
             is_tracking: (found.state() == TrackState::Tracking).into(),
             has_pose: found.camera().is_some().into(),
             confidence: found.confidence(),
+            joints: PostureFields::of(targets[found.target()].store(), found.joints()),
         });
         Ok(())
     })
@@ -165,7 +186,7 @@ unsafe fn with_frame(
 
 #[unsafe(no_mangle)]
 unsafe extern "C" fn aspect_tracker_start_at(
-    tracker: Option<&mut TrackWorkspace>,
+    tracker: Option<&mut Memory>,
     stores: *const Option<&Handle>,
     count: usize,
     frame: Option<&Picture>,
@@ -182,7 +203,7 @@ unsafe extern "C" fn aspect_tracker_start_at(
 
 #[unsafe(no_mangle)]
 unsafe extern "C" fn aspect_tracker_start_in_box(
-    tracker: Option<&mut TrackWorkspace>,
+    tracker: Option<&mut Memory>,
     stores: *const Option<&Handle>,
     count: usize,
     frame: Option<&Picture>,
@@ -199,7 +220,7 @@ unsafe extern "C" fn aspect_tracker_start_in_box(
 
 #[unsafe(no_mangle)]
 unsafe extern "C" fn aspect_tracker_start_from_mask(
-    tracker: Option<&mut TrackWorkspace>,
+    tracker: Option<&mut Memory>,
     stores: *const Option<&Handle>,
     count: usize,
     frame: Option<&Picture>,
@@ -218,7 +239,7 @@ unsafe extern "C" fn aspect_tracker_start_from_mask(
 
 #[unsafe(no_mangle)]
 unsafe extern "C" fn aspect_tracker_next(
-    tracker: Option<&mut TrackWorkspace>,
+    tracker: Option<&mut Memory>,
     stores: *const Option<&Handle>,
     count: usize,
     frame: Option<&Picture>,
@@ -235,18 +256,23 @@ unsafe extern "C" fn aspect_search_box(
     frame: Option<&Picture>,
     sides: Option<&[f64; 4]>,
     options: Option<&Options>,
-    tracker: Option<&mut TrackWorkspace>,
+    tracker: Option<&mut Memory>,
     hypotheses: *mut Found,
     confidences: *mut f32,
     capacity: usize,
     count: Out<usize>,
 ) -> i32 {
     count_into(count, || {
-        let locator = options.unwrap_or(&Options::default()).locator(capacity)?;
+        let usual = Options::default();
+        let options = options.unwrap_or(&usual);
+        let locator = options.locator(capacity)?;
         // SAFETY: the caller promises the stores and the images.
-        let (targets, frame) = unsafe { (targets(list(stores, store_count)?)?, given(frame)?.frame()?) };
-        let found = locator.locate_in_box(&targets, &frame, *given(sides)?, given(tracker)?)?;
+        let (stores, frame) = unsafe { (list(stores, store_count)?, given(frame)?.frame()?) };
+        // SAFETY: the caller promises a posture for each store.
+        let postures = unsafe { options.known_joints(stores) }?;
+        let targets = targets(stores, &postures, true)?;
+        let found = locator.locate_in_box(&targets, &frame, *given(sides)?, &mut given(tracker)?.workspace)?;
         // SAFETY: the caller promises the capacity.
-        unsafe { write_hypotheses(found, hypotheses, confidences, capacity) }
+        unsafe { write_hypotheses(stores, options, found, hypotheses, confidences, capacity) }
     })
 }

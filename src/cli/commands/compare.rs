@@ -1,13 +1,14 @@
 use std::io::Write;
 use std::path::PathBuf;
 
-use aspect_store::{Comparison, Mode, Model, Painter, Pose, Recipe};
+use aspect_store::{Assembly, Comparison, Mode, Painter, Pose, Posture, Recipe};
 use clap::Args;
 use serde_json::json;
 
 use crate::console::{self, Console, duration, shell_word};
 use crate::failure::{Failure, InFile};
 use crate::files;
+use crate::joints::JointFlags;
 use crate::poses;
 
 /// Measure precomputed answers against those computed on demand
@@ -19,7 +20,7 @@ use crate::poses;
 pub struct Compare {
     /// An archive that `aspect precompute` wrote
     store: PathBuf,
-    /// A CSV file with the columns az and el, or - for standard input [default: random poses]
+    /// A CSV file with the columns az and el and any for joints, or - for standard input [default: random poses]
     #[arg(long, value_name = "FILE")]
     poses: Option<PathBuf>,
     /// The number of random poses
@@ -40,6 +41,11 @@ pub struct Compare {
     /// Print one JSON object
     #[arg(long)]
     json: bool,
+    #[command(flatten)]
+    joints: JointFlags,
+    /// Give each random pose random values of the joints that --joint does not set
+    #[arg(long, conflicts_with = "poses", help_heading = "Joints")]
+    random_joints: bool,
 }
 
 impl Compare {
@@ -47,17 +53,26 @@ impl Compare {
         self.map.iter().try_for_each(|map| files::check_output(&self.store, map, &["png", "svg"]))?;
         let archive = files::open_store(&self.store)?;
         let store = archive.store();
-        let poses: Vec<Pose> = match &self.poses {
-            Some(path) => poses::read(path)?.iter().map(|request| request.pose).collect(),
-            None => store.random_poses(self.count as usize, self.seed),
+        let given = self.joints.posture(store.linkage()).in_file(&self.store)?;
+        let count = self.count as usize;
+        let poses: Vec<(Pose, Posture)> = match &self.poses {
+            Some(path) => {
+                let requests = poses::read(path, store.linkage(), &given, console)?;
+                requests.runs().flat_map(|(posture, run)| run.iter().map(|request| (request.pose, *posture))).collect()
+            }
+            None => {
+                let random = store.random_postures(if self.random_joints { count } else { 0 }, self.seed, &given);
+                let postures = random.into_iter().chain(std::iter::repeat(given));
+                store.random_poses(count, self.seed).into_iter().zip(postures).collect()
+            }
         };
-        let model = match &self.model {
+        let assembly = match &self.model {
             Some(path) => {
                 let loaded = files::load(path, &Recipe::of_store(store).in_file(&self.store)?.load, console)?;
                 if !loaded.is_source_of(store) {
                     console.warn(&format!("warning: the store was built from another file than {}", shell_word(path)));
                 }
-                loaded.model()
+                loaded.assembly()
             }
             None if !store.has_mesh() => {
                 let path = shell_word(&self.store);
@@ -65,9 +80,9 @@ impl Compare {
                     "{path}: the store was built with --no-mesh: give its model with --model"
                 )));
             }
-            None => Model::from_store(store).in_file(&self.store)?,
+            None => Assembly::from_store(store).in_file(&self.store)?,
         };
-        let comparison = Comparison::at_distance(store, &model, &poses, self.distance).in_file(&self.store)?;
+        let comparison = Comparison::at_postures(store, &assembly, &poses, self.distance).in_file(&self.store)?;
         if let Some(map) = &self.map {
             Painter::of_store(store, None).measured_error_map(&comparison, Mode::Refined)?.save(map)?;
         }

@@ -5,9 +5,10 @@ use clap::Args;
 
 use crate::arguments::Reading;
 use crate::console::{self, Console};
-use crate::failure::Failure;
+use crate::failure::{Failure, InFile};
 use crate::files;
 use crate::flags::Flags;
+use crate::joints::JointFlags;
 
 /// Write a model's polyhedron as STL, OBJ with merged faces, or ViSP's CAO
 #[derive(Args)]
@@ -16,7 +17,7 @@ use crate::flags::Flags;
   aspect convert models/truck.asc --remove-hidden --simplify 0.5% --scale 0.001 -o truck.cao
   aspect convert dirty.obj --voxels 256 -o clean.obj")]
 pub struct Convert {
-    /// STL, OBJ, PLY, OFF, glTF, GLB, 3MF, a shape file, or a BRL-CAD .g or .asc
+    /// STL, OBJ, PLY, OFF, glTF, GLB, 3MF, COLLADA, URDF, a shape file, or a BRL-CAD .g or .asc
     model: PathBuf,
     /// A file ending in .stl, .obj or .cao
     #[arg(short, long, value_name = "FILE")]
@@ -24,6 +25,8 @@ pub struct Convert {
     /// Remove the faces that no view can see, which may leave the surface open
     #[arg(long)]
     remove_hidden: bool,
+    #[command(flatten)]
+    joints: JointFlags,
     #[command(flatten)]
     reading: Flags<Reading>,
 }
@@ -34,6 +37,8 @@ impl Convert {
         let mut options = self.reading.recipe()?.load;
         (options.keep_hidden, options.keep_detail) = (!self.remove_hidden, true);
         let loaded = files::load(&self.model, &options, console)?;
+        let posture = self.joints.posture(loaded.linkage()).in_file(&self.model)?;
+        let loaded = loaded.posed(&posture);
         if let Some(warning) = loaded.mesh().save_with_warning(&self.output)? {
             console.warn(&format!("warning: {}: {warning}", self.output.display()));
         }

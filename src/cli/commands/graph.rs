@@ -1,6 +1,7 @@
 use std::io::Write;
 use std::path::PathBuf;
 
+use aspect_store::Store;
 use clap::Args;
 
 use crate::failure::Failure;
@@ -25,12 +26,14 @@ impl Graph {
         let archive = files::open_store(&self.store)?;
         let store = archive.store();
         store.save_graph(&self.output)?;
-        Ok(writeln!(
-            out,
-            "wrote {}: {} aspects, {} arcs",
-            console::shell_word(&self.output),
-            store.aspect_count(),
-            store.arc_count()
-        )?)
+        let [aspects, arcs] = size(store);
+        Ok(writeln!(out, "wrote {}: {aspects} aspects, {arcs} arcs", console::shell_word(&self.output))?)
     }
+}
+
+/// The aspects and the arcs, of all links together if there are any.
+pub fn size(store: &Store) -> [usize; 2] {
+    let links = store.linkage().into_iter().flat_map(|linkage| linkage.links());
+    let all: Vec<Store> = links.filter_map(|link| store.link_store(&link).ok()).chain([store.clone()]).collect();
+    [Store::aspect_count, Store::arc_count].map(|count| all.iter().map(count).sum())
 }

@@ -1,15 +1,16 @@
 use std::io::Write;
 use std::path::PathBuf;
 
-use aspect_store::{Model, Reduction, Store, TopObject, top_objects};
+use aspect_store::{Reduction, Store, TopObject, top_objects};
 use clap::Args;
 use serde_json::{Value, json};
 
 use crate::arguments::Reading;
 use crate::console::{self, Console, printable, rounded};
-use crate::failure::Failure;
+use crate::failure::{Failure, InFile};
 use crate::files;
 use crate::flags::Flags;
+use crate::joints::{self, JointFlags};
 
 /// Describe a store, or a model before any reduction
 #[derive(Args)]
@@ -25,6 +26,8 @@ pub struct Info {
     #[arg(long)]
     json: bool,
     #[command(flatten)]
+    joints: JointFlags,
+    #[command(flatten)]
     reading: Flags<Reading>,
 }
 
@@ -34,7 +37,7 @@ impl Info {
             true if !self.reading.is_empty() => {
                 return Err(Failure::Usage("a store is described as it is: these flags are for models".to_owned()));
             }
-            true => of_store(files::open_store(&self.file)?.store()),
+            true => self.of_store(files::open_store(&self.file)?.store())?,
             false => self.of_model(console)?,
         };
         if self.json {
@@ -44,6 +47,16 @@ impl Info {
         for (key, value) in facts.as_object().into_iter().flatten() {
             let text = match (&**key, value) {
                 ("objects", Value::Array(tops)) => list_tops(tops),
+                ("links", Value::Array(links)) => {
+                    links.iter().map(|link| plain(&link["name"])).collect::<Vec<_>>().join(", ")
+                }
+                ("joints", Value::Array(joints)) => list_joints(joints),
+                ("posture", Value::Object(values)) => values
+                    .iter()
+                    .map(|(name, value)| format!("{} {value}", printable(name)))
+                    .collect::<Vec<_>>()
+                    .join(", "),
+                ("aspect_scale" | "symmetry", _) if facts["links"].is_array() => continue,
                 ("bytes", _) => format!("{value} ({})", console::bytes(value.as_u64().unwrap_or(0) as usize)),
                 ("volume", Value::Null) => "none: the surface is open".to_owned(),
                 ("centre" | "diagonal", _) => plain(&short(value, facts["diagonal"].as_f64().unwrap_or(1.0))),
@@ -67,6 +80,19 @@ impl Info {
         Ok(())
     }
 
+    fn of_store(&self, store: &Store) -> Result<Value, Failure> {
+        let mut facts: Value = serde_json::from_str(&store.info_json()).unwrap_or_default();
+        let posture = self.joints.posture(store.linkage()).in_file(&self.file)?;
+        if let Some(linkage) = store.linkage() {
+            let posed = store.posed(&posture).in_file(&self.file)?;
+            facts["centre"] = json!(posed.centre());
+            facts["diagonal"] = json!(posed.diagonal());
+            facts["posture"] = joints::values(&linkage, &posture).into();
+            facts["bounds"] = json!(posed.bounds().map(|corner| corner.map(|at| rounded(at, posed.diagonal(), 7))));
+        }
+        Ok(facts)
+    }
+
     fn of_model(&self, console: &Console) -> Result<Value, Failure> {
         let mut options = self.reading.recipe()?.load;
         options.keep_hidden = true;
@@ -88,7 +114,9 @@ impl Info {
             }
             loaded => loaded?,
         };
-        let (mesh, model, mass) = (loaded.mesh(), Model::new(loaded.mesh()), loaded.mesh().mass_properties());
+        let posture = self.joints.posture(loaded.linkage()).in_file(&self.file)?;
+        let loaded = loaded.posed(&posture);
+        let (mesh, model, mass) = (loaded.mesh(), loaded.model(), loaded.mesh().mass_properties());
         let (figure, place) = (
             |value: f64| rounded(value, value, 9),
             |point: [f64; 3]| point.map(|value| rounded(value, mesh.diagonal(), 9)),
@@ -110,6 +138,11 @@ impl Info {
         if !objects.is_empty() {
             facts["objects"] = objects.into();
         }
+        if let Some(linkage) = loaded.linkage() {
+            facts["links"] = linkage.links().map(|link| json!({ "name": link.name() })).collect();
+            facts["joints"] = serde_json::from_str(&linkage.joints_json()).unwrap_or_default();
+            facts["posture"] = joints::values(&linkage, &posture).into();
+        }
         if self.json {
             facts["part_names"] = json!(mesh.parts());
         }
@@ -121,7 +154,8 @@ impl Info {
 fn up(axis: &str) -> String {
     match axis {
         "z" => "the file's z, so coordinates are the file's own".to_owned(),
-        "y" => "the file's y, as glTF has it: its (x, y, z) is (x, -z, y) here. --up z keeps the file's own".to_owned(),
+        "y" => "the file's y, as its format has it: its (x, y, z) is (x, -z, y) here. --up z keeps the file's own"
+            .to_owned(),
         other => format!("the file's {}, which is turned to z here", printable(other)),
     }
 }
@@ -134,8 +168,22 @@ fn symmetry(facts: &Value) -> String {
     format!("{name}{}{}", poses.unwrap_or_default(), within.unwrap_or_default())
 }
 
-fn of_store(store: &Store) -> Value {
-    serde_json::from_str(&store.info_json()).unwrap_or_default()
+fn list_joints(joints: &[Value]) -> String {
+    let line = |joint: &Value| {
+        let is_turning = joint["type"] == "revolute";
+        let limit = |end: usize| joint["limits"][end].as_f64().map(|limit| rounded(limit, limit, 5));
+        let unit = if is_turning { "°" } else { "" };
+        let range = match (&joint["mimics"], limit(0), limit(1)) {
+            (Value::String(leader), ..) => format!("with {}", printable(leader)),
+            (_, Some(lower), Some(upper)) => format!("from {lower}{unit} to {upper}{unit}"),
+            (_, Some(lower), None) => format!("from {lower}{unit}"),
+            (_, None, Some(upper)) => format!("up to {upper}{unit}"),
+            (_, None, None) => "without limits".to_owned(),
+        };
+        let verb = if is_turning { "turns" } else { "slides" };
+        format!("{} {verb} {} on {}, {range}", plain(&joint["name"]), plain(&joint["child"]), plain(&joint["parent"]))
+    };
+    joints.iter().map(line).collect::<Vec<_>>().join(&format!("\n{:17}", ""))
 }
 
 /// Lengths to as many digits of `size` as people read.

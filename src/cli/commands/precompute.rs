@@ -2,13 +2,13 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
-use aspect_store::{Mode, Reduction};
+use aspect_store::{Mode, Posture, Reduction};
 use clap::Args;
 
 use crate::arguments::Building;
 use crate::console::{self, Console};
 use crate::failure::{Failure, InFile};
-use crate::files;
+use crate::{files, joints};
 
 /// A mean error that few who set a size will have meant.
 const ROUGH: f32 = 0.1;
@@ -18,9 +18,11 @@ const ROUGH: f32 = 0.1;
 #[command(after_help = "Examples:
   aspect precompute models/truck.asc
   aspect precompute m35.g --object component --elevation -5..45
+  aspect precompute models/crane.urdf
+  aspect precompute models/carrier.asc --joints models/carrier.joints.toml
   aspect precompute part.stl --no-mesh --max-size 256KB -o firmware/part.aspect")]
 pub struct Precompute {
-    /// STL, OBJ, PLY, OFF, glTF, GLB, 3MF, a shape file, or a BRL-CAD .g or .asc
+    /// STL, OBJ, PLY, OFF, glTF, GLB, 3MF, COLLADA, URDF, a shape file, or a BRL-CAD .g or .asc
     model: PathBuf,
     /// The archive [default: store/<stem>.aspect]
     #[arg(short, long, value_name = "FILE")]
@@ -62,14 +64,12 @@ impl Precompute {
         let (store, path) = (archive.store(), console::shell_word(&output));
         let (size, seconds) = (console::bytes(store.size()), start.elapsed().as_secs_f64());
         writeln!(out, "wrote {path}: {size} in {seconds:.1} s, from {} triangles", loaded.mesh().triangles().len())?;
-        writeln!(
-            out,
-            "  {} cells; {} aspects and {} arcs at scale {}",
-            store.cell_count(),
-            store.aspect_count(),
-            store.arc_count(),
-            store.aspect_scale()
-        )?;
+        let [aspects, arcs] = super::graph::size(store);
+        let of_what = match store.linkage() {
+            Some(linkage) => format!("in {} links", linkage.links().len()),
+            None => format!("at scale {}", store.aspect_scale()),
+        };
+        writeln!(out, "  {} cells; {aspects} aspects and {arcs} arcs {of_what}", store.cell_count())?;
         let (mean, worst) = (store.mean_error(Mode::Refined), store.worst_error(Mode::Refined));
         writeln!(
             out,
@@ -84,10 +84,11 @@ impl Precompute {
         if mean > ROUGH && recipe.precompute.max_size.is_some() {
             console.warn(&format!("warning: {path} is rough: try a larger --max-size, --simplify or --elevation"));
         }
-        if store.aspects().all(|aspect| aspect.edges().next().is_none()) {
+        if !store.is_jointed() && store.aspects().all(|aspect| aspect.edges().next().is_none()) {
             writeln!(out, "  no edge is long enough to tell views apart at that scale: try a smaller --aspect-scale")?;
         }
         let elevation = 12f64.clamp(*store.elevations().start(), *store.elevations().end());
-        Ok(writeln!(out, "next: aspect query {path} --az 35 --el {elevation}")?)
+        let joints = joints::flags(store.linkage(), &Posture::REST);
+        Ok(writeln!(out, "next: aspect query {path} --az 35 --el {elevation}{joints}")?)
     }
 }

@@ -2,8 +2,8 @@ use std::io::Write;
 use std::path::PathBuf;
 
 use aspect_store::{
-    Calibration, Camera, Capture, Error, ExtractOptions, Lens, Model, Painter, Picture, Pose, Progress, Scene,
-    VideoWriter, read_trajectory,
+    Assembly, Calibration, Camera, Capture, Error, ExtractOptions, Lens, Painter, Picture, Pose, Posture, Progress,
+    Scene, VideoWriter, read_trajectory,
 };
 use clap::{Args, ValueEnum};
 
@@ -13,8 +13,9 @@ use crate::console::{self, Console};
 use crate::failure::{Failure, InFile};
 use crate::files;
 use crate::flags::Flags;
+use crate::joints::JointFlags;
 use crate::lens::{self, LensFlags};
-use crate::poses::{self, Given, Poses, Request};
+use crate::poses::{self, Given, Poses, Request, Requests};
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 enum Kind {
@@ -90,6 +91,8 @@ pub struct Render {
     #[command(flatten)]
     poses: Poses,
     #[command(flatten)]
+    joints: JointFlags,
+    #[command(flatten)]
     extracting: Extracting,
     #[command(flatten)]
     reducing: Flags<Reducing>,
@@ -97,6 +100,13 @@ pub struct Render {
 
 fn size(text: &str) -> Result<[f64; 2], String> {
     poses::numbers(&text.replace(['x', 'X', '×'], ","))
+}
+
+/// The poses of a picture, which has one posture.
+fn still(requests: Requests) -> Result<(Vec<Request>, Posture), Failure> {
+    let cause = "a picture shows one setting of the joints: a list in which they change goes with --kind video";
+    let posture = *requests.only_posture().ok_or_else(|| Failure::Usage(cause.to_owned()))?;
+    Ok((requests.all, posture))
 }
 
 impl Render {
@@ -120,11 +130,15 @@ impl Render {
             }
             let archive = files::open_store(&self.file)?;
             let store = archive.store();
-            let model = store.has_mesh().then(|| Model::from_store(store)).transpose().in_file(&self.file)?;
-            let (requests, mut options) = (given.about(store.centre(), console)?, ExtractOptions::matching(store));
+            let assembly = store.has_mesh().then(|| Assembly::from_store(store)).transpose().in_file(&self.file)?;
+            let posture = self.joints.posture(store.linkage()).in_file(&self.file)?;
+            let centre = store.posed(&posture).in_file(&self.file)?.centre();
+            let (requests, posture) = still(given.about(centre, store.linkage(), &posture, console)?)?;
+            let model = assembly.as_ref().map(|assembly| assembly.model(&posture));
+            let mut options = ExtractOptions::matching(store);
             options.distance =
                 poses::distance(&requests, self.extracting.recipe()?.precompute.distance)?.or(store.distance());
-            let painter = Painter::of_store(store, model.as_ref());
+            let painter = Painter::of_store(store, model.as_deref()).posture(&posture);
             let painter = match self.mode.lookup() {
                 // An overlay is of lookups whatever the mode.
                 None if self.kind != Some(Kind::Overlay) => painter.extracted(&options),
@@ -136,8 +150,11 @@ impl Render {
             self.draw(painter, &requests, 20f64.clamp(*store.elevations().start(), *store.elevations().end()))?
         } else {
             let viewing = self.extracting.recipe()?.precompute;
-            let model = files::load(&self.file, &self.reducing.recipe()?.load, console)?.model();
-            let (requests, mut options) = (given.about(model.centre(), console)?, viewing.extraction());
+            let (assembly, posture) = self.model(console)?;
+            let centre = assembly.model(&posture).centre();
+            let (requests, posture) = still(given.about(centre, assembly.linkage(), &posture, console)?)?;
+            let model = assembly.model(&posture);
+            let mut options = viewing.extraction();
             options.distance = poses::distance(&requests, options.distance)?;
             let painter =
                 Painter::of_model(&self.file.file_name().unwrap_or_default().to_string_lossy(), &model, &options);
@@ -147,22 +164,24 @@ impl Render {
         Ok(writeln!(out, "wrote {}", console::shell_word(&self.output))?)
     }
 
-    fn model(&self, console: &Console) -> Result<Model, Failure> {
-        Ok(match files::is_store(&self.file) {
-            true => Model::from_store(files::open_store(&self.file)?.store()).in_file(&self.file)?,
-            false => files::load(&self.file, &self.reducing.recipe()?.load, console)?.model(),
-        })
+    /// With the posture of `--joint`.
+    fn model(&self, console: &Console) -> Result<(Assembly, Posture), Failure> {
+        let assembly = match files::is_store(&self.file) {
+            true => Assembly::from_store(files::open_store(&self.file)?.store()).in_file(&self.file)?,
+            false => files::load(&self.file, &self.reducing.recipe()?.load, console)?.assembly(),
+        };
+        let posture = self.joints.posture(assembly.linkage()).in_file(&self.file)?;
+        Ok((assembly, posture))
     }
 
-    /// The camera of each pose. `None` if they have no distance.
-    fn cameras(&self, given: Given, model: &Model, console: &Console) -> Result<Option<Vec<Camera>>, Failure> {
-        let requests = given.about(model.centre(), console)?;
-        let Some(distance) = poses::distance(&requests, self.extracting.recipe()?.precompute.distance)? else {
+    /// The camera of each pose, which looks at a centre. `None` if they have no distance.
+    fn cameras(&self, requests: &[Request], centre: [f64; 3]) -> Result<Option<Vec<Camera>>, Failure> {
+        let Some(distance) = poses::distance(requests, self.extracting.recipe()?.precompute.distance)? else {
             return Ok(None);
         };
         let camera = |request: &Request| match request.camera {
             Some((camera, _)) => Ok(camera),
-            None => Camera::looking_at(model.centre(), &request.pose, distance),
+            None => Camera::looking_at(centre, &request.pose, distance),
         };
         Ok(Some(requests.iter().map(camera).collect::<Result<_, _>>().map_err(Error::from)?))
     }
@@ -198,8 +217,11 @@ impl Render {
         }
         files::check_output(&self.file, &self.output, if is_depth { &["png", "npy"] } else { &["png"] })?;
         let given = self.poses.required()?;
-        let model = self.model(console)?;
-        let Some(&[camera]) = self.cameras(given, &model, console)?.as_deref() else {
+        let (assembly, posture) = self.model(console)?;
+        let centre = assembly.model(&posture).centre();
+        let (requests, posture) = still(given.about(centre, assembly.linkage(), &posture, console)?)?;
+        let model = assembly.model(&posture);
+        let Some(&[camera]) = self.cameras(&requests, model.centre())?.as_deref() else {
             return Err(usage("a mask or a depth image needs one pose, with --tvec or --distance"));
         };
         let capture = Capture::of_model(&model, &camera.with_lens(lens), width, height).in_file(&self.file)?;
@@ -209,10 +231,15 @@ impl Render {
     fn film(&self, lens: &Lens, size: [usize; 2], console: &Console) -> Result<(), Failure> {
         let mut writer = VideoWriter::create(&self.output, self.fps)?;
         let given = self.poses.given()?;
-        let model = self.model(console)?;
-        let cameras = match (&self.trajectory, given) {
+        let (assembly, posture) = self.model(console)?;
+        let model = assembly.model(&posture);
+        let requests =
+            given.map(|given| given.about(model.centre(), assembly.linkage(), &posture, console)).transpose()?;
+        let runs = requests.iter().flat_map(Requests::runs);
+        let mut postures = runs.flat_map(|(posture, run)| std::iter::repeat_n(posture, run.len()));
+        let cameras = match (&self.trajectory, &requests) {
             (Some(path), _) => Some(read_trajectory(path)?),
-            (None, Some(given)) => self.cameras(given, &model, console)?,
+            (None, Some(requests)) => self.cameras(&requests.all, model.centre())?,
             (None, None) => None,
         };
         let cameras = cameras
@@ -221,7 +248,9 @@ impl Render {
         for (number, camera) in cameras.iter().enumerate() {
             console.update("drawing", number, cameras.len());
             let camera = camera.with_lens(lens);
-            writer.write(&scene.draw(&camera).in_file(self.trajectory.as_ref().unwrap_or(&self.file))?)?;
+            let moved = postures.next().filter(|own| **own != posture).map(|own| assembly.model(own));
+            let frame = scene.draw_posed(moved.as_ref().unwrap_or(&model), &camera);
+            writer.write(&frame.in_file(self.trajectory.as_ref().unwrap_or(&self.file))?)?;
         }
         console.clear();
         writer.finish()?.iter().for_each(|note| console.warn(&format!("warning: {note}")));

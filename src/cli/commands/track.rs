@@ -4,8 +4,8 @@ use std::path::{Path, PathBuf};
 use std::time::Instant;
 
 use aspect_store::{
-    Calibration, Capture, Error, Estimate, Frame, Lens, Progress, Store, StoreFile, TrackState, TrackWorkspace,
-    Tracker, Video, VideoFrame, VideoWriter, Workspace, trajectory_line,
+    Calibration, Capture, Error, Estimate, Frame, Lens, Posture, Progress, Store, StoreFile, TrackState,
+    TrackWorkspace, Tracker, Video, VideoFrame, VideoWriter, Workspace, trajectory_line,
 };
 use clap::{ArgGroup, Args};
 use serde_json::json;
@@ -13,6 +13,7 @@ use serde_json::json;
 use crate::console::{Console, camera_fields, camera_flags, printable, rounded};
 use crate::failure::{Failure, InFile};
 use crate::files;
+use crate::joints::{self, JointFlags};
 use crate::lens::{self, LensFlags};
 use crate::poses::{numbers, turned};
 
@@ -68,6 +69,11 @@ pub struct Track {
     json: bool,
     #[command(flatten)]
     lens: LensFlags,
+    #[command(flatten)]
+    joints: JointFlags,
+    /// Keep this joint at its value in every frame. Otherwise --joint gives only that in the first
+    #[arg(long, value_name = "NAME", help_heading = "Joints")]
+    hold: Vec<String>,
 }
 
 pub fn rate(text: &str) -> Result<f64, String> {
@@ -101,8 +107,16 @@ impl Track {
         self.check_outputs()?;
         let calibration = self.lens.required(console)?;
         let stores = files::open_stores(&self.stores)?;
-        let indices = files::search_indices(&stores).in_file(&self.stores)?;
-        let targets = files::targets(&stores, &indices).in_file(&self.stores)?;
+        if let Some(name) = self.hold.iter().find(|name| !self.joints.names(name)) {
+            return Err(Failure::Usage(printable(&format!(
+                "--hold {name} needs its value: give --joint {name}=VALUE"
+            ))));
+        }
+        let is_held = |name: &str| self.hold.iter().any(|held| held == name);
+        let postures = self.joints.postures(&stores, is_held).in_file(&self.stores)?;
+        // The index also serves to find the model again, wherever its joints have gone by then.
+        let indices = files::search_indices(&stores, &vec![Posture::REST; stores.len()]).in_file(&self.stores)?;
+        let targets = files::targets(&stores, &indices, &postures).in_file(&self.stores)?;
         let mut video = Video::open(&self.frames)?;
         if !self.depth.is_empty() {
             video = video.with_depth(&self.depth, lens::depth_scale(self.depth_scale, &calibration))?;
@@ -232,8 +246,9 @@ fn read_mask(path: &Path, first: &VideoFrame, lens: &Lens, console: &Console) ->
 impl Report<'_> {
     fn text(&self) -> String {
         let Self { number, estimate, .. } = self;
-        let pose =
-            estimate.camera().map(|camera| format!("; {}", camera_flags(self.store, &camera))).unwrap_or_default();
+        let joints = joints::flags(self.store.linkage(), estimate.joints());
+        let pose = estimate.camera().map(|camera| format!("; {}{joints}", camera_flags(self.store, &camera)));
+        let pose = pose.unwrap_or_default();
         format!(
             "{number}: {} {}, confidence {:.2}{pose}",
             estimate.state().name(),
@@ -244,7 +259,7 @@ impl Report<'_> {
 
     fn json(&self) -> String {
         let fields = self.estimate.camera().map(|camera| camera_fields(self.store, &camera));
-        let line = json!({
+        let mut line = json!({
             "frame": self.number,
             "file": self.picture.path().map(Path::to_string_lossy),
             "time": rounded(self.time, 1.0, 7),
@@ -260,6 +275,7 @@ impl Report<'_> {
             "fisheye": self.lens.is_fisheye(),
             "ms": rounded(self.milliseconds, 1.0, 4),
         });
+        joints::add_found(&mut line, self.store.linkage(), self.estimate.joints());
         line.to_string()
     }
 }

@@ -125,7 +125,9 @@ pub(super) fn format(bytes: &[u8], extension: &str) -> Result<Format, Error> {
         _ => None,
     };
     by_content.or(by_extension).ok_or_else(|| {
-        Error::input("not a model in any known format (STL, OBJ, PLY, OFF, glTF, 3MF, COLLADA, URDF, BRL-CAD, shape file)")
+        Error::input(
+            "not a model in any known format (STL, OBJ, PLY, OFF, glTF, 3MF, COLLADA, URDF, BRL-CAD, shape file)",
+        )
     })
 }
 
@@ -134,7 +136,9 @@ pub(super) fn document(bytes: &[u8]) -> Result<Element, Error> {
     let root = Element::parse(&text::read(bytes)?)?;
     match root.name.as_str() {
         "COLLADA" | "robot" => Ok(root),
-        "sdf" | "mujoco" => Err(root.error("is a simulator's own format, which is not supported: use the robot's URDF")),
+        "sdf" | "mujoco" => {
+            Err(root.error("is a simulator's own format, which is not supported: use the robot's URDF"))
+        }
         _ => Err(root.error("is the root, where COLLADA has <COLLADA> and URDF has <robot>")),
     }
 }

@@ -73,14 +73,16 @@ impl JointsFile {
             if waiting[..place].iter().any(|earlier| earlier.name == entry.name) {
                 return Err(entry.refuse("is the second of that name"));
             }
-            if let Some(parent) = entry.parent.as_ref().filter(|parent| waiting.iter().all(|own| own.name != **parent)) {
+            if let Some(parent) = entry.parent.as_ref().filter(|parent| waiting.iter().all(|own| own.name != **parent))
+            {
                 return Err(entry.refuse(&format!("has the unknown joint {} for its parent", quoted(parent))));
             }
         }
         let root = NewLink { shape: Some(ShapeId(0)), ..root_link(base.as_deref().unwrap_or(BASE)) };
         let mut file = Self { links: vec![root], patterns: vec![Vec::new()] };
         while let Some(first) = waiting.first() {
-            let mut ready = waiting.iter().enumerate().filter_map(|(place, entry)| Some((place, file.parent_of(entry)?)));
+            let mut ready =
+                waiting.iter().enumerate().filter_map(|(place, entry)| Some((place, file.parent_of(entry)?)));
             let Some((place, parent)) = ready.next() else {
                 return Err(first.refuse("is on or behind a loop of parents, and the joints must form a tree"));
             };
@@ -137,7 +139,8 @@ impl JointsFile {
                     }
                     *owner = id;
                 }
-                let unknown = |_| refuse(format!("moves {}, which is no part: `aspect info` lists them", quoted(pattern)));
+                let unknown =
+                    |_| refuse(format!("moves {}, which is no part: `aspect info` lists them", quoted(pattern)));
                 selection.check_all_used().map_err(unknown)?;
             }
         }

@@ -2,8 +2,8 @@
 
 use glam::DVec3;
 
-use super::{Request, voxels};
 use super::selection::Selection;
+use super::{Request, voxels};
 use crate::model::Mesh;
 use crate::support::disjoint::DisjointSets;
 use crate::support::error::Error;

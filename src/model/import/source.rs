@@ -33,7 +33,10 @@ pub(crate) fn with_source<T>(path: &Path, work: impl FnOnce(&Source) -> Result<T
 
 /// The same for a file that a robot names, which must not be a robot itself.
 pub(super) fn load_file<T>(path: &Path, work: impl FnOnce(&Source) -> Result<T, Error>) -> Result<T, Error> {
-    with_source(path, |source| if source.is_robot() { Err(Error::input("is a URDF, not a mesh")) } else { work(source) })
+    with_source(
+        path,
+        |source| if source.is_robot() { Err(Error::input("is a URDF, not a mesh")) } else { work(source) },
+    )
 }
 
 impl<'a> Source<'a> {
@@ -119,7 +122,12 @@ impl<'a> Source<'a> {
     }
 
     /// The one mesh of anything but a robot.
-    pub(super) fn mesh(&self, request: &Request, notes: &mut Vec<String>, progress: &dyn Progress) -> Result<Mesh, Error> {
+    pub(super) fn mesh(
+        &self,
+        request: &Request,
+        notes: &mut Vec<String>,
+        progress: &dyn Progress,
+    ) -> Result<Mesh, Error> {
         match self.soup()? {
             Some(soup) => parts::finish(soup.weld()?, request, notes),
             None => evaluate(self.database()?.place(request, notes)?, request, |_| true, notes, progress)?

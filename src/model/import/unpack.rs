@@ -12,7 +12,8 @@ use crate::support::error::Error;
 use crate::support::{files, limits, memory, text};
 
 /// The extensions of model files, in lower case.
-const EXTENSIONS: [&str; 12] = ["stl", "obj", "ply", "off", "gltf", "glb", "3mf", "dae", "urdf", "g", "asc", "shape.toml"];
+const EXTENSIONS: [&str; 12] =
+    ["stl", "obj", "ply", "off", "gltf", "glb", "3mf", "dae", "urdf", "g", "asc", "shape.toml"];
 /// Limits are checked after every so many bytes that are inflated.
 const MEASURING_STEP: u64 = 32 << 20;
 

@@ -47,7 +47,11 @@ impl Image {
         let right = DVec3::from(pose.right()) / viewpoint.diagonal();
         let up = DVec3::from(pose.up()) / viewpoint.diagonal();
         let away = viewpoint.distance().map_or(DVec3::ZERO, |distance| pose.toward() / -distance);
-        Self { centre: viewpoint.centre(), axes: [right * SLANT.x - up * SLANT.y, right * SLANT.y + up * SLANT.x], away }
+        Self {
+            centre: viewpoint.centre(),
+            axes: [right * SLANT.x - up * SLANT.y, right * SLANT.y + up * SLANT.x],
+            away,
+        }
     }
 
     #[inline(always)]

@@ -42,6 +42,16 @@ impl<'a> Store<'a> {
     pub fn link_store(&self, link: &Link) -> Result<Store<'a>, StoreError> {
         self.member(link.id)?.ok_or(StoreError::NotStored)?.store()
     }
+
+    /// What to add to an edge id of a link's own store to get that of the whole model.
+    pub fn first_edge(&self, link: &Link) -> Option<u32> {
+        Some(self.member(link.id).ok()??.first_edge)
+    }
+
+    /// The same for the ids of aspects.
+    pub fn first_aspect(&self, link: &Link) -> Option<u32> {
+        Some(self.member(link.id).ok()??.first_aspect)
+    }
 }
 
 impl<'a> Linkage<'a> {

@@ -28,5 +28,5 @@ pub use points::LinkPoint;
 pub use posed::Posed;
 pub use posture::{JointError, Posture};
 pub(crate) use skeleton::Skeleton;
-pub use view::PosedView;
 pub(crate) use view::JointedView;
+pub use view::PosedView;

@@ -18,6 +18,7 @@ pub struct Posed<'s> {
     store: &'s Store<'s>,
     skeleton: Skeleton,
     centre: DVec3,
+    half_size: DVec3,
     diagonal: f64,
     radius: f64,
 }
@@ -53,6 +54,10 @@ impl Store<'_> {
             store: self,
             skeleton: Skeleton::new(),
             centre: self.frame.centre,
+            half_size: self
+                .additions
+                .half_size()
+                .map_or(DVec3::splat(self.radius()), |half| half.as_dvec3() * self.frame.unit),
             diagonal: self.diagonal(),
             radius: self.radius(),
         };
@@ -76,7 +81,8 @@ impl<'s> Posed<'s> {
             high = high.max(corner);
         })?;
         self.centre = origin + low.midpoint(high).as_dvec3() * unit;
-        self.diagonal = (high - low).as_dvec3().length() * unit;
+        self.half_size = (high - low).as_dvec3() * (unit / 2.0);
+        self.diagonal = 2.0 * self.half_size.length();
         let mut furthest = 0f32;
         self.for_each_corner(self.centre, |corner| furthest = furthest.max(corner.length_squared()))?;
         self.radius = libm::sqrt(furthest.into()) * unit;
@@ -114,6 +120,12 @@ impl<'s> Posed<'s> {
     /// The centre of the posed model's bounding box.
     pub fn centre(&self) -> [f64; 3] {
         self.centre.into()
+    }
+
+    /// The least and the greatest corner of that box. An archive of release 1.0.0 knows only the box round its
+    /// bounding sphere.
+    pub fn bounds(&self) -> [[f64; 3]; 2] {
+        [self.centre - self.half_size, self.centre + self.half_size].map(Into::into)
     }
 
     /// The length of that box's diagonal.
@@ -172,7 +184,12 @@ impl<'s> Posed<'s> {
             _ if distance.is_nan() => Err(PoseError::NotFinite.into()),
             _ if distance <= self.radius => Err(StoreError::TooNear),
             // Further than this, all lines of sight are one in single precision.
-            _ => Ok(Viewpoint::new(*pose, self.centre, self.diagonal, (distance <= 1e7 * self.diagonal).then_some(distance))),
+            _ => Ok(Viewpoint::new(
+                *pose,
+                self.centre,
+                self.diagonal,
+                (distance <= 1e7 * self.diagonal).then_some(distance),
+            )),
         }
     }
 

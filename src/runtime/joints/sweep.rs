@@ -29,7 +29,8 @@ impl Joint<'_> {
     /// Values spread over all that it may have.
     pub(crate) fn sweep(&self, diagonal: f64) -> impl ExactSizeIterator<Item = f64> + Clone + use<> {
         let [lower, upper] = self.search_range(diagonal);
-        let spacing = self.unit(diagonal) * if self.kind() == JointKind::Turning { TURN_SPACING } else { SLIDE_SPACING };
+        let spacing =
+            self.unit(diagonal) * if self.kind() == JointKind::Turning { TURN_SPACING } else { SLIDE_SPACING };
         let count = libm::ceil((upper - lower) / spacing).clamp(1.0, 40.0) as u32;
         (0..count).map(move |step| lower + (upper - lower) * (f64::from(step) + 0.5) / f64::from(count))
     }

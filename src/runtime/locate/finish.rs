@@ -94,13 +94,8 @@ impl Job<'_> {
                     gaps = range.gaps(seen, placement, scale);
                 }
                 let pull = Pull { spread, stride: 0, with_image: seen.has_image() && is_rough, is_hidden };
-                let readings = gaps.map(|gaps| Readings {
-                    range,
-                    seen,
-                    scale,
-                    spread: depth_spread(gaps),
-                    pixels: spread,
-                });
+                let readings =
+                    gaps.map(|gaps| Readings { range, seen, scale, spread: depth_spread(gaps), pixels: spread });
                 let usual = fit::step(model, seen, &self.blob, outline, placement, pull, readings.as_ref());
                 model.limbs.iter().filter(|_| seen.has_depth()).for_each(|limbs| range.carry(limbs));
                 is_rough |= usual > ROUGH_MASK && lookup + step > 0;

@@ -11,8 +11,8 @@ use super::Observation;
 use super::blob::{Blob, Mark};
 use super::figure::{Figure, Movable};
 use super::outline::{Outline, Sighted};
-use crate::runtime::pose::{self, Evidence, Placement, Restraint, Rows, geman_mcclure};
 use crate::runtime::joints::Posture;
+use crate::runtime::pose::{self, Evidence, Placement, Restraint, Rows, geman_mcclure};
 use crate::runtime::view::lanes::square_root;
 
 /// The square of the contrast at which an edge of the picture counts half.
@@ -205,7 +205,14 @@ pub(super) fn doubted(
     let (Some(limbs), Some(linkage)) = (figure.limbs, figure.store.linkage()) else { return Posture::REST };
     let pull = Pull { spread: TELLING_SPREAD, stride: 0, with_image: false, is_hidden: |_: &Sighted| false };
     let border = Border { seen, blob, outline, pull, usual: Cell::new(0.0) };
-    limbs.doubted(&linkage, &figure.store.frame, placement, &(&border, other), &restraint(blob, TELLING_SPREAD), SURE_JOINT)
+    limbs.doubted(
+        &linkage,
+        &figure.store.frame,
+        placement,
+        &(&border, other),
+        &restraint(blob, TELLING_SPREAD),
+        SURE_JOINT,
+    )
 }
 
 #[inline(always)]

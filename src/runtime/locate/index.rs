@@ -59,7 +59,9 @@ impl<'a> Target<'a> {
 
     /// The postures of a jointed model's index, each with its views.
     pub(crate) fn sections(&self) -> impl Iterator<Item = (Posture, Self)> {
-        let section = |(first, records): (Record, _)| (Posture::from_values(first.joint_values()), Self { records, is_section: true, ..*self });
+        let section = |(first, records): (Record, _)| {
+            (Posture::from_values(first.joint_values()), Self { records, is_section: true, ..*self })
+        };
         self.groups().take(Self::MOST_SECTIONS).map(section)
     }
 
@@ -72,7 +74,8 @@ impl<'a> Target<'a> {
     pub(crate) fn section_near(&self, posture: &Posture) -> Self {
         let Some(linkage) = self.store.linkage() else { return *self };
         let gap = |other: &Posture| {
-            let each = linkage.free_joints().map(|joint| joint.change(posture, other) / joint.unit(self.store.diagonal()));
+            let each =
+                linkage.free_joints().map(|joint| joint.change(posture, other) / joint.unit(self.store.diagonal()));
             each.map(f64::abs).sum::<f64>()
         };
         self.sections().min_by(|a, b| gap(&a.0).total_cmp(&gap(&b.0))).map_or(*self, |(_, section)| section)

@@ -140,7 +140,15 @@ impl<'a> Job<'a> {
     pub fn new(seen: &'a Observation<'a>, pick: Pick, workspace: &'a mut Workspace) -> Result<Self, LocateError> {
         let blob = Blob::find(seen, &mut workspace.tiles, pick)?;
         workspace.waves.prepare();
-        Ok(Self { seen, pick, facing: Facing::new(seen, &blob, &mut workspace.mask), blob, workspace, postures: &mut [], watch: None })
+        Ok(Self {
+            seen,
+            pick,
+            facing: Facing::new(seen, &blob, &mut workspace.mask),
+            blob,
+            workspace,
+            postures: &mut [],
+            watch: None,
+        })
     }
 
     /// `sines` are those of the least and the greatest elevation.

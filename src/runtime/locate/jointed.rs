@@ -88,8 +88,12 @@ impl Job<'_> {
         let mut trials = Trials::new();
         let start = |start: Start, posture: Posture| Trial { fit: Fitted::new(index, start), posture };
         match clue {
-            Clue::Whole(query) => seeker.suggest_whole(target, query, &mut |own, at| trials.extend(Some(start(own, at)))),
-            Clue::LargestLink(query) => seeker.suggest_link(given, query, &mut |own| trials.extend(Some(start(own, *given))))?,
+            Clue::Whole(query) => {
+                seeker.suggest_whole(target, query, &mut |own, at| trials.extend(Some(start(own, at))))
+            }
+            Clue::LargestLink(query) => {
+                seeker.suggest_link(given, query, &mut |own| trials.extend(Some(start(own, *given))))?
+            }
             Clue::Start(placement) => trials.push(start(placement.into(), *given)),
         }
         let has_views = !trials.is_empty();
@@ -130,7 +134,8 @@ impl Seeker<'_, '_> {
         self.limbs.set(&self.linkage, &self.store.frame, given);
         let to_model = self.limbs.skeleton().placement(&self.linkage, self.linkage.0.largest);
         let turn = glam::Quat::from_mat3(&to_model.matrix3.as_mat3()).inverse();
-        let offset = (to_model.transform_point3(link_store.frame.centre) - self.store.frame.centre) / self.store.diagonal();
+        let offset =
+            (to_model.transform_point3(link_store.frame.centre) - self.store.frame.centre) / self.store.diagonal();
         let scale = (link_store.diagonal() / self.store.diagonal()) as f32;
         let mut offer = |list: &Shortlist, spread_share: f32| {
             for Candidate { placement, .. } in &list.candidates {
@@ -234,7 +239,8 @@ impl Seeker<'_, '_> {
         let bar = trials.first().map_or(0.0, |best| least_share * best.fit.merit);
         let is_same = |a: &Trial, b: &Trial| {
             let differs = |joint: Joint| joint.differs(&a.posture, &b.posture, self.store.diagonal());
-            a.fit.placement.angle_to(&b.fit.placement) < SAME_TURN && (is_strict || !self.linkage.free_joints().any(differs))
+            a.fit.placement.angle_to(&b.fit.placement) < SAME_TURN
+                && (is_strict || !self.linkage.free_joints().any(differs))
         };
         let mut kept = 0;
         for place in 0..trials.len() {

@@ -1,11 +1,11 @@
 //! From a mask to hypotheses: which searches are made, and what is reported.
 
 use super::figure::Movable;
-use super::jointed::Clue;
-use super::postures::POSTURES;
 use super::job::{Job, Narrowing, REFINING, STAGES};
+use super::jointed::Clue;
 use super::partial::PartialQuery;
 use super::pieces::Pick;
+use super::postures::POSTURES;
 use super::ranking::{Fits, Fitted, ties};
 use super::search::{CANDIDATES, Query, Search, Shortlist};
 use super::trust::Trust;
@@ -216,7 +216,12 @@ impl Locator {
             let mut postures = [Posture::REST];
             if store.is_jointed() {
                 let mut fits = Fits::new();
-                Job { postures: &mut postures, ..job }.seek_jointed((0, target), Clue::Start(start), [-1.0, 1.0], &mut fits)?;
+                Job { postures: &mut postures, ..job }.seek_jointed(
+                    (0, target),
+                    Clue::Start(start),
+                    [-1.0, 1.0],
+                    &mut fits,
+                )?;
                 fit = fits.first().copied().unwrap_or(fit);
             } else {
                 job.fit(&mut Movable::rigid(store), &mut fit, REFINING)?;
@@ -325,13 +330,17 @@ impl Reading {
         store_of: impl Fn(usize) -> &'s Store<'s>,
     ) -> impl Iterator<Item = Hypothesis> {
         let best = fits.first().copied().unwrap_or(Fitted::new(0, Placement::BLANK));
-        verdict::hypotheses(locator, fits, self.trust.odds(&best), seen.lens, postures, store_of).filter_map(move |found| {
-            let (score, lowered) = self.trust.score(found.score, best.facts.shown);
-            let doubt = match self.pick {
-                Pick::All => lowered.or((self.has_several && score < Hypothesis::THRESHOLD).then_some(Doubt::Pieces)),
-                _ => Some(Doubt::OtherPieces),
-            };
-            (score > 0.0).then_some(Hypothesis { pick: self.pick, score, doubt, ..found })
-        })
+        verdict::hypotheses(locator, fits, self.trust.odds(&best), seen.lens, postures, store_of).filter_map(
+            move |found| {
+                let (score, lowered) = self.trust.score(found.score, best.facts.shown);
+                let doubt = match self.pick {
+                    Pick::All => {
+                        lowered.or((self.has_several && score < Hypothesis::THRESHOLD).then_some(Doubt::Pieces))
+                    }
+                    _ => Some(Doubt::OtherPieces),
+                };
+                (score > 0.0).then_some(Hypothesis { pick: self.pick, score, doubt, ..found })
+            },
+        )
     }
 }

@@ -112,7 +112,13 @@ impl Outline {
         Ok(())
     }
 
-    fn look_up_links(&mut self, view: &JointedView, at: &Placement, effort: Effort, most: usize) -> Result<(), StoreError> {
+    fn look_up_links(
+        &mut self,
+        view: &JointedView,
+        at: &Placement,
+        effort: Effort,
+        most: usize,
+    ) -> Result<(), StoreError> {
         let mut count = 0;
         view.for_each_point(effort, most, &mut |found| {
             self.found[count] = found.point;

@@ -118,7 +118,14 @@ impl<'a> PartialQuery<'a> {
         let compass = Compass::new();
         let hull = compass.hull(&ends);
         let most_growth = if blob.cut_share() > 0.0 { MOST_CUT_GROWTH } else { MOST_GROWTH };
-        (hull.width > 2.0).then(|| Self { anchors: anchors(&hull), width: hull.width, least_growth: LEAST_GROWTH, most_growth, compass, chart })
+        (hull.width > 2.0).then(|| Self {
+            anchors: anchors(&hull),
+            width: hull.width,
+            least_growth: LEAST_GROWTH,
+            most_growth,
+            compass,
+            chart,
+        })
     }
 
     /// For one link of a jointed model, whose fellows add to the mask.
@@ -144,7 +151,9 @@ impl<'a> PartialQuery<'a> {
             })
         };
         let mut best = ArrayVec::<(f32, usize, &[RecordBytes]), BEST_GROUPS>::new();
-        for (index, target) in targets.iter().enumerate().filter(|(index, target)| is_wanted(*index) && target.has_views()) {
+        for (index, target) in
+            targets.iter().enumerate().filter(|(index, target)| is_wanted(*index) && target.has_views())
+        {
             for (_, views) in target.groups() {
                 let cost = try_views(index, views, true, list)?;
                 let place = best.partition_point(|other| other.0 <= cost);

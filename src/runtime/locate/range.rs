@@ -47,7 +47,13 @@ pub(super) struct Range {
 
 impl Range {
     pub const fn new() -> Self {
-        Self { grid: SurfaceGrid::new(), points: ArrayVec::new_const(), links: [LinkId::ROOT; _], gaps: ArrayVec::new_const(), bulge: 0.0 }
+        Self {
+            grid: SurfaceGrid::new(),
+            points: ArrayVec::new_const(),
+            links: [LinkId::ROOT; _],
+            gaps: ArrayVec::new_const(),
+            bulge: 0.0,
+        }
     }
 
     /// `outline` is projected for the placement. Where it has to stand for the surface, depth mends a distance that is
@@ -192,7 +198,12 @@ impl Evidence for Readings<'_> {
             // The gap is measured along the ray, where a sensor's noise lies. At a graze it says little.
             let facing = normal.dot(position) / position.z;
             let wanted = gap * facing * pixels / spread;
-            rows.of(range.links[place]).add(position, normal * (pixels / spread), wanted, each * geman_mcclure(gap, spread));
+            rows.of(range.links[place]).add(
+                position,
+                normal * (pixels / spread),
+                wanted,
+                each * geman_mcclure(gap, spread),
+            );
         }
     }
 }

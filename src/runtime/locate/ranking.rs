@@ -60,7 +60,15 @@ pub(crate) type Fits = ArrayVec<Fitted, { 2 * CANDIDATES }>;
 impl Fitted {
     pub fn new(target: usize, start: impl Into<Start>) -> Self {
         let start = start.into();
-        Self { target, start, placement: start.placement, score: 0.0, merit: 0.0, facts: Facts::default(), posture: None }
+        Self {
+            target,
+            start,
+            placement: start.placement,
+            score: 0.0,
+            merit: 0.0,
+            facts: Facts::default(),
+            posture: None,
+        }
     }
 
     /// Whether more fitting would take both to one pose.

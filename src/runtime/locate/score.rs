@@ -125,7 +125,12 @@ pub(super) struct Areas {
 }
 
 /// Draws the model's silhouette on a canvas.
-pub(super) fn draw(figure: Figure, placement: &Placement, facing: &Facing, model: &mut Canvas) -> Result<(), StoreError> {
+pub(super) fn draw(
+    figure: Figure,
+    placement: &Placement,
+    facing: &Facing,
+    model: &mut Canvas,
+) -> Result<(), StoreError> {
     let store = figure.store;
     let transform = placement.transform(&store.frame);
     let draw_view = |view: View, to_model: &dyn Fn([f64; 3]) -> [f64; 3], model: &mut Canvas| {

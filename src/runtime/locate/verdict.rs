@@ -13,10 +13,10 @@
 
 use arrayvec::ArrayVec;
 
+use super::figure::Figure;
 use super::pieces::Pick;
 use super::ranking::{Fits, Fitted, RIVAL_TURN, ties};
 use super::search::CANDIDATES;
-use super::figure::Figure;
 use super::{Hypothesis, Locator, postures};
 use crate::runtime::joints::Posture;
 use crate::runtime::pose::{Limbs, Placement};
@@ -83,7 +83,11 @@ pub(crate) fn hypotheses<'s>(
 }
 
 fn aspect(store: &Store, placement: &Placement, joints: &Posture) -> Result<u32, StoreError> {
-    if store.is_jointed() { jointed_aspect(store, placement, joints) } else { Ok(store.nearest_view(placement, false)?.aspect()?.id()) }
+    if store.is_jointed() {
+        jointed_aspect(store, placement, joints)
+    } else {
+        Ok(store.nearest_view(placement, false)?.aspect()?.id())
+    }
 }
 
 #[inline(never)]

@@ -156,7 +156,8 @@ impl Limbs {
         most: f32,
     ) -> Posture {
         let faint = Restraint { damping: restraint.damping.map(|own| FAINT_DAMPING * own), ..*restraint };
-        let (mut system, _) = self.system(linkage, frame, placement, &link_rows(linkage, placement, evidence), &faint, 0);
+        let (mut system, _) =
+            self.system(linkage, frame, placement, &link_rows(linkage, placement, evidence), &faint, 0);
         system.factor();
         let mut posture = *self.posture();
         for joint in linkage.free_joints() {
@@ -193,13 +194,16 @@ impl Limbs {
                 let product = equations.times(screw);
                 wanted[*first] += f64::from(product[UNKNOWNS]);
                 for (second, other) in columns.iter().filter(|(second, _)| second <= first) {
-                    *system.at(*first, *second) += other.iter().zip(product).map(|(a, b)| f64::from(a * b)).sum::<f64>();
+                    *system.at(*first, *second) +=
+                        other.iter().zip(product).map(|(a, b)| f64::from(a * b)).sum::<f64>();
                 }
             }
         }
         // A turn is damped as the root's turns are, and a slide as its shifts.
-        let of_joints = linkage.joints().map(|joint| restraint.damping[if joint.kind() == JointKind::Turning { 0 } else { 3 }]);
-        for (place, damping) in restraint.damping.into_iter().chain([restraint.bias_prior]).chain(of_joints).enumerate() {
+        let of_joints =
+            linkage.joints().map(|joint| restraint.damping[if joint.kind() == JointKind::Turning { 0 } else { 3 }]);
+        for (place, damping) in restraint.damping.into_iter().chain([restraint.bias_prior]).chain(of_joints).enumerate()
+        {
             let own = system.at(place, place);
             *own += f64::from(damping) + 1e-6 * *own;
         }
@@ -215,7 +219,8 @@ impl Limbs {
         let place = self.place(joint.id);
         let axis = placement.rotation * place.transform_vector3(record.axis.as_vec3()) * rate;
         let pivot = placement.rotation * place.transform_point3(((record.pivot - frame.centre) / diagonal).as_vec3());
-        let (turn, shift) = if record.kind == JointKind::Turning { (axis, pivot.cross(axis)) } else { (Vec3::ZERO, axis) };
+        let (turn, shift) =
+            if record.kind == JointKind::Turning { (axis, pivot.cross(axis)) } else { (Vec3::ZERO, axis) };
         let further = shift.z / placement.centre.z;
         let across = shift - placement.centre * further;
         [turn.x, turn.y, turn.z, across.x, across.y, further, 0.0]

@@ -64,7 +64,13 @@ impl<'a> Store<'a> {
         };
         let archive = stretch(0)?;
         let corners = stretch(2)?.as_chunks().0;
-        Ok((!archive.is_empty()).then_some(Member { link, archive, corners, first_edge: word(4), first_aspect: word(5) }))
+        Ok((!archive.is_empty()).then_some(Member {
+            link,
+            archive,
+            corners,
+            first_edge: word(4),
+            first_aspect: word(5),
+        }))
     }
 
     /// Those that can be read, for facts that have no error to give. A rigid store has none.

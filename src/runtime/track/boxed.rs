@@ -123,7 +123,8 @@ impl TrackWorkspace {
                 continue;
             }
             // The search has had one posture. Its best answers each get joints of their own.
-            let is_answer = |&(place, trial): &(usize, &Trial)| found.best[..place].iter().all(|better| trial.is_rival_of(better));
+            let is_answer =
+                |&(place, trial): &(usize, &Trial)| found.best[..place].iter().all(|better| trial.is_rival_of(better));
             for (_, trial) in found.best.iter().enumerate().filter(is_answer).take(JOINTED_ANSWERS) {
                 let Ok(own) = self.find_joints(store, frame, trial.placement, target.joints()) else { continue };
                 let own = self.judge_anew(store, frame, own.placement).unwrap_or(own);

@@ -171,7 +171,14 @@ impl Posed {
 
 impl Buffers {
     pub const fn new() -> Self {
-        Self { outline: Outline::new(), texture: Texture::new(), pulls: Pulls::new(), readings: Readings::new(), limbs: Limbs::new(), posed: Posed { spots: ArrayVec::new_const(), inner: ArrayVec::new_const() } }
+        Self {
+            outline: Outline::new(),
+            texture: Texture::new(),
+            pulls: Pulls::new(),
+            readings: Readings::new(),
+            limbs: Limbs::new(),
+            posed: Posed { spots: ArrayVec::new_const(), inner: ArrayVec::new_const() },
+        }
     }
 
     /// Sets the joints of a jointed model.
@@ -305,7 +312,13 @@ impl Fitter<'_> {
         let Buffers { outline, pulls, readings, limbs, .. } = &mut *self.buffers;
         for _ in 0..2 {
             let readings_read = has_readings.then_some(&*readings);
-            limbs.step(linkage, &self.store.frame, placement, &(&pulls.through(&self.frame.projector), readings_read), &RESTRAINT);
+            limbs.step(
+                linkage,
+                &self.store.frame,
+                placement,
+                &(&pulls.through(&self.frame.projector), readings_read),
+                &RESTRAINT,
+            );
             pulls.carry(limbs);
             readings.carry(limbs);
         }
@@ -315,7 +328,9 @@ impl Fitter<'_> {
     /// Marks the joints that the frame tells poorly. Texture does not count, since it was learnt at a fitted posture.
     #[inline(never)]
     pub fn doubt_joints(&mut self, placement: &Placement) -> Result<(), StoreError> {
-        let (Some(linkage), true) = (self.store.linkage(), self.look_up(placement, Stage::Fine)?) else { return Ok(()) };
+        let (Some(linkage), true) = (self.store.linkage(), self.look_up(placement, Stage::Fine)?) else {
+            return Ok(());
+        };
         let has_readings = self.gather(placement, Stage::Fine, 0, false);
         let Buffers { pulls, readings, limbs, .. } = &mut *self.buffers;
         let evidence = (&pulls.through(&self.frame.projector), has_readings.then_some(&*readings));

@@ -80,7 +80,9 @@ impl TrackWorkspace {
     #[inline(never)]
     pub(super) fn note_joints(&mut self, store: &Store, is_trusted: bool) {
         match store.linkage() {
-            Some(linkage) if is_trusted => self.joints.advance(&linkage, self.buffers.limbs.posture(), store.diagonal()),
+            Some(linkage) if is_trusted => {
+                self.joints.advance(&linkage, self.buffers.limbs.posture(), store.diagonal())
+            }
             _ => self.joints.paces.fill(0.0),
         }
     }
@@ -89,7 +91,8 @@ impl TrackWorkspace {
     #[inline(never)]
     pub(super) fn fit_joints(&mut self, store: &Store, frame: &Frame, winner: &Trial) -> Result<Trial, StoreError> {
         let Some(linkage) = store.linkage() else { return Ok(*winner) };
-        let start = Jointed { placement: winner.placement, posture: *self.buffers.limbs.posture(), support: winner.support };
+        let start =
+            Jointed { placement: winner.placement, posture: *self.buffers.limbs.posture(), support: winner.support };
         let mut best = self.fit_freely(store, frame, &start, &[Stage::Close, Stage::Fine])?.unwrap_or(start);
         let joints = linkage.outward(&start.posture);
         if let Some(joint) = joints.get(self.joints.turn % joints.len().max(1)) {
@@ -114,7 +117,8 @@ impl TrackWorkspace {
         given: &Posture,
     ) -> Result<Trial, StoreError> {
         let Some(linkage) = store.linkage() else { return Ok(*first) };
-        let start = Jointed { placement: first.placement, posture: *self.buffers.limbs.posture(), support: first.support };
+        let start =
+            Jointed { placement: first.placement, posture: *self.buffers.limbs.posture(), support: first.support };
         let mut best = start;
         for joint in (0..FIRST_SWEEPS).flat_map(|_| linkage.outward(given)).filter(|joint| !given.is_given(joint)) {
             let near = self.fit_freely(store, frame, &best, &[Stage::Close, Stage::Fine])?;

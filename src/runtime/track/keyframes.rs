@@ -31,7 +31,13 @@ pub(super) struct Spots {
 }
 
 impl Spots {
-    const NONE: Self = Self { points: [[0; _]; _], normals: [[0; _]; _], links: [LinkId::ROOT; _], trust: [0; _], colours: [[Cell(0); _]; _] };
+    const NONE: Self = Self {
+        points: [[0; _]; _],
+        normals: [[0; _]; _],
+        links: [LinkId::ROOT; _],
+        trust: [0; _],
+        colours: [[Cell(0); _]; _],
+    };
 
     /// In the model's frame.
     #[inline(always)]

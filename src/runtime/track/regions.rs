@@ -164,7 +164,12 @@ pub(super) fn pull(level: &Level, outline: &Outline, pulls: &mut Pulls) {
         let weights = lanes!(lane => each * marks.plainness(lane, PULL_CELLS * level.cell_size) * certainty[lane] / (step[lane] * step[lane]));
         let wanted = lanes!(lane => (mean[lane] + profiles.offset[lane]) * step[lane]);
         let spread = REGION_SPREAD * level.cell_size;
-        pulls.add(&marks.points, &marks.links, &marks.pixels, &Moves { normals: marks.normals, wanted, weights, spread });
+        pulls.add(
+            &marks.points,
+            &marks.links,
+            &marks.pixels,
+            &Moves { normals: marks.normals, wanted, weights, spread },
+        );
     }
 }
 

@@ -61,7 +61,11 @@ impl Surface {
     ) -> Result<(), StoreError> {
         self.inner.clear();
         if !figure.store.has_mesh() {
-            return if figure.limbs.is_some() { Ok(()) } else { self.read_stored(figure.store, placement, count, visit) };
+            return if figure.limbs.is_some() {
+                Ok(())
+            } else {
+                self.read_stored(figure.store, placement, count, visit)
+            };
         }
         self.grid.draw(figure, placement, bounds)?;
         self.find_inner(figure, placement)?;
@@ -147,7 +151,11 @@ impl Surface {
                     walked -= 1.0;
                     thinning.offer(
                         &mut self.inner,
-                        InnerPoint { point: end.lerp(start, walked / length), direction: end - start, link: LinkId::ROOT },
+                        InnerPoint {
+                            point: end.lerp(start, walked / length),
+                            direction: end - start,
+                            link: LinkId::ROOT,
+                        },
                     );
                 }
             })?;

@@ -66,7 +66,15 @@ impl Samples {
             weights[lane] = facing * trust * projected.shown[lane] * flag(level.holds(place));
         }
         let [seen, along_x, along_y] = level.interpolate(&places);
-        Self { points, links: spots.links, pixels: projected.pixels, seen, expected, slopes: [along_x, along_y], weights }
+        Self {
+            points,
+            links: spots.links,
+            pixels: projected.pixels,
+            seen,
+            expected,
+            slopes: [along_x, along_y],
+            weights,
+        }
     }
 }
 

@@ -66,7 +66,8 @@ impl<'a> Tracker<'a> {
             let store = target.store();
             let mut placement = Ok(Placement::of_camera(camera, &store.frame));
             if store.is_jointed() {
-                let found = placement.and_then(|given| self.workspace.find_joints(store, frame, given, target.joints()));
+                let found =
+                    placement.and_then(|given| self.workspace.find_joints(store, frame, given, target.joints()));
                 placement = found.map(|found| found.placement);
             }
             match placement.and_then(|placement| self.workspace.mend(store, frame, placement)) {
@@ -127,8 +128,9 @@ impl<'a> Tracker<'a> {
     /// If the box is none or no pose fits it, or a store is damaged.
     pub fn start_in_box(&mut self, frame: &Frame, sides: [f64; 4]) -> Result<Estimate, TrackError> {
         let mut contest = Contest::in_box();
-        self.workspace
-            .search_box(self.targets, frame, sides, [-1.0, 1.0], |target, trial, posture| contest.enter(target, trial, posture))?;
+        self.workspace.search_box(self.targets, frame, sides, [-1.0, 1.0], |target, trial, posture| {
+            contest.enter(target, trial, posture)
+        })?;
         self.begin(frame, &contest, TrackError::NothingFits)
     }
 
@@ -139,7 +141,12 @@ impl<'a> Tracker<'a> {
         let store = self.targets[target].store();
         let confidence = self.workspace.begin(store, frame, &first, contest)?;
         self.workspace.subject = Some(Subject { target, store_size: store.size(), format: frame.format() });
-        Ok(Estimate { target, camera: first.placement.camera(&store.frame, &frame.lens), confidence, joints: contest.posture })
+        Ok(Estimate {
+            target,
+            camera: first.placement.camera(&store.frame, &frame.lens),
+            confidence,
+            joints: contest.posture,
+        })
     }
 
     /// Follows the model into the next frame, or seeks it there if it is lost.

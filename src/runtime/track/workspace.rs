@@ -228,7 +228,9 @@ impl TrackWorkspace {
         }
         let keyframe = self.keyframes.begin(direction, cell_size);
         let bounds = frame.projector.ideal_bounds(self.buffers.outline.bounds());
-        self.surface.survey(figure, placement, bounds, MOST_SPOTS, &mut |link, point, normal| keyframe.add(link, point, normal))?;
+        self.surface.survey(figure, placement, bounds, MOST_SPOTS, &mut |link, point, normal| {
+            keyframe.add(link, point, normal)
+        })?;
         keyframe.recolour(figure.limbs, |keyframe| texture::paint(&sight, &self.window, keyframe));
         self.joints.keyframe = *posture;
         Ok(())

@@ -54,14 +54,15 @@ impl Catalogue {
                 return self.failed.push(json!({ "name": name, "source": source, "cause": error.to_string() }));
             }
         };
+        let [aspects, arcs] = summary::graph_size(store);
         let entry = json!({
             "name": name,
             "file": format!("{name}.aspect"),
             "source": source,
             "bytes": store.size(),
             "cells": store.cell_count(),
-            "aspects": store.aspect_count(),
-            "arcs": store.arc_count(),
+            "aspects": aspects,
+            "arcs": arcs,
             "error": summary::error(store),
             "reduction": store.reduction(),
             "format_version": store.format_version(),

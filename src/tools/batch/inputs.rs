@@ -87,7 +87,9 @@ fn check_guess(table: &Spanned<Table>, path: &Path, warnings: &mut Vec<String>) 
 /// A path in a manifest, or each of a list, starts from the manifest's folder.
 fn make_relative(value: &mut toml::Value, manifest: &Path) {
     match value {
-        toml::Value::String(own) => *own = manifest.with_file_name(own.replace('\\', "/")).to_string_lossy().into_owned(),
+        toml::Value::String(own) => {
+            *own = manifest.with_file_name(own.replace('\\', "/")).to_string_lossy().into_owned()
+        }
         toml::Value::Array(items) => items.iter_mut().for_each(|item| make_relative(item, manifest)),
         _ => {}
     }
@@ -98,7 +100,8 @@ fn manifest(path: &Path, base: &Recipe, warnings: &mut Vec<String>) -> Result<Ve
     let text = text::read(&bytes)?;
     let manifest: Manifest = toml_file::parse(&text)?;
     let apply = |mut table: Table, mut recipe: Recipe| {
-        let is_path = |key: &str| ["choice", "joints", "package_path", "package_paths"].contains(&&*key.replace('-', "_"));
+        let is_path =
+            |key: &str| ["choice", "joints", "package_path", "package_paths"].contains(&&*key.replace('-', "_"));
         table.iter_mut().filter(|(key, _)| is_path(key)).for_each(|(_, value)| make_relative(value, path));
         if let Some((key, _)) =
             table.iter().find(|(_, value)| value.as_float().is_some_and(|number| !number.is_finite()))

@@ -6,9 +6,9 @@ use super::canvas::{Anchor, Picture};
 use super::page::Page;
 use super::palette::{AMBER, BLUE, Colour, GREY, INK, VERMILION};
 use crate::runtime::locate::{Hypothesis, Observation};
-use crate::runtime::lookup::Mode;
 use crate::runtime::store::Store;
 use crate::support::error::Error;
+use crate::tools::seen_outline::seen_segments;
 
 const WIDTH: u32 = 1200;
 const MOST: usize = 4;
@@ -26,13 +26,8 @@ struct Dash {
 
 fn dashes(store: &Store, hypothesis: &Hypothesis) -> Result<Vec<Dash>, Error> {
     let (camera, mut dashes) = (hypothesis.camera(), Vec::new());
-    let (least, greatest) = store.elevations().into_inner();
-    let within = crate::runtime::view::Pose::from_degrees(
-        hypothesis.pose().azimuth(),
-        hypothesis.pose().elevation().max(least).min(greatest),
-    )?;
     let (forward, ahead) = (glam::DVec3::from(camera.rotation()[2]), camera.translation()[2]);
-    store.view_from(&camera).or_else(|_| store.view(&within))?.for_each_segment(Mode::Refined, |segment| {
+    for segment in seen_segments(store, hypothesis.joints(), &camera)? {
         let (a, b, steps) = (
             glam::DVec3::from(segment.a()),
             segment.b().into(),
@@ -47,7 +42,7 @@ fn dashes(store: &Store, hypothesis: &Hypothesis) -> Result<Vec<Dash>, Error> {
                 depth: forward.dot(start) + ahead,
             }));
         }
-    })?;
+    }
     Ok(dashes)
 }
 

@@ -6,11 +6,12 @@ use super::canvas::{Anchor, Picture};
 use super::page::{Axis, Page};
 use super::painter::Painter;
 use super::palette::{self, Colour, GREY};
-use crate::runtime::lookup::{Mode, View};
-use crate::runtime::store::Store;
+use crate::runtime::joints::{Posed, PosedView};
+use crate::runtime::lookup::Mode;
 use crate::runtime::view::Pose;
 use crate::support::error::Error;
 use crate::tools::compare::{Comparison, ModeReport};
+use crate::tools::link_aspects::LinkAspects;
 
 /// The powers of ten at the ends of the error scale.
 const ERROR_DECADES: [f32; 2] = [-4.0, 0.0];
@@ -18,7 +19,7 @@ const OUTSIDE: Colour = [226, 228, 232];
 
 struct Map<'a> {
     page: Page,
-    store: &'a Store<'a>,
+    posed: Posed<'a>,
 }
 
 impl Painter<'_> {
@@ -27,20 +28,24 @@ impl Painter<'_> {
     /// # Errors
     /// If the painter has no store, or the store is damaged.
     pub fn aspect_map(&self) -> Result<Picture, Error> {
-        let store = self.store()?;
+        let shown = LinkAspects::of(&self.posed()?)?;
+        let store = &shown.store;
+        let of_link = self.store()?.linkage().map(|linkage| format!(", of the link {}", linkage.largest().name()));
         let counts = format!(
-            "{} aspects and {} arcs at scale {}",
+            "{} aspects and {} arcs at scale {}{}",
             store.aspect_count(),
             store.arc_count(),
-            store.aspect_scale()
+            store.aspect_scale(),
+            of_link.unwrap_or_default()
         );
         let mut map = self.map("aspects", &counts)?;
-        map.paint(|view| view.aspect().ok().map(|aspect| aspect.id()), |_, id| palette::distinct(id));
+        map.paint(|view| view.aspect().ok(), |_, id| palette::distinct(id));
         // Only where the number has room.
         for aspect in store.aspects().take(100).filter(|aspect| aspect.solid_angle() > 0.02) {
-            let at = map.place(aspect.pose().azimuth(), aspect.pose().elevation()) + Vec2::Y * 0.3 * map.page.em;
-            let ink = palette::legible_on(palette::distinct(aspect.id()));
-            map.page.picture.text(aspect.id().to_string(), at, 0.8 * map.page.em, Anchor::Middle, ink);
+            let pose = shown.pose(&aspect);
+            let at = map.place(pose.azimuth(), pose.elevation()) + Vec2::Y * 0.3 * map.page.em;
+            let ink = palette::legible_on(palette::distinct(shown.id(&aspect)));
+            map.page.picture.text(shown.id(&aspect).to_string(), at, 0.8 * map.page.em, Anchor::Middle, ink);
         }
         map.page.legend_text("One colour for each aspect; the largest have their numbers.");
         Ok(map.finish())
@@ -56,7 +61,10 @@ impl Painter<'_> {
             self.store()?.cell_count()
         );
         let mut map = self.map("error", &subtitle)?;
-        map.paint(|view| Some(view.cell() / 4), |view, _| error_colour(view.error(mode)));
+        map.paint(
+            |view| Some(view.as_rigid().map_or(0, |view| view.cell() / 4)),
+            |view, _| error_colour(view.error(mode)),
+        );
         map.error_scale();
         Ok(map.finish())
     }
@@ -92,7 +100,7 @@ impl Painter<'_> {
     fn map(&self, what: &str, subtitle: &str) -> Result<Map<'_>, Error> {
         Ok(Map {
             page: Page::new(self.width, 0.5, &format!("{}: {what} on the view sphere", self.name), subtitle),
-            store: self.store()?,
+            posed: self.posed()?,
         })
     }
 }
@@ -108,11 +116,12 @@ impl Map<'_> {
     }
 
     /// Colours each pixel by its view, darker where the `region` changes.
-    fn paint(&mut self, region: impl Fn(&View) -> Option<u32>, colour: impl Fn(&View, u32) -> Colour) {
-        let (store, [low, high]) = (self.store, self.page.area);
+    fn paint(&mut self, region: impl Fn(&PosedView) -> Option<u32>, colour: impl Fn(&PosedView, u32) -> Colour) {
+        let posed = &self.posed;
+        let [low, high] = self.page.area;
         let at = |pixel: Vec2| {
             let share = ((pixel - low) / (high - low)).as_dvec2();
-            let view = store.view(&Pose::from_degrees(360.0 * share.x, 90.0 - 180.0 * share.y).ok()?).ok()?;
+            let view = posed.view(&Pose::from_degrees(360.0 * share.x, 90.0 - 180.0 * share.y).ok()?).ok()?;
             Some((view, region(&view)?))
         };
         self.page.picture.image([low, high], |pixel| {
@@ -142,7 +151,7 @@ impl Map<'_> {
     }
 
     fn finish(mut self) -> Picture {
-        if self.store.elevations() != (-90.0..=90.0) {
+        if self.posed.store().elevations() != (-90.0..=90.0) {
             self.page.legend(OUTSIDE, 0.8, true, "not stored");
         }
         self.page.axes(

@@ -6,14 +6,17 @@ use super::canvas::{Anchor, Picture};
 use super::page::Page;
 use super::palette::{self, AMBER, BLUE, Colour, GREEN, GREY, INK, VERMILION, WHITE};
 use super::panel::{self, Panel};
+use crate::archive::Buffers;
 use crate::extract::score::Drawing;
 use crate::extract::{ExtractOptions, Extractor};
 use crate::model::Model;
+use crate::runtime::joints::{Posed, Posture};
 use crate::runtime::lookup::{Aspect, Mode};
 use crate::runtime::store::{Store, StoreError};
 use crate::runtime::view::{OrientedPoint, Pose, Segment, SegmentKind, Viewpoint};
 use crate::support::error::{Error, ErrorKind};
 use crate::support::limits;
+use crate::tools::link_aspects::LinkAspects;
 
 const MOST_PANELS: usize = 100;
 /// The kinds of segment from bottom to top, each with its width in ems and its colour.
@@ -30,6 +33,7 @@ pub struct Painter<'a> {
     options: ExtractOptions,
     mode: Option<Mode>,
     surface_points: usize,
+    posture: Posture,
 }
 
 /// What is drawn of one pose.
@@ -50,6 +54,7 @@ impl<'a> Painter<'a> {
             options: options.clone(),
             mode: None,
             surface_points: 0,
+            posture: Posture::REST,
         }
     }
 
@@ -64,6 +69,7 @@ impl<'a> Painter<'a> {
             options,
             mode: Some(Mode::Refined),
             surface_points,
+            posture: Posture::REST,
         }
     }
 
@@ -96,6 +102,15 @@ impl<'a> Painter<'a> {
         Self { surface_points, ..self }
     }
 
+    /// Sets the joints of a store. Any model that shades it must be at the same posture.
+    pub fn posture(self, posture: &Posture) -> Self {
+        Self { posture: *posture, ..self }
+    }
+
+    pub(super) fn posed(&self) -> Result<Posed<'a>, Error> {
+        Ok(self.store()?.posed(&self.posture)?)
+    }
+
     pub(super) fn store(&self) -> Result<&'a Store<'a>, Error> {
         self.store.ok_or_else(|| Error::input("this picture needs a store, not a model: run `aspect precompute` first"))
     }
@@ -121,17 +136,18 @@ impl<'a> Painter<'a> {
                 points,
             });
         };
+        let posed = self.posed()?;
         let view = match self.options.distance.filter(|_| store.distance().is_none()) {
-            Some(distance) => store.view_at(pose, distance)?,
-            None => store.view(pose)?,
+            Some(distance) => posed.view_at(pose, distance)?,
+            None => posed.view(pose)?,
         };
-        let (mut buffer, mut points) = (Vec::new(), vec![OrientedPoint::EMPTY; store.max_surface_points()]);
-        let points = if store.has_surface() { view.surface_points(&mut points)?.to_vec() } else { Vec::new() };
-        Ok(Answer {
-            viewpoint: view.viewpoint(),
-            segments: view.with_room(&mut buffer, |room| view.edges(mode, room))?.to_vec(),
-            points,
-        })
+        let mut room = vec![OrientedPoint::EMPTY; store.max_surface_points()];
+        let points = match view.as_rigid().filter(|_| store.has_surface()) {
+            Some(view) => view.surface_points(&mut room)?.to_vec(),
+            None => Vec::new(),
+        };
+        let segments = view.edges(mode, &mut Buffers::default())?.to_vec();
+        Ok(Answer { viewpoint: view.viewpoint(), segments, points })
     }
 
     fn source(&self) -> String {
@@ -182,11 +198,9 @@ impl<'a> Painter<'a> {
 
     fn view(&self, pose: &Pose, shaded: Option<&Model>) -> Result<Picture, Error> {
         let answer = self.answer(pose, self.mode)?;
-        let aspect = self.store.and_then(|store| store.view(pose).ok()?.aspect().ok());
-        let (mut page, panel) = self.page(
-            &answer,
-            &(self.source() + &aspect.map(|aspect| format!(", aspect {}", aspect.id())).unwrap_or_default()),
-        );
+        let aspect = self.posed().ok().and_then(|posed| posed.view(pose).ok()?.aspect().ok());
+        let (mut page, panel) = self
+            .page(&answer, &(self.source() + &aspect.map(|aspect| format!(", aspect {aspect}")).unwrap_or_default()));
         shaded.into_iter().for_each(|model| panel.shade(&mut page.picture, model, 0.0));
         draw(&answer, &panel, &mut page, 1.0);
         for (kind, width, colour) in STYLES.into_iter().rev() {
@@ -246,7 +260,10 @@ impl<'a> Painter<'a> {
     /// # Errors
     /// As [`shaded`](Self::shaded), and if the painter has no store.
     pub fn overlay(&self, pose: &Pose) -> Result<Picture, Error> {
-        let cell = self.store()?.view(pose)?.cell_pose()?;
+        let what = match self.posed()?.view(pose)?.as_rigid() {
+            Some(view) => format!("Three outlines, {:.2}° from the stored view", view.cell_pose()?.angle_to(pose)),
+            None => "Three outlines".to_owned(),
+        };
         let outline = |mode| {
             self.answer(pose, mode).map(|mut answer| {
                 answer.segments.retain(|segment| segment.kind() == SegmentKind::Outline);
@@ -254,8 +271,7 @@ impl<'a> Painter<'a> {
             })
         };
         let (exact, stored, refined) = (outline(None)?, outline(Some(Mode::Stored))?, outline(Some(Mode::Refined))?);
-        let (mut page, panel) =
-            self.page(&exact, &format!("Three outlines, {:.2}° from the stored view", cell.angle_to(pose)));
+        let (mut page, panel) = self.page(&exact, &what);
         self.model.into_iter().for_each(|model| panel.shade(&mut page.picture, model, 0.7));
         let drawing = |answer: &Answer| Drawing::new(&answer.viewpoint, &answer.segments);
         for (name, answer, width, colour) in
@@ -279,16 +295,24 @@ impl<'a> Painter<'a> {
         self.contact_sheet(&format!("{} from {} poses", self.name, poses.len()), &views)
     }
 
-    /// A contact sheet of a store's largest aspects, each from its representative pose.
+    /// A contact sheet of a store's largest aspects, each from its representative pose. Those of a jointed model are
+    /// its largest link's.
     ///
     /// # Errors
     /// As [`sheet`](Self::sheet), and if the painter has no store.
     pub fn largest_aspects(&self, count: usize) -> Result<Picture, Error> {
-        let aspects = self.store()?.aspects();
+        let shown = LinkAspects::of(&self.posed()?)?;
+        let aspects = shown.store.aspects();
         let (all, total) = (aspects.len(), aspects.clone().map(|aspect| aspect.solid_angle()).sum::<f32>());
-        let caption =
-            |aspect: Aspect| format!("aspect {}, {:.2}% of views: ", aspect.id(), 100.0 * aspect.solid_angle() / total);
-        let views: Vec<_> = aspects.take(count).map(|aspect| (aspect.pose(), caption(aspect))).collect();
+        let caption = |aspect: Aspect| {
+            format!("aspect {}, {:.2}% of views: ", shown.id(&aspect), 100.0 * aspect.solid_angle() / total)
+        };
+        let elevations = self.store()?.elevations();
+        let is_stored = |(pose, _): &(Pose, String)| {
+            shown.store.elevations() == elevations || elevations.contains(&pose.elevation())
+        };
+        let views: Vec<_> =
+            aspects.map(|aspect| (shown.pose(&aspect), caption(aspect))).filter(is_stored).take(count).collect();
         self.contact_sheet(&format!("{}: the {} largest of {all} aspects", self.name, views.len()), &views)
     }
 

@@ -39,7 +39,7 @@ impl VideoFrame {
         let thickness = (width.max(height) / 400.0).max(1.0);
         let mut lines = PathBuilder::new();
         if let Some(camera) = estimate.camera() {
-            for ends in seen_outline(store, &camera)? {
+            for ends in seen_outline(store, estimate.joints(), &camera)? {
                 if let [Some(start), Some(end)] = ends.map(|end| camera.project(end)) {
                     lines.move_to(start[0] as f32, start[1] as f32);
                     lines.line_to(end[0] as f32, end[1] as f32);

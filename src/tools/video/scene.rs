@@ -103,29 +103,41 @@ impl<'a> Scene<'a> {
     /// # Errors
     /// If the camera is inside the model's bounding sphere.
     pub fn draw(&self, camera: &Camera) -> Result<VideoFrame, Error> {
-        let model = self.model;
+        self.draw_posed(self.model, camera)
+    }
+
+    /// The same with the scene's model at another posture. Each link keeps its paint.
+    ///
+    /// # Errors
+    /// As [`draw`](Self::draw).
+    pub fn draw_posed(&self, model: &Model, camera: &Camera) -> Result<VideoFrame, Error> {
         model.check_distance(Some(DVec3::from(camera.position()).distance(model.frame.centre)))?;
         let mut sensor = Sensor::new(camera.lens(), self.size, FINE)?;
         let rotation = DMat3::from_cols_array_2d(&camera.rotation()).transpose();
         let centre = ((rotation * model.frame.centre + DVec3::from(camera.translation())) / model.frame.unit).as_vec3();
         let rotation = rotation.as_mat3();
         let fine = self.size.map(|side| side * FINE);
-        // For each sample, one over its z and the light on it.
-        let mut nearest = vec![[0.0f32; 2]; fine[0] * fine[1]];
-        for plate in &model.plates {
+        // For each sample, one over its z, the light on it and its plate.
+        let mut nearest = vec![(0f32, 0f32, 0u32); fine[0] * fine[1]];
+        for (plate, number) in model.plates.iter().zip(0..) {
             let corners = plate.map(|vertex| rotation * model.vertices[vertex as usize] + centre);
             let normal = (corners[2] - corners[0]).cross(corners[3] - corners[1]).normalize_or_zero();
             let light = 0.55 + 0.85 * (LIGHT.dot(normal) * -normal.dot(corners[0]).signum()).max(0.0);
             sensor.draw(corners, |sample, nearness| {
-                if nearness > nearest[sample][0] {
-                    nearest[sample] = [nearness, light];
+                if nearness > nearest[sample].0 {
+                    nearest[sample] = (nearness, light, number);
                 }
             });
         }
         let mut colours = self.background.clone();
-        for (sample, &[nearness, light]) in nearest.iter().enumerate().filter(|(_, [nearness, _])| *nearness > 0.0) {
+        for (sample, &(nearness, light, plate)) in
+            nearest.iter().enumerate().filter(|(_, (nearness, ..))| *nearness > 0.0)
+        {
             let point = rotation.transpose() * (sensor.ray(sample) / nearness - centre);
-            let pattern = noise(point * (PATCHES / model.frame.diagonal));
+            let link = model.links.iter().rfind(|link| link.first_plate <= plate);
+            let on_link =
+                link.map(|link| link.to_own.transform_point3(model.frame.world(point)) / self.model.frame.unit);
+            let pattern = noise(on_link.map_or(point, DVec3::as_vec3) * (PATCHES / self.model.frame.diagonal));
             let paint = PAINTS[usize::from(pattern > 0.42) + usize::from(pattern > 0.62)];
             let pixel = sample / fine[0] / FINE * self.size[0] + sample % fine[0] / FINE;
             colours[pixel] += (paint * light - self.background[pixel]) / (FINE * FINE) as f32;

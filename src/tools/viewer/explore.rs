@@ -9,10 +9,13 @@ use serde_json::{Value, json};
 
 use super::packed;
 use super::subject::Subject;
+use crate::archive::Buffers;
 use crate::extract::{ExtractOptions, Extractor};
+use crate::runtime::joints::Posture;
 use crate::runtime::lookup::Mode;
 use crate::runtime::view::{Pose, Segment, SegmentKind, Viewpoint};
 use crate::support::error::Error;
+use crate::tools::link_aspects::LinkAspects;
 
 /// Outlines within this share of the diagonal are the same.
 const TOLERANCE: f64 = 1e-3;
@@ -32,8 +35,8 @@ fn lines(subject: &Subject, points: impl IntoIterator<Item = DVec3>) -> Result<S
     Ok(packed(points.into_iter().flat_map(subject.shrink()?).map(f32::to_le_bytes)))
 }
 
-pub(super) fn mesh(subject: &Subject) -> Result<Value, Error> {
-    let model = subject.model()?;
+pub(super) fn mesh(subject: &Subject, posture: &Posture) -> Result<Value, Error> {
+    let model = subject.model(posture)?;
     let halves = model
         .plates
         .iter()
@@ -70,30 +73,37 @@ pub(super) fn unmatched(viewpoint: &Viewpoint, own: &[Segment], other: &[Segment
 }
 
 /// The answer in one mode; how it differs from the exact one, or the refined one does; and the time of each mode.
-pub(super) fn answer(subject: &Subject, Asked { az, el, mode, quick }: Asked) -> Result<Value, Error> {
+pub(super) fn answer(
+    subject: &Subject,
+    posture: &Posture,
+    Asked { az, el, mode, quick }: Asked,
+) -> Result<Value, Error> {
     let (pose, store) = (Pose::from_degrees(az, el)?, subject.archive().map(|archive| archive.store()));
-    let view = store.clone().and_then(|store| Ok(store.view(&pose)?));
+    let posed = store.clone().and_then(|store| Ok(store.posed(posture)?));
+    let view = posed.as_ref().map_err(Clone::clone).and_then(|posed| Ok(posed.view(&pose)?));
     let look_up = |mode: Mode| {
-        let (store, view) = (store.clone()?, view.as_ref().map_err(Clone::clone)?);
-        let mut segments = vec![Segment::EMPTY; view.max_segments()];
+        let posed = posed.as_ref().map_err(Clone::clone)?;
+        let view = view.as_ref().map_err(Clone::clone)?;
+        let mut buffers = Buffers::default();
         // The first pass only brings the cell into the cache, where a tracker has it.
-        view.edges(mode, &mut segments)?;
+        view.edges(mode, &mut buffers)?;
         let start = Instant::now();
-        let (count, seconds) = (store.view(&pose)?.edges(mode, &mut segments)?.len(), start.elapsed().as_secs_f64());
-        segments.truncate(count);
-        Ok::<_, Error>((segments, seconds, view.viewpoint()))
+        let segments = posed.view(&pose)?.edges(mode, &mut buffers)?;
+        let seconds = start.elapsed().as_secs_f64();
+        Ok::<_, Error>((segments.to_vec(), seconds, view.viewpoint()))
     };
     let is_needless = quick && mode != "exact" && view.is_ok();
-    let exact =
-        if is_needless { Err(Error::input("it was not asked for")) } else { subject.model() }.and_then(|model| {
+    let exact = if is_needless { Err(Error::input("it was not asked for")) } else { subject.model(posture) }.and_then(
+        |model| {
             let options = store.clone().map_or_else(|_| ExtractOptions::default(), ExtractOptions::matching);
             let mut extractor = Extractor::new(
-                model,
+                &model,
                 &ExtractOptions { inner: options.inner || mode == "exact" || view.is_err(), ..options },
             )?;
             let start = Instant::now();
             Ok((extractor.extract(&pose).to_vec(), start.elapsed().as_secs_f64(), extractor.viewpoint(&pose)))
-        });
+        },
+    );
     let (stored, refined) = (look_up(Mode::Stored), look_up(Mode::Refined));
     let looked_up = if mode == "stored" { &stored } else { &refined };
     let (wanted, other) = if mode == "exact" { (&exact, looked_up) } else { (looked_up, &exact) };
@@ -115,30 +125,33 @@ pub(super) fn answer(subject: &Subject, Asked { az, el, mode, quick }: Asked) ->
     Ok(json!({
         "lines": { "crease": of_kind(SegmentKind::Crease)?, "contour": of_kind(SegmentKind::Contour)?, "outline": of_kind(SegmentKind::Outline)?, "missing": missing?, "extra": extra? },
         "seconds": ([&stored, &refined, &exact].map(|answer| answer.as_ref().ok().map(|answer| answer.1))),
-        "aspect": view.as_ref().ok().and_then(|view| Some(view.aspect().ok()?.id())),
+        "aspect": view.as_ref().ok().and_then(|view| view.aspect().ok()),
         "note": wanted.as_ref().err().map(|error| format!("Showing the {} outline, since {error}.", if mode == "exact" { "refined" } else { "exact" })),
     }))
 }
 
 /// The aspect and the stated errors at each degree, row by row from the top. -1 outside the stored elevations.
-pub(super) fn sphere(subject: &Subject) -> Result<Value, Error> {
-    let store = subject.archive()?.store();
+pub(super) fn sphere(subject: &Subject, posture: &Posture) -> Result<Value, Error> {
+    let posed = subject.archive()?.store().posed(posture)?;
     let at = |place: u32| {
         let view =
-            store.view(&Pose::from_degrees(f64::from(place % 360) + 0.5, 89.5 - f64::from(place / 360)).ok()?).ok()?;
-        Some([view.aspect().ok()?.id() as f32, view.error(Mode::Stored), view.error(Mode::Refined)])
+            posed.view(&Pose::from_degrees(f64::from(place % 360) + 0.5, 89.5 - f64::from(place / 360)).ok()?).ok()?;
+        Some([view.aspect().ok()? as f32, view.error(Mode::Stored), view.error(Mode::Refined)])
     };
     Ok(
         json!({ "cells": packed((0..360 * 180).flat_map(|place| at(place).unwrap_or([-1.0; 3])).map(f32::to_le_bytes)) }),
     )
 }
 
-pub(super) fn aspect(subject: &Subject, id: u32) -> Result<Value, Error> {
+pub(super) fn aspect(subject: &Subject, posture: &Posture, id: u32) -> Result<Value, Error> {
     let store = subject.archive()?.store();
-    let aspect = store.aspect(id).ok_or_else(|| Error::option("there is no such aspect"))?;
-    let listed = |edges: Vec<u32>| {
-        let ends =
-            edges.iter().take(LISTED).filter_map(|&edge| subject.model().ok()?.edge(edge)).flatten().map(DVec3::from);
+    let shown = LinkAspects::of(&store.posed(posture)?)?;
+    let aspect = shown.store.aspect(id.wrapping_sub(shown.first_aspect));
+    let aspect = aspect.ok_or_else(|| Error::option("there is no such aspect"))?;
+    let model = subject.model(posture).ok();
+    let listed = |mut edges: Vec<u32>| {
+        edges.iter_mut().for_each(|edge| *edge = edge.wrapping_add(shown.first_edge));
+        let ends = edges.iter().take(LISTED).filter_map(|&edge| model.as_ref()?.edge(edge)).flatten().map(DVec3::from);
         let names: Vec<String> =
             edges.iter().take(LISTED).map(|&edge| format!("{edge} {}", store.part(edge).unwrap_or(""))).collect();
         Ok::<_, Error>(json!({ "count": edges.len(), "names": names, "lines": lines(subject, ends)? }))
@@ -146,9 +159,9 @@ pub(super) fn aspect(subject: &Subject, id: u32) -> Result<Value, Error> {
     let mut arcs: Vec<_> = aspect.arcs().collect();
     arcs.sort_by(|a, b| b.to().solid_angle().total_cmp(&a.to().solid_angle()));
     let neighbour = |arc: &crate::runtime::lookup::AspectArc| {
-        let pose = arc.to().pose();
+        let pose = shown.pose(&arc.to());
         Ok(
-            json!({ "id": arc.to().id(), "az": pose.azimuth(), "el": pose.elevation(), "come": listed(arc.appearing().collect())?, "go": listed(arc.vanishing().collect())? }),
+            json!({ "id": shown.id(&arc.to()), "az": pose.azimuth(), "el": pose.elevation(), "come": listed(arc.appearing().collect())?, "go": listed(arc.vanishing().collect())? }),
         )
     };
     Ok(

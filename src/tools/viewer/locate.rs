@@ -9,6 +9,7 @@ use serde_json::{Value, json};
 use super::lens::LensFields;
 use super::subject::Subject;
 use super::{packed, unpacked};
+use crate::runtime::joints::{Joint, Posture};
 use crate::runtime::locate::{Locator, Target, Workspace};
 use crate::runtime::store::Store;
 use crate::runtime::view::{Camera, Lens};
@@ -67,8 +68,8 @@ fn floats(points: impl IntoIterator<Item = DVec3>) -> String {
 }
 
 /// The ends of the outline's segments: in the camera's frame, and as pixels.
-fn step(store: &Store, camera: &Camera) -> Result<Value, Error> {
-    let ends = seen_outline(store, camera)?.into_flattened();
+fn step(store: &Store, posture: &Posture, camera: &Camera) -> Result<Value, Error> {
+    let ends = seen_outline(store, posture, camera)?.into_flattened();
     let rotation = DMat3::from_cols_array_2d(&camera.rotation()).transpose();
     let seen = ends.iter().map(|&end| rotation * DVec3::from(end) + DVec3::from(camera.translation()));
     let pixels = ends.iter().map(|&end| camera.project(end).map_or(DVec3::NAN, |[x, y]| DVec3::new(x, y, 0.0)));
@@ -99,11 +100,14 @@ pub(super) fn locate(subjects: &[Arc<Subject>], default: Option<&Calibration>, a
         Locator::replay(store, &found, &seen, &mut workspace, &mut |camera| cameras.push(camera))?;
         let centre = DMat3::from_cols_array_2d(&found.camera().rotation()).transpose() * DVec3::from(store.centre())
             + DVec3::from(found.camera().translation());
+        let joint = |joint: Joint| json!({ "name": joint.name(), "value": found.joints().get(&joint), "unsure": found.joints().is_unsure(&joint) });
+        let joints: Vec<Value> = store.linkage().iter().flat_map(|linkage| linkage.free_joints()).map(joint).collect();
         hypotheses.push(json!({
+            "joints": joints,
             "model": subjects[found.target()].name, "score": found.score(), "confidence": found.confidence(),
             "ambiguous": found.is_ambiguous(), "az": found.pose().azimuth(), "el": found.pose().elevation(),
             "rvec": found.camera().rodrigues(), "tvec": found.camera().translation(), "centre": centre.to_array(), "diagonal": store.diagonal(),
-            "steps": cameras.iter().chain([&found.camera()]).filter_map(|camera| step(store, camera).ok()).collect::<Vec<_>>(),
+            "steps": cameras.iter().chain([&found.camera()]).filter_map(|camera| step(store, found.joints(), camera).ok()).collect::<Vec<_>>(),
         }));
     }
     let [width, height] = capture.size;

@@ -45,6 +45,9 @@ fn source(subject: &Subject) -> Result<(&Path, LoadOptions, &Whole), Error> {
         .source
         .as_ref()
         .ok_or_else(|| Error::input("a store cannot be reduced: give `aspect view` the model file"))?;
+    if subject.linkage().is_some() {
+        return Err(Error::input("a jointed model is not reduced here: leave parts of it out with --drop"));
+    }
     let options = LoadOptions { choice: None, min_part: 0.0, simplify: 0.0, keep_hidden: true, ..options.clone() };
     let whole = subject.whole.get_or_init(|| {
         let (own, placed) = (

@@ -8,18 +8,19 @@ use std::thread::JoinHandle;
 use serde_json::{Value, json};
 
 use super::http::{self, Refusal, Request, Response, Status};
-use super::subject::Subject;
+use super::subject::{JointValues, Subject};
 use super::{explore, locate, reduce, track};
 use crate::support::calibration::Calibration;
 use crate::support::error::Error;
 use crate::sweep::Recipe;
 
 const SCRIPT: &str = "text/javascript; charset=utf-8";
-const FILES: [(&str, &str, &str); 9] = [
+const FILES: [(&str, &str, &str); 10] = [
     ("", "text/html; charset=utf-8", include_str!("page/index.html")),
     ("style.css", "text/css; charset=utf-8", include_str!("page/style.css")),
     ("common.js", SCRIPT, include_str!("page/common.js")),
     ("explore.js", SCRIPT, include_str!("page/explore.js")),
+    ("joints.js", SCRIPT, include_str!("page/joints.js")),
     ("locate.js", SCRIPT, include_str!("page/locate.js")),
     ("main.js", SCRIPT, include_str!("page/main.js")),
     ("reduce.js", SCRIPT, include_str!("page/reduce.js")),
@@ -149,12 +150,14 @@ impl Site {
             .subjects
             .get(asked["subject"].as_u64().unwrap_or(0) as usize)
             .ok_or_else(|| Error::option("there is no such model"))?;
+        let joints: Option<JointValues> = read(asked["posture"].clone())?;
+        let posture = || subject.posture(joints.as_ref().unwrap_or(&JointValues::new()));
         match name {
             "state" => Ok(self.subjects.iter().map(|subject| subject.state()).collect()),
-            "mesh" => explore::mesh(subject),
-            "answer" => explore::answer(subject, read(asked)?),
-            "sphere" => explore::sphere(subject),
-            "aspect" => explore::aspect(subject, read(asked["id"].clone())?),
+            "mesh" => explore::mesh(subject, &posture()?),
+            "answer" => explore::answer(subject, &posture()?, read(asked)?),
+            "sphere" => explore::sphere(subject, &posture()?),
+            "aspect" => explore::aspect(subject, &posture()?, read(asked["id"].clone())?),
             "whole" => reduce::whole(subject),
             "reduce" => reduce::reduce(subject, read(asked)?),
             "choice" => reduce::picks(subject, asked["text"].as_str().unwrap_or("")),

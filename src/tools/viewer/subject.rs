@@ -1,5 +1,7 @@
 //! One model that the page can show, with what is made of it as it is needed.
 
+use std::borrow::Cow;
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, OnceLock};
 
@@ -9,10 +11,16 @@ use serde_json::{Value, json};
 use super::reduce::Whole;
 use crate::archive::{Library, OpenOptions, StoreFile};
 use crate::model::import::unpack;
-use crate::model::{LoadOptions, Model, model_name};
+use crate::model::{Assembly, LoadOptions, Model, model_name};
+use crate::runtime::joints::{Joint, Linkage, Posture};
+use crate::runtime::store::linkage::JointKind;
 use crate::support::error::Error;
 use crate::support::progress::Progress;
 use crate::sweep::Recipe;
+use crate::tools::summary;
+
+/// By their names.
+pub(super) type JointValues = BTreeMap<String, f64>;
 
 #[derive(Default)]
 pub(super) struct Subject {
@@ -21,7 +29,7 @@ pub(super) struct Subject {
     pub source: Option<(PathBuf, LoadOptions)>,
     pub whole: OnceLock<Result<Whole, Error>>,
     archive: OnceLock<Result<StoreFile, Error>>,
-    model: OnceLock<Result<Model, Error>>,
+    assembly: OnceLock<Result<Assembly, Error>>,
     progress: Mutex<(String, f64)>,
 }
 
@@ -54,11 +62,14 @@ impl Subject {
         if unpack::split_name(path).1 == "aspect" || StoreFile::open(path).is_ok() {
             return Ok(vec![stored(&name, checked.open(path)?)]);
         }
-        let (loaded, options) = (recipe.load.load(path, &())?, recipe.precompute.clone());
+        let loaded = recipe.load.load(path, &())?;
+        let mut options = recipe.precompute.clone();
+        // Only exact answers have the inner edges of a jointed model.
+        options.inner &= loaded.linkage().is_none();
         let subject = Arc::new(Self {
             name,
             source: Some((path.to_owned(), recipe.load.clone())),
-            model: Ok(loaded.model()).into(),
+            assembly: Ok(loaded.assembly()).into(),
             ..Self::default()
         });
         // A pool of its own, so that the page's requests do not wait behind the sweep.
@@ -77,14 +88,44 @@ impl Subject {
         self.archive.get().ok_or_else(|| Error::input("the store is still being built"))?.as_ref().map_err(Clone::clone)
     }
 
-    pub fn model(&self) -> Result<&Model, Error> {
-        self.model.get_or_init(|| Model::from_store(self.archive()?.store())).as_ref().map_err(Clone::clone)
+    pub fn model(&self, posture: &Posture) -> Result<Cow<'_, Model>, Error> {
+        let assembly = self.assembly.get_or_init(|| Assembly::from_store(self.archive()?.store()));
+        Ok(assembly.as_ref().map_err(Clone::clone)?.model(posture))
+    }
+
+    pub fn linkage(&self) -> Option<Linkage<'_>> {
+        let of_model = self.assembly.get().and_then(|assembly| assembly.as_ref().ok()?.linkage());
+        of_model.or_else(|| self.archive().ok()?.store().linkage())
+    }
+
+    pub fn posture(&self, joints: &JointValues) -> Result<Posture, Error> {
+        let mut posture = Posture::REST;
+        for (name, value) in joints {
+            posture.set_named(self.linkage(), name, *value)?;
+        }
+        Ok(posture)
+    }
+
+    /// The centre and the diagonal, with any joints at rest.
+    fn extent(&self) -> Result<([f64; 3], f64), Error> {
+        let own = self.archive().map(|archive| (archive.store().centre(), archive.store().diagonal()));
+        own.or_else(|_| self.model(&Posture::REST).map(|model| (model.centre(), model.diagonal())))
+    }
+
+    /// What the page makes a slider of, for each joint that can be set.
+    fn sliders(&self) -> Vec<Value> {
+        let (Some(linkage), Ok((_, diagonal))) = (self.linkage(), self.extent()) else { return Vec::new() };
+        let slider = |joint: Joint| {
+            let [least, most] = joint.search_range(diagonal);
+            let unit = if joint.kind() == JointKind::Turning { "°" } else { "" };
+            json!({ "name": joint.name(), "least": least, "most": most, "rest": Posture::REST.get(&joint), "unit": unit })
+        };
+        linkage.free_joints().map(slider).collect()
     }
 
     /// What takes a point to the page's frame: from the centre, in diagonals.
     pub fn shrink(&self) -> Result<impl Fn(DVec3) -> [f32; 3], Error> {
-        let own = self.archive().map(|archive| (archive.store().centre(), archive.store().diagonal()));
-        let (centre, diagonal) = own.or_else(|_| self.model().map(|model| (model.centre(), model.diagonal())))?;
+        let (centre, diagonal) = self.extent()?;
         Ok(move |point: DVec3| ((point - DVec3::from(centre)) / diagonal).as_vec3().into())
     }
 
@@ -93,12 +134,12 @@ impl Subject {
         let counts = self.archive().ok().map(|archive| {
             format!(
                 "{} aspects, {} cells, {:.1} MB",
-                archive.store().aspect_count(),
+                summary::graph_size(archive.store())[0],
                 archive.store().cell_count(),
                 archive.store().size() as f64 / 1e6
             )
         });
         let error = self.archive.get().and_then(|archive| Some(archive.as_ref().err()?.to_string()));
-        json!({ "name": self.name, "stage": stage, "share": share, "summary": counts, "error": error, "reducible": self.source.is_some() })
+        json!({ "name": self.name, "stage": stage, "share": share, "summary": counts, "error": error, "reducible": self.source.is_some(), "joints": self.sliders() })
     }
 }

@@ -6,7 +6,7 @@ use serde::Deserialize;
 use serde_json::{Value, json};
 
 use super::lens::LensFields;
-use super::subject::Subject;
+use super::subject::{JointValues, Subject};
 use super::{packed, unpacked};
 use crate::runtime::view::Camera;
 use crate::support::error::Error;
@@ -22,6 +22,8 @@ pub(super) struct Asked {
     translation: Option<[f64; 3]>,
     #[serde(flatten)]
     lens: LensFields,
+    #[serde(default)]
+    joints: JointValues,
     picture: Option<String>,
 }
 
@@ -38,7 +40,8 @@ pub(super) fn frame(subjects: &[Arc<Subject>], asked: Asked) -> Result<Value, Er
     if let Some((rotation, translation)) = asked.rotation.zip(asked.translation) {
         let calibration = asked.lens.calibration()?.ok_or_else(|| Error::input("the line has no intrinsics"))?;
         let camera = Camera::new(rotation, translation)?.with_lens(&calibration.lens());
-        let outline = seen_outline(named(subjects, &asked.model)?.archive()?.store(), &camera)?;
+        let subject = named(subjects, &asked.model)?;
+        let outline = seen_outline(subject.archive()?.store(), &subject.posture(&asked.joints)?, &camera)?;
         ends.extend(
             outline.into_iter().filter_map(|[start, end]| Some([camera.project(start)?, camera.project(end)?])),
         );

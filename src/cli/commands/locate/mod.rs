@@ -5,8 +5,8 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use aspect_store::{
-    Calibration, Capture, Error, Hypothesis, LocateError, Locator, Picture, Recipe, StoreFile, Target, TrackWorkspace,
-    Video, Workspace,
+    Calibration, Capture, Error, Hypothesis, LocateError, Locator, Picture, Recipe, Target, TrackWorkspace, Video,
+    Workspace,
 };
 use clap::{ArgGroup, Args};
 use serde_json::json;
@@ -14,6 +14,7 @@ use serde_json::json;
 use crate::console::Console;
 use crate::failure::{Failure, InFile};
 use crate::files;
+use crate::joints::JointFlags;
 use crate::lens::{self, LensFlags};
 use crate::poses::{numbers, turned};
 use report::{Report, Sought};
@@ -26,7 +27,9 @@ use report::{Report, Sought};
   aspect locate store/ --mask labels.png --label all --camera calibration.yml --json
   aspect locate store/ --image frame.jpg --box 210,140,420,300 --camera calibration.yml
   aspect locate store/truck.aspect --mask seen.png --depth range.png --intrinsics 800,800,320,240 --elevation 0..90
-  aspect locate store/truck.aspect --mask next.png --intrinsics 800,800,320,240 --rvec 1.7,0,0 --tvec 0,1000,20000")]
+  aspect locate store/truck.aspect --mask next.png --intrinsics 800,800,320,240 --rvec 1.7,0,0 --tvec 0,1000,20000
+
+The joints of a jointed model are sought, but for those that --joint holds fixed.")]
 pub struct Locate {
     /// An archive, or a folder of them
     #[arg(value_name = "STORE|DIR")]
@@ -85,6 +88,8 @@ pub struct Locate {
     json: bool,
     #[command(flatten)]
     lens: LensFlags,
+    #[command(flatten)]
+    joints: JointFlags,
 }
 
 #[derive(Clone, Copy)]
@@ -104,8 +109,6 @@ fn label(text: &str) -> Result<Label, String> {
 struct Searcher<'a> {
     locator: Locator,
     calibration: Calibration,
-    stores: &'a [(String, StoreFile)],
-    /// None where a pose is only refined.
     targets: Vec<Target<'a>>,
     /// The mask, or the picture with the box.
     source: &'a Path,
@@ -117,9 +120,13 @@ impl Locate {
         let locator = self.locator()?;
         let calibration = self.lens.required(console)?;
         let stores = files::open_stores(&self.stores)?;
-        let searched = if self.tvec.is_some() { &[] } else { &stores[..] };
-        let indices = files::search_indices(searched).in_file(&self.stores)?;
-        let targets = files::targets(searched, &indices).in_file(&self.stores)?;
+        let postures = self.joints.postures(&stores, |_| true).in_file(&self.stores)?;
+        let indices = match self.tvec {
+            // A pose that is only refined needs no index.
+            Some(_) => vec![Default::default(); stores.len()],
+            None => files::search_indices(&stores, &postures).in_file(&self.stores)?,
+        };
+        let targets = files::targets(&stores, &indices, &postures).in_file(&self.stores)?;
         let source = self.mask.as_ref().or(self.image.as_ref()).unwrap_or(&self.stores);
         let mut report = Report {
             stores: &stores,
@@ -128,7 +135,7 @@ impl Locate {
             is_merged: self.merge_symmetric,
             coco_ids: [None; 2],
         };
-        let searcher = Searcher { locator, calibration, stores: &stores, targets, source };
+        let searcher = Searcher { locator, calibration, targets, source };
         let searched = match self.sides {
             Some(sides) => self.search_box(&searcher, sides, &mut report),
             None => self.search_mask(&searcher, &mut report),
@@ -232,8 +239,8 @@ impl Locate {
         let found = match turned(self.rvec, self.rotation, self.tvec)? {
             None => searcher.locator.locate(&searcher.targets, &seen, &mut workspace),
             Some(start) => {
-                let starts = searcher.stores.iter().map(|(_, archive)| (archive.store(), start));
-                searcher.locator.refine_each(starts, &seen, &mut workspace)
+                let starts = searcher.targets.iter().map(|target| (*target, start));
+                searcher.locator.refine_targets(starts, &seen, &mut workspace)
             }
         };
         match found {

@@ -6,6 +6,7 @@ use aspect_store::{Hypothesis, Store, StoreFile};
 use serde_json::{Value, json};
 
 use crate::console::{camera_fields, camera_flags, printable, rounded};
+use crate::joints;
 
 /// What was found of one object.
 #[derive(Default)]
@@ -75,6 +76,7 @@ impl<'a> Report<'a> {
             "ambiguous": hypothesis.is_ambiguous(),
             "hidden": rounded(hypothesis.hidden().into(), 1.0, 4),
         });
+        joints::add_found(&mut row, store.linkage(), hypothesis.joints());
         if let Some(label) = object.label {
             row["label"] = label.into();
         }
@@ -101,7 +103,8 @@ impl<'a> Report<'a> {
                     hypothesis.aspect(),
                     hypothesis.confidence(),
                 )?;
-                writeln!(out, "  {}", camera_flags(store, &hypothesis.camera()))?;
+                let joints = joints::flags(store.linkage(), hypothesis.joints());
+                writeln!(out, "  {}{joints}", camera_flags(store, &hypothesis.camera()))?;
             }
             object.reason.iter().try_for_each(|reason| writeln!(out, "{}", object.labelled(reason)))?;
         }

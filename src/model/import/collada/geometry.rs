@@ -103,9 +103,10 @@ impl<'a> Faces<'a> {
             "trifans" => lists.iter().try_for_each(|fan| {
                 fan.windows(2).skip(1).try_for_each(|pair| self.soup.polygon(&[fan[0], pair[0], pair[1]]))
             }),
-            _ => lists.iter().flat_map(|strip| strip.windows(3).enumerate()).try_for_each(|(place, own)| {
-                self.soup.polygon(&[own[place % 2], own[1 - place % 2], own[2]])
-            }),
+            _ => lists
+                .iter()
+                .flat_map(|strip| strip.windows(3).enumerate())
+                .try_for_each(|(place, own)| self.soup.polygon(&[own[place % 2], own[1 - place % 2], own[2]])),
         };
         added.map_err(|error| error.at_line(element.line))?;
         element.all("ph").try_for_each(|polygon| self.with_holes(polygon))

@@ -3,6 +3,8 @@
 mod geometry;
 mod transform;
 
+use std::collections::hash_map::Entry;
+
 use glam::{DAffine3, DVec3};
 use rustc_hash::FxHashMap;
 
@@ -63,12 +65,12 @@ pub(super) fn read(root: &Element) -> Result<Soup, Error> {
     let mut vertices = 0;
     let mut triangles = 0;
     for Placed { geometry, .. } in &placed {
-        let key = std::ptr::from_ref(*geometry);
-        if !geometries.contains_key(&key) {
-            geometries.insert(key, Geometry::read(geometry, &ids)?);
-        }
-        vertices += geometries[&key].vertices.len() as u64;
-        triangles += geometries[&key].triangles.len() as u64;
+        let own = match geometries.entry(std::ptr::from_ref(*geometry)) {
+            Entry::Occupied(known) => known.into_mut(),
+            Entry::Vacant(slot) => slot.insert(Geometry::read(geometry, &ids)?),
+        };
+        vertices += own.vertices.len() as u64;
+        triangles += own.triangles.len() as u64;
         Soup::check_size(vertices, triangles)?;
     }
     Soup::check_memory(triangles)?;

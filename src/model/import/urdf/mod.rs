@@ -41,7 +41,12 @@ pub(super) fn read(
 }
 
 /// Adds the mesh files to a fingerprint. One that cannot be read is reported when the robot is.
-pub(super) fn hash_meshes(root: &Element, folder: Option<&Path>, package_paths: &[String], hasher: &mut blake3::Hasher) {
+pub(super) fn hash_meshes(
+    root: &Element,
+    folder: Option<&Path>,
+    package_paths: &[String],
+    hasher: &mut blake3::Hasher,
+) {
     let Ok(robot) = Robot::read(root, &mut Vec::new()) else { return };
     let packages = Packages::new(folder, package_paths);
     let mut hashed = rustc_hash::FxHashSet::default();

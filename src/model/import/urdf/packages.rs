@@ -22,7 +22,8 @@ pub(super) struct Packages {
 
 impl Packages {
     pub fn new(folder: Option<&Path>, given: &[String]) -> Self {
-        let listed = |name: &str| std::env::split_paths(&std::env::var_os(name).unwrap_or_default()).collect::<Vec<_>>();
+        let listed =
+            |name: &str| std::env::split_paths(&std::env::var_os(name).unwrap_or_default()).collect::<Vec<_>>();
         let mut search_paths: Vec<PathBuf> = given.iter().flat_map(std::env::split_paths).collect();
         search_paths.extend(listed("ROS_PACKAGE_PATH"));
         search_paths.retain(|path| !path.as_os_str().is_empty());
@@ -36,14 +37,20 @@ impl Packages {
         let written = url.replace('\\', "/");
         let decoded = percent_encoding::percent_decode_str(&written).decode_utf8_lossy();
         let first = self.find_as_written(&written, folder, notes);
-        if first.is_err() && decoded != written { self.find_as_written(&decoded, folder, notes).or(first) } else { first }
+        if first.is_err() && decoded != written {
+            self.find_as_written(&decoded, folder, notes).or(first)
+        } else {
+            first
+        }
     }
 
     fn find_as_written(&self, url: &str, folder: &Path, notes: &mut Vec<String>) -> Result<PathBuf, Error> {
         let path = url.strip_prefix("file://").unwrap_or(url);
         let in_package = ["package://", "model://"].iter().find_map(|scheme| url.strip_prefix(scheme));
         let found_by_name = path.strip_prefix("$(find ").and_then(|rest| rest.split_once(")/"));
-        if let Some((package, within)) = in_package.map(|rest| rest.split_once('/').unwrap_or(("", rest))).or(found_by_name) {
+        if let Some((package, within)) =
+            in_package.map(|rest| rest.split_once('/').unwrap_or(("", rest))).or(found_by_name)
+        {
             return self.find_in_package(package.trim(), within.trim_start_matches('/'), folder, notes);
         }
         if path.contains("://") {
@@ -85,7 +92,11 @@ impl Packages {
             notes.push(format!("the folder {} is taken for the package {}", quoted(&name), quoted(package)));
             return Ok(root.join(within));
         }
-        let also = if self.search_paths.is_empty() { String::new() } else { format!(", and in {}", listed(&self.search_paths)) };
+        let also = if self.search_paths.is_empty() {
+            String::new()
+        } else {
+            format!(", and in {}", listed(&self.search_paths))
+        };
         Err(Error::input(format!(
             "the mesh {} is in the package {}, which was sought in {} and the folders above it{also}: give its place \
              with --package-path or ROS_PACKAGE_PATH",

@@ -82,9 +82,7 @@ fn refuse(joint: &UrdfJoint, cause: &str) -> Error {
     joint.element.error(format_args!("{} {cause}", quoted(joint.name)))
 }
 
-fn places<'a>(
-    named: impl Iterator<Item = (&'a str, &'a Element)>,
-) -> Result<FxHashMap<&'a str, usize>, Error> {
+fn places<'a>(named: impl Iterator<Item = (&'a str, &'a Element)>) -> Result<FxHashMap<&'a str, usize>, Error> {
     let mut places = FxHashMap::default();
     for (place, (name, element)) in named.enumerate() {
         if places.insert(name, place).is_some() {
@@ -145,7 +143,8 @@ fn leader_of(
         let Some(Mimic { joint: next, multiplier: factor, offset: shift }) = joint.mimic else {
             return Ok((place, multiplier, offset));
         };
-        place = *joints.get(next).ok_or_else(|| refuse(joint, &format!("mimics the unknown joint {}", quoted(next))))?;
+        place =
+            *joints.get(next).ok_or_else(|| refuse(joint, &format!("mimics the unknown joint {}", quoted(next))))?;
         offset += multiplier * shift;
         multiplier *= factor;
     }

@@ -15,6 +15,7 @@ import {
   report,
   show,
 } from "./common.js";
+import { posture, showSliders } from "./joints.js";
 import { axes, Stage } from "./stage.js";
 
 /**
@@ -56,7 +57,7 @@ let settling = 0;
 
 const ask = latest(async () => {
   /** @type {Answer} */
-  const answer = await call("answer", { ...pose, mode: mode(), quick: isMoving });
+  const answer = await call("answer", { ...pose, ...posture(), mode: mode(), quick: isMoving });
   answered = Object.entries(answer.lines).map(([name, packed]) => ({
     points: floats(packed),
     colour: name,
@@ -78,7 +79,8 @@ const ask = latest(async () => {
 
 const listNeighbours = latest(async () => {
   /** @type {{share: number, neighbours: Neighbour[]}} */
-  const { share, neighbours } = aspect === null ? { share: 0, neighbours: [] } : await call("aspect", { id: aspect });
+  const { share, neighbours } =
+    aspect === null ? { share: 0, neighbours: [] } : await call("aspect", { id: aspect, ...posture() });
   show(
     "aspect",
     aspect === null
@@ -171,16 +173,34 @@ function goTo(az, el) {
   }, 120);
 }
 
-/** Shows the subject anew. @param {boolean} hasStore */
-export async function open(hasStore) {
-  [aspect, cells] = [null, new Float32Array()];
-  goTo(pose.az, pose.el);
+const showMesh = latest(async () => {
   // A store without its mesh still has outlines.
-  const mesh = await call("mesh").catch(report);
+  const mesh = await call("mesh", posture()).catch(report);
   stage.triangles = floats(mesh?.triangles ?? "");
   stage.redraw();
-  if (hasStore) cells = floats((await call("sphere")).cells);
+});
+
+const showSphere = latest(async () => {
+  cells = floats((await call("sphere", posture())).cells);
   paintSphere();
+});
+
+let posing = 0;
+
+/** Shows the subject anew. @param {boolean} hasStore @param {import("./joints.js").Joint[]} joints */
+export async function open(hasStore, joints) {
+  [aspect, cells] = [null, new Float32Array()];
+  showSliders(joints, () => {
+    goTo(pose.az, pose.el);
+    showMesh();
+    // The sphere takes a lookup for each degree, so it waits until the slider rests.
+    clearTimeout(posing);
+    if (hasStore) posing = setTimeout(() => showSphere().then(listNeighbours), 250);
+  });
+  goTo(pose.az, pose.el);
+  await showMesh();
+  if (hasStore) await showSphere();
+  else paintSphere();
 }
 
 frozen.checked = remembered("frozen", 0) === 1;

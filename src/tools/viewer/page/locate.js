@@ -1,10 +1,11 @@
 /** Ranked hypotheses over the image and among the range points, step by step. */
 
 import { bytes, call, colour, element, encoded, floats, input, latest, make, pen, report, show } from "./common.js";
+import { brief } from "./joints.js";
 import { Stage, stroke } from "./stage.js";
 
 /**
- * @typedef {{model: string, score: number, confidence: number, ambiguous: boolean, az: number, el: number, rvec: number[], tvec: number[], centre: number[], diagonal: number, steps: {points: string, pixels: string}[]}} Hypothesis
+ * @typedef {{model: string, score: number, confidence: number, ambiguous: boolean, az: number, el: number, rvec: number[], tvec: number[], centre: number[], diagonal: number, joints: {name: string, value: number, unsure: boolean}[], steps: {points: string, pixels: string}[]}} Hypothesis
  * @typedef {{hypotheses: Hypothesis[], reason: string | null, notes: string[], is_guessed: boolean, width: number, intrinsics: number[], pixels: string, points: string}} Found
  */
 
@@ -85,7 +86,8 @@ function choose(place) {
   step.max = String((own?.steps.length ?? 1) - 1);
   step.value = step.max;
   const listed = (/** @type {number[]} */ values) => values.map((value) => +value.toPrecision(6)).join(",");
-  show("camera", own ? `--rvec ${listed(own.rvec)} --tvec ${listed(own.tvec)}` : "");
+  const joints = own?.joints.map(({ name, value, unsure }) => ` --joint ${name}=${brief(value)}${unsure ? " (unsure)" : ""}`);
+  show("camera", own ? `--rvec ${listed(own.rvec)} --tvec ${listed(own.tvec)}${joints?.join("")}` : "");
   draw();
 }
 

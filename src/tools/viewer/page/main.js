@@ -6,7 +6,7 @@ import * as locate from "./locate.js";
 import * as reduce from "./reduce.js";
 import * as track from "./track.js";
 
-/** @typedef {{name: string, stage: string, share: number, summary: string | null, error: string | null}} Subject */
+/** @typedef {{name: string, stage: string, share: number, summary: string | null, error: string | null, joints: import("./joints.js").Joint[]}} Subject */
 
 const chooser = element("subject", HTMLSelectElement);
 const progress = element("progress", HTMLProgressElement);
@@ -30,7 +30,7 @@ async function follow(isNew) {
   /** @type {Subject[]} */
   const subjects = await call("state", { subject: 0 });
   const place = subjects[remembered("subject", 0)] ? remembered("subject", 0) : 0;
-  const { name, stage, share, summary, error } = subjects[place];
+  const { name, stage, share, summary, error, joints } = subjects[place];
   if (isNew) {
     remember({ subject: place });
     chooser.replaceChildren(...subjects.map((subject) => make("option", { value: subject.name }, subject.name)));
@@ -41,7 +41,7 @@ async function follow(isNew) {
   [progress.hidden, progress.value] = [Boolean(summary ?? error), share];
   if (error) throw new Error(error);
   if (!summary) setTimeout(() => follow(false).catch(report), 400);
-  if (isNew || summary) await explore.open(Boolean(summary));
+  if (isNew || summary) await explore.open(Boolean(summary), joints);
 }
 
 chooser.onchange = () => {
