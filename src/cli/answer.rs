@@ -174,16 +174,10 @@ impl Printing {
             let points =
                 own_image.map_or(viewpoint, |camera| viewpoint.through(&camera)).outline_points(segments, &mut points);
             let clearance = |point| self.clearance.then(|| clearance_row(viewpoint.clearance(segments, point)));
-            let mut place = 0;
-            let mut link = |point: &OrientedPoint| {
-                subject.joints.as_ref()?;
-                // The points come in the order of the segments that they lie on.
-                place += segments[place..].iter().position(|segment| lies_on(point, segment, subject.diagonal))?;
-                (subject.link)(segments[place].edge()).map(str::to_owned)
-            };
-            points
-                .iter()
-                .map(|point| PointRow { clearance: clearance(point), link: link(point), ..row(point) })
+            let link = |edge: Option<u32>| (subject.link)(edge?).map(str::to_owned);
+            let with_edges = points.iter().zip(viewpoint.edges_under(segments, points));
+            with_edges
+                .map(|(point, edge)| PointRow { clearance: clearance(point), link: link(edge), ..row(point) })
                 .collect()
         });
         let sparse_row = |own: &SparsePoint| PointRow {
@@ -246,11 +240,6 @@ impl Printing {
 fn stands_at(camera: &Camera, viewpoint: &Viewpoint, subject: &Subject) -> bool {
     let own = camera.pose_from(subject.centre).map(|(_, distance)| distance);
     own.is_ok_and(|own| viewpoint.distance().is_some_and(|distance| (own - distance).abs() < 1e-6 * distance))
-}
-
-fn lies_on(point: &OrientedPoint, segment: &Segment, diagonal: f64) -> bool {
-    let to = |end: [f64; 3]| end.iter().zip(point.position()).map(|(a, b)| (a - b) * (a - b)).sum::<f64>().sqrt();
-    to(segment.a()) + to(segment.b()) - segment.length() < 1e-10 * diagonal
 }
 
 fn key(segment: &Segment) -> (u32, u32, SegmentKind) {

@@ -33,7 +33,7 @@ int main(int argc, char **argv) {
     assert(aspect_symmetry(store, axes, 2, &count) == ASPECT_BUFFER_TOO_SMALL && count == 13);
     assert(aspect_symmetry(store, axes, 13, &count) == ASPECT_OK && axes[0].order == 4 && axes[12].order == 2);
     aspect_lens lens = {{855, 855, 319.5, 239.5}, {-0.2}, 0};
-    aspect_search_options options = {&lens, NULL, NULL, ASPECT_MERGE_SYMMETRIC};
+    aspect_search_options options = {&lens, NULL, NULL, ASPECT_MERGE_SYMMETRIC, NULL, NULL};
     float confidences[3];
     assert(aspect_search(stores, 1, &seen, &options, &workspace, found, confidences, 3, &count) == ASPECT_OK && count);
     camera = &found[0].camera;

@@ -1,8 +1,10 @@
 //! The native part of the `aspect_store` package. `python/aspect_store/__init__.py` gives it its public form.
 
 mod fit;
+mod joints;
 mod lens;
 mod locate;
+mod lookup;
 mod tracker;
 mod watched;
 
@@ -10,9 +12,9 @@ use std::path::PathBuf;
 use std::sync::OnceLock;
 
 use aspect_store::{
-    Camera, ErrorKind, ExtractOptions, Extractor, Lens, Mode, Model, OpenOptions, OrientedPoint, Pose, PoseError,
-    Recipe, Segment, Store, StoreFile, View, Viewpoint, limits,
+    Assembly, Camera, ErrorKind, OpenOptions, OrientedPoint, Posture, Recipe, Store, StoreError, StoreFile, limits,
 };
+use lookup::{Answer, Answerer, Joints, Points, Viewer, cell, posture};
 use numpy::{IntoPyArray, PyArray1};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
@@ -34,134 +36,32 @@ fn raised<E: Into<aspect_store::Error>>(error: E) -> PyErr {
 
 type Array<'py, T> = Bound<'py, PyArray1<T>>;
 
-/// Flat columns: for each pose its aspect, cell and end of its segments; its error; for each segment its edge and
-/// kind; its t_in and t_out; its ends.
+/// Flat columns: for each pose its aspect, cell and end of its segments; its error; for each segment its edge,
+/// kind and link; its t_in and t_out; its ends.
 type Columns<'py> = (Array<'py, i64>, Array<'py, f32>, Array<'py, u32>, Array<'py, f32>, Array<'py, f64>);
 
 #[pyclass(frozen, module = "aspect_store._native")]
 struct Archive {
     file: StoreFile,
-    model: OnceLock<Result<Model, aspect_store::Error>>,
+    assembly: OnceLock<Result<Assembly, aspect_store::Error>>,
     /// For searches, if the archive keeps none.
-    index: OnceLock<Result<Vec<u8>, aspect_store::StoreError>>,
-}
-
-/// A viewer, as the package passes it.
-#[derive(FromPyObject, Clone, Copy, Default)]
-#[pyo3(from_item_all)]
-struct Viewer {
-    angles: Option<[f64; 2]>,
-    distance: Option<f64>,
-    rvec: Option<[f64; 3]>,
-    rotation: Option<[[f64; 3]; 3]>,
-    tvec: Option<[f64; 3]>,
-    #[pyo3(from_py_with = lens::optional)]
-    lens: Option<Lens>,
-}
-
-/// A viewer once the model's centre is known.
-#[derive(Clone, Copy)]
-struct Placed {
-    pose: Pose,
-    distance: Option<f64>,
-    camera: Option<Camera>,
-}
-
-impl Viewer {
-    fn place(self, store: &Store) -> Result<Placed, PoseError> {
-        let ([az, el], tvec) = (self.angles.unwrap_or_default(), self.tvec.unwrap_or_default());
-        let turned = self
-            .rvec
-            .map(|rvec| Camera::from_rodrigues(rvec, tvec))
-            .or(self.rotation.map(|rows| Camera::new(rows, tvec)));
-        let (pose, distance, camera) = match (turned.transpose()?, self.tvec) {
-            (Some(camera), Some(_)) => {
-                camera.pose_from(store.centre()).map(|(pose, distance)| (pose, Some(distance), Some(camera)))?
-            }
-            (turned, _) => {
-                let pose = turned
-                    .map_or_else(|| Pose::from_degrees(az, el), |camera| Pose::from_rotation(camera.rotation()))?;
-                let distance = self.distance.or(store.distance());
-                (
-                    pose,
-                    distance,
-                    distance.map(|distance| Camera::looking_at(store.centre(), &pose, distance)).transpose()?,
-                )
-            }
-        };
-        Ok(Placed {
-            pose,
-            distance,
-            camera: camera.map(|camera| self.lens.map_or(camera, |lens| camera.with_lens(&lens))),
-        })
-    }
-}
-
-/// Answers in one mode, with the buffers that it needs.
-enum Answerer<'a> {
-    Lookup(Mode, Vec<Segment>),
-    Exact(Box<Extractor<'a>>),
-}
-
-/// The segments for one viewer.
-struct Answer<'s, 'b> {
-    view: View<'s>,
-    viewpoint: Viewpoint,
-    segments: &'b mut [Segment],
-    error: f32,
-}
-
-impl Answerer<'_> {
-    fn view<'s>(&self, store: &'s Store, Placed { pose, distance, camera }: &Placed) -> PyResult<View<'s>> {
-        let view = match camera.filter(|_| matches!(self, Self::Lookup(..)) && *distance != store.distance()) {
-            Some(camera) => store.view_from(&camera),
-            None => store.view(pose),
-        };
-        let [az, el] = [pose.azimuth(), pose.elevation()].map(|degrees| (degrees * 1e9).round() / 1e9);
-        view.map_err(|error| AspectError::new_err(format!("az {az}, el {el}: {error}")))
-    }
-
-    fn answer<'s>(&mut self, store: &'s Store, placed: &Placed) -> PyResult<Answer<'s, '_>> {
-        let view = self.view(store, placed)?;
-        Ok(match self {
-            Self::Lookup(mode, buffer) => {
-                let segments = view.with_room(buffer, |room| view.edges(*mode, room)).map_err(raised)?;
-                Answer { view, viewpoint: view.viewpoint(), segments, error: view.error(*mode) }
-            }
-            Self::Exact(extractor) => {
-                extractor.set_distance(placed.distance).map_err(raised)?;
-                let viewpoint = extractor.viewpoint(&placed.pose);
-                let viewpoint = placed.camera.map_or(viewpoint, |camera| viewpoint.through(&camera));
-                Answer { view, viewpoint, segments: extractor.extract(&placed.pose), error: f32::NAN }
-            }
-        })
-    }
+    index: OnceLock<Result<Vec<u8>, StoreError>>,
 }
 
 impl Archive {
-    fn answerer(&self, mode: &str) -> PyResult<Answerer<'_>> {
+    /// `None` for a viewer with no distance.
+    fn camera(&self, viewer: Viewer, joints: &Joints) -> PyResult<Option<Camera>> {
         let store = self.file.store();
-        let lookup = |mode| Ok(Answerer::Lookup(mode, Vec::new()));
-        match mode {
-            "stored" => lookup(Mode::Stored),
-            "refined" => lookup(Mode::Refined),
-            "exact" => {
-                let model = self
-                    .model
-                    .get_or_init(|| Model::from_store(store))
-                    .as_ref()
-                    .map_err(|error| raised(error.clone()))?;
-                Ok(Answerer::Exact(Box::new(Extractor::new(model, &ExtractOptions::matching(store)).map_err(raised)?)))
-            }
-            _ => Err(AspectError::new_err(format!("the mode is stored, refined or exact, not {mode:?}"))),
-        }
+        Ok(viewer.place(&store.posed(&posture(store, joints)?).map_err(raised)?)?.camera)
     }
 
-    fn place(&self, viewer: Viewer) -> PyResult<Placed> {
-        viewer.place(self.file.store()).map_err(|error| match viewer.angles {
-            Some([az, el]) => AspectError::new_err(format!("az {az}, el {el}: {error}")),
-            None => raised(error),
-        })
+    /// The store that has an aspect, which in a jointed model is a link's, and what its aspects and edges count on from.
+    fn owner_of(&self, aspect: u32) -> Option<(Store<'_>, u32, u32)> {
+        let store = self.file.store();
+        let Some(linkage) = store.linkage() else { return Some((store.clone(), 0, 0)) };
+        let link =
+            linkage.links().filter(|link| store.first_aspect(link).is_some_and(|first| first <= aspect)).last()?;
+        Some((store.link_store(&link).ok()?, store.first_aspect(&link)?, store.first_edge(&link)?))
     }
 }
 
@@ -172,8 +72,11 @@ fn point_count(count: i64) -> PyResult<usize> {
     }
 }
 
-fn flatten(points: &[OrientedPoint]) -> Vec<f64> {
-    points.iter().flat_map(|point| [point.position(), point.normal()]).flatten().collect()
+/// Positions with normals, any clearances, and links.
+type PointColumns<'py> = (Array<'py, f64>, Array<'py, f64>, Array<'py, u32>);
+
+fn point_columns(py: Python, Points { points, clearances, links }: Points) -> PointColumns {
+    (points.into_pyarray(py), clearances.into_pyarray(py), links.into_pyarray(py))
 }
 
 #[pymethods]
@@ -181,7 +84,7 @@ impl Archive {
     #[staticmethod]
     fn open(py: Python, path: PathBuf, verify: bool, in_memory: bool) -> PyResult<Self> {
         let file = py.detach(|| OpenOptions::new().verify(verify).in_memory(in_memory).open(path)).map_err(raised)?;
-        Ok(Self { file, model: OnceLock::new(), index: OnceLock::new() })
+        Ok(Self { file, assembly: OnceLock::new(), index: OnceLock::new() })
     }
 
     /// With `bytes`, `model` is only their name.
@@ -202,7 +105,7 @@ impl Archive {
             };
             let file = recipe.precompute.precompute(&loaded, progress).map_err(|error| error.in_file(&model))?;
             Ok::<_, aspect_store::Error>((
-                Self { file, model: OnceLock::new(), index: OnceLock::new() },
+                Self { file, assembly: OnceLock::new(), index: OnceLock::new() },
                 loaded.notes().to_vec(),
             ))
         };
@@ -218,34 +121,41 @@ impl Archive {
     }
 
     /// The answers for a viewer, or with `angles`, which alternate azimuths and elevations, for one like it at each.
-    #[pyo3(signature = (angles, mode, viewer = Viewer::default()))]
+    /// There are `joints` for each, or the same for all.
     fn query<'py>(
         &self,
         py: Python<'py>,
         angles: Option<numpy::PyReadonlyArray1<f64>>,
         mode: &str,
         viewer: Viewer,
+        joints: Vec<Joints>,
     ) -> PyResult<Columns<'py>> {
+        let store = self.file.store();
         // A copy, since another thread may change the array once the GIL is released.
-        let viewers: Vec<Viewer> = match angles.map(|angles| angles.as_array().to_vec()) {
-            Some(angles) => {
-                angles.as_chunks().0.iter().map(|&angles| Viewer { angles: Some(angles), ..viewer }).collect()
-            }
-            None => vec![viewer],
-        };
+        let mut viewers = vec![viewer];
+        if let Some(angles) = angles.map(|angles| angles.as_array().to_vec()) {
+            viewers = angles.as_chunks().0.iter().map(|&angles| viewer.at(angles)).collect();
+        }
         let (mut poses, mut errors) = (Vec::new(), Vec::new());
         let (mut labels, mut ranges, mut ends) = (Vec::new(), Vec::new(), Vec::new());
+        let mut add = |answerer: &mut Answerer, viewer: Viewer| {
+            let Answer { view, segments, error, .. } = answerer.answer(viewer)?;
+            for segment in segments {
+                let link = store.link(segment.edge()).map_or(0, |link| link.index());
+                labels.extend([segment.edge(), segment.kind() as u32, link as u32]);
+                ranges.extend([segment.t_in(), segment.t_out()]);
+                ends.extend_from_slice([segment.a(), segment.b()].as_flattened());
+            }
+            poses.extend([view.aspect().map_err(raised)?.into(), cell(store, &view)?.into(), ranges.len() as i64 / 2]);
+            errors.push(error);
+            Ok(())
+        };
         py.detach(|| {
-            let mut answerer = self.answerer(mode)?;
-            for viewer in viewers {
-                let Answer { view, segments, error, .. } = answerer.answer(self.file.store(), &self.place(viewer)?)?;
-                for segment in segments {
-                    labels.extend([segment.edge(), segment.kind() as u32]);
-                    ranges.extend([segment.t_in(), segment.t_out()]);
-                    ends.extend_from_slice([segment.a(), segment.b()].as_flattened());
-                }
-                poses.extend([view.aspect().map_err(raised)?.id().into(), view.cell().into(), labels.len() as i64 / 2]);
-                errors.push(error);
+            let mut rest = viewers.iter();
+            for run in joints.chunk_by(|first, second| first == second) {
+                let mut own = rest.by_ref().take(if joints.len() == 1 { usize::MAX } else { run.len() });
+                let posture = posture(store, &run[0])?;
+                self.answer_with(mode, &posture, |answerer| own.try_for_each(|&viewer| add(answerer, viewer)))?;
             }
             Ok::<_, PyErr>(())
         })?;
@@ -258,59 +168,37 @@ impl Archive {
         ))
     }
 
-    /// Positions with normals, and if they are asked for, clearances.
+    /// `asked` is whether they are in the order of the loops, and whether they have clearances.
     fn points<'py>(
         &self,
         py: Python<'py>,
         viewer: Viewer,
+        joints: Joints,
         count: i64,
         mode: &str,
-        ordered: bool,
-        clearance: bool,
-    ) -> PyResult<(Array<'py, f64>, Array<'py, f64>)> {
+        asked: (bool, bool),
+    ) -> PyResult<PointColumns<'py>> {
         let count = point_count(count)?;
-        let (points, clearances) = py.detach(|| {
-            let (mut answerer, placed) = (self.answerer(mode)?, self.place(viewer)?);
-            let (store, mut points) = (self.file.store(), vec![OrientedPoint::EMPTY; count]);
-            if let Answerer::Lookup(mode, _) = answerer
-                && !ordered
-                && !clearance
-            {
-                return Ok((
-                    flatten(answerer.view(store, &placed)?.outline_points(mode, &mut points).map_err(raised)?),
-                    Vec::new(),
-                ));
-            }
-            let Answer { viewpoint, segments, .. } = answerer.answer(store, &placed)?;
-            let points = viewpoint.outline_points(segments, &mut points);
-            let clearances = points.iter().filter(|_| clearance).map(|point| viewpoint.clearance(segments, point));
-            Ok::<_, PyErr>((
-                flatten(points),
-                clearances.flat_map(|clearance| [clearance.inward(), clearance.outward()]).collect(),
-            ))
-        })?;
-        Ok((points.into_pyarray(py), clearances.into_pyarray(py)))
+        let posture = posture(self.file.store(), &joints)?;
+        let points =
+            py.detach(|| self.answer_with(mode, &posture, |own| own.points(viewer, count, asked.0, asked.1)))?;
+        Ok(point_columns(py, points))
     }
 
-    /// The same of the sparse points, with the share of them that may be off the outline.
+    /// With the share of them that may be off the outline.
     fn sparse_points<'py>(
         &self,
         py: Python<'py>,
         viewer: Viewer,
+        joints: Joints,
         count: i64,
         clearance: bool,
-    ) -> PyResult<(Array<'py, f64>, Array<'py, f64>, f32)> {
-        let mut points = vec![OrientedPoint::EMPTY; point_count(count)?];
-        let mut clearances = vec![aspect_store::Clearance::default(); points.len()];
-        let view = self.answerer("refined")?.view(self.file.store(), &self.place(viewer)?)?;
-        let (points, clearances) = match clearance {
-            true => view.sparse_points_with_clearances(&mut points, &mut clearances),
-            false => view.sparse_points(&mut points).map(|points| (points, Default::default())),
-        }
-        .map_err(raised)?;
-        let distances: Vec<f64> =
-            clearances.iter().flat_map(|clearance| [clearance.inward(), clearance.outward()]).collect();
-        Ok((flatten(points).into_pyarray(py), distances.into_pyarray(py), view.sparse_error()))
+    ) -> PyResult<(PointColumns<'py>, f32)> {
+        let count = point_count(count)?;
+        let posture = posture(self.file.store(), &joints)?;
+        let (points, error) =
+            self.answer_with("refined", &posture, |own| own.sparse_points(viewer, count, clearance))?;
+        Ok((point_columns(py, points), error))
     }
 
     /// The pixels of points, NaN behind the camera.
@@ -318,36 +206,34 @@ impl Archive {
         &self,
         py: Python<'py>,
         viewer: Viewer,
+        joints: Joints,
         points: numpy::PyReadonlyArray1<f64>,
     ) -> PyResult<Array<'py, f64>> {
-        let camera = self
-            .place(viewer)?
-            .camera
-            .ok_or_else(|| AspectError::new_err("intrinsics need a camera: give tvec or distance"))?;
-        let pixels = |points: &[f64]| {
-            points
-                .as_chunks()
-                .0
-                .iter()
-                .flat_map(|&point| camera.project(point).unwrap_or([f64::NAN; 2]))
-                .collect::<Vec<_>>()
-        };
-        Ok(pixels(&points.as_array().to_vec()).into_pyarray(py))
+        let camera = self.camera(viewer, &joints)?;
+        let camera = camera.ok_or_else(|| AspectError::new_err("intrinsics need a camera: give tvec or distance"))?;
+        let points = points.as_array().to_vec();
+        let pixels = points.as_chunks().0.iter().flat_map(|&point| camera.project(point).unwrap_or([f64::NAN; 2]));
+        Ok(pixels.collect::<Vec<_>>().into_pyarray(py))
     }
 
     fn surface_points<'py>(&self, py: Python<'py>, viewer: Viewer) -> PyResult<Array<'py, f64>> {
-        let (store, placed) = (self.file.store(), self.place(viewer)?);
-        let (view, mut buffer) =
-            (self.answerer("stored")?.view(store, &placed)?, vec![OrientedPoint::EMPTY; store.max_surface_points()]);
-        Ok(flatten(view.surface_points(&mut buffer).map_err(raised)?).into_pyarray(py))
+        let mut buffer = vec![OrientedPoint::EMPTY; self.file.store().max_surface_points()];
+        self.answer_with("stored", &Posture::REST, |answerer| {
+            let view = answerer.view(&viewer.place(answerer.posed)?)?;
+            let points = view.as_rigid().ok_or(StoreError::NotStored).and_then(|view| view.surface_points(&mut buffer));
+            Ok(Points::of_rigid(points.map_err(raised)?, &[]).points.into_pyarray(py))
+        })
     }
 
     /// Its azimuth, elevation and solid angle; its edges; its neighbours.
     fn aspect(&self, id: i64) -> PyResult<([f64; 3], Vec<u32>, Vec<u32>)> {
-        let aspect = u32::try_from(id).ok().and_then(|id| self.file.store().aspect(id));
-        let aspect = aspect.ok_or_else(|| AspectError::new_err(format!("there is no aspect {id}")))?;
+        let unknown = || AspectError::new_err(format!("there is no aspect {id}"));
+        let id = u32::try_from(id).map_err(|_| unknown())?;
+        let (store, first_aspect, first_edge) = self.owner_of(id).ok_or_else(unknown)?;
+        let aspect = store.aspect(id - first_aspect).ok_or_else(unknown)?;
         let figures = [aspect.pose().azimuth(), aspect.pose().elevation(), aspect.solid_angle().into()];
-        Ok((figures, aspect.edges().collect(), aspect.arcs().map(|arc| arc.to().id()).collect()))
+        let edges = aspect.edges().map(|edge| first_edge.wrapping_add(edge)).collect();
+        Ok((figures, edges, aspect.arcs().map(|arc| first_aspect.wrapping_add(arc.to().id())).collect()))
     }
 
     fn part(&self, edge: i64) -> Option<&str> {

@@ -1,17 +1,18 @@
 //! From a mask to a model and its pose.
 
 use aspect_store::{
-    Calibration, Camera, Capture, Error, Hypothesis, LocateError, Locator, Target, TrackWorkspace, Workspace,
+    Calibration, Camera, Capture, Error, Hypothesis, LocateError, Locator, Posture, Target, TrackWorkspace, Workspace,
 };
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
 
+use crate::lookup::{Joints, Viewer};
 use crate::tracker::Picture;
-use crate::{Archive, Viewer, lens, raised};
+use crate::{Archive, joints, lens, raised};
 
 /// Its store's place, its label, aspect and ambiguity; its rotation; its rvec and translation; and its score, confidence,
-/// hidden share, az and el.
-type Row = (usize, Option<u64>, u32, bool, [[f64; 3]; 3], [[f64; 3]; 2], [f64; 5]);
+/// hidden share, az and el; and its joints.
+type Row = (usize, Option<u64>, u32, bool, [[f64; 3]; 3], [[f64; 3]; 2], [f64; 5], joints::Found);
 
 /// The images as `.npy` files, or the mask as COCO's JSON.
 #[derive(FromPyObject)]
@@ -32,13 +33,13 @@ impl Seen {
     }
 }
 
-/// The elevations, the most hypotheses, and whether symmetric ones are merged.
+/// The elevations, the most hypotheses, whether symmetric ones are merged, and the joints that are held.
 #[derive(FromPyObject)]
-pub struct Asked([f64; 2], usize, bool);
+pub struct Asked([f64; 2], usize, bool, Joints);
 
 impl Asked {
     fn locator(&self) -> Locator {
-        let Self([least, greatest], top, merges) = *self;
+        let Self([least, greatest], top, merges, _) = *self;
         Locator::new().elevation(least, greatest).top(top).merge_symmetric(merges)
     }
 }
@@ -46,9 +47,8 @@ impl Asked {
 /// The searches of one call, and what they have found.
 struct Search<'a> {
     locator: Locator,
-    archives: Vec<&'a Archive>,
-    /// A pose to refine from for each archive, or else its target.
-    starts: Option<Vec<Camera>>,
+    /// A pose to refine from.
+    start: Option<Camera>,
     targets: Vec<Target<'a>>,
     rows: Vec<Row>,
     warnings: Vec<String>,
@@ -59,16 +59,17 @@ impl Search<'_> {
     fn add(&mut self, capture: &Capture, label: Option<u64>, many: bool) -> Result<(), Error> {
         let seen = capture.observation()?;
         let mut workspace = Box::new(Workspace::new());
-        let stores = self.archives.iter().map(|archive| archive.file.store());
-        let found = match &self.starts {
-            Some(starts) => self.locator.refine_each(stores.zip(starts.iter().copied()), &seen, &mut workspace),
+        let found = match self.start {
+            Some(start) => {
+                self.locator.refine_targets(self.targets.iter().map(|&own| (own, start)), &seen, &mut workspace)
+            }
             None => self.locator.locate(&self.targets, &seen, &mut workspace),
         };
         let remark = match found {
             Err(error @ (LocateError::EmptyMask | LocateError::FullMask)) if many => Some(error.to_string()),
             found => {
                 let found = found?;
-                self.rows.extend(found.iter().map(|found| row(label, found)));
+                self.rows.extend(found.iter().map(|found| row(&self.targets, label, found)));
                 let reason = capture.reason(found.first(), &self.locator, &self.targets);
                 reason.or_else(|| Some(found.first()?.doubt()?.to_string()))
             }
@@ -94,15 +95,24 @@ pub fn locate(
     start: Option<Viewer>,
 ) -> PyResult<(Vec<Row>, Vec<String>)> {
     let archives: Vec<&Archive> = archives.iter().map(Bound::get).collect();
-    let cameras = |start: Viewer| {
-        archives.iter().filter_map(move |archive| archive.place(start).map(|placed| placed.camera).transpose())
-    };
-    let starts = start.map(|start| cameras(start).collect::<PyResult<Vec<Camera>>>()).transpose()?;
+    let start =
+        start.zip(archives.first()).map(|(start, first)| first.camera(start, &Joints::new())).transpose()?.flatten();
+    let postures = joints::known(&archives, &asked.3, |_| true)?;
     py.detach(|| {
-        let searched = archives.iter().filter(|_| starts.is_none());
-        let targets = searched.map(|archive| archive.target()).collect::<Result<_, _>>()?;
-        let mut search =
-            Search { locator: asked.locator(), archives, starts, targets, rows: Vec::new(), warnings: Vec::new() };
+        // Joints that are held are worth an index of their own, and a pose that is only refined needs none.
+        let index = |(archive, posture): (&&Archive, &Posture)| match start {
+            Some(_) => Ok(Some(Vec::new())),
+            None if *posture == Posture::REST => Ok(None),
+            None => archive.file.store().search_index_at(posture).map(|index| Some(index.into_owned())),
+        };
+        let indices = archives.iter().zip(&postures).map(index).collect::<Result<Vec<_>, _>>()?;
+        let mut targets = Vec::new();
+        for ((archive, posture), index) in archives.iter().zip(&postures).zip(&indices) {
+            let target =
+                index.as_ref().map_or_else(|| archive.target(), |own| Target::with_index(archive.file.store(), own));
+            targets.push(target?.with_joints(posture));
+        }
+        let mut search = Search { locator: asked.locator(), start, targets, rows: Vec::new(), warnings: Vec::new() };
         let capture = seen.capture()?;
         match labels {
             (None, false) => search.add(&capture, None, false)?,
@@ -130,13 +140,14 @@ pub fn locate_in_box(
 ) -> PyResult<Vec<Row>> {
     let archives: Vec<&Archive> = archives.iter().map(Bound::get).collect();
     let copied = picture.copied()?;
+    let postures = joints::known(&archives, &asked.3, |_| true)?;
     py.detach(|| {
-        let targets = archives.iter().map(|archive| archive.target()).collect::<Result<Vec<_>, _>>()?;
+        let targets = targets(&archives, &postures)?;
         let frame = copied.frame()?;
         let locator = asked.locator();
         let mut workspace = Box::new(TrackWorkspace::new());
         let found = locator.locate_in_box(&targets, &frame, sides, &mut workspace)?;
-        Ok(found.map(|found| row(None, &found)).collect())
+        Ok(found.map(|found| row(&targets, None, &found)).collect())
     })
     .map_err(raised::<Error>)
 }
@@ -151,11 +162,16 @@ impl Archive {
     }
 }
 
-fn row(label: Option<u64>, found: &Hypothesis) -> Row {
+pub fn targets<'a>(archives: &[&'a Archive], postures: &'a [Posture]) -> Result<Vec<Target<'a>>, LocateError> {
+    archives.iter().zip(postures).map(|(archive, posture)| Ok(archive.target()?.with_joints(posture))).collect()
+}
+
+fn row(targets: &[Target], label: Option<u64>, found: &Hypothesis) -> Row {
     let camera = found.camera();
     let pose = found.pose();
     let figures =
         [found.score().into(), found.confidence().into(), found.hidden().into(), pose.azimuth(), pose.elevation()];
     let place = [camera.rodrigues(), camera.translation()];
-    (found.target(), label, found.aspect(), found.is_ambiguous(), camera.rotation(), place, figures)
+    let joints = joints::found(targets[found.target()].store(), found.joints());
+    (found.target(), label, found.aspect(), found.is_ambiguous(), camera.rotation(), place, figures, joints)
 }

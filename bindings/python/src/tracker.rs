@@ -1,14 +1,17 @@
 //! From frame to frame.
 
-use aspect_store::{Calibration, Error, Estimate, Frame, Lens, TrackError, TrackWorkspace, Tracker, Workspace};
+use aspect_store::{
+    Calibration, Error, Estimate, Frame, Lens, Posture, TrackError, TrackWorkspace, Tracker, Workspace,
+};
 use numpy::{PyArrayMethods, PyReadonlyArray2, PyReadonlyArray3, PyUntypedArrayMethods};
 use pyo3::prelude::*;
 
-use crate::locate::Seen;
-use crate::{Archive, Viewer, lens, raised};
+use crate::locate::{Seen, targets};
+use crate::lookup::{Joints, Viewer};
+use crate::{Archive, joints, lens, raised};
 
-/// Its store's place, its state and its confidence; and if there is a guess its rotation, rvec and translation.
-type Row = (usize, &'static str, f32, Option<([[f64; 3]; 3], [f64; 3], [f64; 3])>);
+/// Its store's place, its state and its confidence; if there is a guess its rotation, rvec and translation; and its joints.
+type Row = (usize, &'static str, f32, Option<([[f64; 3]; 3], [f64; 3], [f64; 3])>, joints::Found);
 
 /// Rows, columns and channels, with no padding.
 #[derive(FromPyObject)]
@@ -65,6 +68,8 @@ impl Copied {
 #[pyclass(module = "aspect_store._native")]
 pub struct Following {
     archives: Vec<Py<Archive>>,
+    /// What each start is told of their joints.
+    postures: Vec<Posture>,
     workspace: Box<TrackWorkspace>,
 }
 
@@ -76,13 +81,15 @@ impl Following {
         work: impl FnOnce(&mut Tracker, &Frame) -> Result<Estimate, Error> + Send,
     ) -> PyResult<Row> {
         let copied = picture.copied()?;
+        let archives: Vec<&Archive> = self.archives.iter().map(Py::get).collect();
         let estimate = py.detach(|| {
-            let targets = self.archives.iter().map(|archive| archive.get().target()).collect::<Result<Vec<_>, _>>()?;
+            let targets = targets(&archives, &self.postures)?;
             work(&mut Tracker::new(&targets, &mut self.workspace), &copied.frame()?)
         });
         let estimate = estimate.map_err(raised)?;
         let pose = estimate.camera().map(|camera| (camera.rotation(), camera.rodrigues(), camera.translation()));
-        Ok((estimate.target(), estimate.state().name(), estimate.confidence(), pose))
+        let joints = joints::found(archives[estimate.target()].file.store(), estimate.joints());
+        Ok((estimate.target(), estimate.state().name(), estimate.confidence(), pose, joints))
     }
 }
 
@@ -90,12 +97,18 @@ impl Following {
 impl Following {
     #[new]
     fn new(archives: Vec<Py<Archive>>) -> Self {
-        Self { archives, workspace: Box::default() }
+        Self { postures: vec![Posture::REST; archives.len()], archives, workspace: Box::default() }
+    }
+
+    fn set_joints(&mut self, values: Joints, held: Vec<String>) -> PyResult<()> {
+        let archives: Vec<&Archive> = self.archives.iter().map(Py::get).collect();
+        self.postures = joints::known(&archives, &values, |name| held.contains(name))?;
+        Ok(())
     }
 
     fn start_at(&mut self, py: Python, picture: Picture, viewer: Viewer) -> PyResult<Row> {
         let first = self.archives.first().ok_or_else(|| raised(TrackError::NoTargets))?;
-        let camera = first.get().place(viewer)?.camera.ok_or_else(|| raised(TrackError::OutOfSight))?;
+        let camera = first.get().camera(viewer, &Joints::new())?.ok_or_else(|| raised(TrackError::OutOfSight))?;
         self.run(py, &picture, |tracker, frame| Ok(tracker.start_at(frame, &camera)?))
     }
 

@@ -63,4 +63,16 @@ impl Viewpoint {
         }
         &mut points[..filled]
     }
+
+    /// The id of the edge that each point lies on, for points and segments as
+    /// [`outline_points`](Self::outline_points) left them.
+    pub fn edges_under(&self, segments: &[Segment], points: &[OrientedPoint]) -> impl Iterator<Item = Option<u32>> {
+        let slack = 1e-10 * self.diagonal();
+        let mut rest = segments;
+        points.iter().map(move |point| {
+            let to = |end: [f64; 3]| DVec3::from(end).distance(point.position.into());
+            rest = &rest[rest.iter().position(|own| to(own.a) + to(own.b) - own.length() < slack)?..];
+            Some(rest[0].edge)
+        })
+    }
 }

@@ -7,15 +7,16 @@ querying release the GIL, and any number of threads may use one store.
 import json
 import logging
 import math
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
-from os import PathLike
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from os import PathLike, fspath
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from . import _arrays, _cameras
+from . import _arrays, _cameras, _joints
 from ._fitting import Fit, fit
 from ._lens import Lens
 from ._locating import locate, locate_in_box
@@ -55,6 +56,10 @@ OUTLINE, CONTOUR, CREASE = 0, 1, 2
 _Mode = Literal["stored", "refined", "exact"]
 
 
+def _no_links() -> NDArray[np.uint32]:
+    return np.zeros(0, np.uint32)
+
+
 class Points(NamedTuple):
     """Points and their unit normals, each of shape (n, 3)."""
 
@@ -68,7 +73,8 @@ class Answer:
 
     `segments` has the shape (n, 2, 3); `ranges`, where their ends lie on their edges, (n, 2); `edges` and `kinds`,
     (n,). `error` is that measured in the cell, and NaN for an exact answer. It leaves out what reducing the model
-    changed, which `Store.info()["reduction"]` has. With intrinsics, `pixels` has the shape (n, 2, 2).
+    changed, which `Store.info()["reduction"]` has. With intrinsics, `pixels` has the shape (n, 2, 2). `links` has each
+    segment's place in `Store.links`.
     """
 
     aspect: int
@@ -79,6 +85,7 @@ class Answer:
     edges: NDArray[np.uint32]
     kinds: NDArray[np.uint32]
     pixels: NDArray[np.float64] | None = None
+    links: NDArray[np.uint32] = field(default_factory=_no_links)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -87,7 +94,7 @@ class OutlinePoints:
 
     On request, `inward` and `outward` say how far the model and the background run along each normal, in the model's
     units at the point's depth. They are infinite where there is no end. Of sparse points, `error` is the share that may
-    be off the outline.
+    be off the outline. `links` has each point's place in `Store.links`.
     """
 
     positions: NDArray[np.float64]
@@ -96,6 +103,7 @@ class OutlinePoints:
     inward: NDArray[np.float64] | None
     outward: NDArray[np.float64] | None
     error: float | None = None
+    links: NDArray[np.uint32] = field(default_factory=_no_links)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -110,6 +118,7 @@ class Answers:
     ranges: NDArray[np.float32]
     edges: NDArray[np.uint32]
     kinds: NDArray[np.uint32]
+    links: NDArray[np.uint32] = field(default_factory=_no_links)
 
     def __len__(self) -> int:
         return len(self.aspects)
@@ -125,6 +134,7 @@ class Answers:
             ranges=self.ranges[rows],
             edges=self.edges[rows],
             kinds=self.kinds[rows],
+            links=self.links[rows],
         )
 
     def __iter__(self) -> Iterator[Answer]:
@@ -149,35 +159,64 @@ class Store:
     def __init__(self, _archive: _Archive, /) -> None:
         self._archive = _archive
 
+    @cached_property
+    def links(self) -> list[str]:
+        """The names of a jointed model's links, the root first. A rigid model has one link, with no name."""
+        return [link["name"] for link in self.info().get("links", [{"name": ""}])]
+
+    @cached_property
+    def joints(self) -> dict[str, tuple[float, float]]:
+        """The limits of each joint that can be set, by its name: degrees, or the model's units for one that slides."""
+        limits = {joint["name"]: joint["limits"] for joint in self.info().get("joints", []) if joint["mimics"] is None}
+        return {
+            name: (-math.inf if lower is None else lower, math.inf if upper is None else upper)
+            for name, (lower, upper) in limits.items()
+        }
+
     def query(
         self,
         az: float | None = None,
         el: float | None = None,
         mode: _Mode = "refined",
+        *,
+        joints: _joints.Joints = None,
         **camera: "Unpack[_cameras.Camera]",
     ) -> Answer:
         """The outline at a pose, and then the inner edges if the store has them.
 
         The pose is `az` and `el`, `rvec` or `rotation`. `tvec` or `distance` gives perspective, and `intrinsics` pixels.
+        `joints` maps names to values, and any other joint is at 0 or at the limit nearest to that.
         """
         viewer = _cameras.viewer(az, el, camera)
-        answer = self._answers(viewer, None, mode)[0]
-        return replace(answer, pixels=self._pixels(viewer, answer.segments))
+        answer = self._answers(viewer, None, mode, [_joints.values(joints)])[0]
+        return replace(answer, pixels=self._pixels(viewer, joints, answer.segments))
 
-    def query_batch(self, poses: ArrayLike, mode: _Mode = "refined", *, distance: float | None = None) -> Answers:
-        """The answers for an array of shape (n, 2), of azimuths and elevations."""
+    def query_batch(
+        self,
+        poses: ArrayLike,
+        mode: _Mode = "refined",
+        *,
+        distance: float | None = None,
+        joints: Mapping[str, ArrayLike] | None = None,
+    ) -> Answers:
+        """The answers for an array of shape (n, 2), of azimuths and elevations. A joint may have n values."""
         angles = _arrays.floats(poses)
         if angles.shape != (0,) and (angles.ndim != 2 or angles.shape[1] != 2):
             raise AspectError(f"poses must have the shape (n, 2), not {angles.shape}")
-        return self._answers(_cameras.viewer(0, 0, {"distance": distance}), angles.ravel(), mode)
+        viewer = _cameras.viewer(0, 0, {"distance": distance})
+        return self._answers(viewer, angles.ravel(), mode, _joints.for_each(joints, len(angles)))
 
-    def _pixels(self, viewer: dict[str, object], points: NDArray[np.float64]) -> NDArray[np.float64] | None:
+    def _pixels(
+        self, viewer: dict[str, object], joints: _joints.Joints, points: NDArray[np.float64]
+    ) -> NDArray[np.float64] | None:
         if viewer["lens"] is None:
             return None
-        return self._archive.project(viewer, points.ravel()).reshape(*points.shape[:-1], 2)
+        return self._archive.project(viewer, _joints.values(joints), points.ravel()).reshape(*points.shape[:-1], 2)
 
-    def _answers(self, viewer: dict[str, object], angles: NDArray[np.float64] | None, mode: _Mode) -> Answers:
-        places, errors, labels, ranges, ends = self._archive.query(angles, mode, viewer)
+    def _answers(
+        self, viewer: dict[str, object], angles: NDArray[np.float64] | None, mode: _Mode, joints: list[dict[str, float]]
+    ) -> Answers:
+        places, errors, labels, ranges, ends = self._archive.query(angles, mode, viewer, joints)
         return Answers(
             aspects=places[0::3],
             cells=places[1::3],
@@ -185,8 +224,9 @@ class Store:
             offsets=np.insert(places[2::3], 0, 0),
             segments=ends.reshape(-1, 2, 3),
             ranges=ranges.reshape(-1, 2),
-            edges=labels[0::2],
-            kinds=labels[1::2],
+            edges=labels[0::3],
+            kinds=labels[1::3],
+            links=labels[2::3],
         )
 
     def points(
@@ -197,12 +237,13 @@ class Store:
         el: float | None = None,
         mode: _Mode = "refined",
         clearance: bool = False,
+        joints: _joints.Joints = None,
         **camera: "Unpack[_cameras.Camera]",
     ) -> OutlinePoints:
         """What a tracker needs: points spaced evenly in the camera's image. The pose is given as for `query`."""
         viewer = _cameras.viewer(az, el, camera)
-        flat, clearances = self._archive.points(viewer, count, mode, False, clearance)
-        return self._outline_points(viewer, flat, clearances if clearance else None)
+        columns = self._archive.points(viewer, _joints.values(joints), count, mode, (False, clearance))
+        return self._outline_points(viewer, joints, columns, clearance)
 
     def sparse_points(
         self,
@@ -211,6 +252,7 @@ class Store:
         az: float | None = None,
         el: float | None = None,
         clearance: bool = False,
+        joints: _joints.Joints = None,
         **camera: "Unpack[_cameras.Camera]",
     ) -> OutlinePoints:
         """The quickest lookup: fixed points of the model that are on the outline, 150 to 200 of 200.
@@ -218,36 +260,42 @@ class Store:
         The pose is given as for `query`. A store that keeps no sparse points answers as `points` does.
         """
         viewer = _cameras.viewer(az, el, camera)
-        flat, clearances, error = self._archive.sparse_points(viewer, count, clearance)
-        return self._outline_points(viewer, flat, clearances if clearance else None, error)
+        columns, error = self._archive.sparse_points(viewer, _joints.values(joints), count, clearance)
+        return self._outline_points(viewer, joints, columns, clearance, error)
 
     def _outline_points(
         self,
         viewer: dict[str, object],
-        flat: NDArray[np.float64],
-        clearances: NDArray[np.float64] | None,
+        joints: _joints.Joints,
+        columns: tuple[NDArray[np.float64], NDArray[np.float64], NDArray[np.uint32]],
+        has_clearance: bool,
         error: float | None = None,
     ) -> OutlinePoints:
+        flat, clearances, links = columns
         positions, normals = _split(flat)
         return OutlinePoints(
             positions=positions,
             normals=normals,
-            pixels=self._pixels(viewer, positions),
-            inward=None if clearances is None else clearances[0::2],
-            outward=None if clearances is None else clearances[1::2],
+            pixels=self._pixels(viewer, joints, positions),
+            inward=clearances[0::2] if has_clearance else None,
+            outward=clearances[1::2] if has_clearance else None,
             error=error,
+            links=links,
         )
 
-    def outline_points(self, az: float, el: float, count: int, mode: _Mode = "refined") -> Points:
+    def outline_points(
+        self, az: float, el: float, count: int, mode: _Mode = "refined", *, joints: _joints.Joints = None
+    ) -> Points:
         """Points spaced evenly along the outline, in the order of its loops, and their outward normals."""
-        return _split(self._archive.points(_cameras.viewer(az, el, {}), count, mode, True, False)[0])
+        viewer = _cameras.viewer(az, el, {})
+        return _split(self._archive.points(viewer, _joints.values(joints), count, mode, (True, False))[0])
 
     def surface_points(self, az: float, el: float) -> Points:
         """The visible points of the pose's cell, and their normals, each of shape (n, 3)."""
         return _split(self._archive.surface_points(_cameras.viewer(az, el, {})))
 
     def aspect(self, id: int) -> Aspect:
-        """The aspect with this id. Ids run from 0, largest first."""
+        """The aspect with this id. Ids run from 0, largest first; in a jointed model, on from link to link."""
         (az, el, solid_angle), edges, neighbours = self._archive.aspect(id)
         return Aspect(id=id, az=az, el=el, solid_angle=solid_angle, edges=edges, neighbours=neighbours)
 
@@ -303,6 +351,8 @@ def precompute(
 def _plain(key: str, value: object) -> object:
     if isinstance(value, np.ndarray | np.generic):
         return _plain(key, value.tolist())
+    if isinstance(value, PathLike):
+        return fspath(value)
     if isinstance(value, list | tuple):
         return [_plain(key, item) for item in value]
     if isinstance(value, str | int | None) or (isinstance(value, float) and math.isfinite(value)):

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _arrays, _cameras, _native, _sighting
+from . import _arrays, _cameras, _joints, _native, _sighting
 from ._lens import Lens, lens_of, warn_of
 from ._native import AspectError
 from ._sighting import Hypothesis
@@ -27,6 +27,7 @@ def locate(
     elevation: tuple[float, float] = (-90, 90),
     top: int = 5,
     merge_symmetric: bool = False,
+    joints: _joints.Joints = None,
     rvec: ArrayLike | None = None,
     rotation: ArrayLike | None = None,
     tvec: ArrayLike | None = None,
@@ -38,7 +39,7 @@ def locate(
     `depth` is z in the model's units, with 0, NaN or 65535 for no reading. `image` is grey, thermal or colour. What a
     masked array masks is background, or no reading. Past `top` come only those that fit as well as the best, and with
     `merge_symmetric` the poses that a symmetry makes alike come once. Each guess, and the reason if no score reaches
-    0.75, is logged as a warning.
+    0.75, is logged as a warning. `joints` are held at their values, and any others are sought.
     """
     named = _sighting.named(stores)
     if (tvec is None) != (rvec is None and rotation is None):
@@ -49,7 +50,9 @@ def locate(
     seen = _sighting.seen(mask, lens_of(intrinsics, distortion), depth, image)
     labels = (None, True) if isinstance(label, str) else (label, False)
     archives = [store._archive for _, store in named]
-    rows, warnings = _native.locate(archives, seen, (elevation, top, merge_symmetric), labels, start)
+    rows, warnings = _native.locate(
+        archives, seen, (elevation, top, merge_symmetric, _joints.values(joints)), labels, start
+    )
     warn_of(warnings)
     return [_hypothesis(named[row[0]][0], row) for row in rows]
 
@@ -65,6 +68,7 @@ def locate_in_box(
     elevation: tuple[float, float] = (-90, 90),
     top: int = 5,
     merge_symmetric: bool = False,
+    joints: _joints.Joints = None,
 ) -> list[Hypothesis]:
     """As `locate`, from a detector's `box` of left, top, right and bottom. `image` is as a `Tracker` takes a frame."""
     named = _sighting.named(stores)
@@ -73,13 +77,17 @@ def locate_in_box(
     picture = _sighting.picture(pixels, lens, depth, 1)
     sides = _arrays.numbers("box", box, (4,)).tolist()
     rows = _native.locate_in_box(
-        [store._archive for _, store in named], picture, sides, (elevation, top, merge_symmetric)
+        [store._archive for _, store in named],
+        picture,
+        sides,
+        (elevation, top, merge_symmetric, _joints.values(joints)),
     )
     return [_hypothesis(named[row[0]][0], row) for row in rows]
 
 
 def _hypothesis(model: str | int, row: "_native._Found") -> Hypothesis:
-    _, label, aspect, ambiguous, matrix, (turn, shift), (score, confidence, hidden, az, el) = row
+    _, label, aspect, ambiguous, matrix, (turn, shift), (score, confidence, hidden, az, el), found = row
+    joints, unsure_joints = _joints.found(found)
     return Hypothesis(
         model=model,
         rotation=np.array(matrix),
@@ -93,4 +101,6 @@ def _hypothesis(model: str | int, row: "_native._Found") -> Hypothesis:
         az=az,
         el=el,
         label=label,
+        joints=joints,
+        unsure_joints=unsure_joints,
     )

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
@@ -25,6 +25,7 @@ class Hypothesis:
     `model` is the store's key or place among those searched. `score` runs from 0 to 1. `hidden` is the share of the
     silhouette that the mask lacks. `ambiguous` marks those that fit equally well. `confidence` is the chance that the
     model is right and the rotation within 15°, up to symmetry. `label` is its object's, if labels were asked for.
+    `joints` has the values of a jointed model's joints, and `unsure_joints` names those that the view cannot tell.
     """
 
     model: str | int
@@ -39,6 +40,8 @@ class Hypothesis:
     el: float
     confidence: float = 0.0
     label: int | None = None
+    joints: dict[str, float] = field(default_factory=dict)
+    unsure_joints: list[str] = field(default_factory=list)
 
 
 def named(stores: "Store | Sequence[Store] | Mapping[str, Store]") -> "list[tuple[str | int, Store]]":

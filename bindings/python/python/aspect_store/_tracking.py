@@ -1,13 +1,13 @@
 """Follows a model through NumPy frames."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from . import _arrays, _cameras, _native, _sighting
+from . import _arrays, _cameras, _joints, _native, _sighting
 from ._lens import Lens, lens_of
 from ._native import AspectError
 
@@ -20,7 +20,7 @@ class Estimate:
     """A model's pose in one frame, from the model to the camera in OpenCV's convention.
 
     `model` is the store's key or place. `state` is "tracking" or "lost", and `confidence` runs from 0 to 1. While the
-    model is lost the pose is only a guess, or None.
+    model is lost the pose is only a guess, or None. `joints` and `unsure_joints` are as a `Hypothesis` has them.
     """
 
     model: str | int
@@ -29,6 +29,8 @@ class Estimate:
     rotation: NDArray[np.float64] | None
     rvec: NDArray[np.float64] | None
     translation: NDArray[np.float64] | None
+    joints: dict[str, float]
+    unsure_joints: list[str]
 
 
 class Tracker:
@@ -64,8 +66,18 @@ class Tracker:
         rotation: ArrayLike | None = None,
         tvec: ArrayLike | None = None,
         depth: ArrayLike | None = None,
+        joints: _joints.Joints = None,
+        hold: Iterable[str] = (),
     ) -> Estimate:
-        """Starts anew, from a `box` of left, top, right and bottom, from a `mask`, or from a pose. That picks the model."""
+        """Starts anew, from a `box` of left, top, right and bottom, from a `mask`, or from a pose. That picks the model.
+
+        `joints` are the values in this frame, and any others are sought. Those that `hold` names keep their values.
+        """
+        values = _joints.values(joints)
+        held = [hold] if isinstance(hold, str) else list(hold)
+        if missing := set(held) - values.keys():
+            raise AspectError(f"the joint {min(missing)!r} is held, and needs a value in joints")
+        self._native.set_joints(values, held)
         is_posed = rvec is not None or rotation is not None
         if (box is not None) + (mask is not None) + is_posed != 1 or is_posed != (tvec is not None):
             raise AspectError("start from one of: a box, a mask, or tvec with rvec or rotation")
@@ -86,7 +98,8 @@ class Tracker:
         return self._estimate(self._native.track(picture))
 
     def _estimate(self, row: "_native._Followed") -> Estimate:
-        place, state, confidence, pose = row
+        place, state, confidence, pose, found = row
+        joints, unsure_joints = _joints.found(found)
         rotation, rvec, translation = (None, None, None) if pose is None else map(np.array, pose)
         return Estimate(
             model=self._named[place][0],
@@ -95,4 +108,6 @@ class Tracker:
             rotation=rotation,
             rvec=rvec,
             translation=translation,
+            joints=joints,
+            unsure_joints=unsure_joints,
         )
