@@ -1,8 +1,8 @@
 #![no_main]
 
 use aspect_store::{
-    Camera, ExtractOptions, Extractor, Frame, Lens, Locator, Mode, Model, Observation, OrientedPoint, Pose, Segment,
-    StoreFile, Target, TrackWorkspace, Tracker, Workspace,
+    Camera, ExtractOptions, Extractor, Frame, Lens, LinkPoint, Locator, Mode, Model, Observation, OrientedPoint, Pose,
+    Posture, Scratch, Segment, StoreFile, Target, TrackWorkspace, Tracker, Workspace,
 };
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
@@ -32,6 +32,12 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
                 found.iter().for_each(|segment| _ = store.part(segment.edge()));
                 view.viewpoint().outline_points(found, &mut points);
             }
+        }
+    }
+    for posed in store.random_postures(2, 1, &Posture::REST).iter().flat_map(|posture| store.posed(posture)) {
+        for view in [posed.view(&poses[1]), posed.view_at(&poses[2], 4.0 * posed.diagonal())].into_iter().flatten() {
+            let _ = view.outline(Mode::Refined, &mut segments, &mut [Scratch::EMPTY; 64]);
+            let _ = (view.sparse_points(&mut [LinkPoint::EMPTY; 32]), view.aspect());
         }
     }
     if let Ok(target) = Target::new(store) {

@@ -184,3 +184,30 @@ def test_the_server_takes_head_and_the_cookies_of_other_local_programs(url):
     assert status == 200 and length == len(body) > 0
     assert ask("HEAD") == (200, length, b"")
     assert ask("GET", Cookie="; ".join(f"app{number}={'é' * 4000}" for number in range(20))) == (200, length, body)
+
+
+def test_each_joint_has_a_slider_that_poses_the_model(folder):
+    crane = Path(__file__).parents[2] / "models" / "crane.urdf"
+    words = [ASPECT, "view", crane, "--no-open", "--step", "20"]
+    with (
+        subprocess.Popen(words, cwd=folder, stdout=subprocess.PIPE, text=True) as server,
+        sync_playwright() as playwright,
+    ):
+        try:
+            page = playwright.chromium.launch(executable_path=shutil.which("chromium")).new_page()
+            page.goto(server.stdout.readline().strip())
+            expect(page.locator("#time1")).to_contain_text("µs")
+            expect(page.locator("#joints label")).to_have_text(["slew 0°", "luff 0°", "reach 0"])
+
+            def outline_after(key):
+                with page.expect_response(lambda response: response.url.endswith("/answer")) as answer:
+                    page.locator("#joints input").nth(1).press(key)
+                return answer.value.json()["lines"]["outline"]
+
+            assert outline_after("End") != outline_after("ArrowLeft")
+            page.wait_for_url(lambda url: "joint1=79" in url)
+            page.reload()
+            expect(page.locator("#joints label").nth(1)).to_contain_text("79")
+            expect(page.locator("#error")).to_be_hidden()
+        finally:
+            server.kill()

@@ -11,6 +11,7 @@ mod common;
 mod databases;
 mod faults;
 mod files;
+mod joints;
 mod outlines;
 mod rules;
 mod scans;

@@ -287,7 +287,7 @@ fn what_is_no_model_is_named() {
         ("a.stp", "ISO-10303-21;", "STEP"),
         ("a.igs", &format!("{:72}S      1\n", ""), "IGES"),
         ("a.fbx", "; FBX 7.4.0 project file", "FBX"),
-        ("a.dae", "<?xml version=\"1.0\"?>\n<COLLADA>", "Collada"),
+        ("a.dae", "<?xml version=\"1.0\"?>\n<COLLADA>", "truncated"),
         ("a.gltf", r#"{"meshes": {"m": {}}}"#, "glTF 1"),
         ("a.cao", "V1\n# 3D points\n3\n0 0 0\n1 0 0\n0 1 0\n", "ViSP"),
         ("a.asc", POINTS, "aspect fit"),

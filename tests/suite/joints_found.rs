@@ -1,0 +1,138 @@
+//! `locate` and `track` on jointed models, from masks and frames that are drawn here.
+
+use aspect_store::{
+    Assembly, Camera, Capture, Hypothesis, Lens, Locator, Posture, Scene, Store, Target, TrackState, TrackWorkspace,
+    Tracker, Workspace,
+};
+use glam::{DMat3, DQuat};
+
+use crate::joints::{build, crane, posture};
+use crate::shapes::pose;
+
+const SIZE: [usize; 2] = [400, 300];
+
+fn camera(store: &Store, az: f64, el: f64) -> Camera {
+    let lens = Lens::new([900.0, 900.0, 199.5, 149.5]).unwrap();
+    Camera::looking_at(store.centre(), &pose(az, el), 5.0 * store.diagonal()).unwrap().with_lens(&lens)
+}
+
+fn degrees_between(first: &Camera, second: &Camera) -> f64 {
+    let turn = |camera: &Camera| DQuat::from_mat3(&DMat3::from_cols_array_2d(&camera.rotation())).normalize();
+    turn(first).angle_between(turn(second)).to_degrees()
+}
+
+fn value(store: &Store, posture: &Posture, name: &str) -> f64 {
+    posture.get(&store.linkage().unwrap().joint(name).unwrap())
+}
+
+fn capture(store: &Store, truth: &Posture, camera: &Camera) -> Capture {
+    Capture::of_model(&Assembly::from_store(store).unwrap().model(truth), camera, SIZE[0], SIZE[1]).unwrap()
+}
+
+fn locate(targets: &[Target], capture: &Capture) -> Hypothesis {
+    Locator::new().locate(targets, &capture.observation().unwrap(), &mut Box::new(Workspace::new())).unwrap()[0]
+}
+
+#[test]
+fn the_pose_and_all_joints_are_found_from_a_mask_with_or_without_depth() {
+    let store = crane().store();
+    for (number, (az, slew, luff, reach)) in
+        [(250.0, 30.0, 40.0, 1.0), (60.0, -150.0, 25.0, 0.3), (130.0, 60.0, 55.0, 0.0), (300.0, 170.0, 15.0, 2.0)]
+            .into_iter()
+            .enumerate()
+    {
+        let truth = posture(store, &[("slew", slew), ("luff", luff), ("reach", reach)]);
+        let camera = camera(store, az, 25.0);
+        let seen = capture(store, &truth, &camera);
+        let found = locate(&[Target::new(store).unwrap()], &if number % 2 == 0 { seen.without_depth() } else { seen });
+        assert!(degrees_between(&found.camera(), &camera) < 1.5 && found.score() > 0.85, "{found:?}");
+        for (name, slack) in [("slew", 2.0), ("luff", 1.5), ("reach", 0.15)] {
+            assert!(
+                (value(store, found.joints(), name) - value(store, &truth, name)).abs() < slack,
+                "{name}: {found:?}"
+            );
+        }
+    }
+}
+
+#[test]
+fn a_joint_that_is_held_stays_even_where_it_is_wrong() {
+    let store = crane().store();
+    let luff = store.linkage().unwrap().joint("luff").unwrap();
+    let seen = capture(store, &posture(store, &[("luff", 45.0)]), &camera(store, 250.0, 25.0)).without_depth();
+    let scores = [45.0, 20.0].map(|given| {
+        let mut held = Posture::REST;
+        held.hold(&luff, given).unwrap();
+        let index = store.search_index_at(&held).unwrap();
+        let found = locate(&[Target::with_index(store, &index).unwrap().with_joints(&held)], &seen);
+        assert!(found.joints().get(&luff) == given && !found.joints().is_unsure(&luff));
+        found.score()
+    });
+    assert!(scores[0] > 0.9 && scores[1] < scores[0] - 0.05, "{scores:?}");
+}
+
+/// An uneven body with a flap that shows, and a round wheel whose turn never does.
+const CART: &str = "<robot name='cart'>
+    <link name='body'>
+      <visual><geometry><box size='4 2 1'/></geometry></visual>
+      <visual><origin xyz='1.2 0.5 0.9'/><geometry><box size='1 1 1'/></geometry></visual></link>
+    <link name='flap'><visual><origin xyz='-1 0 0'/><geometry><box size='2 0.6 0.2'/></geometry></visual></link>
+    <link name='wheel'><visual><geometry><cylinder radius='0.8' length='0.3'/></geometry></visual></link>
+    <joint name='tilt' type='revolute'><parent link='body'/><child link='flap'/><origin xyz='-2 0 0.5'/>
+      <axis xyz='0 1 0'/><limit lower='0' upper='1.5'/></joint>
+    <joint name='spin' type='continuous'><parent link='body'/><child link='wheel'/>
+      <origin xyz='1 -1.15 -0.5' rpy='1.5708 0 0'/><axis xyz='0 0 1'/></joint></robot>";
+
+#[test]
+fn a_joint_that_the_view_cannot_tell_is_marked_by_locate_and_by_track() {
+    let archive = build(CART, |_| ());
+    let store = archive.store();
+    let [tilt, spin] = ["tilt", "spin"].map(|name| store.linkage().unwrap().joint(name).unwrap());
+    let truth = posture(store, &[("tilt", 50.0), ("spin", 77.0)]);
+    let camera = camera(store, 290.0, 20.0);
+    let targets = [Target::new(store).unwrap()];
+    let found = locate(&targets, &capture(store, &truth, &camera).without_depth());
+
+    let model = Assembly::from_store(store).unwrap().model(&truth).into_owned();
+    let picture = Scene::new(&model, SIZE).unwrap().draw(&camera).unwrap();
+    let frame = picture.frame(camera.lens()).unwrap();
+    let mut workspace = Box::new(TrackWorkspace::new());
+    let mut tracker = Tracker::new(&targets, &mut workspace);
+    let followed = tracker.start_at(&frame, &camera).and_then(|_| tracker.track(&frame)).unwrap();
+    for joints in [found.joints(), followed.joints()] {
+        assert!(joints.is_unsure(&spin) && !joints.is_unsure(&tilt), "{joints:?}");
+        assert!((joints.get(&tilt) - 50.0).abs() < 2.0, "{joints:?}");
+    }
+}
+
+#[test]
+fn a_tracker_follows_the_joints_up_to_their_limits_and_allocates_nothing() {
+    let store = crane().store();
+    let assembly = Assembly::from_store(store).unwrap();
+    let rest = assembly.model(&Posture::REST);
+    let scene = Scene::new(&rest, SIZE).unwrap();
+    let at = |step: f64| {
+        posture(store, &[("slew", 3.0 * step - 30.0), ("luff", (30.0 - 1.5 * step).max(0.0)), ("reach", 0.05 * step)])
+    };
+    let first = at(0.0);
+    let targets = [Target::new(store).unwrap().with_joints(&first)];
+    let mut workspace = Box::new(TrackWorkspace::new());
+    let mut tracker = Tracker::new(&targets, &mut workspace);
+    for step in (0..26).map(f64::from) {
+        let camera = camera(store, 250.0 + step, 25.0);
+        let picture = scene.draw_posed(&assembly.model(&at(step)), &camera).unwrap();
+        let frame = picture.frame(camera.lens()).unwrap();
+        let mut estimate = None;
+        let counted = allocation_counter::measure(|| {
+            estimate = if step == 0.0 { tracker.start_at(&frame, &camera) } else { tracker.track(&frame) }.ok();
+        });
+        let estimate = estimate.unwrap();
+        assert!(counted.count_total == 0 && estimate.state() == TrackState::Tracking, "{step}: {estimate:?}");
+        assert!(degrees_between(&estimate.camera().unwrap(), &camera) < 3.0, "{step}: {estimate:?}");
+        for name in ["slew", "luff"] {
+            let error = value(store, estimate.joints(), name) - value(store, &at(step), name);
+            assert!(error.abs() < 4.0, "{name} at {step}: {estimate:?}");
+        }
+        assert!(value(store, estimate.joints(), "luff") >= 0.0);
+    }
+}
