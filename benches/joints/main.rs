@@ -4,7 +4,8 @@
 //!
 //! STORES is a folder in which the stores are kept from one run to the next. The sections are `time`, `scenes` and
 //! `masks`, by default all. `videos=DIR` adds a folder of videos as `benches/track` takes one, whose `sequence.json`
-//! also has the `joints` of each frame.
+//! also has the `joints` of each frame. The variable `SEED` chooses the masks: constants are tuned on 1, and the figures
+//! are those of 2, the default.
 
 mod lookups;
 mod searches;
@@ -15,12 +16,13 @@ use std::path::{Path, PathBuf};
 use aspect_store::{Camera, Joint, JointKind, LoadOptions, Posture, PrecomputeOptions, Store, StoreFile};
 use glam::{DMat3, DQuat};
 
-/// The corpus's robots, and the bundled models.
+/// The corpus's tank and robots, and the bundled models.
 fn models(corpus: &Path) -> Vec<PathBuf> {
     let listed = std::fs::read(corpus.join("jointed/expected.json")).expect("the corpus has no jointed models");
     let listed: Vec<serde_json::Value> = serde_json::from_slice(&listed).unwrap();
     let robots = listed.iter().map(|robot| corpus.join("jointed").join(robot["file"].as_str().unwrap()));
-    robots.chain(["models/crane.urdf", "models/carrier.asc"].map(PathBuf::from)).collect()
+    let tank = corpus.join("jointed/tank/tank.urdf");
+    [tank].into_iter().chain(robots).chain(["models/crane.urdf", "models/carrier.asc"].map(PathBuf::from)).collect()
 }
 
 /// With its name. A joints file beside the model is used.

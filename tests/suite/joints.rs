@@ -142,7 +142,7 @@ proptest! {
 }
 
 #[test]
-fn a_side_that_two_links_share_is_given_once_and_one_between_them_not_at_all() {
+fn a_side_that_two_links_share_is_given_by_one_and_one_between_them_not_at_all() {
     let limb = |x: f64| Limb {
         parent: 0,
         size: [2.0, 1.0, 1.0],
@@ -161,7 +161,8 @@ fn a_side_that_two_links_share_is_given_once_and_one_between_them_not_at_all() {
         let outline = posed.view(&pose(90.0, 0.0)).unwrap().outline_in(Mode::Refined, &mut buffers).unwrap();
         let seen = |segment: &Segment| (DVec3::from(segment.a()) - DVec3::from(segment.b())).with_y(0.0).length();
         let length: f64 = outline.iter().map(seen).sum();
-        assert!((length - perimeter).abs() < 1e-3, "{length} at {shift}");
+        // Each side is a face seen edge on, which has a near rim and a far one.
+        assert!((length / 2.0 - perimeter).abs() < 1e-3, "{length} at {shift}");
     }
     let [first, second] =
         [0, 1].map(|link| store.link_store(&store.linkage().unwrap().links().nth(link).unwrap()).unwrap());

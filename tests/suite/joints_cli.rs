@@ -48,12 +48,13 @@ fn every_command_puts_the_sheave_where_the_joints_do() {
         let report = json(folder, &format!("compare crane.aspect --count 8 {joints}"));
         assert!(report["modes"]["refined"]["true_error"].as_f64().unwrap() < 0.002, "{report}");
     }
-    for kind in ["shaded", "overlay", "sheet", "aspects", "error"] {
+    // The map of aspects is of the largest link, which is the root, and no view of this store has any error.
+    for (kind, moves) in [("shaded", true), ("overlay", true), ("sheet", true), ("aspects", false), ("error", false)] {
         let draw = |joints: &str| {
             succeeds(folder, &format!("render crane.aspect --kind {kind} --width 400 --count 2 {joints} -o a.png"));
             fs::read(folder.join("a.png")).unwrap()
         };
-        assert!(kind == "aspects" || draw("--joint slew=40") != draw(RAISED), "{kind}");
+        assert_eq!(draw("--joint slew=40") != draw(RAISED), moves, "{kind}");
     }
     assert!(succeeds(folder, "verify crane.aspect").contains("ok"));
 }

@@ -23,6 +23,15 @@ impl<'a> Linkage<'a> {
         joints.sort_unstable_by_key(|joint| (steps(joint), joint.id));
         joints
     }
+
+    /// The links that a free joint moves while the largest link stays, as bits.
+    pub(crate) fn moved_by(&self, joint: &Joint) -> u64 {
+        let path = |link: LinkId| self.path(link).map(LinkId::bit).sum::<u64>();
+        let driven = self.joints().filter(|own| own.leader().unwrap_or(*own).id == joint.id);
+        let driven: u64 = driven.map(|own| own.id.bit()).sum();
+        let to_largest = path(self.0.largest);
+        self.0.ids().filter(|&link| (path(link) ^ to_largest) & driven != 0).map(LinkId::bit).sum()
+    }
 }
 
 impl Joint<'_> {
@@ -43,7 +52,16 @@ impl Joint<'_> {
 
     /// From its value in one posture to that in another, and for one that turns the short way round.
     pub(crate) fn change(&self, from: &Posture, to: &Posture) -> f64 {
-        let change = to.get(self) - from.get(self);
+        self.shortest(to.get(self) - from.get(self))
+    }
+
+    /// The change that moves its links about as far as a turn by a radian does.
+    pub(crate) fn stride(&self, diagonal: f64) -> f64 {
+        self.unit(diagonal) * if self.kind() == JointKind::Turning { 1.0 } else { SAME_SLIDE / SAME_TURN }
+    }
+
+    /// The least change that does what another does.
+    pub(crate) fn shortest(&self, change: f64) -> f64 {
         if self.kind() == JointKind::Turning { libm::remainder(change, 360.0) } else { change }
     }
 }

@@ -28,6 +28,14 @@ const STEPS_IN_CELL: f32 = 2.6;
 /// The support that an outline finds by chance.
 const CHANCE: f32 = 0.25;
 
+/// The picture on both sides of a batch of points.
+pub(super) struct Crossing {
+    /// How clearly an edge runs between the sides, from 0 to 1.
+    pub sharpness: Lanes,
+    pub inside: Vec3s,
+    pub outside: Vec3s,
+}
+
 /// How edges are sought in one frame.
 #[derive(Clone, Copy)]
 pub(super) struct Edges<'a> {
@@ -118,29 +126,43 @@ impl<'a> Edges<'a> {
         }
     }
 
+    /// Looks to both sides of some points, which lie beside parts or slits of so many pixels.
+    #[inline(always)]
+    pub fn across(&self, pixels: &Vec2s, normals: &Vec2s, widths: &Lanes) -> Crossing {
+        let reach = SUPPORT_REACH * self.step;
+        let outer = lanes!(lane => held(0.5 * widths[lane], 0.7 * self.step, reach));
+        let inner = lanes!(lane => -outer[lane]);
+        let mut corners = [Vec3s::ZERO; 4];
+        for (corner, (ahead, aside)) in
+            corners.iter_mut().zip([(&inner, -reach), (&inner, reach), (&outer, -reach), (&outer, reach)])
+        {
+            *corner = self.beside(pixels, normals, ahead, aside);
+        }
+        let mut crossing = Crossing { sharpness: [0.0; _], inside: Vec3s::ZERO, outside: Vec3s::ZERO };
+        for lane in 0..LANES {
+            let diagonal = corners[3].get(lane) - corners[0].get(lane);
+            let other = corners[2].get(lane) - corners[1].get(lane);
+            let across = (diagonal + other).length_squared() / 4.0;
+            let along = (diagonal - other).length_squared() / 4.0;
+            crossing.sharpness[lane] = across / (across + ALONG * along + self.noise);
+            crossing.inside.set(lane, corners[0].get(lane).midpoint(corners[1].get(lane)));
+            crossing.outside.set(lane, corners[2].get(lane).midpoint(corners[3].get(lane)));
+        }
+        crossing
+    }
+
     /// How much more of the outline lies on an edge that runs its own way than would by chance, up to 1.
     #[inline(always)]
     pub fn support(&self, outline: &Outline) -> f32 {
         let mut sums = [0.0; LANES];
         let mut total = [0.002 * outline.shown; LANES];
         for marks in outline.batches() {
-            let reach = SUPPORT_REACH * self.step;
-            let outer = lanes!(lane => held(0.5 * marks.clearances.get(lane).min_element(), 0.7 * self.step, reach));
-            let inner = lanes!(lane => -outer[lane]);
-            let mut corners = [Vec3s::ZERO; 4];
-            for (corner, (ahead, aside)) in
-                corners.iter_mut().zip([(&inner, -reach), (&inner, reach), (&outer, -reach), (&outer, reach)])
-            {
-                *corner = self.beside(&marks.pixels, &marks.normals, ahead, aside);
-            }
+            let widths = lanes!(lane => marks.clearances.get(lane).min_element());
+            let sharpness = self.across(&marks.pixels, &marks.normals, &widths).sharpness;
             for (lane, sum) in sums.iter_mut().enumerate() {
-                let diagonal = corners[3].get(lane) - corners[0].get(lane);
-                let other = corners[2].get(lane) - corners[1].get(lane);
-                let across = (diagonal + other).length_squared() / 4.0;
-                let along = (diagonal - other).length_squared() / 4.0;
                 let weight = marks.plainness(lane, PLAIN_STEPS * self.step);
                 total[lane] += weight;
-                *sum += weight * across / (across + ALONG * along + self.noise);
+                *sum += weight * sharpness[lane];
             }
         }
         (lanes::sum(&sums) / lanes::sum(&total) - CHANCE) / (1.0 - CHANCE)

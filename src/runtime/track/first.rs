@@ -21,8 +21,6 @@ const MENDING_STARTS: u32 = 16;
 const MENDING_TILTS: [f32; 2] = [0.1, 0.35];
 /// The diagonals round the first pose that the window holds.
 const FIRST_MARGIN: f32 = 0.3;
-/// And round one whose joints are sought, since a link may swing far out.
-const JOINTS_MARGIN: f32 = 0.45;
 
 /// The best of the first poses that have been found for any target, and its lead over the other answers.
 #[derive(Default)]
@@ -118,7 +116,6 @@ impl TrackWorkspace {
     ) -> Result<Trial, TrackError> {
         self.buffers.pose(store, given);
         let first = self.judge_anew(store, frame, placement)?;
-        self.look_round(store, frame, &placement, JOINTS_MARGIN)?;
         Ok(self.seek_joints(store, frame, &first, given)?)
     }
 

@@ -3,8 +3,10 @@
 use arrayvec::ArrayVec;
 
 use super::Frame;
+use super::colours::Colours;
 use super::depth::Readings;
 use super::edges::Edges;
+use super::exposure::Exposure;
 use super::keyframes::{BATCHES, Keyframes, Spots};
 use super::outline::{MOST_POINTS, Outline};
 use super::pulls::Pulls;
@@ -28,8 +30,8 @@ const RESTRAINT: Restraint = Restraint {
     bias_prior: 1.0,
     most_bias: 0.0,
 };
-/// A joint is sure if the frame's outline, edges and depths leave it within so many radians or diagonals.
-const SURE_JOINT: f32 = 0.03;
+/// A joint is unsure unless the frame's outline, edges and depths leave it within so many radians or diagonals.
+const SURE_JOINT: f32 = 0.06;
 /// In the sine of an elevation.
 const ELEVATION_SLACK: f64 = 0.06;
 /// What each kind of support is worth.
@@ -202,6 +204,8 @@ pub(super) struct Fitter<'a> {
     pub window: &'a Window,
     pub scale: Scale,
     pub edges: Edges<'a>,
+    pub exposure: &'a Exposure,
+    pub colours: &'a Colours,
     pub keyframes: &'a Keyframes,
     /// As the motion has it.
     pub stillness: f32,
@@ -325,7 +329,8 @@ impl Fitter<'_> {
         outline.forget();
     }
 
-    /// Marks the joints that the frame tells poorly. Texture does not count, since it was learnt at a fitted posture.
+    /// Also marks the joints that the pose and the other joints could make up for.
+    /// Texture does not count, since it was learnt at a fitted posture.
     #[inline(never)]
     pub fn doubt_joints(&mut self, placement: &Placement) -> Result<(), StoreError> {
         let (Some(linkage), true) = (self.store.linkage(), self.look_up(placement, Stage::Fine)?) else {
@@ -334,7 +339,10 @@ impl Fitter<'_> {
         let has_readings = self.gather(placement, Stage::Fine, 0, false);
         let Buffers { pulls, readings, limbs, .. } = &mut *self.buffers;
         let evidence = (&pulls.through(&self.frame.projector), has_readings.then_some(&*readings));
-        let posture = limbs.doubted(&linkage, &self.store.frame, placement, &evidence, &RESTRAINT, SURE_JOINT);
+        let mut posture = limbs.doubted(&linkage, &self.store.frame, placement, &evidence, &RESTRAINT, SURE_JOINT);
+        for joint in linkage.outward(&posture).iter().filter(|joint| limbs.posture().is_unsure(joint)) {
+            posture.mark_unsure(joint.id, true);
+        }
         limbs.set(&linkage, &self.store.frame, &posture);
         Ok(())
     }

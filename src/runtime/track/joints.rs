@@ -1,10 +1,13 @@
 //! The joints of a model that is followed.
 //!
 //! The many starts of a frame all have one posture: the last, moved on at the pace that each joint has had. Only the
-//! winner is then fitted with its joints free. A joint may still have been lost while nothing showed of it, so each
-//! frame also tries one joint at a few values far from its own.
+//! winner is then fitted with its joints free. A fit loses a thin link easily, and cannot find one that has come out of
+//! hiding elsewhere, so each joint then gets a [`Scan`].
+
+use glam::Vec2;
 
 use super::fit::{Stage, Support};
+use super::scan::{Prior, Scan};
 use super::trials::Trial;
 use super::{Frame, TrackWorkspace};
 use crate::runtime::joints::{Joint, Linkage, Posture};
@@ -15,13 +18,8 @@ use crate::runtime::store::{Store, StoreError};
 /// The share of a joint's pace that each frame's change replaces, and the share of the pace that is expected to go on.
 const ADAPTING: f32 = 0.35;
 const PERSISTENCE: f32 = 0.9;
-/// The far values that a frame tries. With less than this share of the usual support, it tries them all.
-const FAR_VALUES: usize = 2;
-const POOR: f32 = 0.85;
-/// A far value must have so much more support than the one that was followed.
-const JUMP_COST: f32 = 0.06;
-/// The times that joints which were not given are all swept in the first frame.
-const FIRST_SWEEPS: usize = 2;
+/// The times that joints which were not given are all scanned in the first frame.
+const FIRST_SCANS: usize = 3;
 
 /// How the joints have moved.
 pub(super) struct JointMotion {
@@ -30,13 +28,15 @@ pub(super) struct JointMotion {
     pub keyframe: Posture,
     /// Of each joint, in its units for a frame.
     paces: [f32; MOST_LINKS],
-    /// Counts the frames, so that each tries another joint or other values.
+    /// Counts the frames, so that each tries other values.
     turn: usize,
+    /// The frames since each joint was last sure.
+    untold: [u8; MOST_LINKS],
 }
 
 impl JointMotion {
     pub const fn at(last: Posture) -> Self {
-        Self { last, keyframe: last, paces: [0.0; _], turn: 0 }
+        Self { last, keyframe: last, paces: [0.0; _], turn: 0, untold: [0; _] }
     }
 
     fn expected(&self, linkage: &Linkage) -> Posture {
@@ -90,21 +90,16 @@ impl TrackWorkspace {
     /// Fits a frame's winner with its joints free, within the window. The model is left at the posture that is found.
     #[inline(never)]
     pub(super) fn fit_joints(&mut self, store: &Store, frame: &Frame, winner: &Trial) -> Result<Trial, StoreError> {
-        let Some(linkage) = store.linkage() else { return Ok(*winner) };
-        let start =
-            Jointed { placement: winner.placement, posture: *self.buffers.limbs.posture(), support: winner.support };
-        let mut best = self.fit_freely(store, frame, &start, &[Stage::Close, Stage::Fine])?.unwrap_or(start);
-        let joints = linkage.outward(&start.posture);
-        if let Some(joint) = joints.get(self.joints.turn % joints.len().max(1)) {
-            let values = joint.sweep(store.diagonal());
-            let all = values.len();
-            let count = if best.support.total() < POOR * self.record.usual { all } else { FAR_VALUES.min(all) };
-            let values = values.cycle().skip(self.joints.turn / joints.len() * FAR_VALUES % all).take(count);
-            let rival = self.sweep(store, frame, &best, joint, values)?;
-            best = rival.filter(|rival| rival.support.total() > best.support.total() + JUMP_COST).unwrap_or(best);
+        let expected = *self.buffers.limbs.posture();
+        let mut fit = Jointed { placement: winner.placement, posture: expected, support: winner.support };
+        self.fit_freely(store, frame, &mut fit)?;
+        self.scan(store, frame, &mut fit, Some(&expected), |_| true)?;
+        let trial = self.settle(store, frame, &fit, winner)?;
+        for joint in store.linkage().iter().flat_map(Linkage::free_joints) {
+            let untold = &mut self.joints.untold[joint.id.index()];
+            *untold = if self.buffers.limbs.posture().is_unsure(&joint) { untold.saturating_add(1) } else { 0 };
         }
-        self.joints.turn = (self.joints.turn + 1) % (1 << 24);
-        self.settle(store, frame, &best, winner)
+        Ok(trial)
     }
 
     /// The same for a first pose, where each joint that was not given is sought over all its range.
@@ -116,69 +111,60 @@ impl TrackWorkspace {
         first: &Trial,
         given: &Posture,
     ) -> Result<Trial, StoreError> {
-        let Some(linkage) = store.linkage() else { return Ok(*first) };
-        let start =
-            Jointed { placement: first.placement, posture: *self.buffers.limbs.posture(), support: first.support };
-        let mut best = start;
-        for joint in (0..FIRST_SWEEPS).flat_map(|_| linkage.outward(given)).filter(|joint| !given.is_given(joint)) {
-            let near = self.fit_freely(store, frame, &best, &[Stage::Close, Stage::Fine])?;
-            let far = self.sweep(store, frame, &best, &joint, joint.sweep(store.diagonal()))?;
-            for other in [near, far].into_iter().flatten() {
-                best = if other.support.total() > best.support.total() { other } else { best };
-            }
+        let mut fit = Jointed { placement: first.placement, posture: *given, support: first.support };
+        for _ in 0..FIRST_SCANS {
+            self.scan(store, frame, &mut fit, None, |joint| !given.is_given(joint))?;
         }
-        self.settle(store, frame, &best, first)
+        self.settle(store, frame, &fit, first)
+    }
+
+    /// A fit that fails is left as it was.
+    fn fit_freely(&mut self, store: &Store, frame: &Frame, fit: &mut Jointed) -> Result<(), StoreError> {
+        let mut placement = fit.placement;
+        let mut fitter = self.fitter(store, frame);
+        fitter.frees_joints = true;
+        if fitter.fit(&mut placement, Stage::Close)?.is_some()
+            && let Some(support) = fitter.fit(&mut placement, Stage::Fine)?
+        {
+            *fit = Jointed { placement, posture: *self.buffers.limbs.posture(), support };
+        }
+        Ok(())
+    }
+
+    /// Scans the joints that are sought, from the largest link outward, and marks those that the frame does not tell.
+    fn scan(
+        &mut self,
+        store: &Store,
+        frame: &Frame,
+        fit: &mut Jointed,
+        expected: Option<&Posture>,
+        is_sought: impl Fn(&Joint) -> bool,
+    ) -> Result<(), StoreError> {
+        let Some(linkage) = store.linkage() else { return Ok(()) };
+        self.joints.turn = (self.joints.turn + 1) % (1 << 24);
+        let JointMotion { turn, untold, .. } = self.joints;
+        let mut joints = linkage.outward(&fit.posture);
+        joints.retain(|joint| is_sought(joint));
+        let Jointed { placement, posture, .. } = fit;
+        let fitter = &mut self.fitter(store, frame);
+        for (place, &joint) in joints.iter().enumerate() {
+            let moved = linkage.moved_by(&joint);
+            let partner = joints[place + 1..].iter().copied().find(|other| linkage.moved_by(other) & !moved == 0);
+            let untold = Vec2::from([joint, partner.unwrap_or(joint)].map(|own| untold[own.id.index()].into()));
+            let prior = expected.map(|expected| Prior { expected, untold });
+            let tries = (turn as u32).wrapping_mul(1009);
+            let is_told = Scan { fitter, linkage, placement, posture, joint, partner, tries }.run(prior, turn)?;
+            posture.mark_unsure(joint.id, !is_told);
+        }
+        Ok(())
     }
 
     /// Leaves the model at a fit's posture, with its unsure joints marked. The fit pays for its pose what `like` did.
     fn settle(&mut self, store: &Store, frame: &Frame, fit: &Jointed, like: &Trial) -> Result<Trial, StoreError> {
         self.buffers.pose(store, &fit.posture);
-        self.fitter(store, frame).doubt_joints(&fit.placement)?;
-        let worth = like.worth + fit.support.total() - like.support.total();
-        Ok(Trial { placement: fit.placement, support: fit.support, worth })
-    }
-
-    fn fit_freely(
-        &mut self,
-        store: &Store,
-        frame: &Frame,
-        start: &Jointed,
-        stages: &[Stage],
-    ) -> Result<Option<Jointed>, StoreError> {
-        self.buffers.pose(store, &start.posture);
-        let mut fit = *start;
         let mut fitter = self.fitter(store, frame);
-        fitter.frees_joints = true;
-        for &stage in stages {
-            let Some(support) = fitter.fit(&mut fit.placement, stage)? else { return Ok(None) };
-            fit.support = support;
-        }
-        Ok(Some(Jointed { posture: *self.buffers.limbs.posture(), ..fit }))
-    }
-
-    /// The fine fit from the best of some values of a joint that are far from a fit's own.
-    fn sweep(
-        &mut self,
-        store: &Store,
-        frame: &Frame,
-        fit: &Jointed,
-        joint: &Joint,
-        values: impl Iterator<Item = f64>,
-    ) -> Result<Option<Jointed>, StoreError> {
-        let Some(linkage) = store.linkage() else { return Ok(None) };
-        let is_far = |other: &Jointed| joint.differs(&other.posture, &fit.posture, store.diagonal());
-        let mut best: Option<Jointed> = None;
-        for value in values {
-            let mut start = *fit;
-            start.posture.put(joint, value);
-            if !is_far(&start) {
-                continue;
-            }
-            self.buffers.pose(store, &fit.posture);
-            self.buffers.limbs.set_anchored(&linkage, &store.frame, &start.posture, &mut start.placement);
-            let other = self.fit_freely(store, frame, &start, &[Stage::Close])?;
-            best = other.filter(|other| best.is_none_or(|best| other.support.total() > best.support.total())).or(best);
-        }
-        best.map_or(Ok(None), |best| self.fit_freely(store, frame, &best, &[Stage::Close, Stage::Fine]))
+        let support = fitter.judge(&fit.placement, Stage::Fine)?.unwrap_or(fit.support);
+        fitter.doubt_joints(&fit.placement)?;
+        Ok(Trial { placement: fit.placement, support, worth: like.worth + support.total() - like.support.total() })
     }
 }

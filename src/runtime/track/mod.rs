@@ -12,7 +12,7 @@
 //! how likely its colour is to be the model's. Four kinds of evidence move a pose through the solver of `pose`. A `fit`
 //! takes microseconds, so `trials` start from many poses, and the best supported wins. Its `confidence` decides whether
 //! the tracker learns from the frame, or begins a `search` of the whole picture. The winner of a jointed
-//! model is fitted once more, with its `joints` free.
+//! model is fitted once more, with its `joints` free, and each of those gets a `scan`.
 //!
 //! Lengths are in diagonals of the model, and work is bounded by counts and never by a clock: the same frames give the
 //! same poses.
@@ -35,9 +35,11 @@ mod locating;
 mod motion;
 mod outline;
 mod pixels;
+mod probe;
 mod pulls;
 mod regions;
 mod scale;
+mod scan;
 mod search;
 mod sight;
 mod starts;

@@ -54,6 +54,7 @@ impl Marks {
 #[derive(Clone, Copy)]
 pub(super) struct Mark {
     pub point: Vec3,
+    pub plane: Vec3,
     pub link: LinkId,
     pub pixel: Vec2,
     pub normal: Vec2,
@@ -207,6 +208,7 @@ impl Outline {
         let lanes = (0..self.count).map(|place| (&self.marks[place / LANES], place % LANES));
         lanes.filter(|(marks, lane)| marks.shown[*lane] > 0.0).map(|(marks, lane)| Mark {
             point: marks.points.get(lane),
+            plane: marks.planes.get(lane),
             link: marks.links[lane],
             pixel: marks.pixels.get(lane),
             normal: marks.normals.get(lane),

@@ -12,7 +12,7 @@ use crate::runtime::pose::Placement;
 const ROLL: f32 = 1.1;
 
 /// The `index`th point of a sequence that fills the unit cube evenly at every length.
-fn scattered(index: u32) -> Vec3 {
+pub(super) fn scattered(index: u32) -> Vec3 {
     const STEPS: [u32; 3] = [0xd1b5_4a33, 0xabc9_8389, 0x8cb9_2ba7];
     Vec3::from(STEPS.map(|step| (step.wrapping_mul(index).wrapping_add(1 << 31) >> 8) as f32 / (1 << 24) as f32))
 }

@@ -62,6 +62,15 @@ impl Cell {
         )
     }
 
+    /// Of red, green and blue samples. `gain` is a quarter of the levels in one of their steps.
+    #[inline(always)]
+    pub fn of_channels(Vec3 { x: first, y: green, z: last }: Vec3, gain: f32, offset: f32) -> Self {
+        let brightness = (first + 2.0 * green + last) * gain + offset;
+        let warmth = (first - last) * (2.0 * gain);
+        let tint = (2.0 * green - first - last) * (1.5 * gain);
+        Self::of_shade(Vec3::new(brightness, warmth, tint))
+    }
+
     /// Two bytes at a time, each in 16 bits.
     #[inline(always)]
     fn mean(four: [Self; 4]) -> Self {
@@ -139,10 +148,7 @@ impl Window {
             squares.add_up([self.origin[0], self.origin[1] + y * cell_size], &mut sums[..self.size[0]]);
             for (cell, sums) in row[..self.size[0]].iter_mut().zip(&sums) {
                 let [first, green, last] = if is_colour { [sums[0], sums[1], sums[2]] } else { [sums[0]; 3] };
-                let brightness = (first + 2 * green + last) as f32 * gain + offset;
-                let warmth = (first - last) as f32 * (2.0 * gain);
-                let tint = (2 * green - first - last) as f32 * (1.5 * gain);
-                *cell = Cell::of_shade(Vec3::new(brightness, warmth, tint));
+                *cell = Cell::of_channels(Vec3::new(first as f32, green as f32, last as f32), gain, offset);
             }
         }
     }

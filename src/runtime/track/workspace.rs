@@ -156,6 +156,8 @@ impl TrackWorkspace {
             window: &self.window,
             scale: self.scale,
             edges: Edges::new(frame, self.exposure.gain(), self.window.cell_size()),
+            exposure: &self.exposure,
+            colours: &self.colours,
             keyframes: &self.keyframes,
             stillness: self.motion.stillness(),
             inner: &self.surface.inner,

@@ -48,8 +48,10 @@ impl Packages {
         let path = url.strip_prefix("file://").unwrap_or(url);
         let in_package = ["package://", "model://"].iter().find_map(|scheme| url.strip_prefix(scheme));
         let found_by_name = path.strip_prefix("$(find ").and_then(|rest| rest.split_once(")/"));
-        if let Some((package, within)) =
-            in_package.map(|rest| rest.split_once('/').unwrap_or(("", rest))).or(found_by_name)
+        if let Some((package, within)) = in_package
+            .map(|rest| rest.trim_start_matches('/'))
+            .map(|rest| rest.split_once('/').unwrap_or(("", rest)))
+            .or(found_by_name)
         {
             return self.find_in_package(package.trim(), within.trim_start_matches('/'), folder, notes);
         }
