@@ -57,7 +57,7 @@ impl Image {
     #[inline(always)]
     pub fn place(&self, point: DVec3) -> Vec2 {
         let offset = point - self.centre;
-        (DVec2::new(offset.dot(self.axes[0]), offset.dot(self.axes[1])) * (1.0 / self.depth(point))).as_vec2()
+        DVec2::new(offset.dot(self.axes[0]), offset.dot(self.axes[1])).as_vec2() / self.depth(point) as f32
     }
 
     /// Over the centre's.
@@ -123,21 +123,23 @@ impl JointedView<'_> {
                 return Err(StoreError::BufferTooSmall);
             }
             let id = link.member.link;
-            let margin = MARGIN * (links - id.index()) as f32;
-            self.store.vectorised(
+            boxes[id.index()] = self.store.vectorised(
                 #[inline(always)]
                 || {
+                    let mut bounds = Vec4::MAX;
                     for segment in own {
                         let a = link.to_model(segment.a);
                         let b = link.to_model(segment.b);
                         segment.a = a.into();
                         segment.b = b.into();
                         segment.edge = segment.edge.wrapping_add(link.member.first_edge);
-                        let line = Line { start: image.place(a), end: image.place(b), link: id }.grown(margin);
-                        boxes[id.index()] = boxes[id.index()].min(line.bounds());
+                        let line = Line { start: image.place(a), end: image.place(b), link: id };
+                        bounds = bounds.min(line.bounds());
                         lines::write(scratch, count, line);
                         count += 1;
                     }
+                    // The corner of a grown line is less than two margins from where it was.
+                    bounds - 2.0 * MARGIN * links as f32
                 },
             );
             Ok(())
@@ -153,8 +155,9 @@ impl JointedView<'_> {
 #[inline(always)]
 fn clip(image: &Image, boxes: &[Vec4], mut segments: Rewriter, scratch: &mut [Scratch]) -> Result<usize, StoreError> {
     let count = segments.unread.len();
-    let whole = boxes.iter().fold(Vec4::MAX, |whole, own| whole.min(*own));
-    let lines = Lines::new(scratch, count, [whole.y, -whole.w]);
+    let overlaps = (0..boxes.len()).fold(Vec4::MAX, |all, own| all.min(contested_box(boxes, own)));
+    lines::grow(scratch, count, |link| MARGIN * (boxes.len() as i32 - link) as f32);
+    let lines = Lines::new(scratch, count, [overlaps.y, -overlaps.w]);
     // Shorter pieces come of the margins alone.
     let shortest = 4.0 * MARGIN * boxes.len() as f32;
     let mut link = None;
@@ -198,7 +201,6 @@ fn for_each_open_piece(
 ) -> Result<(), StoreError> {
     let way = line.end - line.start;
     let per_diagonal = 1.0 / square_root(way.length_squared());
-    let is_open = |share: f32| !lines.is_covered(line.start + way * share, line.link);
     let mut opened = None;
     let mut turn = |share: f32, is_open: bool| match opened {
         None if is_open => {
@@ -219,15 +221,15 @@ fn for_each_open_piece(
             to = 1.0;
         }
         if to - from < LONG * per_diagonal {
-            turn(from, is_open(from.midpoint(to)))?;
+            turn(from, lines.is_open(line, from.midpoint(to)))?;
         } else {
             let mut ends = [from + NEAR_END * per_diagonal, to - NEAR_END * per_diagonal];
-            let starts_open = is_open(ends[0]);
+            let starts_open = lines.is_open(line, ends[0]);
             turn(from, starts_open)?;
-            if is_open(ends[1]) != starts_open {
+            if lines.is_open(line, ends[1]) != starts_open {
                 for _ in 0..HALVINGS {
                     let middle = ends[0].midpoint(ends[1]);
-                    ends[usize::from(is_open(middle) != starts_open)] = middle;
+                    ends[usize::from(lines.is_open(line, middle) != starts_open)] = middle;
                 }
                 turn(ends[0].midpoint(ends[1]), !starts_open)?;
             }

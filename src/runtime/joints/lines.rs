@@ -9,7 +9,7 @@ use core::ops::Range;
 use glam::{Vec2, Vec4, Vec4Swizzles};
 
 use crate::runtime::store::linkage::LinkId;
-use crate::runtime::view::lanes::{flag, held, square_root};
+use crate::runtime::view::lanes::{flag, nearest_whole, square_root};
 
 const WIDE: usize = 8;
 const MOST_BANDS: usize = 64;
@@ -43,14 +43,6 @@ pub(super) struct Line {
 }
 
 impl Line {
-    /// Moved outward by a margin, and made as much longer at each end, so that the corners of a grown outline close.
-    #[inline(always)]
-    pub fn grown(self, margin: f32) -> Self {
-        let way = self.end - self.start;
-        let step = way * (margin / square_root(way.length_squared() + f32::MIN_POSITIVE));
-        Self { start: self.start - step.perp() - step, end: self.end - step.perp() + step, ..self }
-    }
-
     /// The least x and y, and the greatest with their signs turned, so that one `min` joins two boxes.
     #[inline(always)]
     pub fn bounds(self) -> Vec4 {
@@ -65,13 +57,28 @@ impl Line {
 pub(super) fn write(blocks: &mut [Scratch], place: usize, line: Line) {
     let block = &mut blocks[place / WIDE];
     let lane = place % WIDE;
-    if lane == 0 {
-        *block = Scratch::EMPTY;
-    }
     for (column, value) in block.ends.iter_mut().zip([line.start.x, line.start.y, line.end.x, line.end.y]) {
         column[lane] = value;
     }
     block.links[lane] = line.link.0.into();
+}
+
+/// Moves each of so many lines outward by its link's margin, and makes it as much longer at each end, so that corners
+/// close. The rest of the last block is blanked.
+#[inline(always)]
+pub(super) fn grow(blocks: &mut [Scratch], count: usize, margin: impl Fn(i32) -> f32) {
+    let blank = Line { start: Vec2::ZERO, end: Vec2::ZERO, link: LinkId::ROOT };
+    (count..count.next_multiple_of(WIDE)).for_each(|spare| write(blocks, spare, blank));
+    for Scratch { ends: [x0, y0, x1, y1], links } in &mut blocks[..count.div_ceil(WIDE)] {
+        for lane in 0..WIDE {
+            let way = Vec2::new(x1[lane] - x0[lane], y1[lane] - y0[lane]);
+            let step = way * (margin(links[lane] as i32) / square_root(way.length_squared() + f32::MIN_POSITIVE));
+            x0[lane] += step.y - step.x;
+            y0[lane] -= step.x + step.y;
+            x1[lane] += step.y + step.x;
+            y1[lane] += step.y - step.x;
+        }
+    }
 }
 
 #[inline(always)]
@@ -83,25 +90,40 @@ fn read(blocks: &[Scratch], place: usize) -> Line {
     Line { start: Vec2::new(x0[lane], y0[lane]), end: Vec2::new(x1[lane], y1[lane]), link }
 }
 
-/// How heights are shared among bands.
+/// How heights are shared among bands. What lies below the bottom or above the top is in none.
 #[derive(Clone, Copy)]
 struct Banding {
     count: usize,
     bottom: f32,
+    top: f32,
     scale: f32,
 }
 
 impl Banding {
     #[inline(always)]
-    fn of(&self, y: f32) -> usize {
-        held((y - self.bottom) * self.scale, 0.0, (self.count - 1) as f32) as i32 as usize
+    fn of(&self, y: f32) -> u32 {
+        nearest_whole((y - self.bottom) * self.scale - 0.5, (self.count - 1) as f32)
+    }
+
+    /// The first band of each line, and the one after its last.
+    #[inline(always)]
+    fn touched_by_block(&self, Scratch { ends: [_, y0, _, y1], .. }: &Scratch) -> [[u32; WIDE]; 2] {
+        let mut bands = [[0; WIDE]; 2];
+        for lane in 0..WIDE {
+            let touched = self.between(y0[lane], y1[lane]);
+            bands[0][lane] = touched.start;
+            bands[1][lane] = touched.end;
+        }
+        bands
     }
 
     #[inline(always)]
-    fn touched_by(&self, line: &Line) -> Range<usize> {
-        let start = self.of(line.start.y);
-        let end = self.of(line.end.y);
-        start.min(end)..start.max(end) + 1
+    fn between(&self, start: f32, end: f32) -> Range<u32> {
+        let is_outside = (start < self.bottom) & (end < self.bottom) | (start > self.top) & (end > self.top);
+        let start = self.of(start);
+        let end = self.of(end);
+        let first = start.min(end);
+        first..if is_outside { first } else { start.max(end) + 1 }
     }
 }
 
@@ -116,25 +138,39 @@ pub(super) struct Lines<'a> {
 }
 
 impl<'a> Lines<'a> {
-    /// The first `count` lines have been [written](write), and lie between two heights.
+    /// The first `count` lines have been [written](write), and [grown](grow). Links overlap only between two heights.
     #[inline(always)]
     pub fn new(scratch: &'a mut [Scratch], count: usize, [bottom, top]: [f32; 2]) -> Self {
         let (all, spare) = scratch.split_at_mut(count.div_ceil(WIDE));
         let mut firsts = [0; MOST_BANDS + 1];
         let mut bands = if all.len() > FEW_BLOCKS { (all.len() / 2).min(MOST_BANDS) } else { 1 };
         while bands > 1 {
-            let banding = Banding { count: bands, bottom, scale: bands as f32 / (top - bottom) };
-            let mut sizes = [0u32; MOST_BANDS];
-            for place in 0..count {
-                sizes[banding.touched_by(&read(all, place))].iter_mut().for_each(|size| *size += 1);
+            let banding = Banding { count: bands, bottom, top, scale: bands as f32 / (top - bottom) };
+            // How many more lines each band has than the one below.
+            let mut gains = [0i32; MOST_BANDS + 1];
+            for (place, block) in all.iter().enumerate() {
+                let [starts, ends] = banding.touched_by_block(block);
+                for lane in 0..WIDE.min(count - place * WIDE) {
+                    gains[starts[lane] as usize] += 1;
+                    gains[ends[lane] as usize] -= 1;
+                }
             }
-            (0..bands).for_each(|band| firsts[band + 1] = firsts[band] + sizes[band].div_ceil(WIDE as u32));
+            let mut size = 0;
+            for band in 0..bands {
+                size += gains[band];
+                firsts[band + 1] = firsts[band] + (size as u32).div_ceil(WIDE as u32);
+            }
             if firsts[bands] as usize <= spare.len() {
                 let mut next = firsts.map(|first| first * WIDE as u32);
-                for line in (0..count).map(|place| read(all, place)) {
-                    for next in &mut next[banding.touched_by(&line)] {
-                        write(spare, *next as usize, line);
-                        *next += 1;
+                spare[..firsts[bands] as usize].fill(Scratch::EMPTY);
+                for (place, block) in all.iter().enumerate() {
+                    let [starts, ends] = banding.touched_by_block(block);
+                    for lane in 0..WIDE.min(count - place * WIDE) {
+                        let line = read(all, place * WIDE + lane);
+                        for next in &mut next[starts[lane] as usize..ends[lane] as usize] {
+                            write(spare, *next as usize, line);
+                            *next += 1;
+                        }
                     }
                 }
                 return Self { all, banded: spare, banding, firsts };
@@ -142,7 +178,7 @@ impl<'a> Lines<'a> {
             bands /= 2;
         }
         firsts[1] = all.len() as u32;
-        Self { all, banded: all, banding: Banding { count: 1, bottom, scale: 0.0 }, firsts }
+        Self { all, banded: all, banding: Banding { count: 1, bottom, top, scale: 0.0 }, firsts }
     }
 
     #[inline(always)]
@@ -151,8 +187,8 @@ impl<'a> Lines<'a> {
     }
 
     #[inline(always)]
-    fn blocks_of(&self, bands: Range<usize>) -> &[Scratch] {
-        &self.banded[self.firsts[bands.start] as usize..self.firsts[bands.end] as usize]
+    fn blocks_of(&self, bands: Range<u32>) -> &[Scratch] {
+        &self.banded[self.firsts[bands.start as usize] as usize..self.firsts[bands.end as usize] as usize]
     }
 
     /// The least share of a line, over `after`, at which it crosses the outline of another link; or 1.
@@ -161,7 +197,8 @@ impl<'a> Lines<'a> {
         let way = line.end - line.start;
         let own = u32::from(line.link.0);
         let mut least = [1.0; WIDE];
-        for Scratch { ends: [x0, y0, x1, y1], links } in self.blocks_of(self.banding.touched_by(line)) {
+        for Scratch { ends: [x0, y0, x1, y1], links } in self.blocks_of(self.banding.between(line.start.y, line.end.y))
+        {
             for lane in 0..WIDE {
                 let start = Vec2::new(x0[lane], y0[lane]) - line.start;
                 let end = Vec2::new(x1[lane], y1[lane]) - line.start;
@@ -176,27 +213,34 @@ impl<'a> Lines<'a> {
         low.min(high).min_element()
     }
 
+    /// Whether no other link covers the point at a share of a line.
+    #[inline(always)]
+    pub fn is_open(&self, line: &Line, share: f32) -> bool {
+        let point = line.start + (line.end - line.start) * share;
+        point.y < self.banding.bottom || point.y > self.banding.top || !self.is_covered(point, line.link)
+    }
+
     /// Whether a point lies inside the silhouette of a link other than `link`.
     ///
     /// The outlines that cross its height to the right, upward less downward, count the silhouettes that hold it. Closed
     /// outlines cross any height as often upward as downward, so if these do not, one has a gap there.
     #[inline(always)]
-    pub fn is_covered(&self, point: Vec2, link: LinkId) -> bool {
+    fn is_covered(&self, point: Vec2, link: LinkId) -> bool {
         let band = self.banding.of(point.y);
         let own = u32::from(link.0);
-        let mut right = [0.0; WIDE];
-        let mut total = [0.0; WIDE];
+        // Those to the right count in the low half, and all in the high half, so that one sum gives both.
+        let mut counts = [0i32; WIDE];
         for Scratch { ends: [x0, y0, x1, y1], links } in self.blocks_of(band..band + 1) {
             for lane in 0..WIDE {
                 let start = Vec2::new(x0[lane], y0[lane]) - point;
                 let end = Vec2::new(x1[lane], y1[lane]) - point;
-                let upward = (flag(end.y > 0.0) - flag(start.y > 0.0)) * flag(links[lane] != own);
-                right[lane] += upward * flag(start.perp_dot(end - start) * upward > 0.0);
-                total[lane] += upward;
+                let upward = (i32::from(end.y > 0.0) - i32::from(start.y > 0.0)) & -i32::from(links[lane] != own);
+                let is_to_the_right = (start.perp_dot(end - start) > 0.0) == (end.y > 0.0);
+                counts[lane] = counts[lane].wrapping_add((upward << 16) + (upward & -i32::from(is_to_the_right)));
             }
         }
-        let sum = |values: &[f32; WIDE]| (Vec4::from_slice(values) + Vec4::from_slice(&values[4..])).element_sum();
-        if sum(&total) == 0.0 { sum(&right) > 0.0 } else { self.turns_about(point, own) > 0.5 }
+        let sum = counts.into_iter().fold(0, i32::wrapping_add);
+        if i16::try_from(sum).is_ok() { sum > 0 } else { self.turns_about(point, own) > 0.5 }
     }
 
     /// The generalised winding number: the angle that the other links' outlines subtend at a point, in whole turns. A
