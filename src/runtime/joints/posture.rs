@@ -115,6 +115,10 @@ impl Posture {
         self.given |= joint.id.bit();
     }
 
+    pub(crate) fn all_held(self) -> Self {
+        Self { held: u64::MAX, ..self }
+    }
+
     pub(crate) fn mark_unsure(&mut self, joint: LinkId, is_unsure: bool) {
         self.unsure = self.unsure & !joint.bit() | if is_unsure { joint.bit() } else { 0 };
     }

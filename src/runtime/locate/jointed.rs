@@ -21,15 +21,17 @@ use crate::runtime::joints::{Joint, Linkage, Posture};
 use crate::runtime::pose::{Limbs, Placement};
 use crate::runtime::store::{Store, StoreError};
 
-const MOST_TRIALS: usize = 32;
+/// The views that are tried: of the whole model, and of the largest link by the whole mask and by parts of its border.
+const WHOLE_VIEWS: usize = 32;
+const LINK_VIEWS: [usize; 2] = [8, 48];
+const MOST_TRIALS: usize = LINK_VIEWS[0] + LINK_VIEWS[1];
 /// Of the index's postures, so many are tried at one rotation.
 const POSTURES_PER_ROTATION: usize = 3;
-/// The fits that go on after the first stage, that are swept, and that get a last fit.
-const KEPT: usize = 14;
-const SWEPT: usize = 6;
+/// So many fits go on after each stage, unless they have less than a share of the best merit. Those from one link have
+/// all their joints wrong at first, so their early merits say less.
+const WHOLE_SIEVES: Sieves = [(14, 0.6), (6, 0.7), (FINISHED, 0.8)];
+const LINK_SIEVES: Sieves = [(24, 0.42), (10, 0.5), (FINISHED, 0.6)];
 const FINISHED: usize = 3;
-/// Nor do any with less than these shares of the best merit.
-const LEAST_SHARES: [f32; 3] = [0.6, 0.7, 0.8];
 /// The values of a sweep that are fitted more closely.
 const BEST_VALUES: usize = 3;
 /// The joints are swept again, up to so many times in all, while that raises the merit by this factor.
@@ -37,8 +39,8 @@ const SWEEPS: usize = 3;
 const CLEARLY_BETTER: f32 = 1.02;
 /// Another value of a joint fits as well if it has this share of the merit.
 const AS_GOOD: f32 = 0.99;
-/// The views of the largest link that are tried, of the whole mask and of parts of its border.
-const LINK_VIEWS: [usize; 2] = [8, 24];
+
+type Sieves = [(usize, f32); 3];
 
 #[derive(Clone, Copy)]
 struct Trial {
@@ -99,7 +101,11 @@ impl Job<'_> {
         let has_views = !trials.is_empty();
         match clue {
             Clue::Start(_) => seeker.refine(&mut trials)?,
-            _ => seeker.narrow(&mut trials)?,
+            Clue::Whole(_) => seeker.narrow(&mut trials, WHOLE_SIEVES)?,
+            Clue::LargestLink(_) => {
+                trials.iter_mut().try_for_each(|trial| seeker.fit_pose(trial))?;
+                seeker.narrow(&mut trials, LINK_SIEVES)?
+            }
         }
         seeker.finish(&mut trials)?;
         for Trial { fit, posture } in &trials {
@@ -111,7 +117,7 @@ impl Job<'_> {
 }
 
 impl Seeker<'_, '_> {
-    /// Visits up to [`MOST_TRIALS`] views of the index that look like the mask.
+    /// Visits up to [`WHOLE_VIEWS`] views of the index that look like the mask.
     fn suggest_whole(&self, target: &Target, query: &Query, visit: &mut dyn FnMut(Start, Posture)) {
         let sections: ArrayVec<Target, { Target::MOST_SECTIONS }> = target.sections().map(|(_, own)| own).collect();
         let mut list = Shortlist::new(CANDIDATES);
@@ -121,7 +127,7 @@ impl Seeker<'_, '_> {
             list.candidates[..place].iter().filter(is_alike).count() >= POSTURES_PER_ROTATION
         };
         let spread = list.candidates.iter().enumerate().filter(|(place, own)| !is_crowded(*place, own));
-        for (_, candidate) in spread.take(MOST_TRIALS) {
+        for (_, candidate) in spread.take(WHOLE_VIEWS) {
             let posture = target.sections().nth(candidate.target).map_or(Posture::REST, |(posture, _)| posture);
             visit(candidate.placement.into(), posture.overridden_by(target.joints()));
         }
@@ -162,16 +168,16 @@ impl Seeker<'_, '_> {
     }
 
     /// Leaves a few trials, each fitted closely and with its joints swept.
-    fn narrow(&mut self, trials: &mut Trials) -> Result<(), StoreError> {
+    fn narrow(&mut self, trials: &mut Trials, sieves: Sieves) -> Result<(), StoreError> {
         trials.iter_mut().try_for_each(|trial| self.fit(trial, STAGES[0].0))?;
-        self.sift(trials, KEPT, LEAST_SHARES[0], false);
+        self.sift(trials, sieves[0], false);
         trials.iter_mut().try_for_each(|trial| self.fit(trial, STAGES[1].0))?;
-        self.sift(trials, SWEPT, LEAST_SHARES[1], true);
+        self.sift(trials, sieves[1], true);
         for trial in trials.iter_mut() {
             self.sweep_all(trial, |_| true)?;
             self.fit(trial, STAGES[2].0)?;
         }
-        self.sift(trials, FINISHED, LEAST_SHARES[2], true);
+        self.sift(trials, sieves[2], true);
         Ok(())
     }
 
@@ -190,7 +196,7 @@ impl Seeker<'_, '_> {
     /// rival is a trial of its own if it turns the root.
     fn finish(&mut self, trials: &mut Trials) -> Result<(), StoreError> {
         trials.iter_mut().try_for_each(|trial| self.last_fit(trial))?;
-        self.sift(trials, FINISHED, 0.0, true);
+        self.sift(trials, (FINISHED, 0.0), true);
         let Some(mut best) = trials.first().copied() else { return Ok(()) };
         let mut unsure = 0;
         for joint in self.linkage.outward(&best.posture) {
@@ -209,7 +215,7 @@ impl Seeker<'_, '_> {
             }
         }
         trials[0] = best;
-        self.sift(trials, 2 * FINISHED, 0.0, true);
+        self.sift(trials, (2 * FINISHED, 0.0), true);
         for joint in self.linkage.free_joints().filter(|joint| unsure & joint.id.bit() != 0) {
             trials.iter_mut().for_each(|trial| trial.posture.mark_unsure(joint.id, true));
         }
@@ -224,6 +230,15 @@ impl Seeker<'_, '_> {
         Ok(())
     }
 
+    /// A rough fit with the joints held, which would else swing to make up for a pose that is still off.
+    fn fit_pose(&mut self, trial: &mut Trial) -> Result<(), StoreError> {
+        let posture = trial.posture;
+        trial.posture = posture.all_held();
+        self.fit(trial, STAGES[0].0)?;
+        trial.posture = posture;
+        Ok(())
+    }
+
     fn last_fit(&mut self, trial: &mut Trial) -> Result<(), StoreError> {
         self.limbs.set(&self.linkage, &self.store.frame, &trial.posture);
         let mut model = Movable { store: self.store, limbs: Some(&mut self.limbs) };
@@ -233,7 +248,7 @@ impl Seeker<'_, '_> {
     }
 
     /// Keeps the best. Of those at one rotation that is only one, or with `is_strict` unset one for each posture.
-    fn sift(&self, trials: &mut Trials, count: usize, least_share: f32, is_strict: bool) {
+    fn sift(&self, trials: &mut Trials, (count, least_share): (usize, f32), is_strict: bool) {
         trials.retain(|trial| trial.fit.merit > 0.0 && is_within(self.sines, &trial.fit.placement));
         trials.sort_unstable_by(|a, b| b.fit.merit.total_cmp(&a.fit.merit));
         let bar = trials.first().map_or(0.0, |best| least_share * best.fit.merit);

@@ -41,6 +41,11 @@ const SHORT_BORDER: f32 = 150.0;
 /// A lead says more where the best fit is good. This is for a score of 0, and the logarithm of its growth up to 1.
 const LEAST_SHARPNESS: f32 = 2.4;
 const SHARPENING: f32 = 2.5;
+/// With joints to spare, a wrong pose fits better. So what a jointed fit lacks of this score counts against it once
+/// more, and makes its lead over rivals say less.
+const CLEAN_JOINTED: f32 = 0.92;
+const SLACK_ODDS: f32 = 6.0;
+const SLACK_BLUNTING: f32 = 2.0;
 
 #[derive(Clone, Copy)]
 pub(super) struct Trust {
@@ -67,8 +72,9 @@ impl Trust {
             + depth.map_or(0.0, |agreement| DEPTH_ODDS * (agreement - EVEN_DEPTH));
         let against =
             PRIOR_ODDS + CUT_ODDS * self.cut_share + SHORT_ODDS * libm::logf(SHORT_BORDER / self.perimeter).max(0.0);
-        let sharpness = LEAST_SHARPNESS * libm::expf(SHARPENING * of_mask);
-        Odds { best: in_favour - against, sharpness, tie: self.tie() }
+        let slack = if best.posture.is_some() { (CLEAN_JOINTED - of_mask).max(0.0) } else { 0.0 };
+        let sharpness = LEAST_SHARPNESS * libm::expf(SHARPENING * of_mask - SLACK_BLUNTING * slack);
+        Odds { best: in_favour - against - SLACK_ODDS * slack, sharpness, tie: self.tie() }
     }
 
     /// The score to report for a fit, and why it is lower. `shown` is the share of the best fit's outline in the image.
