@@ -136,3 +136,25 @@ fn a_tracker_follows_the_joints_up_to_their_limits_and_allocates_nothing() {
         assert!(value(store, estimate.joints(), "luff") >= 0.0);
     }
 }
+
+#[test]
+fn a_tracked_joint_that_leaps_is_found_again_and_is_not_called_sure_until_then() {
+    let store = crane().store();
+    let assembly = Assembly::from_store(store).unwrap();
+    let rest = assembly.model(&Posture::REST);
+    let scene = Scene::new(&rest, SIZE).unwrap();
+    let slew = store.linkage().unwrap().joint("slew").unwrap();
+    let [before, after] = [-20.0, 150.0].map(|slew| posture(store, &[("slew", slew), ("luff", 35.0), ("reach", 1.0)]));
+    let targets = [Target::new(store).unwrap().with_joints(&before)];
+    let mut workspace = Box::new(TrackWorkspace::new());
+    let mut tracker = Tracker::new(&targets, &mut workspace);
+    let camera = camera(store, 250.0, 25.0);
+    let [first, later] = [before, after].map(|at| scene.draw_posed(&assembly.model(&at), &camera).unwrap());
+    tracker.start_at(&first.frame(camera.lens()).unwrap(), &camera).unwrap();
+    for step in 0..8 {
+        let estimate = tracker.track(&later.frame(camera.lens()).unwrap()).unwrap();
+        let is_right = (estimate.joints().get(&slew) - 150.0).abs() < 5.0;
+        let is_sure = estimate.state() == TrackState::Tracking && !estimate.joints().is_unsure(&slew);
+        assert!(if step < 6 { is_right || !is_sure } else { is_right && is_sure }, "{step}: {estimate:?}");
+    }
+}

@@ -134,6 +134,19 @@ fn a_robot_that_is_no_tree_is_refused_with_its_line() {
 }
 
 #[test]
+fn joints_that_move_nothing_visible_make_room_in_a_robot_of_too_many() {
+    let idle = |number: usize| {
+        let name = format!("x{number}");
+        format!("<link name='{name}'/>") + &joint(&format!("j{number}"), "prismatic", ["a", &name], "")
+    };
+    let mut parts = vec![cube("a"), cube("b"), joint("k", "prismatic", ["a", "b"], "<mimic joint='j7'/>")];
+    parts.extend((0..70).map(idle));
+    let loaded = load(&parts).unwrap();
+    assert_eq!(loaded.linkage().unwrap().joints().len(), 2);
+    assert_bounds(&loaded, &[("j7", 3.0)], [[-1.0; 3], [4.0, 1.0, 1.0]]);
+}
+
+#[test]
 fn meshes_are_found_as_packages_name_them() {
     let folder = tempfile::tempdir().unwrap();
     let folder = folder.path();
@@ -150,6 +163,7 @@ fn meshes_are_found_as_packages_name_them() {
         "package://arm/meshes/my part.obj",
         "package://arm/meshes/my%20part.obj",
         "package://hand/m.obj",
+        "package:///hand/m.obj",
         "file://$(find hand)/m.obj",
         "../meshes/my part.obj",
         "meshes\\my part.obj",

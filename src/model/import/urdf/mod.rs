@@ -36,6 +36,7 @@ pub(super) fn read(
     let dropped = robot.links.iter_mut().filter(|link| !selection.keeps(link.name) | selection.drops(link.name));
     dropped.for_each(|link| link.visuals.clear());
     selection.check_all_used()?;
+    tree::make_room(&mut robot, notes);
     let bodies = tree::join(&robot)?;
     shapes::make(bodies, &Packages::new(folder, request.package_paths), request, notes, progress)
 }

@@ -1,7 +1,7 @@
 //! From the file's links to rigid bodies: links that fixed joints hold together become one.
 
 use glam::DAffine3;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::document::{Mimic, Robot, UrdfJoint, Visual};
 use crate::model::import::pieces::{check_link_count, root_link};
@@ -18,6 +18,29 @@ pub(super) struct Body<'a> {
 
 /// A joint's place in the file.
 type JointPlace = usize;
+
+/// If there are too many joints, fixes those that move nothing that shows, such as the fingers of a hand that was dropped.
+pub(super) fn make_room(robot: &mut Robot, notes: &mut Vec<String>) {
+    if robot.joints.iter().filter(|joint| joint.kind.is_some()).count() < MOST_LINKS {
+        return;
+    }
+    let mounts: FxHashMap<&str, &UrdfJoint> = robot.joints.iter().map(|joint| (joint.child, joint)).collect();
+    let named: FxHashMap<&str, &UrdfJoint> = robot.joints.iter().map(|joint| (joint.name, joint)).collect();
+    let shown = robot.links.iter().filter(|link| !link.visuals.is_empty());
+    let mut waiting: Vec<&UrdfJoint> = shown.filter_map(|link| mounts.get(link.name).copied()).collect();
+    let mut needed = FxHashSet::default();
+    while let Some(joint) = waiting.pop() {
+        if needed.insert(joint.name) {
+            waiting.extend(mounts.get(joint.parent));
+            waiting.extend(joint.mimic.and_then(|mimic| named.get(mimic.joint)));
+        }
+    }
+    let idle = robot.joints.iter_mut().filter(|joint| !needed.contains(joint.name));
+    let count = idle.filter_map(|joint| joint.kind.take()).count();
+    if count > 0 {
+        notes.push(format!("to stay within {MOST_LINKS} links, joints that move nothing visible are fixed: {count}"));
+    }
+}
 
 pub(super) fn join<'a>(robot: &Robot<'a>) -> Result<Vec<Body<'a>>, Error> {
     let links = places(robot.links.iter().map(|link| (link.name, link.element)))?;
