@@ -4,8 +4,8 @@
 //!
 //! STORES is a folder in which the stores are kept from one run to the next. The sections are `time`, `scenes` and
 //! `masks`, by default all. `videos=DIR` adds a folder of videos as `benches/track` takes one, whose `sequence.json`
-//! also has the `joints` of each frame. The variable `SEED` chooses the masks: constants are tuned on 1, and the figures
-//! are those of 2, the default.
+//! also has the `joints` of each frame, and `boxes=DIR` searches frames of such videos from a box. The variable `SEED`
+//! chooses the masks: constants are tuned on 1, and the figures are those of 2, the default.
 
 mod lookups;
 mod searches;
@@ -93,5 +93,8 @@ fn main() {
     }
     for folder in sections.iter().filter_map(|section| section.strip_prefix("videos=")) {
         videos::report(folder.as_ref(), stores);
+    }
+    for folder in sections.iter().filter_map(|section| section.strip_prefix("boxes=")) {
+        videos::report_boxes(folder.as_ref(), stores);
     }
 }

@@ -158,3 +158,54 @@ fn a_tracked_joint_that_leaps_is_found_again_and_is_not_called_sure_until_then()
         assert!(if step < 6 { is_right || !is_sure } else { is_right && is_sure }, "{step}: {estimate:?}");
     }
 }
+
+/// Two long links on a small, uneven base.
+const ARM: &str = "<robot name='arm'>
+    <link name='base'><visual><geometry><box size='1.2 0.7 0.4'/></geometry></visual></link>
+    <link name='upper'><visual><origin xyz='0 0 1.5'/><geometry><box size='0.5 0.5 3'/></geometry></visual></link>
+    <link name='fore'><visual><origin xyz='0 0 1.2'/><geometry><box size='0.4 0.4 2.4'/></geometry></visual></link>
+    <joint name='shoulder' type='revolute'><parent link='base'/><child link='upper'/><origin xyz='0.3 0 0.2'/>
+      <axis xyz='0 1 0'/><limit lower='-1.4' upper='1.4'/></joint>
+    <joint name='elbow' type='revolute'><parent link='upper'/><child link='fore'/><origin xyz='0 0 3'/>
+      <axis xyz='0 1 0'/><limit lower='-2' upper='2'/></joint></robot>";
+
+#[test]
+fn the_joints_of_an_arm_on_a_small_base_are_found_from_the_pose_of_that_base() {
+    let archive = build(ARM, |_| ());
+    let store = archive.store();
+    let assembly = Assembly::from_store(store).unwrap();
+    let rest = assembly.model(&Posture::REST);
+    let scene = Scene::new(&rest, SIZE).unwrap();
+    let targets = [Target::new(store).unwrap()];
+    let mut workspace = Box::new(TrackWorkspace::new());
+    let camera = camera(store, 290.0, 20.0);
+    for values in [[("shoulder", 45.0), ("elbow", -80.0)], [("shoulder", -50.0), ("elbow", 30.0)]] {
+        let picture = scene.draw_posed(&assembly.model(&posture(store, &values)), &camera).unwrap();
+        let frame = picture.frame(camera.lens()).unwrap();
+        let estimate = Tracker::new(&targets, &mut workspace).start_at(&frame, &camera).unwrap();
+        for (name, truth) in values {
+            assert!((value(store, estimate.joints(), name) - truth).abs() < 4.0, "{name}: {estimate:?}");
+        }
+    }
+}
+
+#[test]
+fn the_pose_and_the_joints_are_found_from_a_box_far_from_the_posture_at_rest() {
+    let store = crane().store();
+    let assembly = Assembly::from_store(store).unwrap();
+    let rest = assembly.model(&Posture::REST);
+    let truth = posture(store, &[("slew", 100.0), ("luff", 35.0), ("reach", 0.5)]);
+    let camera = camera(store, 200.0, 25.0);
+    let model = assembly.model(&truth);
+    let picture = Scene::new(&rest, SIZE).unwrap().draw_posed(&model, &camera).unwrap();
+    let pixels = model.mesh().vertices().map(|vertex| camera.project(vertex).unwrap());
+    let sides = pixels.fold([f64::MAX, f64::MAX, f64::MIN, f64::MIN], |[left, top, right, bottom], [x, y]| {
+        [left.min(x), top.min(y), right.max(x), bottom.max(y)]
+    });
+    let targets = [Target::new(store).unwrap()];
+    let frame = picture.frame(camera.lens()).unwrap();
+    let mut workspace = Box::new(TrackWorkspace::new());
+    let found = Locator::new().locate_in_box(&targets, &frame, sides, &mut workspace).unwrap().next().unwrap();
+    assert!(degrees_between(&found.camera(), &camera) < 3.0, "{found:?}");
+    assert!((value(store, found.joints(), "slew") - 100.0).abs() < 4.0, "{found:?}");
+}

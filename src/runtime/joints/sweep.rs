@@ -13,6 +13,12 @@ const SAME_TURN: f64 = 0.17;
 const SAME_SLIDE: f64 = 0.04;
 
 impl<'a> Linkage<'a> {
+    /// The same tree, in which searches keep the root still in place of the largest link.
+    pub(crate) fn anchored_at_root(mut self) -> Self {
+        self.0.largest = LinkId::ROOT;
+        self
+    }
+
     /// The joints that may be sought, from the largest link outward.
     pub(crate) fn outward(&self, posture: &Posture) -> ArrayVec<Joint<'a>, MOST_LINKS> {
         let path = |link: LinkId| self.path(link).map(LinkId::bit).sum::<u64>();

@@ -25,8 +25,9 @@ const LEAST_BOX: f32 = 8.0;
 /// The rotations of one round, of which the nearest is about 10° from any pose.
 const ROTATIONS: u32 = 2500;
 const ROUNDS: u32 = 2;
-/// The answers of a jointed model whose joints are sought.
-const JOINTED_ANSWERS: usize = 6;
+/// The postures at which a jointed model is searched, with one round each, and the answers of each whose joints are sought.
+const POSTURES: usize = 4;
+const JOINTED_ANSWERS: usize = 3;
 /// A rough fit is not taken further if it is worth so much less than the last of the close ones that are kept.
 const ROUGH_SLACK: f32 = 0.1;
 /// A start is passed over if its outline's box is off by more than this share of the box's size.
@@ -116,20 +117,45 @@ impl TrackWorkspace {
         self.subject = None;
         for (number, target) in targets.iter().enumerate() {
             let store = target.store();
-            self.buffers.pose(store, target.joints());
-            let found = self.search_model(store, frame, given, sines)?;
-            if !store.is_jointed() {
+            if store.is_jointed() {
+                self.search_jointed(target, frame, given, sines, |trial, posture| visit(number, trial, posture))?;
+            } else {
+                self.buffers.pose(store, &Posture::REST);
+                let found = self.search_model(store, frame, given, sines, ROUNDS)?;
                 found.best.into_iter().for_each(|trial| visit(number, trial, &Posture::REST));
-                continue;
             }
-            // The search has had one posture. Its best answers each get joints of their own.
+        }
+        Ok(())
+    }
+
+    /// Searches at a few postures, as if the model were rigid. The best answers of each then get joints of their own.
+    #[inline(never)]
+    fn search_jointed(
+        &mut self,
+        target: &Target,
+        frame: &Frame,
+        given: [Vec2; 2],
+        sines: [f32; 2],
+        mut visit: impl FnMut(Trial, &Posture),
+    ) -> Result<(), StoreError> {
+        let store = target.store();
+        let known = target.joints();
+        let is_posed = store.linkage().is_none_or(|linkage| linkage.free_joints().all(|joint| known.is_given(&joint)));
+        let sections = if is_posed { 0 } else { target.sections().count() };
+        let indexed = target.sections().take(sections).step_by(sections.div_ceil(POSTURES).max(1));
+        let postures = indexed.map(|(posture, _)| posture.overridden_by(known));
+        let rounds = if sections > 1 { 1 } else { ROUNDS };
+        for posture in postures.chain((sections == 0).then_some(*known)) {
+            self.buffers.pose(store, &posture);
+            let found = self.search_model(store, frame, given, sines, rounds)?;
             let is_answer =
                 |&(place, trial): &(usize, &Trial)| found.best[..place].iter().all(|better| trial.is_rival_of(better));
             for (_, trial) in found.best.iter().enumerate().filter(is_answer).take(JOINTED_ANSWERS) {
-                let Ok(own) = self.find_joints(store, frame, trial.placement, target.joints()) else { continue };
-                let own = self.judge_anew(store, frame, own.placement).unwrap_or(own);
+                let posed = self.find_joints(store, frame, trial.placement, known);
+                let Ok(start) = posed.and_then(|()| self.judge_anew(store, frame, trial.placement)) else { continue };
+                let own = self.fit_by_own_colours(store, frame, start.placement)?.unwrap_or(start);
                 let worth = own.worth - cost(frame, given, self.buffers.outline.bounds());
-                visit(number, Trial { worth, ..own }, self.buffers.limbs.posture());
+                visit(Trial { worth, ..own }, self.buffers.limbs.posture());
             }
         }
         Ok(())
@@ -141,6 +167,7 @@ impl TrackWorkspace {
         frame: &Frame,
         given: [Vec2; 2],
         sines: [f32; 2],
+        rounds: u32,
     ) -> Result<Trials, StoreError> {
         let is_within = |placement: &Placement, slack: f32| {
             (sines[0] - slack..=sines[1] + slack).contains(&placement.direction().z)
@@ -154,7 +181,7 @@ impl TrackWorkspace {
         self.look_at(store, frame, [given[0] - 0.3 * span, given[1] + 0.3 * span], self.scale.cell_size(span));
         self.guess_colours(frame, given);
         let mut found = Trials::new(Stage::Fine, MOST_TRIALS, None);
-        for round in 0..ROUNDS {
+        for round in 0..rounds {
             if let Some(winner) = found.winner() {
                 self.learn_colours(store, frame, &winner.placement, Lesson::First)?;
             }

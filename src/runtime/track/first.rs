@@ -2,7 +2,7 @@
 
 use super::confidence::{EVEN_FIND, Record};
 use super::fit::{self, Stage};
-use super::joints::JointMotion;
+use super::joints::{JointMotion, Knowledge};
 use super::motion::Motion;
 use super::outline::MOST_POINTS;
 use super::starts;
@@ -105,7 +105,7 @@ impl TrackWorkspace {
         Ok(Trial { placement: given, support, worth: support.total() })
     }
 
-    /// A first pose of a jointed model as it is, with the joints that were not given found.
+    /// Leaves a jointed model at a first pose with the joints that were not given found.
     #[inline(never)]
     pub(super) fn find_joints(
         &mut self,
@@ -113,10 +113,22 @@ impl TrackWorkspace {
         frame: &Frame,
         placement: Placement,
         given: &Posture,
-    ) -> Result<Trial, TrackError> {
-        self.buffers.pose(store, given);
-        let first = self.judge_anew(store, frame, placement)?;
-        Ok(self.seek_joints(store, frame, &first, given)?)
+    ) -> Result<(), TrackError> {
+        let mut best = (f32::MIN, *given);
+        // The colours that a wrong posture teaches serve only if most of the model is in place even so.
+        for first in [Knowledge::Colours(given), Knowledge::Pose(given)] {
+            self.buffers.pose(store, given);
+            let mut trial = self.judge_anew(store, frame, placement)?;
+            for known in [first, Knowledge::Colours(given), Knowledge::Colours(given)] {
+                self.seek_joints(store, frame, &trial, known)?;
+                trial = self.judge_anew(store, frame, placement)?;
+            }
+            if trial.worth > best.0 {
+                best = (trial.worth, *self.buffers.limbs.posture());
+            }
+        }
+        self.buffers.pose(store, &best.1);
+        Ok(())
     }
 
     /// As [`judge_anew`](Self::judge_anew), or a fit from it if the frame clearly prefers that.

@@ -10,7 +10,7 @@ use super::fit::{Stage, Support};
 use super::scan::{Prior, Scan};
 use super::trials::Trial;
 use super::{Frame, TrackWorkspace};
-use crate::runtime::joints::{Joint, Linkage, Posture};
+use crate::runtime::joints::{Linkage, Posture};
 use crate::runtime::pose::Placement;
 use crate::runtime::store::linkage::MOST_LINKS;
 use crate::runtime::store::{Store, StoreError};
@@ -18,8 +18,8 @@ use crate::runtime::store::{Store, StoreError};
 /// The share of a joint's pace that each frame's change replaces, and the share of the pace that is expected to go on.
 const ADAPTING: f32 = 0.35;
 const PERSISTENCE: f32 = 0.9;
-/// The times that joints which were not given are all scanned in the first frame.
-const FIRST_SCANS: usize = 3;
+/// The times that joints which were not given are all scanned before colours are learnt again.
+const FIRST_SCANS: usize = 2;
 
 /// How the joints have moved.
 pub(super) struct JointMotion {
@@ -67,6 +67,17 @@ struct Jointed {
     support: Support,
 }
 
+/// What is known when joints are scanned.
+#[derive(Clone, Copy)]
+pub(super) enum Knowledge<'p> {
+    /// The root's pose and the joints that were given.
+    Pose(&'p Posture),
+    /// Those, and the model's colours.
+    Colours(&'p Posture),
+    /// Where earlier frames lead all joints to be expected.
+    Past(&'p Posture),
+}
+
 impl TrackWorkspace {
     /// Sets the joints to where they are expected in the next frame.
     #[inline(never)]
@@ -93,7 +104,7 @@ impl TrackWorkspace {
         let expected = *self.buffers.limbs.posture();
         let mut fit = Jointed { placement: winner.placement, posture: expected, support: winner.support };
         self.fit_freely(store, frame, &mut fit)?;
-        self.scan(store, frame, &mut fit, Some(&expected), |_| true)?;
+        self.scan(store, frame, &mut fit, Knowledge::Past(&expected))?;
         let trial = self.settle(store, frame, &fit, winner)?;
         for joint in store.linkage().iter().flat_map(Linkage::free_joints) {
             let untold = &mut self.joints.untold[joint.id.index()];
@@ -102,20 +113,21 @@ impl TrackWorkspace {
         Ok(trial)
     }
 
-    /// The same for a first pose, where each joint that was not given is sought over all its range.
+    /// Scans each joint that was not given over all its range, from the root outward. The root stays at a first pose.
     #[inline(never)]
     pub(super) fn seek_joints(
         &mut self,
         store: &Store,
         frame: &Frame,
         first: &Trial,
-        given: &Posture,
-    ) -> Result<Trial, StoreError> {
-        let mut fit = Jointed { placement: first.placement, posture: *given, support: first.support };
+        known: Knowledge,
+    ) -> Result<(), StoreError> {
+        let posture = *self.buffers.limbs.posture();
+        let mut fit = Jointed { placement: first.placement, posture, support: first.support };
         for _ in 0..FIRST_SCANS {
-            self.scan(store, frame, &mut fit, None, |joint| !given.is_given(joint))?;
+            self.scan(store, frame, &mut fit, known)?;
         }
-        self.settle(store, frame, &fit, first)
+        self.settle(store, frame, &fit, first).map(drop)
     }
 
     /// A fit that fails is left as it was.
@@ -131,29 +143,32 @@ impl TrackWorkspace {
         Ok(())
     }
 
-    /// Scans the joints that are sought, from the largest link outward, and marks those that the frame does not tell.
-    fn scan(
-        &mut self,
-        store: &Store,
-        frame: &Frame,
-        fit: &mut Jointed,
-        expected: Option<&Posture>,
-        is_sought: impl Fn(&Joint) -> bool,
-    ) -> Result<(), StoreError> {
+    /// Scans the joints that are sought, and marks those that the frame does not tell.
+    fn scan(&mut self, store: &Store, frame: &Frame, fit: &mut Jointed, known: Knowledge) -> Result<(), StoreError> {
         let Some(linkage) = store.linkage() else { return Ok(()) };
+        let (linkage, given, expected) = match known {
+            Knowledge::Pose(given) | Knowledge::Colours(given) => (linkage.anchored_at_root(), given, None),
+            Knowledge::Past(expected) => (linkage, &Posture::REST, Some(expected)),
+        };
+        let has_colours = !matches!(known, Knowledge::Pose(_));
         self.joints.turn = (self.joints.turn + 1) % (1 << 24);
         let JointMotion { turn, untold, .. } = self.joints;
         let mut joints = linkage.outward(&fit.posture);
-        joints.retain(|joint| is_sought(joint));
+        joints.retain(|joint| !given.is_given(joint));
         let Jointed { placement, posture, .. } = fit;
         let fitter = &mut self.fitter(store, frame);
         for (place, &joint) in joints.iter().enumerate() {
             let moved = linkage.moved_by(&joint);
             let partner = joints[place + 1..].iter().copied().find(|other| linkage.moved_by(other) & !moved == 0);
+            // In a first frame, what the joints further out move may be anywhere.
+            let further = joints[place + 1..].iter().filter(|other| partner.is_none_or(|own| own.id != other.id));
+            let unplaced = further.filter(|_| expected.is_none()).fold(0, |all, other| all | linkage.moved_by(other));
+            let links = moved & !unplaced;
             let untold = Vec2::from([joint, partner.unwrap_or(joint)].map(|own| untold[own.id.index()].into()));
             let prior = expected.map(|expected| Prior { expected, untold });
             let tries = (turn as u32).wrapping_mul(1009);
-            let is_told = Scan { fitter, linkage, placement, posture, joint, partner, tries }.run(prior, turn)?;
+            let mut scan = Scan { fitter, linkage, placement, posture, joint, partner, links, has_colours, tries };
+            let is_told = scan.run(prior, turn)?;
             posture.mark_unsure(joint.id, !is_told);
         }
         Ok(())

@@ -9,7 +9,7 @@ use arrayvec::ArrayVec;
 use glam::{Affine3A, Vec3};
 
 use super::colours::{self, Colours};
-use super::edges::Edges;
+use super::edges::{Crossing, Edges};
 use super::exposure::Exposure;
 use super::outline::{MOST_POINTS, Outline};
 use super::sight::Sight;
@@ -24,6 +24,8 @@ const MOST_BATCHES: usize = MOST_POINTS / 2 / LANES;
 const INSIDE_WORTH: f32 = 0.46;
 const OUTSIDE_WORTH: f32 = 0.25;
 const NEUTRAL: f32 = 0.55;
+/// What colours that are not known are worth, so that an edge need be only a little better than chance.
+const UNKNOWN_COLOURS: f32 = 0.25;
 
 /// Points of the outline, as with all joints at zero.
 #[derive(Clone, Copy)]
@@ -50,7 +52,8 @@ pub(super) struct Picture<'a> {
     pub sight: Sight<'a>,
     pub edges: Edges<'a>,
     pub exposure: &'a Exposure,
-    pub colours: &'a Colours,
+    /// `None` until the model's have been learnt.
+    pub colours: Option<&'a Colours>,
 }
 
 impl Probe {
@@ -110,11 +113,9 @@ impl Probe {
                 },
             );
             let across = edges.across(&seen.pixels, &normals, &batch.widths);
-            let inside = picture.odds(&across.inside);
-            let outside = picture.odds(&across.outside);
+            let colours = picture.colour_worth(&across);
             for lane in 0..LANES {
-                let colours = INSIDE_WORTH * inside[lane] - OUTSIDE_WORTH * outside[lane];
-                let own = across.sharpness[lane] + colours - NEUTRAL;
+                let own = across.sharpness[lane] + colours[lane] - NEUTRAL;
                 sums[lane] += batch.shares[lane] * seen.shown[lane] * held(own, -1.0, 1.0);
             }
         }
@@ -123,12 +124,20 @@ impl Probe {
 }
 
 impl Picture<'_> {
+    #[inline(always)]
+    fn colour_worth(&self, across: &Crossing) -> Lanes {
+        let Some(colours) = self.colours else { return [UNKNOWN_COLOURS; _] };
+        let inside = self.odds(colours, &across.inside);
+        let outside = self.odds(colours, &across.outside);
+        lanes!(lane => INSIDE_WORTH * inside[lane] - OUTSIDE_WORTH * outside[lane])
+    }
+
     /// That samples of the frame are the model's, from -1 to 1.
     #[inline(always)]
-    fn odds(&self, samples: &Vec3s) -> Lanes {
+    fn odds(&self, colours: &Colours, samples: &Vec3s) -> Lanes {
         let gain = self.exposure.gain() / 4.0;
         let offset = -self.exposure.low() * self.exposure.gain();
         let bins = lanes!(lane => colours::bin(Cell::of_channels(samples.get(lane), gain, offset).colour()));
-        lanes!(lane => (f32::from(self.colours.odds(bins[lane])) - 128.0) * (1.0 / 127.0))
+        lanes!(lane => (f32::from(colours.odds(bins[lane])) - 128.0) * (1.0 / 127.0))
     }
 }

@@ -1,4 +1,4 @@
-//! Finds the value of one joint by trying many postures with a [`Probe`], while the largest link stays where it is.
+//! Finds the value of one joint by trying many postures with a [`Probe`], while the largest link or the root stays put.
 //!
 //! The next joint outward, its *partner*, is varied too, since a gun that is raised wrongly matches at no traverse.
 //!
@@ -81,6 +81,9 @@ pub(super) struct Scan<'s, 'a> {
     pub posture: &'s mut Posture,
     pub joint: Joint<'a>,
     pub partner: Option<Joint<'a>>,
+    /// The links that are looked at, as bits, and whether the model's colours are known.
+    pub links: u64,
+    pub has_colours: bool,
     /// Counts the tries, from a number that differs in each frame.
     pub tries: u32,
 }
@@ -162,8 +165,8 @@ impl Scan<'_, '_> {
         cost: &dyn Fn(&Self, Vec2) -> f32,
     ) -> Option<Peak> {
         let Fitter { store, frame, edges, exposure, colours, ref buffers, .. } = *self.fitter;
-        let moved = self.linkage.moved_by(&self.joint);
-        let probe = Probe::new(&buffers.outline, &buffers.limbs, moved, self.linkage.0.largest)?;
+        let probe = Probe::new(&buffers.outline, &buffers.limbs, self.links, self.linkage.0.largest)?;
+        let colours = self.has_colours.then_some(colours);
         let picture = Picture { sight: Sight::new(store, frame, placement), edges, exposure, colours };
         let worth =
             |scan: &Self, guess: &Guess| guess.evidence.max(AGAINST * guess.evidence) - cost(scan, guess.values);

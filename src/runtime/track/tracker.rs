@@ -64,13 +64,12 @@ impl<'a> Tracker<'a> {
         let mut refusal = TrackError::OutOfSight;
         for (number, target) in self.targets.iter().enumerate() {
             let store = target.store();
-            let mut placement = Ok(Placement::of_camera(camera, &store.frame));
+            let placement = Placement::of_camera(camera, &store.frame);
+            let mut posed = Ok(());
             if store.is_jointed() {
-                let found =
-                    placement.and_then(|given| self.workspace.find_joints(store, frame, given, target.joints()));
-                placement = found.map(|found| found.placement);
+                posed = self.workspace.find_joints(store, frame, placement, target.joints());
             }
-            match placement.and_then(|placement| self.workspace.mend(store, frame, placement)) {
+            match posed.and_then(|()| self.workspace.mend(store, frame, placement)) {
                 Ok(trial) => contest.enter(number, trial, self.workspace.buffers.limbs.posture()),
                 Err(error) if is_of_pose(error) => refusal = error,
                 Err(error) => return Err(error),
