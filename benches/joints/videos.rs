@@ -41,7 +41,7 @@ fn search_boxes(folder: &Path, facts: &Value, store: &Store) -> Vec<Outcome> {
     for (number, picture) in video(folder, facts).map(Result::unwrap).enumerate().step_by(45) {
         let truth = true_camera(facts, number).with_lens(&lens);
         let model = assembly.model(&posture_of(store, &facts["joints"][number]));
-        let pixels = model.mesh().vertices().filter_map(|vertex| truth.project(vertex));
+        let pixels = (0..).map_while(|edge| model.edge(edge)).flatten().filter_map(|vertex| truth.project(vertex));
         let exact = pixels.fold([f64::MAX, f64::MAX, f64::MIN, f64::MIN], |[left, top, right, bottom], [x, y]| {
             [left.min(x), top.min(y), right.max(x), bottom.max(y)]
         });

@@ -198,7 +198,7 @@ fn the_pose_and_the_joints_are_found_from_a_box_far_from_the_posture_at_rest() {
     let camera = camera(store, 200.0, 25.0);
     let model = assembly.model(&truth);
     let picture = Scene::new(&rest, SIZE).unwrap().draw_posed(&model, &camera).unwrap();
-    let pixels = model.mesh().vertices().map(|vertex| camera.project(vertex).unwrap());
+    let pixels = (0..).map_while(|edge| model.edge(edge)).flatten().map(|vertex| camera.project(vertex).unwrap());
     let sides = pixels.fold([f64::MAX, f64::MAX, f64::MIN, f64::MIN], |[left, top, right, bottom], [x, y]| {
         [left.min(x), top.min(y), right.max(x), bottom.max(y)]
     });
