@@ -1,8 +1,9 @@
-//! The payload of format versions 1 and 2: flat arrays of plain numbers, which rkyv validates in constant time.
+//! The payload of format versions 1 and 2: flat arrays of plain numbers, which are validated in constant time.
 //! Released archives depend on every field here and on their order.
 
-use rkyv::with::InlineAsBox;
 use rkyv::{Archive, Serialize};
+
+use super::table::{AsTable, plain};
 
 /// The version of the archive format that this release writes.
 pub const FORMAT_VERSION: u32 = 2;
@@ -85,57 +86,60 @@ pub(crate) struct PointRecord {
     pub normal: [i16; 3],
 }
 
+// A field that is no number would make these unsound.
+plain!(ArchivedPatch, ArchivedExtra, ArchivedAspectRecord, ArchivedSignatureRecord, ArchivedPointRecord);
+
 #[derive(Archive, Serialize, Default)]
 pub(crate) struct Tables<'a> {
     pub settings: Settings,
     /// JSON text.
-    #[rkyv(with = InlineAsBox)]
+    #[rkyv(with = AsTable)]
     pub provenance: &'a [u8],
-    #[rkyv(with = InlineAsBox)]
+    #[rkyv(with = AsTable)]
     pub vertices: &'a [[f32; 3]],
     /// An edge is two ends and two wings; a plate, four corners. Narrow if all vertex numbers fit, else wide.
-    #[rkyv(with = InlineAsBox)]
+    #[rkyv(with = AsTable)]
     pub narrow_edges: &'a [[u16; 4]],
-    #[rkyv(with = InlineAsBox)]
+    #[rkyv(with = AsTable)]
     pub wide_edges: &'a [[u32; 4]],
-    #[rkyv(with = InlineAsBox)]
+    #[rkyv(with = AsTable)]
     pub narrow_plates: &'a [[u16; 4]],
-    #[rkyv(with = InlineAsBox)]
+    #[rkyv(with = AsTable)]
     pub wide_plates: &'a [[u32; 4]],
     /// The model's id of each edge, rising. Empty if all edges are stored.
-    #[rkyv(with = InlineAsBox)]
+    #[rkyv(with = AsTable)]
     pub edge_ids: &'a [u32],
     /// One bit a plate, set where a new face starts. Empty without the mesh.
-    #[rkyv(with = InlineAsBox)]
+    #[rkyv(with = AsTable)]
     pub face_starts: &'a [u8],
     /// The first edge id of each run of edges of one part, and that part.
-    #[rkyv(with = InlineAsBox)]
+    #[rkyv(with = AsTable)]
     pub part_runs: &'a [[u32; 2]],
     /// Ranges of `names`.
-    #[rkyv(with = InlineAsBox)]
+    #[rkyv(with = AsTable)]
     pub parts: &'a [[u32; 2]],
-    #[rkyv(with = InlineAsBox)]
+    #[rkyv(with = AsTable)]
     pub names: &'a [u8],
-    #[rkyv(with = InlineAsBox)]
+    #[rkyv(with = AsTable)]
     pub patch_tree: &'a [u32],
-    #[rkyv(with = InlineAsBox)]
+    #[rkyv(with = AsTable)]
     pub patches: &'a [Patch],
     /// One for each patch, or none at all.
-    #[rkyv(with = InlineAsBox)]
+    #[rkyv(with = AsTable)]
     pub extras: &'a [Extra],
-    #[rkyv(with = InlineAsBox)]
+    #[rkyv(with = AsTable)]
     pub points: &'a [PointRecord],
-    #[rkyv(with = InlineAsBox)]
+    #[rkyv(with = AsTable)]
     pub aspect_tree: &'a [u32],
     /// The leaves of the aspect tree: the aspect of a direction, and that of its opposite in a mirrored store.
-    #[rkyv(with = InlineAsBox)]
+    #[rkyv(with = AsTable)]
     pub labels: &'a [[u32; 2]],
-    #[rkyv(with = InlineAsBox)]
+    #[rkyv(with = AsTable)]
     pub aspects: &'a [AspectRecord],
-    #[rkyv(with = InlineAsBox)]
+    #[rkyv(with = AsTable)]
     pub signatures: &'a [SignatureRecord],
-    #[rkyv(with = InlineAsBox)]
+    #[rkyv(with = AsTable)]
     pub neighbours: &'a [u32],
-    #[rkyv(with = InlineAsBox)]
+    #[rkyv(with = AsTable)]
     pub stream: &'a [u8],
 }

@@ -19,6 +19,7 @@ pub(crate) mod spans;
 pub(crate) mod sparse;
 pub(crate) mod stream;
 pub(crate) mod symmetry;
+mod table;
 pub(crate) mod tree;
 mod verify;
 pub(crate) mod views;
