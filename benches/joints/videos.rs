@@ -129,26 +129,27 @@ pub fn report_boxes(folder: &Path, stores: &Path) {
 
 pub fn report(folder: &Path, stores: &Path) {
     println!(
-        "\n| video | root within 5° | and its first joint | the same, with no joint given | joints marked unsure \
-         | of the others, within 5° | tracking | of those, root within 15° | median time | longest |\n\
+        "\n| video | first joints | root within 5° | and its first joint | tracking | of those, root within 15° \
+         | joints marked unsure | of the others, within 5° | median time | longest |\n\
          |---|---|---|---|---|---|---|---|---|---|"
     );
     for (folder, facts) in &sequences(folder) {
         let (_, archive) = store_of(&folder.join(facts["model"].as_str().unwrap()), stores);
-        let [told, untold] = [true, false].map(|is_told| follow(folder, facts, archive.store(), is_told));
-        let tracked = || told.iter().filter(|own| own.is_trusted);
-        let joints = || tracked().flat_map(|own| &own.joints);
-        let figures = [
-            percent(&told, |own| own.degrees < 5.0),
-            percent(&told, is_right),
-            percent(&untold, is_right),
-            percent(joints(), |(_, is_unsure)| *is_unsure),
-            percent(joints().filter(|(_, is_unsure)| !is_unsure), |(error, _)| *error < 5.0),
-            percent(&told, |own| own.is_trusted),
-            percent(tracked(), |own| own.degrees < 15.0),
-        ];
-        let [median, longest] = spread(told.iter().map(|own| own.milliseconds).collect());
-        let name = folder.file_name().unwrap().to_string_lossy();
-        println!("| {name} | {} | {median:.1} ms | {longest:.0} ms |", figures.join(" | "));
+        for (start, is_told) in [("given", true), ("sought", false)] {
+            let outcomes = follow(folder, facts, archive.store(), is_told);
+            let tracked = || outcomes.iter().filter(|own| own.is_trusted);
+            let joints = || tracked().flat_map(|own| &own.joints);
+            let figures = [
+                percent(&outcomes, |own| own.degrees < 5.0),
+                percent(&outcomes, is_right),
+                percent(&outcomes, |own| own.is_trusted),
+                percent(tracked(), |own| own.degrees < 15.0),
+                percent(joints(), |(_, is_unsure)| *is_unsure),
+                percent(joints().filter(|(_, is_unsure)| !is_unsure), |(error, _)| *error < 5.0),
+            ];
+            let [median, longest] = spread(outcomes.iter().map(|own| own.milliseconds).collect());
+            let name = folder.file_name().unwrap().to_string_lossy();
+            println!("| {name} | {start} | {} | {median:.1} ms | {longest:.0} ms |", figures.join(" | "));
+        }
     }
 }

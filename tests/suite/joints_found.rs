@@ -209,3 +209,30 @@ fn the_pose_and_the_joints_are_found_from_a_box_far_from_the_posture_at_rest() {
     assert!(degrees_between(&found.camera(), &camera) < 3.0, "{found:?}");
     assert!((value(store, found.joints(), "slew") - 100.0).abs() < 4.0, "{found:?}");
 }
+
+#[test]
+fn a_root_that_is_known_only_through_an_unsure_joint_lowers_the_confidence() {
+    let on_a_disc = "<robot name='stand'>
+        <link name='disc'><visual><geometry><cylinder radius='0.6' length='0.2'/></geometry></visual></link>
+        <link name='body'>
+          <visual><origin xyz='0 0 0.6'/><geometry><box size='4 2 1'/></geometry></visual>
+          <visual><origin xyz='1.2 0.5 1.5'/><geometry><box size='1 1 1'/></geometry></visual></link>
+        <joint name='pan' type='continuous'><parent link='disc'/><child link='body'/><axis xyz='0 0 1'/></joint></robot>";
+    let archive = build(on_a_disc, |_| ());
+    let store = archive.store();
+    let pan = store.linkage().unwrap().joint("pan").unwrap();
+    let model = Assembly::from_store(store).unwrap().model(&Posture::REST).into_owned();
+    let camera = camera(store, 290.0, 20.0);
+    let picture = Scene::new(&model, SIZE).unwrap().draw(&camera).unwrap();
+    let frame = picture.frame(camera.lens()).unwrap();
+    let mut held = Posture::REST;
+    held.hold(&pan, 0.0).unwrap();
+    let [free, held] = [posture(store, &[("pan", 0.0)]), held].map(|given| {
+        let targets = [Target::new(store).unwrap().with_joints(&given)];
+        let mut workspace = Box::new(TrackWorkspace::new());
+        let mut tracker = Tracker::new(&targets, &mut workspace);
+        tracker.start_at(&frame, &camera).and_then(|_| tracker.track(&frame)).unwrap()
+    });
+    assert!(free.joints().is_unsure(&pan) && (0.5..0.8).contains(&free.confidence()), "{free:?}");
+    assert!(held.confidence() > 0.9, "{held:?}");
+}

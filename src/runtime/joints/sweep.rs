@@ -30,6 +30,12 @@ impl<'a> Linkage<'a> {
         joints
     }
 
+    /// Whether a joint between the root and the largest link is unsure, so that the root's pose is too.
+    pub(crate) fn is_root_unsure(&self, posture: &Posture) -> bool {
+        let is_between = |joint: &Joint| self.path(self.0.largest).any(|link| link == joint.id);
+        self.joints().any(|joint| is_between(&joint) && posture.is_unsure(&joint))
+    }
+
     /// The links that a free joint moves while the largest link stays, as bits.
     pub(crate) fn moved_by(&self, joint: &Joint) -> u64 {
         let path = |link: LinkId| self.path(link).map(LinkId::bit).sum::<u64>();

@@ -4,8 +4,11 @@ use core::fmt;
 
 use crate::runtime::joints::Posture;
 use crate::runtime::locate::LocateError;
-use crate::runtime::store::StoreError;
+use crate::runtime::store::{Store, StoreError};
 use crate::runtime::view::Camera;
+
+/// The most confidence in a root that is known only through an unsure joint, however well the other links fit.
+const UNSURE_ROOT: f32 = 0.7;
 
 /// Whether an [`Estimate`] can be trusted.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -39,6 +42,13 @@ pub struct Estimate {
 impl Estimate {
     /// The confidence from which the state is [`TrackState::Tracking`].
     pub const THRESHOLD: f32 = 0.5;
+
+    pub(super) fn with_doubt_of_root(mut self, store: &Store) -> Self {
+        if store.linkage().is_some_and(|linkage| linkage.is_root_unsure(&self.joints)) {
+            self.confidence = self.confidence.min(UNSURE_ROOT);
+        }
+        self
+    }
 
     /// Whether the pose can be trusted.
     pub fn state(&self) -> TrackState {

@@ -18,7 +18,7 @@ const TIE: f32 = 0.01;
 impl Locator {
     /// The hypotheses for a detector's box round the object, best first: its left, top, right and bottom, in pixels. No
     /// mask is needed, as the model's colours are told from those round the box. That takes about a fifth of a second for
-    /// each target, and ends any tracking in the workspace.
+    /// each rigid target and some seconds for a jointed one, and ends any tracking in the workspace.
     ///
     /// # Errors
     /// If the box is none, or a store is damaged.

@@ -140,12 +140,8 @@ impl<'a> Tracker<'a> {
         let store = self.targets[target].store();
         let confidence = self.workspace.begin(store, frame, &first, contest)?;
         self.workspace.subject = Some(Subject { target, store_size: store.size(), format: frame.format() });
-        Ok(Estimate {
-            target,
-            camera: first.placement.camera(&store.frame, &frame.lens),
-            confidence,
-            joints: contest.posture,
-        })
+        let camera = first.placement.camera(&store.frame, &frame.lens);
+        Ok(Estimate { target, camera, confidence, joints: contest.posture }.with_doubt_of_root(store))
     }
 
     /// Follows the model into the next frame, or seeks it there if it is lost.
@@ -161,7 +157,8 @@ impl<'a> Tracker<'a> {
         }
         let (guess, confidence) = self.workspace.follow(target, frame)?;
         let camera = guess.and_then(|placement| placement.camera(&target.store().frame, &frame.lens));
-        Ok(Estimate { target: subject.target, camera, confidence, joints: *self.workspace.buffers.limbs.posture() })
+        let joints = *self.workspace.buffers.limbs.posture();
+        Ok(Estimate { target: subject.target, camera, confidence, joints }.with_doubt_of_root(target.store()))
     }
 }
 
