@@ -1,10 +1,14 @@
 //! `--joint`, and the joints of a posture as commands print them.
 
+use std::collections::BTreeSet;
+use std::path::Path;
+
 use aspect_store::{Error, Joint, JointKind, Linkage, Posture, StoreFile};
 use clap::Args;
 use serde_json::{Map, Value};
 
 use crate::console::{printable, rounded, shell_word};
+use crate::failure::{Failure, InFile};
 
 #[derive(Args)]
 #[command(next_help_heading = "Joints")]
@@ -16,6 +20,9 @@ pub struct JointFlags {
 
 fn named_value(text: &str) -> Result<(String, f64), String> {
     let (name, value) = text.rsplit_once('=').ok_or("it is written NAME=VALUE, such as elbow=45")?;
+    if name.contains('=') && name.contains(',') {
+        return Err("give each joint a --joint of its own".to_owned());
+    }
     let value = value.trim().trim_end_matches('°').parse().map_err(|_| "the value is not a number")?;
     Ok((name.trim().to_owned(), value))
 }
@@ -34,22 +41,31 @@ impl JointFlags {
         Ok(posture)
     }
 
-    /// For each of several stores, the values of those joints that it has. `is_held` says which a search may not change.
+    /// For each store at a path, the values of those joints that it has. `is_held` says which a search may not change.
     pub fn postures(
         &self,
+        path: &Path,
         stores: &[(String, StoreFile)],
         is_held: impl Fn(&str) -> bool,
-    ) -> Result<Vec<Posture>, Error> {
+    ) -> Result<Vec<Posture>, Failure> {
         let linkages: Vec<_> = stores.iter().map(|(_, archive)| archive.store().linkage()).collect();
         let mut postures = vec![Posture::REST; stores.len()];
         for (name, value) in &self.values {
             let has_it = |linkage: &Option<Linkage>| linkage.is_some_and(|linkage| linkage.joint(name).is_some());
             if !linkages.iter().any(has_it) {
-                // It fails, and says which joints there are.
-                postures[0].set_named(linkages.iter().copied().flatten().next(), name, *value)?;
+                let joints = linkages.iter().flatten().flat_map(Linkage::free_joints);
+                let known: BTreeSet<_> = joints.map(|joint| format!("`{}`", joint.name())).collect();
+                let cause = match Vec::from_iter(known).join(", ") {
+                    known if known.is_empty() => "the models are rigid".to_owned(),
+                    known => format!("the joints are {known}"),
+                };
+                return Err(Failure::Failed(printable(&format!(
+                    "{}: there is no joint `{name}`: {cause}",
+                    path.display()
+                ))));
             }
             for (linkage, posture) in linkages.iter().zip(&mut postures).filter(|(linkage, _)| has_it(linkage)) {
-                let joint = posture.set_named(*linkage, name, *value)?;
+                let joint = posture.set_named(*linkage, name, *value).in_file(path)?;
                 if is_held(name) {
                     // The value has just been accepted.
                     _ = posture.hold(&joint, *value);

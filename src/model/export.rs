@@ -74,10 +74,10 @@ impl Mesh {
     fn obj(&self) -> String {
         let (vertices, polygons) = self.listing();
         let mut text: String = vertices.iter().flat_map(|line| ["v ", line, "\n"]).collect();
-        let mut part = 0;
+        let mut part = self.part_names.iter().position(String::is_empty).map(|unnamed| unnamed as u32);
         for polygon in polygons {
-            if std::mem::replace(&mut part, polygon.part) != polygon.part {
-                let _ = writeln!(text, "g {}", self.plain_name(part));
+            if part.replace(polygon.part) != Some(polygon.part) {
+                let _ = writeln!(text, "g {}", self.plain_name(polygon.part));
             }
             let _ = writeln!(text, "f {}", corner_list(&polygon, 1));
         }
@@ -96,8 +96,8 @@ impl Mesh {
         let mut text = format!("V1\n# 3D points\n{}\n{}\n", vertices.len(), vertices.join("\n"));
         let _ = writeln!(text, "# 3D lines\n0\n# Faces from 3D lines\n0\n# Faces from 3D points\n{}", polygons.len());
         for polygon in polygons {
-            let name =
-                if polygon.part == 0 { String::new() } else { format!(" name=\"{}\"", self.plain_name(polygon.part)) };
+            let name = self.plain_name(polygon.part);
+            let name = if name.is_empty() { name } else { format!(" name=\"{name}\"") };
             let _ = writeln!(text, "{} {}{name}", polygon.corners.len(), corner_list(&polygon, 0));
         }
         text + "# 3D cylinders\n0\n# 3D circles\n0\n"

@@ -36,9 +36,9 @@ settings! {
         keep: Vec<String> = Vec::new(), Names { flag: "keep", value: "GLOB" };
         /// Names or globs of parts to leave out.
         drop: Vec<String> = Vec::new(), Names { flag: "drop", value: "GLOB" };
-        /// The parts and faces to leave out, as `aspect view` saves them. The flag takes that file, and the field its text.
+        /// The parts and faces to leave out, as `aspect view` saves them. In Rust, give that file's text.
         choice: Option<String> = None, File;
-        /// Joints for the named parts of the model, as a TOML file. The flag takes that file, and the field its text.
+        /// Joints for the named parts of the model, as a TOML file. In Rust, give that file's text.
         joints: Option<String> = None, File;
         /// Folders in which a URDF's packages are sought, after the folders above the file and before ROS_PACKAGE_PATH.
         package_paths: Vec<String> = Vec::new(), Names { flag: "package-path", value: "DIR" };

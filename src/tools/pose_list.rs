@@ -130,8 +130,16 @@ fn joint_columns<'a>(
             Some(joint) if given.is_given(&joint) => return refuse("has a column, and is also given apart"),
             Some(joint) if columns.iter().any(|(other, _)| other.id == joint.id) => return refuse("has two columns"),
             Some(joint) => {
-                let is_radians = name.unit.as_ref().is_some_and(|unit| unit.starts_with("rad"));
-                columns.push((joint, Column { place, is_radians: is_radians && joint.kind() == JointKind::Turning }));
+                // A name may end as if it had a unit, as `finger_m` does.
+                let unit = name.unit.as_deref().filter(|_| !name.text.trim().eq_ignore_ascii_case(joint.name()));
+                let is_radians = match (joint.kind(), unit) {
+                    (_, None) => false,
+                    (JointKind::Turning, Some(unit)) if unit.starts_with("deg") => false,
+                    (JointKind::Turning, Some(unit)) if unit.starts_with("rad") => true,
+                    (JointKind::Turning, _) => return refuse("turns: give degrees or radians"),
+                    _ => return refuse("slides, in the model's own units: give those, and name no unit"),
+                };
+                columns.push((joint, Column { place, is_radians }));
             }
         }
     }

@@ -44,6 +44,8 @@ fn every_command_puts_the_sheave_where_the_joints_do() {
     for info in [format!("@/crane.urdf {RAISED}"), format!("crane.aspect {RAISED}"), "posed.stl".to_owned()] {
         assert_near(point(&json(folder, &format!("info {info}"))["bounds"][1]).z, TOP, 1e-3);
     }
+    succeeds(folder, "convert @/crane.urdf -o named.obj");
+    assert_eq!(json(folder, "info named.obj")["parts"], json(folder, "info @/crane.urdf")["parts"]);
     for joints in [RAISED, "--random-joints"] {
         let report = json(folder, &format!("compare crane.aspect --count 8 {joints}"));
         assert!(report["modes"]["refined"]["true_error"].as_f64().unwrap() < 0.002, "{report}");
@@ -76,6 +78,12 @@ fn a_list_has_a_column_for_any_joint_and_says_which_it_did_not_read() {
     fails(folder, "render crane.aspect --poses a.csv -o a.png", 2, &["one setting"]);
     fs::write(folder.join("b.csv"), "az,el,luff\n0,0,10\n0,0,85\n").unwrap();
     fails(folder, "query crane.aspect --poses b.csv", 1, &["b.csv", "line 3", "past the limits", "0 to 80"]);
+    for (name, advice) in
+        [("reach (cm)", "own units"), ("reach [rad]", "own units"), ("luff (mm)", "degrees or radians")]
+    {
+        fs::write(folder.join("b.csv"), format!("az,el,{name}\n0,0,1\n")).unwrap();
+        fails(folder, "query crane.aspect --poses b.csv", 1, &["b.csv", "line 1", advice]);
+    }
 
     // A joint may have the name of an angle.
     fs::write(folder.join("gun.urdf"), crate::joints::CRANE.replace("\"luff\"", "\"elevation\"")).unwrap();
@@ -146,6 +154,11 @@ fn locate_and_track_print_the_joints_that_they_find() {
     let found = json(folder, &format!("locate crane.aspect --mask mask.png {lens} --joint reach=0 -o overlay.png"));
     let best = &found["hypotheses"][0];
     assert_near(best["joints"]["slew"].as_f64().unwrap(), 20.0, 0.1);
+    // The angles are from the centre at that posture, as they were given.
+    assert!(
+        [("az", 250.0), ("el", 25.0)].iter().all(|(key, truth)| (best[key].as_f64().unwrap() - truth).abs() < 0.7),
+        "{best}"
+    );
     assert!(best["joints"]["reach"] == 0.0 && best["unsure_joints"].is_array(), "{best}");
 
     succeeds(folder, &format!("render crane.aspect --kind video {seen} -o still/"));
@@ -156,6 +169,8 @@ fn locate_and_track_print_the_joints_that_they_find() {
     assert_near(lines[3]["joints"]["luff"].as_f64().unwrap(), 36.0, 0.07);
     assert!(lines.iter().all(|line| line["joints"]["reach"] == 0.0));
     fails(folder, &format!("track crane.aspect frames/ {lens} --mask mask.png --hold slew"), 2, &["--joint slew="]);
+    fails(folder, &format!("track crane.aspect frames/ {lens} --mask mask.png --hold hang"), 2, &["names no joint"]);
+    fails(folder, &format!("locate . --mask mask.png {lens} --joint luf=3"), 1, &["no joint `luf`", "`luff`, `reach`"]);
 }
 
 /// A long box on a cube, as two objects.

@@ -108,12 +108,15 @@ impl Track {
         let calibration = self.lens.required(console)?;
         let stores = files::open_stores(&self.stores)?;
         if let Some(name) = self.hold.iter().find(|name| !self.joints.names(name)) {
-            return Err(Failure::Usage(printable(&format!(
-                "--hold {name} needs its value: give --joint {name}=VALUE"
-            ))));
+            let linkages = stores.iter().filter_map(|(_, archive)| archive.store().linkage());
+            let cause = match linkages.filter_map(|linkage| linkage.joint(name)).any(|joint| joint.leader().is_none()) {
+                true => format!("--hold {name} needs its value: give --joint {name}=VALUE"),
+                false => format!("--hold {name} names no joint that can be set: `aspect info` lists those"),
+            };
+            return Err(Failure::Usage(printable(&cause)));
         }
         let is_held = |name: &str| self.hold.iter().any(|held| held == name);
-        let postures = self.joints.postures(&stores, is_held).in_file(&self.stores)?;
+        let postures = self.joints.postures(&self.stores, &stores, is_held)?;
         // The index also serves to find the model again, wherever its joints have gone by then.
         let indices = files::search_indices(&stores, &vec![Posture::REST; stores.len()]).in_file(&self.stores)?;
         let targets = files::targets(&stores, &indices, &postures).in_file(&self.stores)?;

@@ -21,7 +21,7 @@ use super::{Hypothesis, Locator, postures};
 use crate::runtime::joints::Posture;
 use crate::runtime::pose::{Limbs, Placement};
 use crate::runtime::store::{Store, StoreError};
-use crate::runtime::view::{Lens, Pose};
+use crate::runtime::view::{Camera, Lens, Pose};
 
 /// Higher log-odds could not be told from these by the few hundred masks that each kind was measured on.
 const MOST_ODDS: f32 = 6.0;
@@ -65,12 +65,17 @@ pub(crate) fn hypotheses<'s>(
         // Merit may rank a fit over one of a slightly higher score, and callers count on falling scores.
         score = score.min(fit.score);
         let joints = postures::of(&fit, postures.as_ref());
+        let camera = fit.placement.camera(&store.frame, &lens)?;
+        let pose = match store.is_jointed() {
+            true => jointed_pose(store, &camera, &joints),
+            false => Pose::from_direction(fit.placement.direction().as_dvec3().into()).ok(),
+        };
         Some(Hypothesis {
             target: fit.target,
             start: fit.start,
             pick: Pick::All,
-            camera: fit.placement.camera(&store.frame, &lens)?,
-            pose: Pose::from_direction(fit.placement.direction().as_dvec3().into()).ok()?,
+            camera,
+            pose: pose?,
             aspect: aspect(store, &fit.placement, &joints).ok()?,
             score,
             confidence,
@@ -80,6 +85,12 @@ pub(crate) fn hypotheses<'s>(
             joints,
         })
     })
+}
+
+/// From the centre that the model has at its posture, as for a lookup.
+#[inline(never)]
+fn jointed_pose(store: &Store, camera: &Camera, joints: &Posture) -> Option<Pose> {
+    Some(camera.pose_from(store.posed(joints).ok()?.centre()).ok()?.0)
 }
 
 fn aspect(store: &Store, placement: &Placement, joints: &Posture) -> Result<u32, StoreError> {

@@ -121,8 +121,11 @@ impl Limbs {
             let value = posture.get(joint) as f32;
             if changes[unknown(joint.id)] > 0.0 { value >= upper } else { value <= lower }
         };
-        let solve = |pinned: u64| {
-            let (mut system, wanted) = self.system(linkage, frame, placement, &rows, restraint, pinned);
+        let mut system = Symmetric::EMPTY;
+        let mut solve = |pinned: u64| {
+            let mut wanted = self.fold(linkage, frame, placement, &rows, pinned, &mut system);
+            damp(linkage, restraint, &mut system);
+            wanted[BIAS] -= f64::from(restraint.bias_prior * placement.bias);
             system.factor();
             system.solve(wanted)
         };
@@ -156,8 +159,9 @@ impl Limbs {
         most: f32,
     ) -> Posture {
         let faint = Restraint { damping: restraint.damping.map(|own| FAINT_DAMPING * own), ..*restraint };
-        let (mut system, _) =
-            self.system(linkage, frame, placement, &link_rows(linkage, placement, evidence), &faint, 0);
+        let mut system = Symmetric::EMPTY;
+        self.fold(linkage, frame, placement, &link_rows(linkage, placement, evidence), 0, &mut system);
+        damp(linkage, &faint, &mut system);
         system.factor();
         let mut posture = *self.posture();
         for joint in linkage.free_joints() {
@@ -169,17 +173,18 @@ impl Limbs {
         posture
     }
 
-    /// The normal equations of all the unknowns, and their right-hand side. A joint that is held or `pinned` moves nothing.
-    fn system(
+    /// Makes the normal equations of all the unknowns, and returns their right-hand side. A joint that is held or `pinned`
+    /// moves nothing.
+    fn fold(
         &self,
         linkage: &Linkage,
         frame: &Frame,
         placement: &Placement,
         rows: &LinkRows,
-        restraint: &Restraint,
         pinned: u64,
-    ) -> (Symmetric, [f64; MOST_UNKNOWNS]) {
-        let mut system = Symmetric::zero(UNKNOWNS + linkage.joints().len());
+        system: &mut Symmetric,
+    ) -> [f64; MOST_UNKNOWNS] {
+        system.clear(UNKNOWNS + linkage.joints().len());
         let mut wanted = [0.0; MOST_UNKNOWNS];
         for (link, equations) in linkage.0.ids().zip(&rows.0).filter(|(_, own)| !own.is_empty()) {
             let mut columns = ArrayVec::<(usize, Screw), MOST_UNKNOWNS>::new();
@@ -199,16 +204,7 @@ impl Limbs {
                 }
             }
         }
-        // A turn is damped as the root's turns are, and a slide as its shifts.
-        let of_joints =
-            linkage.joints().map(|joint| restraint.damping[if joint.kind() == JointKind::Turning { 0 } else { 3 }]);
-        for (place, damping) in restraint.damping.into_iter().chain([restraint.bias_prior]).chain(of_joints).enumerate()
-        {
-            let own = system.at(place, place);
-            *own += f64::from(damping) + 1e-6 * *own;
-        }
-        wanted[BIAS] -= f64::from(restraint.bias_prior * placement.bias);
-        (system, wanted)
+        wanted
     }
 
     /// What a radian or a diagonal of its leader does to the links behind a joint, as a move of the root would.
@@ -224,6 +220,16 @@ impl Limbs {
         let further = shift.z / placement.centre.z;
         let across = shift - placement.centre * further;
         [turn.x, turn.y, turn.z, across.x, across.y, further, 0.0]
+    }
+}
+
+/// A joint's turn is damped as the root's turns are, and a slide as its shifts.
+fn damp(linkage: &Linkage, restraint: &Restraint, system: &mut Symmetric) {
+    let of_joints =
+        linkage.joints().map(|joint| restraint.damping[if joint.kind() == JointKind::Turning { 0 } else { 3 }]);
+    for (place, damping) in restraint.damping.into_iter().chain([restraint.bias_prior]).chain(of_joints).enumerate() {
+        let own = system.at(place, place);
+        *own += f64::from(damping) + 1e-6 * *own;
     }
 }
 

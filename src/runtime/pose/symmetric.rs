@@ -17,8 +17,12 @@ fn place(row: usize, column: usize) -> usize {
 }
 
 impl Symmetric {
-    pub fn zero(size: usize) -> Self {
-        Self { size, entries: [0.0; _] }
+    pub const EMPTY: Self = Self { size: 0, entries: [0.0; _] };
+
+    /// Makes it a system of zeros. It is reused in place, since each copy would take 20 KB of the stack.
+    pub fn clear(&mut self, size: usize) {
+        self.size = size;
+        self.entries[..place(size, 0)].fill(0.0);
     }
 
     /// `column` is no greater than `row`.

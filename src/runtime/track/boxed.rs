@@ -9,6 +9,7 @@ use core::ops::Range;
 
 use glam::{Vec2, Vec3};
 
+use super::boxed_joints::JointedSearch;
 use super::colours::Side;
 use super::fit::{Fitter, Stage};
 use super::starts;
@@ -24,10 +25,9 @@ use crate::runtime::store::{Store, StoreError};
 const LEAST_BOX: f32 = 8.0;
 /// The rotations of one round, of which the nearest is about 10° from any pose.
 const ROTATIONS: u32 = 2500;
-const ROUNDS: u32 = 2;
-/// The postures at which a jointed model is searched, with one round each, and the answers of each whose joints are sought.
-const POSTURES: usize = 4;
-const JOINTED_ANSWERS: usize = 3;
+pub(super) const ROUNDS: u32 = 2;
+/// By so much the sine of an answer's elevation may lie past those that are asked for.
+pub(super) const ELEVATION_SLACK: f32 = 0.04;
 /// A rough fit is not taken further if it is worth so much less than the last of the close ones that are kept.
 const ROUGH_SLACK: f32 = 0.1;
 /// A start is passed over if its outline's box is off by more than this share of the box's size.
@@ -43,7 +43,7 @@ fn misfit(frame: &Frame, given: [Vec2; 2], [low, high]: [Vec2; 2]) -> f32 {
     gaps.element_sum() / (given[1] - given[0]).element_sum()
 }
 
-fn cost(frame: &Frame, given: [Vec2; 2], own: [Vec2; 2]) -> f32 {
+pub(super) fn cost(frame: &Frame, given: [Vec2; 2], own: [Vec2; 2]) -> f32 {
     BOX_COST * (misfit(frame, given, own) - BOX_SLACK).max(0.0)
 }
 
@@ -118,7 +118,8 @@ impl TrackWorkspace {
         for (number, target) in targets.iter().enumerate() {
             let store = target.store();
             if store.is_jointed() {
-                self.search_jointed(target, frame, given, sines, |trial, posture| visit(number, trial, posture))?;
+                let visit = &mut |trial, posture: &Posture| visit(number, trial, posture);
+                JointedSearch { workspace: self, target, frame, given, sines, visit, best: None }.run()?;
             } else {
                 self.buffers.pose(store, &Posture::REST);
                 let found = self.search_model(store, frame, given, sines, ROUNDS)?;
@@ -128,40 +129,8 @@ impl TrackWorkspace {
         Ok(())
     }
 
-    /// Searches at a few postures, as if the model were rigid. The best answers of each then get joints of their own.
-    #[inline(never)]
-    fn search_jointed(
-        &mut self,
-        target: &Target,
-        frame: &Frame,
-        given: [Vec2; 2],
-        sines: [f32; 2],
-        mut visit: impl FnMut(Trial, &Posture),
-    ) -> Result<(), StoreError> {
-        let store = target.store();
-        let known = target.joints();
-        let is_posed = store.linkage().is_none_or(|linkage| linkage.free_joints().all(|joint| known.is_given(&joint)));
-        let sections = if is_posed { 0 } else { target.sections().count() };
-        let indexed = target.sections().take(sections).step_by(sections.div_ceil(POSTURES).max(1));
-        let postures = indexed.map(|(posture, _)| posture.overridden_by(known));
-        let rounds = if sections > 1 { 1 } else { ROUNDS };
-        for posture in postures.chain((sections == 0).then_some(*known)) {
-            self.buffers.pose(store, &posture);
-            let found = self.search_model(store, frame, given, sines, rounds)?;
-            let is_answer =
-                |&(place, trial): &(usize, &Trial)| found.best[..place].iter().all(|better| trial.is_rival_of(better));
-            for (_, trial) in found.best.iter().enumerate().filter(is_answer).take(JOINTED_ANSWERS) {
-                let posed = self.find_joints(store, frame, trial.placement, known);
-                let Ok(start) = posed.and_then(|()| self.judge_anew(store, frame, trial.placement)) else { continue };
-                let own = self.fit_by_own_colours(store, frame, start.placement)?.unwrap_or(start);
-                let worth = own.worth - cost(frame, given, self.buffers.outline.bounds());
-                visit(Trial { worth, ..own }, self.buffers.limbs.posture());
-            }
-        }
-        Ok(())
-    }
-
-    fn search_model(
+    /// The best fits of a model at the posture that it has.
+    pub(super) fn search_model(
         &mut self,
         store: &Store,
         frame: &Frame,
@@ -193,7 +162,7 @@ impl TrackWorkspace {
             {
                 if let Some(fine) = self
                     .fit_by_own_colours(store, frame, trial.placement)?
-                    .filter(|fine| is_within(&fine.placement, 0.04))
+                    .filter(|fine| is_within(&fine.placement, ELEVATION_SLACK))
                 {
                     found
                         .offer(Trial { worth: fine.worth - cost(frame, given, self.buffers.outline.bounds()), ..fine });

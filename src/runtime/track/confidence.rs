@@ -42,6 +42,9 @@ const LONG_STREAK: f32 = 5.0;
 const EVEN_START: f32 = 1.15;
 pub(super) const EVEN_FIND: f32 = 1.65;
 const START_ODDS: f32 = 10.0;
+/// Joints let a wrong pose fit, so one that a box gave to a jointed model needs so much more support, and more lead.
+pub(super) const JOINTED_SUPPORT: f32 = 0.2;
+const JOINTED_LEAD: f32 = 0.1;
 /// After a first pose with less, the colours may be anything's. No frame is then trusted until one has this support.
 const PROOF: f32 = 2.0;
 /// And where it was searched for: the lead at even odds, and the log-odds for each whole.
@@ -69,6 +72,14 @@ pub(super) struct Record {
     /// The frames since the last that was trusted, and those of them in a row whose guess followed from the last.
     pub frames_lost: u32,
     streak: u32,
+}
+
+/// Where a first pose comes from.
+pub(super) enum Origin {
+    /// From the caller, or from a mask.
+    Given,
+    Box,
+    JointedBox,
 }
 
 /// What is known of a frame's best fit.
@@ -107,10 +118,14 @@ impl Record {
     };
 
     /// `lead` is that of the first pose over other answers, if it was searched for.
-    pub fn of(support: &Support, lead: Option<f32>, is_boxed: bool) -> Self {
-        let even = if is_boxed { EVEN_FIND } else { EVEN_START };
+    pub fn of(support: &Support, lead: Option<f32>, origin: Origin) -> Self {
+        let (even, even_lead) = match origin {
+            Origin::Given => (EVEN_START, EVEN_LEAD),
+            Origin::Box => (EVEN_FIND, EVEN_LEAD),
+            Origin::JointedBox => (EVEN_FIND + JOINTED_SUPPORT, EVEN_LEAD + JOINTED_LEAD),
+        };
         let by_support = START_ODDS * (support.of_shape() - even) - unseen(support);
-        let by_lead = lead.map_or(f32::MAX, |lead| LEAD_ODDS * (lead - EVEN_LEAD));
+        let by_lead = lead.map_or(f32::MAX, |lead| LEAD_ODDS * (lead - even_lead));
         let peak = support.of_shape().max(LEAST_PEAK);
         Self {
             usual: peak + FIRST_TEXTURE,

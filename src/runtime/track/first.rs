@@ -1,6 +1,6 @@
 //! What is learnt from the first frame.
 
-use super::confidence::{EVEN_FIND, Record};
+use super::confidence::{EVEN_FIND, Origin, Record};
 use super::fit::{self, Stage};
 use super::joints::{JointMotion, Knowledge};
 use super::motion::Motion;
@@ -72,7 +72,12 @@ impl TrackWorkspace {
         self.joints = JointMotion::at(contest.posture);
         self.motion = Motion::at(first.placement);
         self.trusted = first.placement;
-        self.record = Record::of(&first.support, contest.lead(), contest.is_boxed);
+        let origin = match contest.is_boxed {
+            false => Origin::Given,
+            true if store.is_jointed() => Origin::JointedBox,
+            true => Origin::Box,
+        };
+        self.record = Record::of(&first.support, contest.lead(), origin);
         self.learn_texture(store, frame, &first.placement, None)?;
         Ok(self.record.first_confidence())
     }

@@ -223,9 +223,9 @@ impl Fitter<'_> {
             if !self.look_up(placement, stage)? {
                 return Ok(None);
             }
-            self.store.vectorised(
+            self.apart(
                 #[inline(always)]
-                || self.step(placement, stage, level),
+                |own| own.step(placement, stage, level),
             );
         }
         self.judge(placement, stage)
@@ -234,11 +234,20 @@ impl Fitter<'_> {
     /// The support of a placement as it is.
     pub fn judge(&mut self, placement: &Placement, stage: Stage) -> Result<Option<Support>, StoreError> {
         Ok(self.look_up(placement, stage)?.then(|| {
-            self.store.vectorised(
+            self.apart(
                 #[inline(always)]
-                || self.support(placement, stage),
+                |own| own.support(placement, stage),
             )
         }))
+    }
+
+    /// Does some work in a call of its own, so that on a board its stack does not add to a lookup's.
+    #[inline(never)]
+    fn apart<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
+        self.store.vectorised(
+            #[inline(always)]
+            || work(self),
+        )
     }
 
     /// Shifts a placement across the image to where the regions suit it best, within about so many diagonals.

@@ -130,6 +130,24 @@ impl TrackWorkspace {
         self.settle(store, frame, &fit, first).map(drop)
     }
 
+    /// Fits a first pose together with its joints, and scans those that were not given once more.
+    #[inline(never)]
+    pub(super) fn refit_joints(
+        &mut self,
+        store: &Store,
+        frame: &Frame,
+        first: &Trial,
+        given: &Posture,
+    ) -> Result<Trial, StoreError> {
+        let posture = *self.buffers.limbs.posture();
+        let mut fit = Jointed { placement: first.placement, posture, support: first.support };
+        for _ in 0..2 {
+            self.fit_freely(store, frame, &mut fit)?;
+        }
+        self.scan(store, frame, &mut fit, Knowledge::Colours(given))?;
+        self.settle(store, frame, &fit, first)
+    }
+
     /// A fit that fails is left as it was.
     fn fit_freely(&mut self, store: &Store, frame: &Frame, fit: &mut Jointed) -> Result<(), StoreError> {
         let mut placement = fit.placement;

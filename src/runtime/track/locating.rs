@@ -1,5 +1,6 @@
 //! Hypotheses from a box in one picture: the search that a tracker starts with, reported as that of a mask is.
 
+use super::confidence::JOINTED_SUPPORT;
 use super::{Frame, TrackError, TrackWorkspace};
 use crate::runtime::joints::Posture;
 use crate::runtime::locate::postures::{self, POSTURES};
@@ -48,7 +49,9 @@ impl Locator {
         })?;
         rank(&mut fits);
         let worth = fits.first().map_or(0.0, |best| libm::logf(best.merit));
-        let odds = Odds { best: WORTH_ODDS * (worth - EVEN_WORTH), sharpness: LEAD_ODDS, tie: TIE };
+        let is_jointed = fits.first().is_some_and(|best| targets[best.target].store().is_jointed());
+        let even = EVEN_WORTH + if is_jointed { JOINTED_SUPPORT } else { 0.0 };
+        let odds = Odds { best: WORTH_ODDS * (worth - even), sharpness: LEAD_ODDS, tie: TIE };
         Ok(verdict::hypotheses(self, fits, odds, frame.lens, postures, |target| targets[target].store()))
     }
 }

@@ -19,6 +19,7 @@
 
 mod blobs;
 mod boxed;
+mod boxed_joints;
 mod colours;
 mod confidence;
 mod depth;

@@ -120,7 +120,7 @@ impl Locate {
         let locator = self.locator()?;
         let calibration = self.lens.required(console)?;
         let stores = files::open_stores(&self.stores)?;
-        let postures = self.joints.postures(&stores, |_| true).in_file(&self.stores)?;
+        let postures = self.joints.postures(&self.stores, &stores, |_| true)?;
         let indices = match self.tvec {
             // A pose that is only refined needs no index.
             Some(_) => vec![Default::default(); stores.len()],

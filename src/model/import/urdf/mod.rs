@@ -13,6 +13,7 @@ use std::path::Path;
 use super::{Pieces, Request};
 use crate::support::error::Error;
 use crate::support::progress::Progress;
+use crate::support::text::quoted;
 use crate::support::xml::Element;
 use document::{Geometry, Robot};
 use packages::Packages;
@@ -33,9 +34,14 @@ pub(super) fn read(
         return Err(Error::input("a robot has no objects to choose from: choose its links with --keep or --drop"));
     }
     let selection = &request.selection;
+    let unseen = robot.links.iter().filter(|link| link.visuals.is_empty() && link.element.child("collision").is_some());
+    notes.extend(
+        unseen.map(|link| format!("left out the link {}, which has only <collision> geometry", quoted(link.name))),
+    );
     let dropped = robot.links.iter_mut().filter(|link| !selection.keeps(link.name) | selection.drops(link.name));
-    dropped.for_each(|link| link.visuals.clear());
+    let dropped = dropped.map(|link| std::mem::take(&mut link.visuals)).filter(|visuals| !visuals.is_empty()).count();
     selection.check_all_used()?;
+    notes.extend((!selection.is_empty()).then(|| format!("--keep and --drop removed {dropped} links")));
     tree::make_room(&mut robot, notes);
     let bodies = tree::join(&robot)?;
     shapes::make(bodies, &Packages::new(folder, request.package_paths), request, notes, progress)
