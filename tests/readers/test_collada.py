@@ -1,15 +1,12 @@
-"""COLLADA that pycollada writes, and the files that come with it, against its own reading of them."""
+"""COLLADA that pycollada writes, against its own reading of them."""
 
 import json
 import os
 import subprocess
-from pathlib import Path
 
 import collada
 import numpy as np
 import pytest
-
-SAMPLES = Path(collada.__file__).parent / "tests" / "data"
 
 
 def triangles_of(document):
@@ -37,9 +34,31 @@ def check(path):
     assert info["area"] == pytest.approx(area, rel=1e-3)
 
 
-@pytest.mark.parametrize("name", ["duck_triangles.dae", "duck_polylist.dae"])
-def test_the_samples_of_pycollada(name):
-    check(SAMPLES / name)
+@pytest.mark.parametrize("kind", ["polylist", "polygons"])
+def test_polygons_whose_corners_have_normals_of_their_own(tmp_path, kind):
+    counts = [3, 4, 7, 5]
+    turns = [2 * np.pi * np.arange(count) / count for count in counts]
+    rings = [np.c_[np.cos(turn), 2 * np.sin(turn), np.full(len(turn), height)] for height, turn in enumerate(turns)]
+    document = collada.Collada()
+    points = collada.source.FloatSource("points", np.concatenate(rings).ravel(), ("X", "Y", "Z"))
+    normals = collada.source.FloatSource("normals", np.array([0.0, 0.0, 1.0]), ("X", "Y", "Z"))
+    geometry = collada.geometry.Geometry(document, "rings", "rings", [points, normals])
+    inputs = collada.source.InputList()
+    inputs.addInput(0, "NORMAL", "#normals")
+    inputs.addInput(1, "VERTEX", "#points")
+    corners = np.c_[np.zeros(sum(counts), int), np.arange(sum(counts))]
+    if kind == "polylist":
+        primitive = geometry.createPolylist(corners.ravel(), np.array(counts), inputs, None)
+    else:
+        each = [own.ravel() for own in np.split(corners, np.cumsum(counts)[:-1])]
+        primitive = geometry.createPolygons(each, inputs, None)
+    geometry.primitives.append(primitive)
+    document.geometries.append(geometry)
+    node = collada.scene.Node("node", [collada.scene.GeometryNode(geometry)])
+    document.scenes.append(collada.scene.Scene("scene", [node]))
+    document.scene = document.scenes[0]
+    document.write(str(tmp_path / "a.dae"))
+    check(tmp_path / "a.dae")
 
 
 def test_nodes_that_are_instanced_in_inches(tmp_path):

@@ -122,6 +122,7 @@ impl Archive {
 
     /// The answers for a viewer, or with `angles`, which alternate azimuths and elevations, for one like it at each.
     /// There are `joints` for each, or the same for all.
+    #[pyo3(signature = (angles, mode, viewer = Viewer::default(), joints = vec![Joints::default()]))]
     fn query<'py>(
         &self,
         py: Python<'py>,

@@ -86,7 +86,9 @@ function choose(place) {
   step.max = String((own?.steps.length ?? 1) - 1);
   step.value = step.max;
   const listed = (/** @type {number[]} */ values) => values.map((value) => +value.toPrecision(6)).join(",");
-  const joints = own?.joints.map(({ name, value, unsure }) => ` --joint ${name}=${brief(value)}${unsure ? " (unsure)" : ""}`);
+  const joints = own?.joints.map(
+    ({ name, value, unsure }) => ` --joint ${name}=${brief(value)}${unsure ? " (unsure)" : ""}`,
+  );
   show("camera", own ? `--rvec ${listed(own.rvec)} --tvec ${listed(own.tvec)}${joints?.join("")}` : "");
   draw();
 }
