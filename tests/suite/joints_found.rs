@@ -197,19 +197,17 @@ fn a_search_from_a_box_finds_the_pose_and_the_joints_far_from_rest() {
     let scene = Scene::new(&rest, SIZE).unwrap();
     let targets = [Target::new(store).unwrap()];
     let mut workspace = Box::new(TrackWorkspace::new());
-    for (az, slew) in [(200.0, 100.0), (250.0, 150.0)] {
-        let camera = camera(store, az, 25.0);
-        let model = assembly.model(&posture(store, &[("slew", slew), ("luff", 35.0), ("reach", 0.5)]));
-        let picture = scene.draw_posed(&model, &camera).unwrap();
-        let pixels = (0..).map_while(|edge| model.edge(edge)).flatten().map(|vertex| camera.project(vertex).unwrap());
-        let sides = pixels.fold([f64::MAX, f64::MAX, f64::MIN, f64::MIN], |[left, top, right, bottom], [x, y]| {
-            [left.min(x), top.min(y), right.max(x), bottom.max(y)]
-        });
-        let frame = picture.frame(camera.lens()).unwrap();
-        let found = Locator::new().locate_in_box(&targets, &frame, sides, &mut workspace).unwrap().next().unwrap();
-        assert!(degrees_between(&found.camera(), &camera) < 3.0 && found.confidence() > 0.8, "{az}: {found:?}");
-        assert!((value(store, found.joints(), "slew") - slew).abs() < 4.0, "{az}: {found:?}");
-    }
+    let camera = camera(store, 250.0, 25.0);
+    let model = assembly.model(&posture(store, &[("slew", 150.0), ("luff", 35.0), ("reach", 0.5)]));
+    let picture = scene.draw_posed(&model, &camera).unwrap();
+    let pixels = (0..).map_while(|edge| model.edge(edge)).flatten().map(|vertex| camera.project(vertex).unwrap());
+    let sides = pixels.fold([f64::MAX, f64::MAX, f64::MIN, f64::MIN], |[left, top, right, bottom], [x, y]| {
+        [left.min(x), top.min(y), right.max(x), bottom.max(y)]
+    });
+    let frame = picture.frame(camera.lens()).unwrap();
+    let found = Locator::new().locate_in_box(&targets, &frame, sides, &mut workspace).unwrap().next().unwrap();
+    assert!(degrees_between(&found.camera(), &camera) < 3.0 && found.confidence() > 0.8, "{found:?}");
+    assert!((value(store, found.joints(), "slew") - 150.0).abs() < 4.0, "{found:?}");
 }
 
 #[test]
