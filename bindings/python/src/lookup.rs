@@ -11,7 +11,7 @@ use pyo3::prelude::*;
 use crate::{Archive, AspectError, lens, raised};
 
 /// A viewer, as the package passes it.
-#[derive(FromPyObject, Clone, Copy)]
+#[derive(FromPyObject, Clone, Copy, Default)]
 #[pyo3(from_item_all)]
 pub struct Viewer {
     angles: Option<[f64; 2]>,
