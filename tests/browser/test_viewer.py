@@ -199,12 +199,17 @@ def test_each_joint_has_a_slider_that_poses_the_model(folder):
             expect(page.locator("#time1")).to_contain_text("µs")
             expect(page.locator("#joints label")).to_have_text(["slew 0°", "luff 0°", "reach 0"])
 
-            def outline_after(key):
-                with page.expect_response(lambda response: response.url.endswith("/answer")) as answer:
+            def outline_after(key, luff):
+                # Answers for earlier postures may still be on their way.
+                def is_wanted(response):
+                    return response.url.endswith("/answer") and luff(response.request.post_data_json["posture"]["luff"])
+
+                with page.expect_response(is_wanted) as answer:
                     page.locator("#joints input").nth(1).press(key)
                 return answer.value.json()["lines"]["outline"]
 
-            assert outline_after("End") != outline_after("ArrowLeft")
+            raised = outline_after("End", lambda value: value > 79.99)
+            assert raised != outline_after("ArrowLeft", lambda value: 79 <= value < 79.99)
             page.wait_for_url(lambda url: "joint1=79" in url)
             page.reload()
             expect(page.locator("#joints label").nth(1)).to_contain_text("79")
