@@ -19,12 +19,16 @@ impl<'a> Linkage<'a> {
         self
     }
 
+    /// A link's [path](Self::path), as a set.
+    fn path_bits(&self, link: LinkId) -> u64 {
+        self.path(link).map(LinkId::bit).sum()
+    }
+
     /// The joints that may be sought, from the largest link outward.
     pub(crate) fn outward(&self, posture: &Posture) -> ArrayVec<Joint<'a>, MOST_LINKS> {
-        let path = |link: LinkId| self.path(link).map(LinkId::bit).sum::<u64>();
-        let to_largest = path(self.0.largest);
+        let to_largest = self.path_bits(self.0.largest);
         // The joints that lie between it and the largest link.
-        let steps = |joint: &Joint| ((path(joint.id) ^ to_largest) & !joint.id.bit()).count_ones();
+        let steps = |joint: &Joint| ((self.path_bits(joint.id) ^ to_largest) & !joint.id.bit()).count_ones();
         let mut joints: ArrayVec<_, _> = self.free_joints().filter(|joint| !posture.is_held(joint)).collect();
         joints.sort_unstable_by_key(|joint| (steps(joint), joint.id));
         joints
@@ -32,17 +36,16 @@ impl<'a> Linkage<'a> {
 
     /// Whether a joint between the root and the largest link is unsure, so that the root's pose is too.
     pub(crate) fn is_root_unsure(&self, posture: &Posture) -> bool {
-        let is_between = |joint: &Joint| self.path(self.0.largest).any(|link| link == joint.id);
-        self.joints().any(|joint| is_between(&joint) && posture.is_unsure(&joint))
+        let between = self.path_bits(self.0.largest);
+        self.joints().any(|joint| between & joint.id.bit() != 0 && posture.is_unsure(&joint))
     }
 
     /// The links that a free joint moves while the largest link stays, as bits.
     pub(crate) fn moved_by(&self, joint: &Joint) -> u64 {
-        let path = |link: LinkId| self.path(link).map(LinkId::bit).sum::<u64>();
         let driven = self.joints().filter(|own| own.leader().unwrap_or(*own).id == joint.id);
         let driven: u64 = driven.map(|own| own.id.bit()).sum();
-        let to_largest = path(self.0.largest);
-        self.0.ids().filter(|&link| (path(link) ^ to_largest) & driven != 0).map(LinkId::bit).sum()
+        let to_largest = self.path_bits(self.0.largest);
+        self.0.ids().filter(|&link| (self.path_bits(link) ^ to_largest) & driven != 0).map(LinkId::bit).sum()
     }
 }
 

@@ -47,6 +47,11 @@ pub(super) fn cost(frame: &Frame, given: [Vec2; 2], own: [Vec2; 2]) -> f32 {
     BOX_COST * (misfit(frame, given, own) - BOX_SLACK).max(0.0)
 }
 
+/// Whether a placement's elevation lies between those of two sines.
+pub(super) fn is_within([lowest, highest]: [f32; 2], placement: &Placement, slack: f32) -> bool {
+    (lowest - slack..=highest + slack).contains(&placement.direction().z)
+}
+
 /// Moves a placement until its outline's box is about the one given. Returns whether it then is.
 fn fill_box(fitter: &mut Fitter, placement: &mut Placement, given: [Vec2; 2]) -> Result<bool, StoreError> {
     let lens = &fitter.frame.projector;
@@ -121,7 +126,6 @@ impl TrackWorkspace {
                 let visit = &mut |trial, posture: &Posture| visit(number, trial, posture);
                 JointedSearch { workspace: self, target, frame, given, sines, visit, best: None }.run()?;
             } else {
-                self.buffers.pose(store, &Posture::REST);
                 let found = self.search_model(store, frame, given, sines, ROUNDS)?;
                 found.best.into_iter().for_each(|trial| visit(number, trial, &Posture::REST));
             }
@@ -138,9 +142,6 @@ impl TrackWorkspace {
         sines: [f32; 2],
         rounds: u32,
     ) -> Result<Trials, StoreError> {
-        let is_within = |placement: &Placement, slack: f32| {
-            (sines[0] - slack..=sines[1] + slack).contains(&placement.direction().z)
-        };
         // About the pixels that the model's diagonal spans.
         let span = given[0].distance(given[1]);
         let middle = frame.projector.ray(given[0].midpoint(given[1]));
@@ -156,13 +157,14 @@ impl TrackWorkspace {
             }
             self.classify(store, frame);
             let numbers = round * ROTATIONS..(round + 1) * ROTATIONS;
-            for trial in
-                try_rotations(&mut self.fitter(store, frame), numbers, centre, given, |start| is_within(start, 0.15))?
-                    .best
+            for trial in try_rotations(&mut self.fitter(store, frame), numbers, centre, given, |start| {
+                is_within(sines, start, 0.15)
+            })?
+            .best
             {
                 if let Some(fine) = self
                     .fit_by_own_colours(store, frame, trial.placement)?
-                    .filter(|fine| is_within(&fine.placement, ELEVATION_SLACK))
+                    .filter(|fine| is_within(sines, &fine.placement, ELEVATION_SLACK))
                 {
                     found
                         .offer(Trial { worth: fine.worth - cost(frame, given, self.buffers.outline.bounds()), ..fine });

@@ -5,7 +5,7 @@
 
 use glam::{Vec2, Vec3};
 
-use super::boxed::{ELEVATION_SLACK, ROUNDS, cost};
+use super::boxed::{ELEVATION_SLACK, ROUNDS, cost, is_within};
 use super::starts;
 use super::trials::Trial;
 use super::{Frame, TrackError, TrackWorkspace};
@@ -75,8 +75,7 @@ impl JointedSearch<'_, '_> {
         let Ok(mut trial) = self.fit(start) else { return };
         let buffers = &self.workspace.buffers;
         trial.worth -= cost(self.frame, self.given, buffers.outline.bounds());
-        let [lowest, highest] = self.sines;
-        if (lowest - ELEVATION_SLACK..=highest + ELEVATION_SLACK).contains(&trial.placement.direction().z) {
+        if is_within(self.sines, &trial.placement, ELEVATION_SLACK) {
             if self.best.is_none_or(|(best, _)| trial.worth > best.worth) {
                 self.best = Some((trial, *buffers.limbs.posture()));
             }
