@@ -7,6 +7,7 @@ mod clearance;
 pub(crate) mod frame;
 pub(crate) mod gate;
 pub(crate) mod grid;
+pub(crate) mod ids;
 mod kind;
 pub(crate) mod lanes;
 pub(crate) mod lens;
