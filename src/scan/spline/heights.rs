@@ -1,17 +1,14 @@
 //! The least-squares heights of a spline's control points.
 
-use faer::linalg::solvers::Solve;
-use faer::sparse::{SparseColMat, Triplet};
 use glam::{DVec2, DVec3};
 use rayon::prelude::*;
 
+use super::grid_system::GridSystem;
 use crate::model::import::shape::Knots;
 
 /// What a bend and a step between control points cost beside a point's distance: enough to bridge holes calmly, and
 /// too little to flatten what is seen.
 const STIFFNESS: [f64; 2] = [2e-4, 2e-5];
-/// A control point meets those up to three away. Only those that come after it are kept.
-const STENCIL: usize = 4 * 7;
 
 pub(super) struct Heights {
     knots: [Knots; 2],
@@ -30,19 +27,10 @@ impl Heights {
     /// A reading is its two parameters and its height.
     pub fn fit(knots: &[Knots; 2], size: DVec2, readings: &[DVec3], weights: &[f64]) -> Option<Self> {
         let [width, rows] = knots.each_ref().map(Knots::controls);
-        let (mut matrix, mut vector) = (vec![[0.0; STENCIL]; width * rows], faer::Mat::<f64>::zeros(width * rows, 1));
-        let mut add = |terms: &[([usize; 2], f64)], value: f64, weight: f64| {
-            for (place, &([x, y], own)) in terms.iter().enumerate() {
-                vector[(y * width + x, 0)] += weight * own * value;
-                let row = &mut matrix[y * width + x];
-                terms[place..].iter().for_each(|&([other_x, other_y], other)| {
-                    row[(other_y - y) * 7 + other_x + 3 - x] += weight * own * other
-                });
-            }
-        };
+        let mut system = GridSystem::new([width, rows]);
         for (reading, &weight) in readings.iter().zip(weights) {
             let ((column, across), (row, down)) = (knots[0].basis(reading.x), knots[1].basis(reading.y));
-            add(
+            system.observe(
                 &std::array::from_fn::<_, 16, _>(|k| ([column + k % 4, row + k / 4], across[k % 4] * down[k / 4])),
                 reading.z,
                 weight,
@@ -53,10 +41,10 @@ impl Heights {
                 (1..centres.len()).flat_map(|along| (0..[rows, width][axis]).map(move |line| (along, line)))
             {
                 let at = |along: usize| if axis == 0 { [along, line] } else { [line, along] };
-                add(&[(at(along - 1), 1.0), (at(along), -1.0)], 0.0, STIFFNESS[1]);
+                system.observe(&[(at(along - 1), 1.0), (at(along), -1.0)], 0.0, STIFFNESS[1]);
                 if let [before, own, after, ..] = centres[along - 1..] {
                     let share = (own - before) / (after - before);
-                    add(
+                    system.observe(
                         &[(at(along - 1), 2.0 - 2.0 * share), (at(along), -2.0), (at(along + 1), 2.0 * share)],
                         0.0,
                         STIFFNESS[0],
@@ -64,17 +52,7 @@ impl Heights {
                 }
             }
         }
-        let entries = matrix.iter().enumerate().flat_map(|(own, row)| {
-            row.iter()
-                .enumerate()
-                .filter(|(_, value)| **value != 0.0)
-                .map(move |(k, &value)| Triplet::new(own + k / 7 * width + k % 7 - 3, own, value))
-        });
-        let matrix =
-            SparseColMat::<usize, f64>::try_new_from_triplets(width * rows, width * rows, &entries.collect::<Vec<_>>())
-                .ok()?;
-        let solved = matrix.sp_cholesky(faer::Side::Lower).ok()?.solve(&vector);
-        Some(Self { knots: knots.clone(), size, control: solved.col_as_slice(0).to_vec() })
+        Some(Self { knots: knots.clone(), size, control: system.solve()? })
     }
 
     fn at(&self, at: DVec2) -> f64 {

@@ -1,5 +1,7 @@
 //! The fit of a B-spline surface: heights over the plane from which the points are best seen.
 
+mod dense;
+mod grid_system;
 mod heights;
 mod labels;
 mod raster;
