@@ -7,7 +7,7 @@ use glam::{DVec3, Vec2};
 
 use crate::runtime::joints::Posture;
 use crate::runtime::locate::canvas::{Canvas, SIDE};
-use crate::runtime::locate::descriptor::{Descriptor, Waves};
+use crate::runtime::locate::descriptor::{FourierDescriptor, FourierBasis};
 use crate::runtime::lookup::Mode;
 use crate::runtime::store::additions::Tag;
 use crate::runtime::store::index::Head;
@@ -23,7 +23,7 @@ pub(super) const GROUP_REACH: f64 = 13.0;
 
 pub(super) struct Described {
     head: Head,
-    descriptor: Descriptor,
+    descriptor: FourierDescriptor,
     pub pose: Pose,
     aspect: u32,
 }
@@ -88,15 +88,15 @@ impl<'a> Store<'a> {
 type Lines = Vec<[[f64; 3]; 2]>;
 
 pub(super) struct Describer {
-    waves: Waves,
+    basis: FourierBasis,
     canvas: Canvas,
 }
 
 impl Describer {
     pub fn new() -> Self {
-        let mut waves = Waves::blank();
-        waves.prepare();
-        Self { waves, canvas: Canvas::new() }
+        let mut basis = FourierBasis::blank();
+        basis.prepare();
+        Self { basis, canvas: Canvas::new() }
     }
 
     /// The views from the tiles of a grid with a side. `look_up` adds the outline at a pose, and gives its aspect.
@@ -118,8 +118,8 @@ impl Describer {
         Ok(views)
     }
 
-    fn describe(&mut self, store: &Store, pose: Pose, lines: &Lines) -> Option<(Head, Descriptor)> {
-        let Self { waves, canvas } = self;
+    fn describe(&mut self, store: &Store, pose: Pose, lines: &Lines) -> Option<(Head, FourierDescriptor)> {
+        let Self { basis, canvas } = self;
         let viewpoint = store.frame.viewpoint(pose, store.distance());
         let place = |point: [f64; 3]| (viewpoint.image(point) / store.diagonal()).as_vec2() * Vec2::new(1.0, -1.0);
         let ends = lines.as_flattened().iter().map(|&end| place(end));
@@ -130,7 +130,7 @@ impl Describer {
         lines.iter().for_each(|&[start, end]| canvas.cross(cell(start), cell(end)));
         canvas.fill();
         let moments = canvas.moments()?;
-        let descriptor = waves.describe(|offset| canvas.at(moments.centroid + offset * moments.size));
+        let descriptor = basis.describe(|offset| canvas.at(moments.centroid + offset * moments.size));
         let head = Head {
             direction: pose.toward().as_vec3(),
             centroid: (moments.centroid - 1.5) / scale + low,
@@ -164,14 +164,14 @@ pub(super) fn write_group(group: &[&Described], bytes: &mut Vec<u8>) {
 }
 
 /// The mean of a group's views, each rolled to agree with the first, and the distance of the furthest from that.
-fn summary(group: &[&Described]) -> (Head, Descriptor) {
+fn summary(group: &[&Described]) -> (Head, FourierDescriptor) {
     let aligned = |view: &&Described| {
         let right = DVec3::from(group[0].pose.right());
         view.descriptor
             .turned(libm::atan2(right.dot(view.pose.up().into()), right.dot(view.pose.right().into())) as f32)
     };
-    let (members, mut mean): (Vec<Descriptor>, _) =
-        (group.iter().map(aligned).collect(), Descriptor(Default::default()));
+    let (members, mut mean): (Vec<FourierDescriptor>, _) =
+        (group.iter().map(aligned).collect(), FourierDescriptor(Default::default()));
     for member in &members {
         let parts = member.0.as_flattened().as_flattened();
         mean.0

@@ -11,81 +11,31 @@
 //!   ───────────────  link 1: dropped                  ┃┃                 and both are dropped
 //! ```
 
-use glam::{DVec2, DVec3, Vec2, Vec4, Vec4Swizzles};
+use glam::{Vec4, Vec4Swizzles};
 
-use super::Scratch;
-use super::lines::{self, Line, Lines};
-use super::view::JointedView;
+use super::clip_plane::ClipPlane;
+use super::lines::{self, Line, Lines, Scratch};
+use super::link_view::JointedView;
 use crate::runtime::lookup::Mode;
 use crate::runtime::store::StoreError;
 use crate::runtime::store::linkage::MOST_LINKS;
+use crate::runtime::view::Segment;
 use crate::runtime::view::lanes::square_root;
-use crate::runtime::view::{Segment, Viewpoint};
 
-/// In diagonals: the step from one link's margin to the next's, which is some thirty times the rounding of a coordinate.
+/// The step from one link's margin to the next's, in diagonals. It is some thirty times the rounding of a coordinate.
 const MARGIN: f32 = 4e-6;
-/// A crossing is missed where the other outline has a gap. So a piece longer than so many diagonals is tested this far
-/// from each end, and if the two differ it is halved so many times to find the change.
+/// A crossing is missed where the other outline has a gap. So a piece longer than this many diagonals is tested near
+/// both ends.
 const LONG: f32 = 0.02;
+/// How far from each end it is tested, in diagonals.
 const NEAR_END: f32 = 0.002;
+/// If the two ends differ, the piece is bisected this many times to find the change.
 const HALVINGS: usize = 10;
-/// The image is turned by this, as a complex number, since many segments would else be level with a point that is tested.
-const SLANT: DVec2 = DVec2::new(0.96, 0.28);
-
-/// The image in which lines are clipped, in diagonals.
-#[derive(Clone, Copy)]
-pub(super) struct Image {
-    centre: DVec3,
-    axes: [DVec3; 2],
-    /// The change of the depth over the centre's.
-    away: DVec3,
-}
-
-impl Image {
-    pub fn new(viewpoint: &Viewpoint) -> Self {
-        let pose = viewpoint.pose();
-        let right = DVec3::from(pose.right()) / viewpoint.diagonal();
-        let up = DVec3::from(pose.up()) / viewpoint.diagonal();
-        let away = viewpoint.distance().map_or(DVec3::ZERO, |distance| pose.toward() / -distance);
-        Self {
-            centre: viewpoint.centre(),
-            axes: [right * SLANT.x - up * SLANT.y, right * SLANT.y + up * SLANT.x],
-            away,
-        }
-    }
-
-    #[inline(always)]
-    pub fn place(&self, point: DVec3) -> Vec2 {
-        let offset = point - self.centre;
-        DVec2::new(offset.dot(self.axes[0]), offset.dot(self.axes[1])).as_vec2() / self.depth(point) as f32
-    }
-
-    /// Over the centre's.
-    #[inline(always)]
-    pub fn depth(&self, point: DVec3) -> f64 {
-        1.0 + (point - self.centre).dot(self.away)
-    }
-
-    /// The part of a segment between two shares of its line in the image.
-    #[inline(always)]
-    fn part(&self, segment: &Segment, shares: [f32; 2]) -> Segment {
-        if shares == [0.0, 1.0] {
-            return *segment;
-        }
-        let a = DVec3::from(segment.a);
-        let b = DVec3::from(segment.b);
-        // Even steps in the image are uneven along an edge in perspective.
-        let [from, to] = shares.map(f64::from).map(|share| {
-            let near = share * self.depth(a);
-            near / (near + (1.0 - share) * self.depth(b))
-        });
-        let parameter = |share: f64| segment.t_in * (1.0 - share as f32) + segment.t_out * share as f32;
-        let point = |share: f64| (a * (1.0 - share) + b * share).into();
-        Segment { a: point(from), b: point(to), t_in: parameter(from), t_out: parameter(to), ..*segment }
-    }
-}
-
-/// Writes pieces over the segments that they come from.
+/// Writes pieces over the segments that they come from, in one buffer.
+///
+/// ```text
+/// [ written │ free │ unread │ free ]        when the writer catches up, the unread ones move to the end
+/// ```
 struct Rewriter<'b> {
     buffer: &'b mut [Segment],
     written: usize,
@@ -113,8 +63,9 @@ impl Rewriter<'_> {
 impl JointedView<'_> {
     /// Writes the outline of the whole to the front of `buffer`, and counts it.
     pub fn outline(&self, mode: Mode, buffer: &mut [Segment], scratch: &mut [Scratch]) -> Result<usize, StoreError> {
-        let image = Image::new(&self.viewpoint);
+        let plane = ClipPlane::new(&self.viewpoint);
         let links = self.linkage.links().len();
+        // Each link's box, in the form of `Line::bounds`.
         let mut boxes = [Vec4::MAX; MOST_LINKS];
         let mut count = 0;
         self.for_each(|link| {
@@ -133,7 +84,7 @@ impl JointedView<'_> {
                         segment.a = a.into();
                         segment.b = b.into();
                         segment.edge = segment.edge.wrapping_add(link.member.first_edge);
-                        let line = Line { start: image.place(a), end: image.place(b), link: id };
+                        let line = Line { start: plane.place(a), end: plane.place(b), link: id };
                         bounds = bounds.min(line.bounds());
                         lines::write(scratch, count, line);
                         count += 1;
@@ -146,54 +97,61 @@ impl JointedView<'_> {
         })?;
         self.store.vectorised(
             #[inline(always)]
-            || clip(&image, &boxes[..links], Rewriter { buffer, written: 0, unread: 0..count }, scratch),
+            || clip(&plane, &boxes[..links], Rewriter { buffer, written: 0, unread: 0..count }, scratch),
         )
     }
 }
 
-/// `boxes` are those of the links' outlines.
+/// Rewrites the segments as their uncovered pieces, and counts those. `boxes` are those of the links' outlines.
 #[inline(always)]
-fn clip(image: &Image, boxes: &[Vec4], mut segments: Rewriter, scratch: &mut [Scratch]) -> Result<usize, StoreError> {
+fn clip(
+    plane: &ClipPlane,
+    boxes: &[Vec4],
+    mut segments: Rewriter,
+    scratch: &mut [Scratch],
+) -> Result<usize, StoreError> {
     let count = segments.unread.len();
-    let overlaps = (0..boxes.len()).fold(Vec4::MAX, |all, own| all.min(contested_box(boxes, own)));
+    let overlaps = (0..boxes.len()).fold(Vec4::MAX, |all, own| all.min(overlap_box(boxes, own)));
     lines::grow(scratch, count, |link| MARGIN * (boxes.len() as i32 - link) as f32);
     let lines = Lines::new(scratch, count, [overlaps.y, -overlaps.w]);
     // Shorter pieces come of the margins alone.
     let shortest = 4.0 * MARGIN * boxes.len() as f32;
     let mut link = None;
-    let mut contested = Vec4::MAX;
-    for place in 0..count {
-        let line = lines.get(place);
+    let mut overlap = Vec4::MAX;
+    for index in 0..count {
+        let line = lines.get(index);
         let segment = segments.buffer[segments.unread.start];
         segments.unread.start += 1;
         if link.replace(line.link) != Some(line.link) {
-            contested = contested_box(boxes, line.link.index());
+            overlap = overlap_box(boxes, line.link.index());
         }
-        if is_empty(line.bounds().max(contested)) {
+        if is_empty(line.bounds().max(overlap)) {
             segments.push(segment)?;
         } else {
-            for_each_open_piece(&lines, &line, shortest, |shares| segments.push(image.part(&segment, shares)))?;
+            for_each_uncovered_piece(&lines, &line, shortest, |shares| segments.push(plane.part(&segment, shares)))?;
         }
     }
     Ok(segments.written)
 }
 
+/// Whether a box in the form of [`Line::bounds`] holds nothing.
 #[inline(always)]
 fn is_empty(bounds: Vec4) -> bool {
     (bounds + bounds.zwxy()).cmpgt(Vec4::ZERO).any()
 }
 
-/// The box round all of one link's box that another's overlaps.
+/// The box round all parts of one link's box that another's overlaps. Outside it nothing can cover the link.
 #[inline(always)]
-fn contested_box(boxes: &[Vec4], own: usize) -> Vec4 {
+fn overlap_box(boxes: &[Vec4], own: usize) -> Vec4 {
     let others = boxes.iter().enumerate().filter(|(place, _)| *place != own);
     let overlaps = others.map(|(_, other)| other.max(boxes[own])).filter(|overlap| !is_empty(*overlap));
     overlaps.fold(Vec4::MAX, Vec4::min)
 }
 
-/// Visits the stretches of a line that no other link covers, as shares of it.
+/// Visits the stretches of a line that no other link covers, as shares of it. Stretches under `shortest` diagonals are
+/// dropped.
 #[inline(always)]
-fn for_each_open_piece(
+fn for_each_uncovered_piece(
     lines: &Lines,
     line: &Line,
     shortest: f32,
@@ -201,13 +159,15 @@ fn for_each_open_piece(
 ) -> Result<(), StoreError> {
     let way = line.end - line.start;
     let per_diagonal = 1.0 / square_root(way.length_squared());
+    // Where the uncovered stretch began that is still going on.
     let mut opened = None;
-    let mut turn = |share: f32, is_open: bool| match opened {
-        None if is_open => {
+    // Takes note that the line is covered, or is not, from a share on.
+    let mut turn = |share: f32, is_uncovered: bool| match opened {
+        None if is_uncovered => {
             opened = Some(share);
             Ok(())
         }
-        Some(start) if !is_open => {
+        Some(start) if !is_uncovered => {
             opened = None;
             let is_worth_keeping = [start, share] == [0.0, 1.0] || share - start > shortest * per_diagonal;
             if is_worth_keeping { visit([start, share]) } else { Ok(()) }
@@ -221,17 +181,17 @@ fn for_each_open_piece(
             to = 1.0;
         }
         if to - from < LONG * per_diagonal {
-            turn(from, lines.is_open(line, from.midpoint(to)))?;
+            turn(from, lines.is_uncovered(line, from.midpoint(to)))?;
         } else {
             let mut ends = [from + NEAR_END * per_diagonal, to - NEAR_END * per_diagonal];
-            let starts_open = lines.is_open(line, ends[0]);
-            turn(from, starts_open)?;
-            if lines.is_open(line, ends[1]) != starts_open {
+            let starts_uncovered = lines.is_uncovered(line, ends[0]);
+            turn(from, starts_uncovered)?;
+            if lines.is_uncovered(line, ends[1]) != starts_uncovered {
                 for _ in 0..HALVINGS {
                     let middle = ends[0].midpoint(ends[1]);
-                    ends[usize::from(lines.is_open(line, middle) != starts_open)] = middle;
+                    ends[usize::from(lines.is_uncovered(line, middle) != starts_uncovered)] = middle;
                 }
-                turn(ends[0].midpoint(ends[1]), !starts_open)?;
+                turn(ends[0].midpoint(ends[1]), !starts_uncovered)?;
             }
         }
         from = to;

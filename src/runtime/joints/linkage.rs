@@ -1,4 +1,12 @@
 //! The tree of links and joints, as callers see it.
+//!
+//! ```text
+//! hull ── traverse ──▶ turret ── elevation ──▶ gun        links, with the joints between them
+//!  0                     1                      2         each joint has the id of the link that it moves
+//! ```
+//!
+//! Link 0 is the root, and every other link comes after its parent. The three types are light handles on the archive's
+//! own records, and copy nothing from them.
 
 use core::fmt;
 use core::ops::RangeInclusive;
@@ -25,7 +33,7 @@ pub struct Joint<'a> {
 }
 
 impl<'a> Store<'a> {
-    /// The links and joints, or `None` for a rigid model.
+    /// The model's links and joints, or `None` for a rigid model.
     pub fn linkage(&self) -> Option<Linkage<'a>> {
         self.link_records().ok().map(Linkage)
     }
@@ -43,12 +51,12 @@ impl<'a> Store<'a> {
         self.member(link.id)?.ok_or(StoreError::NotStored)?.store()
     }
 
-    /// What to add to an edge id of a link's own store to get that of the whole model.
+    /// What to add to an edge id of a link's own store to get that of the whole model. `None` if nothing of the link shows.
     pub fn first_edge(&self, link: &Link) -> Option<u32> {
         Some(self.member(link.id).ok()??.first_edge)
     }
 
-    /// The same for the ids of aspects.
+    /// What to add to an aspect id of a link's own store to get that of the whole model.
     pub fn first_aspect(&self, link: &Link) -> Option<u32> {
         Some(self.member(link.id).ok()??.first_aspect)
     }
@@ -58,7 +66,7 @@ impl<'a> Linkage<'a> {
     /// The most links that a model may have, once those that fixed joints hold together are one.
     pub const MAX_LINKS: usize = MOST_LINKS;
 
-    /// The root, and then each link after its parent.
+    /// All links: the root first, and each other one after its parent.
     pub fn links(&self) -> impl ExactSizeIterator<Item = Link<'a>> + Clone + use<'a> {
         let linkage = *self;
         self.0.ids().map(move |id| Link { linkage, id })
@@ -75,7 +83,7 @@ impl<'a> Linkage<'a> {
         self.joints().filter(|joint| joint.leader().is_none())
     }
 
-    /// The joint of a name.
+    /// The joint with a name, if there is one.
     pub fn joint(&self, name: &str) -> Option<Joint<'a>> {
         self.joints().find(|joint| joint.name() == name)
     }
@@ -98,76 +106,77 @@ impl<'a> Linkage<'a> {
 }
 
 impl<'a> Link<'a> {
-    /// Its place among the [links](Linkage::links).
+    /// The link's index among the [links](Linkage::links).
     pub fn index(&self) -> usize {
         self.id.index()
     }
 
-    /// Its name in the model's file.
+    /// The link's name in the model's file.
     pub fn name(&self) -> &'a str {
         self.linkage.0.get(self.id).name()
     }
 
-    /// The joint that moves it, or `None` for the root.
+    /// The joint that moves the link, or `None` for the root.
     pub fn joint(&self) -> Option<Joint<'a>> {
         (self.id != LinkId::ROOT).then_some(Joint { linkage: self.linkage, id: self.id })
     }
 
-    /// Whether it has any geometry. One that has none only carries other links.
+    /// Whether the link has any geometry. One that has none only carries other links.
     pub fn is_visible(&self) -> bool {
         self.linkage.0.get(self.id).shape().is_some()
     }
 }
 
 impl<'a> Joint<'a> {
-    /// Its place among the [joints](Linkage::joints).
+    /// The joint's index among the [joints](Linkage::joints).
     pub fn index(&self) -> usize {
         self.id.index() - 1
     }
 
-    /// Its name in the model's file.
+    /// The joint's name in the model's file.
     pub fn name(&self) -> &'a str {
         self.linkage.0.get(self.id).joint_name()
     }
 
-    /// Whether it turns or slides.
+    /// Whether the joint turns or slides.
     pub fn kind(&self) -> JointKind {
         self.record().kind
     }
 
-    /// The link that it is mounted on.
+    /// The link that the joint is mounted on.
     pub fn parent(&self) -> Link<'a> {
         self.linkage.link(self.linkage.0.get(self.id).parent())
     }
 
-    /// The link that it moves.
+    /// The link that the joint moves.
     pub fn child(&self) -> Link<'a> {
         self.linkage.link(self.id)
     }
 
-    /// The values that it may have. An end is infinite where there is no limit.
+    /// The values that the joint may have, in degrees or in the model's units. An end is infinite where there is no
+    /// limit.
     pub fn limits(&self) -> RangeInclusive<f64> {
         let [lower, upper] = self.record().limits;
         lower..=upper
     }
 
-    /// The joint that it mimics, if it does. It then cannot be set by itself.
+    /// The joint that this one mimics, if any. A joint with a leader cannot be set by itself.
     pub fn leader(&self) -> Option<Self> {
         let id = self.linkage.0.get(self.id).leader();
         (id != self.id).then_some(Self { id, ..*self })
     }
 
-    /// The direction of its axis in the model's frame, with every joint at zero.
+    /// The direction of the joint's axis in the model's frame, with every joint at zero.
     pub fn axis(&self) -> [f64; 3] {
         self.record().axis.into()
     }
 
-    /// A point of that axis.
+    /// A point on the joint's [axis](Self::axis), in the same frame.
     pub fn origin(&self) -> [f64; 3] {
         self.record().pivot.into()
     }
 
-    /// Whether a whole turn of it changes nothing, so that its value may wrap round.
+    /// Whether a whole turn of the joint changes nothing, also for its followers, so that its value may wrap round.
     pub(crate) fn is_endless(&self) -> bool {
         let record = self.record();
         let mut followers = self.linkage.joints().map(|joint| joint.record()).filter(|own| own.leader == self.id);
@@ -175,8 +184,7 @@ impl<'a> Joint<'a> {
             && followers.all(|own| own.kind == JointKind::Turning && own.multiplier % 1.0 == 0.0)
     }
 
-    /// The values that a search tries: its limits, but no more than one turn, and for a slide without limits a
-    /// diagonal to each side.
+    /// The values that a search tries: the joint's limits, but no more than one turn, or two diagonals of a slide.
     pub(crate) fn search_range(&self, diagonal: f64) -> [f64; 2] {
         let [lower, upper] = self.record().limits;
         let reach = if self.kind() == JointKind::Turning { 180.0 } else { diagonal };
@@ -184,7 +192,7 @@ impl<'a> Joint<'a> {
         [lower, upper.min(lower + 2.0 * reach)]
     }
 
-    /// Its own units in a radian, or in a diagonal.
+    /// The joint's own units in a radian if it turns, or in a diagonal if it slides.
     pub(crate) fn unit(&self, diagonal: f64) -> f64 {
         if self.kind() == JointKind::Turning { 1f64.to_degrees() } else { diagonal }
     }

@@ -1,18 +1,24 @@
 //! A store with its joints set.
+//!
+//! Posing works out where each link is and the bounds of the whole, which come from the corners of the links' convex
+//! hulls. Nothing else depends on the posture until a view is asked for.
 
 use core::fmt;
 
 use glam::{DAffine3, DVec3, Vec3};
 
-use super::{Link, PosedView, Posture, Skeleton};
+use super::linkage::Link;
+use super::posture::Posture;
+use super::skeleton::Skeleton;
+use super::view::PosedView;
 use crate::runtime::store::members::{BLOCK_CORNERS, Member, read_corners};
 use crate::runtime::store::{Store, StoreError};
 use crate::runtime::view::{Camera, Pose, PoseError, Viewpoint};
 
-/// A store at one posture. It serves any number of views, and a rigid store has one too.
+/// A store at one posture, which serves any number of views. A rigid store can be posed too, and then stays as it is.
 ///
-/// Its centre, diagonal and radius are those of the model as it is posed, so its answers compare with those for the
-/// posed mesh.
+/// The centre, the diagonal and the radius are those of the model as it is posed, so the answers compare with those for
+/// the posed mesh.
 #[derive(Clone)]
 pub struct Posed<'s> {
     store: &'s Store<'s>,
@@ -50,14 +56,12 @@ impl Store<'_> {
     /// # Errors
     /// [`StoreError::Damaged`] if a link is out of place.
     pub fn posed(&self, posture: &Posture) -> Result<Posed<'_>, StoreError> {
+        let stored_half_size = self.additions.half_size().map(|half| half.as_dvec3() * self.frame.unit);
         let mut posed = Posed {
             store: self,
             skeleton: Skeleton::new(),
             centre: self.frame.centre,
-            half_size: self
-                .additions
-                .half_size()
-                .map_or(DVec3::splat(self.radius()), |half| half.as_dvec3() * self.frame.unit),
+            half_size: stored_half_size.unwrap_or(DVec3::splat(self.radius())),
             diagonal: self.diagonal(),
             radius: self.radius(),
         };
@@ -69,6 +73,7 @@ impl Store<'_> {
 }
 
 impl<'s> Posed<'s> {
+    /// Places the links, and measures the box and the sphere round them.
     fn set(&mut self, posture: &Posture) -> Result<(), StoreError> {
         self.skeleton.pose(&self.store.linkage().ok_or(StoreError::Damaged)?, posture);
         // In diagonals from the centre at rest, where single precision is enough.
@@ -89,7 +94,7 @@ impl<'s> Posed<'s> {
         if self.centre.is_finite() && self.diagonal.is_normal() { Ok(()) } else { Err(StoreError::Damaged) }
     }
 
-    /// The corners of all links' convex hulls, from an origin and in diagonals of the model at rest.
+    /// Visits the corners of all links' convex hulls, relative to an origin and in diagonals of the model at rest.
     #[inline(always)]
     fn for_each_corner(&self, origin: DVec3, mut visit: impl FnMut(Vec3)) -> Result<(), StoreError> {
         let linkage = self.store.linkage().ok_or(StoreError::Damaged)?;
@@ -107,7 +112,7 @@ impl<'s> Posed<'s> {
         Ok(())
     }
 
-    /// The store.
+    /// The store that was posed.
     pub fn store(&self) -> &'s Store<'s> {
         self.store
     }
@@ -148,7 +153,7 @@ impl<'s> Posed<'s> {
     /// The view along a pose, as [`Store::view`] gives it for a rigid model.
     ///
     /// # Errors
-    /// As that.
+    /// As [`Store::view`].
     pub fn view(&self, pose: &Pose) -> Result<PosedView<'_>, StoreError> {
         if !self.store.is_jointed() {
             return Ok(PosedView::rigid(self.store.view(pose)?));
@@ -180,17 +185,15 @@ impl<'s> Posed<'s> {
     }
 
     fn viewpoint_at(&self, pose: &Pose, distance: f64) -> Result<Viewpoint, StoreError> {
-        match distance {
-            _ if distance.is_nan() => Err(PoseError::NotFinite.into()),
-            _ if distance <= self.radius => Err(StoreError::TooNear),
-            // Further than this, all lines of sight are one in single precision.
-            _ => Ok(Viewpoint::new(
-                *pose,
-                self.centre,
-                self.diagonal,
-                (distance <= 1e7 * self.diagonal).then_some(distance),
-            )),
+        if distance.is_nan() {
+            return Err(PoseError::NotFinite.into());
         }
+        if distance <= self.radius {
+            return Err(StoreError::TooNear);
+        }
+        // Further than this, all lines of sight are one in single precision.
+        let is_near = distance <= 1e7 * self.diagonal;
+        Ok(Viewpoint::new(*pose, self.centre, self.diagonal, is_near.then_some(distance)))
     }
 
     fn view_through(&self, viewpoint: Viewpoint) -> Result<PosedView<'_>, StoreError> {

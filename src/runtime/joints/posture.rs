@@ -1,13 +1,19 @@
-//! A value for each joint.
+//! A value for each joint, and what is known about each value.
+//!
+//! A posture is plain data of a fixed size, and does not know its model: each call is given the joint. A value is
+//! brought within its joint's limits when it is read, so all zeros is the posture at rest of any model. The value of a
+//! joint that mimics another is never stored, but follows from its leader's.
 
 use core::fmt;
 
-use super::Joint;
+use super::link_set::LinkSet;
+use super::linkage::Joint;
 use crate::runtime::store::linkage::{JointKind, LinkId, MOST_LINKS};
 
-/// A value may be past a limit by so many degrees, or by this share of a slide's range, and is then the limit. Files
-/// give limits in radians with few digits, so 90° is often just past one.
+/// A turning joint's value may be past a limit by this many degrees, and is then the limit. Files give limits in
+/// radians with few digits, so 90° is often just past one.
 const DEGREES_SLACK: f64 = 0.06;
+/// The same for a sliding joint, as a share of its range.
 const SLIDE_SLACK: f64 = 1e-5;
 
 /// Why a joint cannot have a value.
@@ -39,16 +45,20 @@ impl core::error::Error for JointError {}
 /// A joint that has not been set is at rest: at 0, or at the limit nearest to that.
 #[derive(Clone, Copy, PartialEq)]
 pub struct Posture {
+    /// By the id of the link that each joint moves.
     values: [f32; MOST_LINKS],
-    /// Sets of joints.
-    given: u64,
-    held: u64,
-    unsure: u64,
+    /// The joints that have been set.
+    given: LinkSet,
+    /// The joints that no search or tracker may change.
+    held: LinkSet,
+    /// The joints whose values a search or a tracker could not tell.
+    unsure: LinkSet,
 }
 
 impl Posture {
     /// Every joint at rest.
-    pub const REST: Self = Self { values: [0.0; _], given: 0, held: 0, unsure: 0 };
+    pub const REST: Self =
+        Self { values: [0.0; _], given: LinkSet::EMPTY, held: LinkSet::EMPTY, unsure: LinkSet::EMPTY };
 
     /// Sets a joint. A search or a tracker starts from this value, and may change it.
     ///
@@ -79,7 +89,7 @@ impl Posture {
     /// As [`set`](Self::set).
     pub fn hold(&mut self, joint: &Joint, value: f64) -> Result<(), JointError> {
         self.set(joint, value)?;
-        self.held |= joint.id.bit();
+        self.held.insert(joint.id);
         Ok(())
     }
 
@@ -94,17 +104,17 @@ impl Posture {
 
     /// Whether a joint is [held](Self::hold).
     pub fn is_held(&self, joint: &Joint) -> bool {
-        self.held & joint.record().leader.bit() != 0
+        self.held.contains(joint.record().leader)
     }
 
     /// Whether the search or the tracker that gave this posture could not tell a joint's value from what it saw. The
     /// value is then only a guess, such as the last one that it could tell.
     pub fn is_unsure(&self, joint: &Joint) -> bool {
-        self.unsure & joint.record().leader.bit() != 0
+        self.unsure.contains(joint.record().leader)
     }
 
     pub(crate) fn is_given(&self, joint: &Joint) -> bool {
-        self.given & joint.id.bit() != 0
+        self.given.contains(joint.id)
     }
 
     /// Sets a free joint to the nearest value that it may have. One that turns without limits stays within ±180°.
@@ -112,26 +122,26 @@ impl Posture {
         let [lower, upper] = joint.record().limits;
         let value = if joint.is_endless() { libm::remainder(value, 360.0) } else { value.max(lower).min(upper) };
         self.values[joint.id.index()] = value as f32;
-        self.given |= joint.id.bit();
+        self.given.insert(joint.id);
     }
 
     pub(crate) fn all_held(self) -> Self {
-        Self { held: u64::MAX, ..self }
+        Self { held: LinkSet::ALL, ..self }
     }
 
     pub(crate) fn mark_unsure(&mut self, joint: LinkId, is_unsure: bool) {
-        self.unsure = self.unsure & !joint.bit() | if is_unsure { joint.bit() } else { 0 };
+        if is_unsure { self.unsure.insert(joint) } else { self.unsure.remove(joint) }
     }
 
-    /// With the values that another posture has been given, held where that holds them.
+    /// This posture, but with the values that another has been given, and held where that one holds them.
     pub(crate) fn overridden_by(mut self, other: &Self) -> Self {
-        for place in (0..MOST_LINKS).filter(|place| other.given >> place & 1 != 0) {
-            self.values[place] = other.values[place];
+        for link in (0..MOST_LINKS as u8).map(LinkId).filter(|&link| other.given.contains(link)) {
+            self.values[link.index()] = other.values[link.index()];
         }
-        Self { given: self.given | other.given, held: other.held, ..self }
+        Self { given: self.given.union(other.given), held: other.held, ..self }
     }
 
-    /// A value for each link, of which the root's is not used.
+    /// A posture from a value for each link's joint. The root's is not used.
     pub(crate) fn from_values(values: [f32; MOST_LINKS]) -> Self {
         Self { values, ..Self::REST }
     }

@@ -1,9 +1,13 @@
-//! Where a posture puts each link.
+//! Forward kinematics: where a posture puts each link.
+//!
+//! Joints' axes are given in the model's frame with every joint at zero. So a link's motion is its parent's motion
+//! times its own joint's, and one pass in the order of the links finds them all, as parents come first.
 
 use arrayvec::ArrayVec;
 use glam::DAffine3;
 
-use super::{Linkage, Posture};
+use super::linkage::Linkage;
+use super::posture::Posture;
 use crate::runtime::store::linkage::{JointKind, JointRecord, LinkId, MOST_LINKS};
 use crate::runtime::view::pose::turn_about;
 
@@ -11,12 +15,12 @@ use crate::runtime::view::pose::turn_about;
 #[derive(Clone)]
 pub(crate) struct Skeleton {
     posture: Posture,
-    /// None for a rigid model.
+    /// Each link's motion. Empty for a rigid model.
     motions: ArrayVec<DAffine3, MOST_LINKS>,
 }
 
 impl Skeleton {
-    /// That of a rigid model.
+    /// The skeleton of a rigid model, in which nothing moves.
     pub const fn new() -> Self {
         Self { posture: Posture::REST, motions: ArrayVec::new_const() }
     }
@@ -27,6 +31,7 @@ impl Skeleton {
         skeleton
     }
 
+    /// Moves all links to a posture.
     pub fn pose(&mut self, linkage: &Linkage, posture: &Posture) {
         self.posture = *posture;
         self.motions.clear();
@@ -41,6 +46,7 @@ impl Skeleton {
         &self.posture
     }
 
+    /// From where a link is with every joint at zero to where it is now, in the model's frame.
     #[inline]
     pub fn motion(&self, link: LinkId) -> DAffine3 {
         self.motions.get(link.index()).copied().unwrap_or(DAffine3::IDENTITY)
@@ -53,7 +59,7 @@ impl Skeleton {
     }
 }
 
-/// What one joint does at a value.
+/// The motion of one joint at a value, with all joints before it at zero.
 fn motion(joint: &JointRecord, value: f64) -> DAffine3 {
     let axis = joint.axis;
     match joint.kind {

@@ -1,15 +1,26 @@
 //! The values at which a search tries one joint while the others stay, and the order in which it takes the joints.
+//!
+//! A search keeps the largest link still, since its pose is the best known. So the tree is seen from that link and not
+//! from the root. The joints between two links are those that lie on the path to the root from just one of them:
+//!
+//! ```text
+//! root ── a ──▶ largest ── b ──▶ tip        with the largest link still, a moves the root, and b moves the tip
+//! ```
 
 use arrayvec::ArrayVec;
 
-use super::{Joint, Linkage, Posture};
+use super::link_set::LinkSet;
+use super::linkage::{Joint, Linkage};
+use super::posture::Posture;
 use crate::runtime::store::linkage::{JointKind, LinkId, MOST_LINKS};
 
-/// The spacing of the values, in radians and in diagonals. A fit finds any value between two of them.
+/// The spacing of a turning joint's values, in radians. A fit finds any value between two of them.
 const TURN_SPACING: f64 = 0.27;
+/// The same for a sliding joint, in diagonals.
 const SLIDE_SPACING: f64 = 0.05;
-/// A joint that moves the model by less than this in those units is in the same place.
+/// Two values of a turning joint count as the same within this many radians.
 const SAME_TURN: f64 = 0.17;
+/// The same for a sliding joint, in diagonals.
 const SAME_SLIDE: f64 = 0.04;
 
 impl<'a> Linkage<'a> {
@@ -19,16 +30,19 @@ impl<'a> Linkage<'a> {
         self
     }
 
-    /// A link's [path](Self::path), as a set.
-    fn path_bits(&self, link: LinkId) -> u64 {
-        self.path(link).map(LinkId::bit).sum()
+    /// The joints that lie between a link and the largest one.
+    fn between_largest_and(&self, link: LinkId) -> LinkSet {
+        let path = |link: LinkId| self.path(link).collect::<LinkSet>();
+        path(link).symmetric_difference(path(self.0.largest))
     }
 
     /// The joints that may be sought, from the largest link outward.
     pub(crate) fn outward(&self, posture: &Posture) -> ArrayVec<Joint<'a>, MOST_LINKS> {
-        let to_largest = self.path_bits(self.0.largest);
-        // The joints that lie between it and the largest link.
-        let steps = |joint: &Joint| ((self.path_bits(joint.id) ^ to_largest) & !joint.id.bit()).count_ones();
+        let steps = |joint: &Joint| {
+            let mut between = self.between_largest_and(joint.id);
+            between.remove(joint.id);
+            between.len()
+        };
         let mut joints: ArrayVec<_, _> = self.free_joints().filter(|joint| !posture.is_held(joint)).collect();
         joints.sort_unstable_by_key(|joint| (steps(joint), joint.id));
         joints
@@ -36,21 +50,20 @@ impl<'a> Linkage<'a> {
 
     /// Whether a joint between the root and the largest link is unsure, so that the root's pose is too.
     pub(crate) fn is_root_unsure(&self, posture: &Posture) -> bool {
-        let between = self.path_bits(self.0.largest);
-        self.joints().any(|joint| between & joint.id.bit() != 0 && posture.is_unsure(&joint))
+        let between = self.between_largest_and(LinkId::ROOT);
+        self.joints().any(|joint| between.contains(joint.id) && posture.is_unsure(&joint))
     }
 
-    /// The links that a free joint moves while the largest link stays, as bits.
-    pub(crate) fn moved_by(&self, joint: &Joint) -> u64 {
+    /// The links that a free joint and its followers move while the largest link stays.
+    pub(crate) fn moved_by(&self, joint: &Joint) -> LinkSet {
         let driven = self.joints().filter(|own| own.leader().unwrap_or(*own).id == joint.id);
-        let driven: u64 = driven.map(|own| own.id.bit()).sum();
-        let to_largest = self.path_bits(self.0.largest);
-        self.0.ids().filter(|&link| (self.path_bits(link) ^ to_largest) & driven != 0).map(LinkId::bit).sum()
+        let driven: LinkSet = driven.map(|own| own.id).collect();
+        self.0.ids().filter(|&link| self.between_largest_and(link).intersects(driven)).collect()
     }
 }
 
 impl Joint<'_> {
-    /// Values spread over all that it may have.
+    /// Up to 40 values, spread evenly over the joint's range.
     pub(crate) fn sweep(&self, diagonal: f64) -> impl ExactSizeIterator<Item = f64> + Clone + use<> {
         let [lower, upper] = self.search_range(diagonal);
         let spacing =
@@ -59,23 +72,23 @@ impl Joint<'_> {
         (0..count).map(move |step| lower + (upper - lower) * (f64::from(step) + 0.5) / f64::from(count))
     }
 
-    /// Whether two postures give it clearly different values.
+    /// Whether two postures give the joint clearly different values.
     pub(crate) fn differs(&self, first: &Posture, second: &Posture, diagonal: f64) -> bool {
         let same = if self.kind() == JointKind::Turning { SAME_TURN } else { SAME_SLIDE };
         self.change(first, second).abs() > same * self.unit(diagonal)
     }
 
-    /// From its value in one posture to that in another, and for one that turns the short way round.
+    /// The change of the joint's value from one posture to another. A joint that turns goes the short way round.
     pub(crate) fn change(&self, from: &Posture, to: &Posture) -> f64 {
         self.shortest(to.get(self) - from.get(self))
     }
 
-    /// The change that moves its links about as far as a turn by a radian does.
+    /// The change that moves the joint's links about as far as a turn by a radian does.
     pub(crate) fn stride(&self, diagonal: f64) -> f64 {
         self.unit(diagonal) * if self.kind() == JointKind::Turning { 1.0 } else { SAME_SLIDE / SAME_TURN }
     }
 
-    /// The least change that does what another does.
+    /// The smallest change that has the same effect as a given one.
     pub(crate) fn shortest(&self, change: f64) -> f64 {
         if self.kind() == JointKind::Turning { libm::remainder(change, 360.0) } else { change }
     }

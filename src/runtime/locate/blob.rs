@@ -1,99 +1,125 @@
-//! The object in a mask: where it is, specks aside, and points along its border.
+//! The object in a mask: its box, its area and evenly spread points of its border.
+//!
+//! `pieces` decides which pixels are the object. The border is then sampled where it crosses every few rows and
+//! columns. A crossing counts only if the border's normal is within 45° of the scan line, so that rows and columns do
+//! not both sample the same stretch:
+//!
+//! ```text
+//!            ↓   ↓   ↓          columns find the top and the bottom
+//!          ╭─●───●───●─╮
+//!      →   ●           ●        rows find the sides
+//!          ╰─●───●───●─╯
+//! ```
+//!
+//! A [`Blob`] always has at least one border point. Pixel centres lie on whole coordinates.
 
 use arrayvec::ArrayVec;
 use glam::Vec2;
 
-use super::pieces::{Others, Pick, Tiles};
-use super::{LocateError, Observation, range};
+use super::error::LocateError;
+use super::observation::Observation;
+use super::pieces::{BlockGrid, ExcludedPieces, Selection};
+use super::sampling::{keep_every_second, median};
 
-/// The box is widened by this share, for the thin parts.
+/// The border is sought this share of the box's longer side beyond the box, which may have missed thin parts.
 const MARGIN: f32 = 0.3;
-/// Fewer pixels than this have no shape.
+/// The fewest pixels that have a shape.
 const LEAST_AREA: u32 = 12;
+/// The most points that are kept of a border.
 pub(super) const BORDER_POINTS: usize = 256;
-/// An object is slender, as a beam or a wire frame is, if the diagonal of its box is so many roots of its area.
+/// An object is slender, as a beam or a wire frame is, if the diagonal of its box is this many times its size.
 const SLENDER: f32 = 2.8;
 
-/// A point of a border in the image, and its outward normal.
+/// A point of a border or an outline in the image, with its outward unit normal.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Mark {
+pub(super) struct ImagePoint {
     pub pixel: Vec2,
     pub normal: Vec2,
 }
 
+/// The pieces of a mask that are taken for the object.
 pub(super) struct Blob {
-    /// The corners of a box round it, in pixels.
+    /// The least and the greatest corner of a box round the object, in pixels.
     pub bounds: [Vec2; 2],
-    /// The root of its area.
+    /// The square root of the object's area, in pixels. Most lengths in a fit are shares of this.
     pub size: f32,
-    pub border: ArrayVec<Mark, BORDER_POINTS>,
-    /// The length of its border within the image, in pixels.
+    /// Points spread evenly along the border, in no useful order.
+    pub border: ArrayVec<ImagePoint, BORDER_POINTS>,
+    /// The length of the border within the image, in pixels.
     pub perimeter: f32,
-    /// The pixels along which it meets the image's edge, and the way out of the image there.
-    pub cut: (f32, Vec2),
-    /// Whether the mask has several separate pieces, be they all its own or not.
-    pub has_several: bool,
-    /// The middle one of its depths, in the models' units.
+    /// The length along which the object meets the image's edge, in pixels.
+    cut_length: f32,
+    /// Whether the mask has several separate pieces, selected or not.
+    pub has_several_pieces: bool,
+    /// The median depth just inside the border, in the models' units.
     pub depth: Option<f32>,
-    others: Others,
+    excluded: ExcludedPieces,
 }
 
 impl Blob {
-    pub fn find(seen: &Observation, tiles: &mut Tiles, pick: Pick) -> Result<Self, LocateError> {
-        let whole = [seen.width, seen.height];
+    /// Measures the selected pieces of a mask. `blocks` is scratch space.
+    pub fn find(observation: &Observation, blocks: &mut BlockGrid, selection: Selection) -> Result<Self, LocateError> {
+        let whole = [observation.width, observation.height];
         let widened = |[low, high]: [Vec2; 2], share: f32| {
             let margin = (high - low).max_element() * share + 2.0;
             [low - margin, high + margin].map(|corner| [0, 1].map(|axis| (corner[axis] as usize).min(whole[axis])))
         };
-        let mut survey = tiles.survey(seen, [[0; 2], whole], pick).ok_or(LocateError::EmptyMask)?;
-        let mut has_several = survey.has_several;
-        // Tiles of the whole image are too coarse for a small object.
-        if 4.0 * (survey.bounds[1] - survey.bounds[0]).max_element() < seen.width.max(seen.height) as f32 {
-            survey = tiles.survey(seen, widened(survey.bounds, 1.0), pick).ok_or(LocateError::EmptyMask)?;
-            has_several |= survey.has_several;
+        let mut selected = blocks.select(observation, [[0; 2], whole], selection).ok_or(LocateError::EmptyMask)?;
+        let mut has_several_pieces = selected.has_several_pieces;
+        // Blocks that cover the whole image are too coarse for a small object, so it is measured again from close by.
+        if 4.0 * (selected.bounds[1] - selected.bounds[0]).max_element()
+            < observation.width.max(observation.height) as f32
+        {
+            selected =
+                blocks.select(observation, widened(selected.bounds, 1.0), selection).ok_or(LocateError::EmptyMask)?;
+            has_several_pieces |= selected.has_several_pieces;
         }
-        if survey.area < LEAST_AREA {
+        if selected.area < LEAST_AREA {
             return Err(LocateError::EmptyMask);
         }
         let mut blob = Self {
-            bounds: survey.bounds.map(|corner| corner - 0.5),
-            size: libm::sqrtf(survey.area as f32),
+            bounds: selected.bounds.map(|corner| corner - 0.5),
+            size: libm::sqrtf(selected.area as f32),
             border: ArrayVec::new(),
             perimeter: 0.0,
-            cut: (0.0, Vec2::ZERO),
-            has_several,
+            cut_length: 0.0,
+            has_several_pieces,
             depth: None,
-            others: survey.others,
+            excluded: selected.excluded,
         };
-        blob.trace_border(seen, widened(survey.bounds, MARGIN));
-        blob.measure_cut(seen, widened(survey.bounds, 0.0));
-        blob.depth = blob.middle_depth(seen);
+        blob.trace_border(observation, widened(selected.bounds, MARGIN));
+        blob.measure_cut(observation, widened(selected.bounds, 0.0));
+        blob.depth = blob.median_depth(observation);
         match blob.border.is_empty() {
-            true if 2 * survey.area as usize > seen.mask.len() => Err(LocateError::FullMask),
+            true if 2 * selected.area as usize > observation.mask.len() => Err(LocateError::FullMask),
             true => Err(LocateError::EmptyMask),
             false => Ok(blob),
         }
     }
 
-    /// Whether a pixel is marked, and not in a piece that was left out.
+    /// Whether a pixel belongs to the object: it is marked, and not in a piece that was left out.
     #[inline(always)]
-    pub fn holds(&self, seen: &Observation, pixel: Vec2) -> bool {
-        seen.is_inside(pixel) == Some(true) && !self.others.hold(pixel)
+    pub fn holds(&self, observation: &Observation, pixel: Vec2) -> bool {
+        observation.is_inside(pixel) == Some(true) && !self.excluded.contains(pixel)
     }
 
-    /// Whether the depths show that nothing at a pixel stands in front of the object.
-    pub fn is_bare(&self, seen: &Observation, pixel: impl Fn() -> Vec2) -> bool {
-        self.depth.is_some_and(|own| seen.depth(pixel()).is_some_and(|depth| depth > own))
+    /// Whether the depth at a pixel lies behind the object, so that nothing can hide the object there. The pixel is
+    /// worked out only if there are depths.
+    pub fn is_unoccluded(&self, observation: &Observation, pixel: impl Fn() -> Vec2) -> bool {
+        self.depth.is_some_and(|own| observation.depth(pixel()).is_some_and(|depth| depth > own))
     }
 
-    fn middle_depth(&self, seen: &Observation) -> Option<f32> {
+    fn median_depth(&self, observation: &Observation) -> Option<f32> {
+        // Far enough in to be clear of mixed depths, but no further than half way through a thin object.
         let inset = (self.size / 16.0).min(self.size * self.size / self.perimeter).max(0.5);
-        let inside = self.border.iter().map(|mark| mark.pixel - mark.normal * inset);
-        let depths = inside.filter(|&pixel| self.holds(seen, pixel)).filter_map(|pixel| seen.depth(pixel));
-        range::median(&mut depths.collect::<ArrayVec<f32, BORDER_POINTS>>())
+
+        let inside = self.border.iter().map(|image_point| image_point.pixel - image_point.normal * inset);
+        let depths =
+            inside.filter(|&pixel| self.holds(observation, pixel)).filter_map(|pixel| observation.depth(pixel));
+        median(&mut depths.collect::<ArrayVec<f32, BORDER_POINTS>>())
     }
 
-    /// The diagonal of its box, in pixels.
+    /// The diagonal of the object's box, in pixels.
     pub fn extent(&self) -> f32 {
         self.bounds[0].distance(self.bounds[1])
     }
@@ -102,13 +128,13 @@ impl Blob {
         self.extent() > SLENDER * self.size
     }
 
-    /// The share of its whole border that is the image's edge.
+    /// The share of the object's whole boundary that is the image's edge.
     pub fn cut_share(&self) -> f32 {
-        self.cut.0 / (self.cut.0 + self.perimeter)
+        self.cut_length / (self.cut_length + self.perimeter)
     }
 
-    /// Spreads points evenly along the border within a box: where it crosses some rows and columns.
-    fn trace_border(&mut self, seen: &Observation, [low, high]: [[usize; 2]; 2]) {
+    /// Fills in the border's points and its length, from the rows and columns within a box of pixels.
+    fn trace_border(&mut self, observation: &Observation, [low, high]: [[usize; 2]; 2]) {
         // A compact shape has a border of about four and a half sizes. Busier ones are thinned out below.
         let stride = ((self.size / 36.0) as usize).max(1);
         let reach = (self.size / 90.0).max(1.0);
@@ -116,25 +142,25 @@ impl Blob {
         let mut crossings = 0;
         let mut keep_one_in = 1;
         for axis in 0..2 {
-            let [step, line_step] = if axis == 0 { [1, seen.width] } else { [seen.width, 1] };
+            let [step, line_step] = if axis == 0 { [1, observation.width] } else { [observation.width, 1] };
             for line in (low[1 - axis] + stride / 2..high[1 - axis]).step_by(stride) {
-                let is_marked = |at: usize| seen.mask[line * line_step + at * step] != 0;
+                let is_marked = |at: usize| observation.mask[line * line_step + at * step] != 0;
                 for at in (low[axis] + 1..high[axis]).filter(|&at| is_marked(at - 1) != is_marked(at)) {
                     let pixel = Vec2::AXES[axis] * (at as f32 - 0.5) + Vec2::AXES[1 - axis] * line as f32;
                     let outward = Vec2::AXES[axis] * if is_marked(at) { -1.0 } else { 1.0 };
-                    let normal = normal(seen, pixel, reach)
-                        .or_else(|| has_hairlines.then(|| hairline_normal(seen, pixel, outward)).flatten());
+                    let normal = normal(observation, pixel, reach)
+                        .or_else(|| has_hairlines.then(|| hairline_normal(observation, pixel, outward)).flatten());
                     // Each stretch of the border is found by the lines that cross it most squarely.
-                    let Some(normal) = normal.filter(|normal| normal[axis].abs() >= 0.707 && !self.others.hold(pixel))
+                    let is_square_on = |normal: &Vec2| normal[axis].abs() >= 0.707;
+                    let Some(normal) = normal.filter(|normal| is_square_on(normal) && !self.excluded.contains(pixel))
                     else {
                         continue;
                     };
                     if self.border.is_full() {
-                        let mut place = 0;
-                        self.border.retain(|_| (place += 1, place % 2 == 1).1);
+                        keep_every_second(&mut self.border);
                         keep_one_in *= 2;
                     }
-                    self.border.extend((crossings % keep_one_in == 0).then_some(Mark { pixel, normal }));
+                    self.border.extend((crossings % keep_one_in == 0).then_some(ImagePoint { pixel, normal }));
                     self.perimeter += stride as f32 / normal[axis].abs();
                     crossings += 1;
                 }
@@ -142,39 +168,43 @@ impl Blob {
         }
     }
 
-    fn measure_cut(&mut self, seen: &Observation, [low, high]: [[usize; 2]; 2]) {
-        let last = Vec2::new(seen.width as f32, seen.height as f32) - 1.0;
-        for (axis, edge, way) in [(0, 0.0, -1.0), (0, last.x, 1.0), (1, 0.0, -1.0), (1, last.y, 1.0)] {
+    /// Adds up the object's pixels along the four edges of the image, within a box of pixels.
+    fn measure_cut(&mut self, observation: &Observation, [low, high]: [[usize; 2]; 2]) {
+        let last = Vec2::new(observation.width as f32, observation.height as f32) - 1.0;
+        for (axis, edge) in [(0, 0.0), (0, last.x), (1, 0.0), (1, last.y)] {
             if (low[axis]..high[axis]).contains(&(edge as usize)) {
                 let pixel = |along: usize| Vec2::AXES[axis] * edge + Vec2::AXES[1 - axis] * along as f32;
-                let length =
-                    (low[1 - axis]..high[1 - axis]).filter(|&along| self.holds(seen, pixel(along))).count() as f32;
-                self.cut = (self.cut.0 + length, self.cut.1 + Vec2::AXES[axis] * way * length);
+                let on_edge = (low[1 - axis]..high[1 - axis]).filter(|&along| self.holds(observation, pixel(along)));
+                self.cut_length += on_edge.count() as f32;
             }
         }
-        self.cut.1 = self.cut.1.normalize_or(Vec2::X);
     }
 }
 
-/// `None` at a speck or a hairline, which has as much on one side as on the other.
-fn normal(seen: &Observation, pixel: Vec2, reach: f32) -> Option<Vec2> {
+/// The outward normal of the border, as the mask's gradient over a disc that grows with `reach`. `None` at a speck or a
+/// hairline, which has as much of the mask on one side as on the other.
+fn normal(observation: &Observation, pixel: Vec2, reach: f32) -> Option<Vec2> {
+    /// Half of the disc's taps, in pixels for a reach of 1. Each has its opposite.
+    const TAPS: [[f32; 2]; 8] =
+        [[1.5, 0.6], [1.5, -0.6], [0.6, 1.5], [-0.6, 1.5], [2.6, 0.0], [0.0, 2.6], [1.9, 1.9], [1.9, -1.9]];
+    let is_inside = |pixel: Vec2| f32::from(u8::from(observation.is_inside(pixel).unwrap_or(true)));
     let mut sum = Vec2::ZERO;
-    for offset in [[1.5, 0.6], [1.5, -0.6], [0.6, 1.5], [-0.6, 1.5], [2.6, 0.0], [0.0, 2.6], [1.9, 1.9], [1.9, -1.9]]
-        .map(Vec2::from)
-    {
-        let is_inside = |pixel: Vec2| f32::from(u8::from(seen.is_inside(pixel).unwrap_or(true)));
+    for offset in TAPS.map(Vec2::from) {
         sum += offset * (is_inside(pixel - offset * reach) - is_inside(pixel + offset * reach));
     }
-    // A straight border gives about 11.
+    // A straight border gives a length of about 11.
     (sum.length_squared() > 16.0).then(|| sum.normalize())
 }
 
-/// From where the same side of a hairline crosses the lines before and after. `None` at a speck, which does not go on.
-fn hairline_normal(seen: &Observation, pixel: Vec2, outward: Vec2) -> Option<Vec2> {
+/// The normal of a hairline, from where the same side of it crosses the scan lines before and after. `None` at a speck,
+/// which does not reach those.
+fn hairline_normal(observation: &Observation, pixel: Vec2, outward: Vec2) -> Option<Vec2> {
+    /// The pixels to those scan lines.
     const APART: f32 = 3.0;
     let crossing = |beside: Vec2| {
         let is_border = |&at: &Vec2| {
-            seen.is_inside(at - outward / 2.0) == Some(true) && seen.is_inside(at + outward / 2.0) == Some(false)
+            observation.is_inside(at - outward / 2.0) == Some(true)
+                && observation.is_inside(at + outward / 2.0) == Some(false)
         };
         [0.0, 1.0, -1.0, 2.0, -2.0, 3.0, -3.0].into_iter().map(|shift| pixel + beside + outward * shift).find(is_border)
     };

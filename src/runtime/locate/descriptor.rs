@@ -1,45 +1,62 @@
-//! A silhouette on rings round its centroid, scaled by its area, as the first harmonics of each ring.
+//! The Fourier descriptor of a silhouette: the first harmonics of its coverage on each of twelve concentric rings.
 //!
-//! Distance and place in the image drop out. A roll turns each harmonic, so all rolls are compared at once.
+//! ```text
+//!      ╭─────────╮
+//!      │ ╭─────╮ │        on each ring, coverage(θ) is the share of the ring's width that the silhouette fills
+//!      │ │  +  │ │
+//!      │ ╰─────╯ │        aₖ = mean of coverage(θ) cos kθ        bₖ = mean of coverage(θ) sin kθ
+//!      ╰─────────╯
+//! ```
+//!
+//! The rings are centred on the centroid and scaled by the square root of the area, so position and distance drop out.
+//! A roll by φ turns the pair (aₖ, bₖ) by kφ, and a mirror image negates bₖ. So by Parseval's theorem the overlap of
+//! two silhouettes at every roll, mirrored or not, follows from four sums of products for each harmonic.
 
 use core::f32::consts::TAU;
 
 use glam::{Vec2, Vec4};
 
 pub(crate) const RINGS: usize = 12;
-/// The harmonics, from the constant on, in groups of four. More would tell views apart that lie between two of the index.
+/// The harmonics, from the constant on, in groups of four for SIMD. With more, a view that lies between two views of the
+/// index would match neither.
 const GROUPS: usize = 3;
+/// The angles at which a ring is sampled, and the rolls that are compared.
 const ANGLES: usize = 64;
-/// The borders of the rings, in roots of the area. A helicopter's tail ends in the last.
+/// The radii between the rings, in square roots of the area. A helicopter's tail ends in the last ring.
 const BORDERS: [f32; RINGS + 1] = [0.0, 0.16, 0.27, 0.36, 0.44, 0.52, 0.6, 0.69, 0.8, 0.94, 1.13, 1.4, 1.8];
+/// The size of a stored descriptor: a byte for each coefficient.
 pub(crate) const BYTES: usize = RINGS * GROUPS * 8;
-/// A coefficient lies between -1 and 1, and is stored in so many steps of that.
+/// A coefficient lies between -1 and 1, and is stored as a whole number of this many steps to 1.
 const STEPS: f32 = 127.0;
+/// Another roll is worth a try if its overlap is within this share of the area of the best roll's.
+const NEARLY: f32 = 0.02;
 
 /// The cosine and the sine coefficients of one ring.
 type Ring = [[Vec4; GROUPS]; 2];
 
+/// The coefficients of each ring, from the innermost.
 #[derive(Clone, Copy)]
-pub(crate) struct Descriptor(pub [Ring; RINGS]);
+pub(crate) struct FourierDescriptor(pub [Ring; RINGS]);
 
-/// The cosines and the sines of each harmonic at each angle.
-pub(crate) struct Waves([Ring; ANGLES]);
+/// The cosine and the sine of each harmonic at each angle.
+pub(crate) struct FourierBasis([Ring; ANGLES]);
 
-/// How well a view matches at its best roll.
+/// How well a view matches at one roll.
 #[derive(Clone, Copy)]
 pub(super) struct Match {
-    /// About the area that the two have in common, as a share of each.
+    /// About the area that view and query have in common, as a share of either's area.
     pub overlap: f32,
-    /// In radians, from x towards y.
+    /// The view's roll, in radians from x towards y.
     pub roll: f32,
 }
 
-impl Waves {
+impl FourierBasis {
+    /// All zeros, to be [prepared](Self::prepare) before use.
     pub const fn blank() -> Self {
         Self([[[Vec4::ZERO; GROUPS]; 2]; ANGLES])
     }
 
-    /// Works them out, unless that has been done.
+    /// Fills the table, unless that has been done.
     pub fn prepare(&mut self) {
         if self.0[0][0][0].x == 1.0 {
             return;
@@ -48,24 +65,25 @@ impl Waves {
             core::array::from_fn(|angle| libm::sincosf(TAU * angle as f32 / ANGLES as f32));
         for (angle, [cosines, sines]) in self.0.iter_mut().enumerate() {
             for harmonic in 0..4 * GROUPS {
-                (sines[harmonic / 4][harmonic % 4], cosines[harmonic / 4][harmonic % 4]) =
-                    circle[harmonic * angle % ANGLES];
+                let (sine, cosine) = circle[harmonic * angle % ANGLES];
+                sines[harmonic / 4][harmonic % 4] = sine;
+                cosines[harmonic / 4][harmonic % 4] = cosine;
             }
         }
     }
 
-    /// `value` is asked for at offsets from the centroid, in roots of the area.
-    pub fn describe(&self, value: impl Fn(Vec2) -> f32) -> Descriptor {
-        let mut descriptor = Descriptor([[[Vec4::ZERO; GROUPS]; 2]; RINGS]);
+    /// The descriptor of a silhouette. `value` gives its coverage at an offset from the centroid, in square roots of
+    /// the area.
+    pub fn describe(&self, value: impl Fn(Vec2) -> f32) -> FourierDescriptor {
+        let mut descriptor = FourierDescriptor([[[Vec4::ZERO; GROUPS]; 2]; RINGS]);
         for (ring, borders) in descriptor.0.iter_mut().zip(BORDERS.windows(2)) {
             for wave in &self.0 {
                 let direction = Vec2::new(wave[0][0].y, wave[1][0].y);
-                // Each a third of a step further round, so that a thin part cannot lie between the angles.
+                // Three samples cross the ring, each a third of a step further round, so that no thin part lies between angles.
                 let at = |share: f32| {
-                    value(
-                        (direction + direction.perp() * ((share - 0.5) * TAU / ANGLES as f32))
-                            * (borders[0] + share * (borders[1] - borders[0])),
-                    )
+                    let ray = direction + direction.perp() * ((share - 0.5) * TAU / ANGLES as f32);
+                    let radius = borders[0] + share * (borders[1] - borders[0]);
+                    value(ray * radius)
                 };
                 let mean = (at(1.0 / 6.0) + at(0.5) + at(5.0 / 6.0)) / (3 * ANGLES) as f32;
                 ring.as_flattened_mut().iter_mut().zip(wave.as_flattened()).for_each(|(sum, wave)| *sum += wave * mean);
@@ -74,22 +92,26 @@ impl Waves {
         descriptor
     }
 
-    /// The best roll of a stored view against a weighted query, and that of its mirror image, whose y is turned round.
-    /// `visit` gets each, and then any other roll that does nearly as well.
+    /// Finds the best rolls of a stored view against a [query](Descriptor::as_query).
+    ///
+    /// `mirrors` says whether the view itself is wanted, and whether its mirror image is, whose y is negated. For each
+    /// of those, `visit` gets every local maximum that is nearly as good as the best, and whether it is of the mirror
+    /// image.
     #[inline]
     pub(super) fn correlate(
         &self,
-        query: &Descriptor,
+        query: &FourierDescriptor,
         view: &[u8; BYTES],
         mirrors: [bool; 2],
         mut visit: impl FnMut(bool, Match),
     ) {
+        // Query times view, over all rings: cosine by cosine, sine by sine, sine by cosine and cosine by sine.
         let mut sums = [[Vec4::ZERO; GROUPS]; 4];
         for ([cosines, sines], bytes) in query.0.iter().zip(view.as_chunks::<{ 8 * GROUPS }>().0) {
             let own: [f32; 8 * GROUPS] = core::array::from_fn(|index| f32::from(bytes[index] as i8));
             for group in 0..GROUPS {
-                let (cosine, sine) =
-                    (Vec4::from_slice(&own[4 * group..]), Vec4::from_slice(&own[4 * (GROUPS + group)..]));
+                let cosine = Vec4::from_slice(&own[4 * group..]);
+                let sine = Vec4::from_slice(&own[4 * (GROUPS + group)..]);
                 sums[0][group] += cosines[group] * cosine;
                 sums[1][group] += sines[group] * sine;
                 sums[2][group] += sines[group] * cosine;
@@ -101,19 +123,14 @@ impl Waves {
         {
             let even: [Vec4; GROUPS] = core::array::from_fn(|group| sums[0][group] + sums[1][group] * sign);
             let odd: [Vec4; GROUPS] = core::array::from_fn(|group| sums[2][group] - sums[3][group] * sign);
-            let mut overlaps = [0.0; ANGLES];
-            for (angle, [cosines, sines]) in self.0[..=ANGLES / 2].iter().enumerate() {
-                let sum = |waves: &[Vec4; GROUPS], parts: &[Vec4; GROUPS]| {
-                    (waves[0] * parts[0] + waves[1] * parts[1] + waves[2] * parts[2]).element_sum()
-                };
-                let (even, odd) = (sum(cosines, &even), sum(sines, &odd));
-                (overlaps[angle], overlaps[(ANGLES - angle) % ANGLES]) = (even + odd, even - odd);
-            }
+            let overlaps = self.overlaps(&even, &odd);
             let best = overlaps.iter().copied().fold(f32::MIN, f32::max);
             for angle in (0..ANGLES).filter(|&angle| overlaps[angle] >= best - NEARLY) {
-                let (before, here, after) =
-                    (overlaps[(angle + ANGLES - 1) % ANGLES], overlaps[angle], overlaps[(angle + 1) % ANGLES]);
+                let before = overlaps[(angle + ANGLES - 1) % ANGLES];
+                let here = overlaps[angle];
+                let after = overlaps[(angle + 1) % ANGLES];
                 if here >= before && here >= after {
+                    // The vertex of the parabola through the three.
                     let shift = (0.5 * (after - before) / (2.0 * here - before - after + 1e-9)).clamp(-0.5, 0.5);
                     let overlap = here + 0.25 * (after - before) * shift;
                     visit(is_mirrored, Match { overlap, roll: (angle as f32 + shift) * TAU / ANGLES as f32 });
@@ -121,13 +138,25 @@ impl Waves {
             }
         }
     }
+
+    /// Sums a Fourier series at every angle. Opposite angles share their cosine terms, and negate their sine terms.
+    #[inline]
+    fn overlaps(&self, even: &[Vec4; GROUPS], odd: &[Vec4; GROUPS]) -> [f32; ANGLES] {
+        let dot = |a: &[Vec4; GROUPS], b: &[Vec4; GROUPS]| (a[0] * b[0] + a[1] * b[1] + a[2] * b[2]).element_sum();
+        let mut overlaps = [0.0; ANGLES];
+        for (angle, [cosines, sines]) in self.0[..=ANGLES / 2].iter().enumerate() {
+            let of_cosines = dot(cosines, even);
+            let of_sines = dot(sines, odd);
+            overlaps[angle] = of_cosines + of_sines;
+            overlaps[(ANGLES - angle) % ANGLES] = of_cosines - of_sines;
+        }
+        overlaps
+    }
 }
 
-/// Another roll is worth a try if its overlap is within this of the best.
-const NEARLY: f32 = 0.02;
-
-impl Descriptor {
-    /// Each coefficient times the area that it stands for.
+impl FourierDescriptor {
+    /// Each coefficient times its weight in Parseval's sum: the ring's area for the constant, and twice that for the
+    /// others.
     fn weighted(&self, scale: f32) -> Self {
         let mut weighted = *self;
         for (ring, borders) in weighted.0.iter_mut().zip(BORDERS.windows(2)) {
@@ -138,16 +167,17 @@ impl Descriptor {
         weighted
     }
 
-    /// In the form that [`Waves::correlate`] takes.
+    /// The weighted form that [`FourierBasis::correlate`] takes, which also undoes the scale of a stored view's bytes.
     pub(super) fn as_query(&self) -> Self {
         self.weighted(1.0 / STEPS)
     }
 
+    /// The coefficients, in the order in which they are stored.
     pub fn values(&self) -> impl Iterator<Item = f32> {
         self.0.as_flattened().as_flattened().iter().flat_map(Vec4::to_array)
     }
 
-    /// The integral of the product of two.
+    /// The integral of the product of two silhouettes, as far as their descriptors tell.
     pub fn overlap(&self, other: &Self) -> f32 {
         self.weighted(1.0).values().zip(other.values()).map(|(a, b)| a * b).sum()
     }
@@ -158,13 +188,15 @@ impl Descriptor {
         bytes
     }
 
-    /// Turned by an angle, from x towards y.
+    /// The descriptor of the same silhouette rolled by an angle, in radians from x towards y.
     pub fn turned(mut self, angle: f32) -> Self {
         for harmonic in 0..4 * GROUPS {
             let (sin, cos) = libm::sincosf(angle * harmonic as f32);
             for [cosines, sines] in &mut self.0 {
-                let (a, b) = (&mut cosines[harmonic / 4][harmonic % 4], &mut sines[harmonic / 4][harmonic % 4]);
-                (*a, *b) = (*a * cos - *b * sin, *a * sin + *b * cos);
+                let a = cosines[harmonic / 4][harmonic % 4];
+                let b = sines[harmonic / 4][harmonic % 4];
+                cosines[harmonic / 4][harmonic % 4] = a * cos - b * sin;
+                sines[harmonic / 4][harmonic % 4] = a * sin + b * cos;
             }
         }
         self

@@ -1,19 +1,21 @@
-//! What a search gives.
+//! What a search gives: a model, its pose, and how far the two can be trusted.
 
 use core::fmt;
 
-use super::pieces::Pick;
+use super::index::TargetId;
+use super::pieces::Selection;
 use super::ranking::Start;
 use crate::runtime::joints::Posture;
-use crate::runtime::store::StoreError;
 use crate::runtime::view::{Camera, Pose};
 
 /// A model and a pose that may explain a mask.
 #[derive(Clone, Copy, Debug)]
 pub struct Hypothesis {
-    pub(super) target: usize,
+    pub(super) target: TargetId,
+    /// Where the fit began, so that the viewer can replay it.
     pub(super) start: Start,
-    pub(super) pick: Pick,
+    /// The pieces of the mask that were fitted.
+    pub(super) selection: Selection,
     pub(super) camera: Camera,
     pub(super) pose: Pose,
     pub(super) aspect: u32,
@@ -54,8 +56,12 @@ impl Hypothesis {
     /// A score from which the model is very likely the right one. `docs/locate-measured.md` has the measured rates.
     pub const THRESHOLD: f32 = 0.75;
 
-    /// The model's place in the list that was searched.
+    /// The index of the model in the list of targets that was searched.
     pub fn target(&self) -> usize {
+        self.target.index()
+    }
+
+    pub(crate) fn target_id(&self) -> TargetId {
         self.target
     }
 
@@ -74,12 +80,13 @@ impl Hypothesis {
         &self.joints
     }
 
-    /// The id of the aspect that the camera is in; for a jointed model, as [`PosedView::aspect`](crate::PosedView::aspect).
+    /// The id of the aspect that the camera is in. For a jointed model it is that of
+    /// [`PosedView::aspect`](crate::PosedView::aspect).
     pub fn aspect(&self) -> u32 {
         self.aspect
     }
 
-    /// How well it explains the observation, from 0 to 1. Scores of different models can be compared.
+    /// How well the hypothesis explains the observation, from 0 to 1. Scores of different models can be compared.
     pub fn score(&self) -> f32 {
         self.score
     }
@@ -95,58 +102,13 @@ impl Hypothesis {
         self.hidden
     }
 
-    /// Whether it is one of several that fit equally well, by symmetry or by a mirror ambiguity.
+    /// Whether this is one of several hypotheses that fit equally well, by symmetry or by a mirror ambiguity.
     pub fn is_ambiguous(&self) -> bool {
         self.is_ambiguous
     }
 
-    /// What speaks against it beside its fit, if anything does.
+    /// What in the mask speaks against the hypothesis, apart from how well it fits.
     pub fn doubt(&self) -> Option<Doubt> {
         self.doubt
     }
 }
-
-/// Why there is nothing to search for, or nothing to search in.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum LocateError {
-    /// An image has another size than its dimensions, or than the mask.
-    Size,
-    /// A side of the image is longer than [`Observation::MAX_SIDE`](super::Observation::MAX_SIDE).
-    TooLarge,
-    /// An intrinsic is not finite, or a focal length is not positive.
-    Intrinsics,
-    /// The mask marks nothing, or only specks.
-    EmptyMask,
-    /// The mask marks everything.
-    FullMask,
-    /// None of the elevations that were asked for is stored.
-    Elevations,
-    /// The pose to refine from has the model behind the camera.
-    Behind,
-    /// A store cannot answer.
-    Store(StoreError),
-}
-
-impl From<StoreError> for LocateError {
-    fn from(error: StoreError) -> Self {
-        Self::Store(error)
-    }
-}
-
-impl fmt::Display for LocateError {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(match self {
-            Self::Size => "the sizes of the images differ",
-            Self::TooLarge => "the image is larger than the limit of 16384 pixels a side",
-            Self::Intrinsics => "the intrinsics must be finite, and the focal lengths positive",
-            Self::EmptyMask => "the mask is empty, or holds only specks",
-            Self::FullMask => "the mask is full, and so has no outline",
-            Self::Elevations => "no store has any of the elevations that were asked for",
-            Self::Behind => "the pose has the model behind the camera, whose z runs forward",
-            Self::Store(error) => return error.fmt(f),
-        })
-    }
-}
-
-impl core::error::Error for LocateError {}

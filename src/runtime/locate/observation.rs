@@ -1,20 +1,26 @@
-//! What a camera saw.
+//! What a camera saw: a mask, and optionally a depth image and a picture.
+//!
+//! The constructors check that all images have one size, so the readers check only that a point lies within it. Any
+//! coordinate is safe to read at, and one outside the image gives `None`.
 
 use glam::{Vec2, Vec3};
 
-use super::LocateError;
+use super::error::LocateError;
+use super::sampling::{nearest_pixel, pixel_before};
 use crate::runtime::view::Lens;
 use crate::runtime::view::lens::Projector;
 
-/// A mask, and if there are any a depth image and a picture of the same size. All are row by row from the top, and
-/// pixel centres lie on whole coordinates.
+/// A mask with its camera's lens, and optionally a depth image and a picture of the same size. All run row by row from
+/// the top, and pixel centres lie on whole coordinates.
 #[derive(Clone, Copy)]
 pub struct Observation<'a> {
     pub(super) width: usize,
     pub(super) height: usize,
     pub(super) mask: &'a [u8],
+    /// Empty if there is no depth image.
     depth: &'a [f32],
     image: &'a [u8],
+    /// The picture's channels, or 0 if there is no picture.
     channels: usize,
     pub(super) lens: Lens,
     pub(crate) projector: Projector,
@@ -27,29 +33,31 @@ impl<'a> Observation<'a> {
     /// A pixel of `mask` that is not 0 belongs to the object. `intrinsics` are fx, fy, cx and cy.
     ///
     /// # Errors
-    /// If the mask has another size or is too large, or the intrinsics are none.
+    /// If the mask has another size, is empty or is too large, or the intrinsics are not valid.
     pub fn new(mask: &'a [u8], width: usize, height: usize, intrinsics: [f64; 4]) -> Result<Self, LocateError> {
-        match () {
-            () if width.max(height) > Self::MAX_SIDE => Err(LocateError::TooLarge),
-            () if mask.len() != width * height => Err(LocateError::Size),
-            () if mask.is_empty() => Err(LocateError::EmptyMask),
-            () => {
-                let lens = Lens::new(intrinsics).map_err(|_| LocateError::Intrinsics)?;
-                let projector = Projector::new(&lens).ok_or(LocateError::Intrinsics)?;
-                Ok(Self { width, height, mask, depth: &[], image: &[], channels: 0, lens, projector })
-            }
+        if width.max(height) > Self::MAX_SIDE {
+            return Err(LocateError::TooLarge);
         }
+        if mask.len() != width * height {
+            return Err(LocateError::Size);
+        }
+        if mask.is_empty() {
+            return Err(LocateError::EmptyMask);
+        }
+        let lens = Lens::new(intrinsics).map_err(|_| LocateError::Intrinsics)?;
+        let projector = Projector::new(&lens).ok_or(LocateError::Intrinsics)?;
+        Ok(Self { width, height, mask, depth: &[], image: &[], channels: 0, lens, projector })
     }
 
     /// Takes a lens with distortion in place of the intrinsics. The images stay as the camera took them.
     ///
     /// # Errors
-    /// [`LocateError::Intrinsics`] if those are too large or too small for single precision.
+    /// [`LocateError::Intrinsics`] if the lens's intrinsics are too large or too small for single precision.
     pub fn with_lens(self, lens: &Lens) -> Result<Self, LocateError> {
         Ok(Self { lens: *lens, projector: Projector::new(lens).ok_or(LocateError::Intrinsics)?, ..self })
     }
 
-    /// Adds each pixel's z, in the model's units. One that is not positive and finite is no reading.
+    /// Adds a depth image: each pixel's z, in the model's units. A value that is not positive and finite is no reading.
     ///
     /// # Errors
     /// [`LocateError::Size`] if it has another size than the mask.
@@ -78,44 +86,49 @@ impl<'a> Observation<'a> {
         self.channels > 0
     }
 
-    /// The place of the nearest pixel.
+    /// The index of the nearest pixel.
     #[inline(always)]
     fn index(&self, pixel: Vec2) -> Option<usize> {
-        let (x, y) = (((pixel.x + 1.5) as i32).wrapping_sub(1), ((pixel.y + 1.5) as i32).wrapping_sub(1));
+        let x = nearest_pixel(pixel.x);
+        let y = nearest_pixel(pixel.y);
         ((x as usize) < self.width && (y as usize) < self.height).then(|| y as usize * self.width + x as usize)
     }
 
-    /// `None` outside the image.
+    /// Whether the mask marks the nearest pixel. `None` outside the image.
     #[inline(always)]
     pub(crate) fn is_inside(&self, pixel: Vec2) -> Option<bool> {
         self.index(pixel).map(|index| self.mask[index] != 0)
     }
 
+    /// The depth at the nearest pixel, if that has a reading.
     #[inline(always)]
     pub(crate) fn depth(&self, pixel: Vec2) -> Option<f32> {
         self.depth.get(self.index(pixel)?).copied().filter(|depth| *depth > 0.0 && depth.is_finite())
     }
 
-    /// The places of the four pixels round a point, and their weights.
+    /// The indices of the four pixels round a point, and their bilinear weights.
     #[inline(always)]
     fn corners(&self, pixel: Vec2) -> Option<([usize; 4], [f32; 4])> {
-        let (x, y) = (((pixel.x + 1.0) as i32).wrapping_sub(1), ((pixel.y + 1.0) as i32).wrapping_sub(1));
+        let x = pixel_before(pixel.x);
+        let y = pixel_before(pixel.y);
         if (x as usize) >= self.width - 1 || (y as usize) >= self.height - 1 {
             return None;
         }
-        let (first, right, down) = (y as usize * self.width + x as usize, pixel.x - x as f32, pixel.y - y as f32);
+        let first = y as usize * self.width + x as usize;
+        let right = pixel.x - x as f32;
+        let down = pixel.y - y as f32;
         let weights = [(1.0 - right) * (1.0 - down), right * (1.0 - down), (1.0 - right) * down, right * down];
         Some(([first, first + 1, first + self.width, first + self.width + 1], weights))
     }
 
-    /// The mask between its pixels, from 0 to 1. `None` outside the image.
+    /// The mask, interpolated between its pixels, from 0 to 1. `None` outside the image.
     #[inline(always)]
     pub(super) fn cover(&self, pixel: Vec2) -> Option<f32> {
         let (places, weights) = self.corners(pixel)?;
         Some((0..4).map(|corner| if self.mask[places[corner]] != 0 { weights[corner] } else { 0.0 }).sum())
     }
 
-    /// The picture between its pixels.
+    /// The picture, interpolated between its pixels. A grey one has three equal channels.
     #[inline(always)]
     pub(crate) fn colour(&self, pixel: Vec2) -> Option<Vec3> {
         let (places, weights) = self.corners(pixel)?;

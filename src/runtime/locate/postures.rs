@@ -1,16 +1,17 @@
-//! The postures of a search's fits. They are kept apart, since most fits are of rigid models and need no room for one.
+//! The postures of a search's fits, in a small table of their own.
+//!
+//! Most fits are of rigid models, and a posture is larger than all the rest of a fit. So a jointed fit holds only a
+//! [`PostureId`], and a slot of the table is free when no fit names it.
 
-use super::ranking::{Fits, Fitted, rank};
+use super::ranking::{Fits, Fitted, PostureId, rank};
 use crate::runtime::joints::Posture;
 
 /// The fits of jointed models that one search can hold at a time.
 pub(crate) const POSTURES: usize = 16;
 
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) struct PostureId(u8);
-
-/// Adds a fit of a jointed model. If all the postures are in use, the worst such fit gives way.
+/// Adds a fit of a jointed model. If no slot is free, the worst such fit gives way, unless the new one is worse still.
 pub(crate) fn add(fits: &mut Fits, postures: &mut [Posture], fit: Fitted, posture: &Posture) {
+    debug_assert!(postures.len() <= POSTURES);
     let spare = |fits: &Fits| {
         let mut ids = (0..postures.len() as u8).map(PostureId);
         ids.find(|id| fits.iter().all(|fit| fit.posture != Some(*id))).filter(|_| !fits.is_full())
@@ -28,7 +29,7 @@ pub(crate) fn add(fits: &mut Fits, postures: &mut [Posture], fit: Fitted, postur
     }
 }
 
-/// At rest for a rigid model.
+/// A fit's posture, which is at rest for a rigid model.
 pub(crate) fn of(fit: &Fitted, postures: &[Posture]) -> Posture {
     fit.posture.and_then(|id| postures.get(usize::from(id.0))).copied().unwrap_or(Posture::REST)
 }

@@ -1,23 +1,30 @@
-//! Fits in order of merit, and which of them are one answer.
+//! A fit's record, the ranking of fits, and when two fits count as one.
+//!
+//! There are two thresholds. Fits within 4° are the *same*, and only the better is kept. Fits within 15°, up to the
+//! model's symmetry, are one *answer*, and only a fit beyond that is a *rival*.
 
 use arrayvec::ArrayVec;
 
-use super::postures::PostureId;
+use super::index::TargetId;
 use super::search::CANDIDATES;
 use crate::runtime::pose::Placement;
 use crate::runtime::store::Store;
 
-/// Fits within so many radians are one. One that is also within this share of its distance needs no fitting again.
+/// Fits within this many radians are the same.
 pub(super) const SAME_TURN: f32 = 0.07;
+/// A fit needs no last fit if a finished one is within half that angle, and within this share of its distance.
 const SAME_PLACE: f32 = 0.01;
-/// A fit that is turned by more radians from another, up to symmetry, is another answer. It is 15°.
+/// A fit that is turned by more radians from another, up to symmetry, is another answer. This is 15°.
 pub(super) const RIVAL_TURN: f32 = 0.262;
 
+/// A slot in the table of `postures`.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) struct PostureId(pub u8);
 /// How a fit began, which is all that is needed to make it again.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Start {
     pub placement: Placement,
-    /// The share of each stage's spreads that it takes.
+    /// The share of each stage's spreads that the fit takes.
     pub spread_share: f32,
 }
 
@@ -27,38 +34,40 @@ impl From<Placement> for Start {
     }
 }
 
+/// One model's fit to the mask, at any stage.
 #[derive(Clone, Copy)]
 pub(crate) struct Fitted {
-    pub target: usize,
+    pub target: TargetId,
     pub start: Start,
     pub placement: Placement,
-    /// How well it explains all that was seen.
+    /// How well the fit explains all that was seen, from 0 to 1. Only the last fit sets it.
     pub score: f32,
-    /// What it is ranked by. That is the score, with more weight on what tells rivals apart.
+    /// What fits are ranked by: the score, with more weight on what tells rivals apart.
     pub merit: f32,
-    pub(super) facts: Facts,
-    /// Of a jointed model.
+    pub(super) statistics: FitStatistics,
+    /// `None` for a rigid model.
     pub(super) posture: Option<PostureId>,
 }
 
-/// What the last fit found beside its score.
+/// What the last fit measured beside its score, from which the confidence follows.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Facts {
+pub(super) struct FitStatistics {
     /// The share of the silhouette that the mask lacks.
     pub hidden: f32,
     /// The share of the outline that lies in the image.
     pub shown: f32,
     /// The share of the mask's border that the outline meets to a pixel.
     pub exact: f32,
-    /// The score by the mask alone, and how well any depths agree.
+    /// The score by the mask alone.
     pub of_mask: f32,
+    /// How well the depths agree, from 0 to 1, if there are any.
     pub depth: Option<f32>,
 }
 
 pub(crate) type Fits = ArrayVec<Fitted, { 2 * CANDIDATES }>;
 
 impl Fitted {
-    pub fn new(target: usize, start: impl Into<Start>) -> Self {
+    pub fn new(target: TargetId, start: impl Into<Start>) -> Self {
         let start = start.into();
         Self {
             target,
@@ -66,7 +75,7 @@ impl Fitted {
             placement: start.placement,
             score: 0.0,
             merit: 0.0,
-            facts: Facts::default(),
+            statistics: FitStatistics::default(),
             posture: None,
         }
     }
@@ -79,22 +88,24 @@ impl Fitted {
             && apart < SAME_PLACE * self.placement.centre.z
     }
 
-    /// The radians to another fit, up to the symmetry of this one's store. Infinite for another model.
+    /// The angle to another fit in radians, up to the symmetry of this one's store. It is infinite for another model.
     pub(super) fn turn_to(&self, other: &Self, store: &Store) -> f32 {
         let [own, others] = [self, other].map(|fit| fit.placement.rotation.as_dquat());
         if self.target == other.target { store.turn_between(own, others) as f32 } else { f32::INFINITY }
     }
 
-    /// Whether it is another's own pose, turned by a symmetry.
+    /// Whether this fit is another's pose, turned by a symmetry of the model.
     pub(super) fn is_twin_of(&self, other: &Self, store: &Store) -> bool {
         // The two sides of a scan differ, and so do their fits.
         let is_exact = store.symmetry().is_none_or(|symmetry| symmetry.is_exact());
         let turn = self.turn_to(other, store);
-        turn < if is_exact { SAME_TURN } else { RIVAL_TURN } && turn + 0.01 < self.placement.angle_to(&other.placement)
+        let tolerance = if is_exact { SAME_TURN } else { RIVAL_TURN };
+        let is_due_to_symmetry = turn + 0.01 < self.placement.angle_to(&other.placement);
+        turn < tolerance && is_due_to_symmetry
     }
 }
 
-/// Best first, and of those that came to the same pose only the best.
+/// Sorts fits by falling merit, and keeps only the best of those that came to the same pose.
 pub(crate) fn rank(fits: &mut Fits) {
     fits.sort_unstable_by(|a, b| b.merit.total_cmp(&a.merit));
     let mut kept = 0;
@@ -110,7 +121,7 @@ pub(crate) fn rank(fits: &mut Fits) {
     fits.truncate(kept);
 }
 
-/// The count of the ranked fits that are as good as the best, to within a difference of scores.
+/// How many of the first ranked fits score within `margin` of the best.
 pub(super) fn ties(fits: &[Fitted], margin: f32) -> usize {
     fits.iter().take_while(|fit| fit.score > fits[0].score - margin).count()
 }

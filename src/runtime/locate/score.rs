@@ -1,49 +1,63 @@
-//! How well a placement explains a mask.
+//! How well a placement explains a mask, by borders and by areas.
+//!
+//! ```text
+//! explained   border ─▶ outline     how near each point of the mask's border is to the outline
+//! supported   outline ─▶ border     how near each point of the outline is to the border
+//! stray       mask − silhouette     nothing excuses this area
+//! missing     silhouette − mask     an occluder would excuse this one
+//! ```
+//!
+//! The score is the product of a score for the borders and one for the areas. Both are lopsided on purpose: an occluder
+//! takes away from the mask but never adds to it, so what the mask has counts for more than what it lacks.
 
 use glam::Vec2;
 
-use super::Observation;
 use super::blob::Blob;
 use super::canvas::{Canvas, SIDE};
-use super::figure::Figure;
 use super::fit::border_along;
-use super::outline::{Outline, Sighted};
-use super::search::Facing;
+use super::model::ModelRef;
+use super::observation::Observation;
+use super::outline::{ProjectedPoint, SampledOutline};
+use super::virtual_camera::VirtualCamera;
 use crate::runtime::lookup::{Mode, View};
 use crate::runtime::pose::{Placement, geman_mcclure};
 use crate::runtime::store::StoreError;
 use crate::runtime::view::lanes::square_root;
 
-/// As shares of the object's size: a distance that costs next to nothing, and one that costs all.
+/// A distance that costs next to nothing, as a share of the object's size.
 const NEAR: f32 = 0.005;
+/// A distance that costs all, as a share of the object's size.
 const FAR: f32 = 0.1;
-/// Normals a radian apart are as far as this share of the object's size.
+/// Normals a radian apart count as a distance of this share of the object's size.
 const TURN_COST: f32 = 0.05;
-/// The outline's share in the score. The mask's border has the rest, since what is hidden still explains that.
+/// The share of `supported` in the borders' score. `explained` has the rest.
 const SUPPORT: f32 = 0.3;
-/// The pixels by which a sharp mask's border may be off the true outline, and what a fit gains if all of it is no more.
+/// The pixels by which a sharp mask's border may be off the true outline.
 const EXACT: f32 = 0.55;
+/// The share by which a fit's merit grows if it meets all of the border exactly.
 const EXACT_MERIT: f32 = 1.0;
 
-/// With less of its outline in the image than this, a fit is of some giant's corner, and counts for less.
+/// With less than this share of its outline in the image, a fit is of some giant's corner, and counts for less.
 const LEAST_SHOWN: f32 = 0.4;
-/// Past so many diagonals, areas are of the outline from far off.
+/// Past this many diagonals, areas are taken from the orthographic outline.
 const FAR_OFF: f32 = 10.0;
-/// The border of a compact shape is at most so many roots of its area.
+/// The border of a compact shape is at most this many times its size.
 const COMPACT: f32 = 6.0;
-/// Pixels put so much area on each side of a border, for each pixel of its length.
+/// The area that whole pixels put on each side of a border, in square pixels for each pixel of its length.
 const JAGGEDNESS: f32 = 0.125;
 
-/// How near a distance is, from 1 for none down to 0. It falls as the logarithm, and so tells good fits of a sharp mask
-/// apart as well as it does fair fits of a rough one.
+/// Scores a distance, from 1 for none down to 0. The score falls as the logarithm, and so tells good fits of a sharp
+/// mask apart as well as it does fair fits of a rough one.
 #[derive(Clone, Copy)]
-struct Nearness {
+struct Proximity {
+    /// The pixels up to which the score hardly falls.
     unit: f32,
+    /// The pixels at which it reaches 0.
     reach: f32,
     scale: f32,
 }
 
-impl Nearness {
+impl Proximity {
     fn new(size: f32) -> Self {
         // No mask is better than its pixels.
         let unit = (NEAR * size).max(0.7);
@@ -57,16 +71,18 @@ impl Nearness {
     }
 }
 
-/// To the base 2, and straight between the powers of that.
+/// The logarithm to the base 2, interpolated linearly between powers of 2. It is read from the number's bits.
 #[inline(always)]
 fn logarithm(value: f32) -> f32 {
     value.to_bits() as f32 / (1 << 23) as f32 - 127.0
 }
 
+/// How well outline and border match. Each measure runs from 0 to 1.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Borders {
-    /// How near the mask's border is to the outline, and the outline to that.
+pub(super) struct BorderScores {
+    /// The mean proximity of the mask's border to the outline.
     pub explained: f32,
+    /// The mean proximity of the outline to the mask's border.
     pub supported: f32,
     /// The share of the mask's border that the outline meets to a pixel.
     pub exact: f32,
@@ -74,100 +90,112 @@ pub(super) struct Borders {
     pub shown: f32,
 }
 
-/// `outline` has been looked up for this placement.
+/// Compares an outline, which has been looked up for the placement, with one in `stride` points of the border.
 pub(super) fn borders(
-    seen: &Observation,
+    observation: &Observation,
     blob: &Blob,
-    outline: &mut Outline,
+    outline: &mut SampledOutline,
     placement: &Placement,
     stride: usize,
-    is_hidden: impl Fn(&Sighted) -> bool,
-) -> Borders {
-    outline.project(seen, placement);
-    let nearness = Nearness::new(blob.size);
+    is_hidden: impl Fn(&ProjectedPoint) -> bool,
+) -> BorderScores {
+    outline.project(observation, placement);
+    let proximity = Proximity::new(blob.size);
     let mean = |values: &mut dyn Iterator<Item = f32>| {
         let (count, sum) = values.fold((0.0, 0.0), |(count, sum), value| (count + 1.0, sum + value));
         sum / f32::max(count, 1.0)
     };
-    let in_view =
-        outline.sighted.iter().filter(|point| seen.is_inside(point.mark.pixel).is_some() && !is_hidden(point));
-    let support =
-        |point: &Sighted| border_along(seen, point.mark, nearness.reach).map_or(0.0, |distance| nearness.of(distance));
+    let in_view = outline
+        .projected
+        .iter()
+        .filter(|point| observation.is_inside(point.image.pixel).is_some() && !is_hidden(point));
+    let support = |point: &ProjectedPoint| {
+        border_along(observation, point.image, proximity.reach).map_or(0.0, |distance| proximity.of(distance))
+    };
     let supported = mean(&mut in_view.map(support));
-    // Between two points of the outline, a point of the border is this far from either.
-    let gap = blob.perimeter.max(COMPACT * blob.size) / outline.sighted.len().max(1) as f32;
+    // A point of the border may lie this far along the outline from the nearest sample, which is no error.
+    let gap = blob.perimeter.max(COMPACT * blob.size) / outline.projected.len().max(1) as f32;
     let mut exact = 0.0;
-    let explained = mean(&mut blob.border.iter().step_by(stride).map(|&mark| {
-        let Some((point, _)) = outline.nearest(mark, TURN_COST * blob.size) else { return 0.0 };
-        let offset = mark.pixel - point.mark.pixel;
-        let (across, along) =
-            (offset.dot(point.mark.normal), (offset.perp_dot(point.mark.normal).abs() - gap).max(0.0));
+    let explained = mean(&mut blob.border.iter().step_by(stride).map(|&image_point| {
+        let Some((point, _)) = outline.nearest(image_point, TURN_COST * blob.size) else { return 0.0 };
+        let offset = image_point.pixel - point.image.pixel;
+        let across = offset.dot(point.image.normal);
+        let along = (offset.perp_dot(point.image.normal).abs() - gap).max(0.0);
         let distance = square_root(across * across + along * along);
         exact += geman_mcclure(distance, EXACT);
-        nearness.of(distance)
+        proximity.of(distance)
     }));
     let exact = exact / blob.border.len().div_ceil(stride) as f32;
-    let shown = mean(&mut outline.sighted.iter().map(|point| seen.is_inside(point.mark.pixel).map_or(0.0, |_| 1.0)));
-    Borders { explained, supported, exact, shown }
+    let shown =
+        mean(&mut outline.projected.iter().map(|point| observation.is_inside(point.image.pixel).map_or(0.0, |_| 1.0)));
+    BorderScores { explained, supported, exact, shown }
 }
 
-/// Areas, as shares of the model's silhouette.
+/// How mask and silhouette differ, as shares of the silhouette's area.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Areas {
-    /// Of the mask, outside the silhouette.
+pub(super) struct AreaScores {
+    /// The area of the mask outside the silhouette.
     stray: f32,
-    /// Of the silhouette, outside the mask.
+    /// The area of the silhouette outside the mask.
     pub missing: f32,
-    /// Of that, what lies outside the image.
+    /// The part of the missing area that lies outside the image.
     unseen: f32,
-    /// What the pixels alone add to both, where the border is long for the area.
+    /// What whole pixels alone add to the stray and the missing area, where the border is long for the size.
     jagged: f32,
 }
 
-/// Draws the model's silhouette on a canvas.
+/// Draws the model's silhouette on a canvas. A jointed model's is the union of its links'.
 pub(super) fn draw(
-    figure: Figure,
+    model: ModelRef,
     placement: &Placement,
-    facing: &Facing,
-    model: &mut Canvas,
+    virtual_camera: &VirtualCamera,
+    canvas: &mut Canvas,
 ) -> Result<(), StoreError> {
-    let store = figure.store;
+    let store = model.store;
     let transform = placement.transform(&store.frame);
-    let draw_view = |view: View, to_model: &dyn Fn([f64; 3]) -> [f64; 3], model: &mut Canvas| {
-        let cell = |point: [f64; 3]| facing.cell(transform.point(to_model(point)));
-        model.clear();
-        view.for_each_segment(Mode::Refined, |segment| model.cross(cell(segment.a), cell(segment.b)))?;
-        model.fill();
+    let draw_view = |view: View, to_model: &dyn Fn([f64; 3]) -> [f64; 3], canvas: &mut Canvas| {
+        let cell = |point: [f64; 3]| virtual_camera.cell(transform.point(to_model(point)));
+        canvas.clear();
+        view.for_each_segment(Mode::Refined, |segment| canvas.cross(cell(segment.a), cell(segment.b)))?;
+        canvas.fill();
         Ok(())
     };
-    let Some(view) = figure.jointed_view(placement)? else {
-        return draw_view(store.nearest_view(placement, placement.centre.length() < FAR_OFF)?, &|point| point, model);
+    let Some(view) = model.jointed_view(placement)? else {
+        let is_near = placement.centre.length() < FAR_OFF;
+        return draw_view(store.nearest_view(placement, is_near)?, &|point| point, canvas);
     };
     // A bit for each cell that any link covers.
     let mut rows = [0u128; SIDE];
     view.for_each(|link| {
-        draw_view(link.nearest_view()?, &|point| link.to_model(point).into(), model)?;
-        for (bits, row) in rows.iter_mut().zip(&model.0) {
+        draw_view(link.nearest_view()?, &|point| link.to_model(point).into(), canvas)?;
+        for (bits, row) in rows.iter_mut().zip(&canvas.0) {
             *bits |= row.iter().rev().fold(0, |bits, &cell| bits << 1 | cell as u128);
         }
         Ok(())
     })?;
-    for (bits, row) in rows.iter().zip(&mut model.0) {
+    for (bits, row) in rows.iter().zip(&mut canvas.0) {
         *row = core::array::from_fn(|x| (bits >> x & 1) as i8);
     }
     Ok(())
 }
 
-pub(super) fn areas(seen: &Observation, blob: &Blob, facing: &Facing, mask: &Canvas, model: &Canvas) -> Areas {
+/// Compares the canvas of the mask with that of the model's silhouette.
+pub(super) fn areas(
+    observation: &Observation,
+    blob: &Blob,
+    virtual_camera: &VirtualCamera,
+    mask: &Canvas,
+    model: &Canvas,
+) -> AreaScores {
     let cells = || model.0.as_flattened().iter().zip(mask.0.as_flattened());
     let sum = |part: fn(i8, i8) -> i8| cells().map(|(&model, &mask)| i32::from(part(model, mask))).sum::<i32>() as f32;
     let is_unseen = |&(place, (&model, _)): &(usize, (&i8, &i8))| {
         let cell = Vec2::new((place % SIDE) as f32, (place / SIDE) as f32);
-        model != 0 && seen.is_inside(seen.projector.project(facing.ray(cell))).is_none()
+        model != 0 && observation.is_inside(observation.projector.project(virtual_camera.ray(cell))).is_none()
     };
     let unseen = if blob.cut_share() > 0.0 { cells().enumerate().filter(is_unseen).count() } else { 0 };
     let whole = sum(|model, _| model).max(1.0);
-    Areas {
+    AreaScores {
         stray: sum(|model, mask| mask & !model) / whole,
         missing: sum(|model, mask| model & !mask) / whole,
         unseen: unseen as f32 / whole,
@@ -175,22 +203,24 @@ pub(super) fn areas(seen: &Observation, blob: &Blob, facing: &Facing, mask: &Can
     }
 }
 
-impl Borders {
-    /// The factor by which a fit gains on its rivals. Where something hides part of an object, a pose that runs near
-    /// all of the border scores as well as the true one. But only the true one runs exactly along the rest.
-    pub fn credit(&self) -> f32 {
+impl BorderScores {
+    /// The factor by which a fit's merit exceeds its score. Where something hides part of an object, a pose that runs
+    /// near all of the border scores as well as the true one. But only the true one runs exactly along the rest.
+    pub fn exactness_bonus(&self) -> f32 {
         1.0 + EXACT_MERIT * self.exact
     }
 
     pub fn score(&self) -> f32 {
-        (self.explained + (self.supported - self.explained) * SUPPORT) * (self.shown / LEAST_SHOWN).min(1.0)
+        let both_ways = self.explained + (self.supported - self.explained) * SUPPORT;
+        both_ways * (self.shown / LEAST_SHOWN).min(1.0)
     }
 }
 
-impl Areas {
+impl AreaScores {
     /// What is missing may be hidden, but nothing explains a mask that runs past the model.
     pub fn score(&self) -> f32 {
         let [stray, missing] = [self.stray, self.missing - self.unseen].map(|area| (area - self.jagged).max(0.0));
-        (1.0 - (1.5 * stray + 0.3 * missing) / (1.0 - self.unseen).max(0.1)).max(0.0)
+        let penalty = (1.5 * stray + 0.3 * missing) / (1.0 - self.unseen).max(0.1);
+        (1.0 - penalty).max(0.0)
     }
 }

@@ -1,23 +1,31 @@
-//! The poses that a model's symmetry makes alike. A search need find only one of them, and the others follow.
+//! The *twins* of a fit: the poses that the model's symmetry makes look alike.
+//!
+//! A search need find only one of them. Each other is that pose after a rotation of the model about the centre of its
+//! symmetry. If the symmetry is exact, a twin has the same score and needs no fit of its own.
 
 use glam::DVec3;
 
-use super::Target;
-use super::figure::Movable;
-use super::job::{Job, is_within};
+use super::cascade::MaskFitter;
+use super::elevation::Elevations;
+use super::index::Target;
+use super::model::ModelMut;
 use super::ranking::{Fits, Fitted, Start, rank};
 use super::search::CANDIDATES;
 use crate::runtime::pose::Placement;
 use crate::runtime::store::StoreError;
 
-impl Job<'_> {
+impl MaskFitter<'_> {
     /// Adds the twins of the best fit that lie within the elevations. Returns how many poses its symmetry accounts for.
-    pub fn add_twins(&mut self, targets: &[Target], sines: [f32; 2], fits: &mut Fits) -> Result<usize, StoreError> {
+    pub fn add_twins(
+        &mut self,
+        targets: &[Target],
+        elevations: Elevations,
+        fits: &mut Fits,
+    ) -> Result<usize, StoreError> {
         let Some(best) = fits.first().copied() else { return Ok(1) };
-        let store = targets[best.target].store;
+        let store = targets[best.target.index()].store;
         let Some(symmetry) = store.symmetry().filter(|symmetry| symmetry.order().is_some()) else { return Ok(1) };
-        let [lowest, highest] = store.elevation_sines().map(|sine| sine as f32);
-        let sines = [sines[0].max(lowest), sines[1].min(highest)];
+        let elevations = elevations.stored_in(store);
         let pivot = ((DVec3::from(symmetry.centre()) - store.frame.centre) / store.diagonal()).as_vec3();
         let mut count = 1;
         for rotation in symmetry.rotations().take(CANDIDATES).map(|rotation| rotation.as_quat()) {
@@ -28,16 +36,16 @@ impl Job<'_> {
             };
             let start = Start { placement: turned(best.start.placement), ..best.start };
             let mut twin = Fitted { start, placement: turned(best.placement), ..best };
-            if !is_within(sines, &twin.placement) {
+            if !elevations.allows(&twin.placement) {
                 continue;
             }
             count += 1;
             // The two sides of a scan differ, so each gets a fit of its own.
             if !symmetry.is_exact() {
-                self.finish(&mut Movable::rigid(store), &mut twin)?;
+                self.finish(&mut ModelMut::rigid(store), &mut twin)?;
             }
             fits.truncate(fits.capacity() - 1);
-            fits.extend(Some(twin).filter(|twin| twin.merit > 0.0 && is_within(sines, &twin.placement)));
+            fits.extend(Some(twin).filter(|twin| twin.merit > 0.0 && elevations.allows(&twin.placement)));
         }
         rank(fits);
         Ok(count)

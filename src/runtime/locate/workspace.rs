@@ -1,71 +1,74 @@
-//! The memory of a search.
+//! The memory of a search, which the caller owns so that the search needs no allocator.
 
 use arrayvec::ArrayVec;
 
-use super::Hypothesis;
 use super::canvas::Canvas;
-use super::chart::Chart;
-use super::descriptor::Waves;
-use super::outline::Outline;
-use super::pieces::Tiles;
-use super::range::Range;
+use super::depth::SurfacePoints;
+use super::descriptor::FourierBasis;
+use super::hypothesis::Hypothesis;
+use super::outline::SampledOutline;
+use super::pieces::BlockGrid;
+use super::response_map::ResponseMap;
 use super::search::CANDIDATES;
 
-/// All the memory that a search needs beside its stack. It holds nothing from one search to the next.
+/// All the memory that a search needs beside its stack. No search depends on what an earlier one left in it.
 pub struct Workspace {
-    pub(super) tiles: Tiles,
-    pub(super) waves: Waves,
+    pub(super) blocks: BlockGrid,
+    pub(super) basis: FourierBasis,
+    /// The object, as the virtual camera sees it.
     pub(super) mask: Canvas,
-    pub(super) model: Canvas,
-    pub(super) outline: Outline,
-    pub(super) range: Range,
+    /// A fitted model's silhouette, as the same camera sees it.
+    pub(super) silhouette: Canvas,
+    pub(super) outline: SampledOutline,
+    pub(super) surface: SurfacePoints,
     pub(super) shared: Shared,
 }
 
 pub(super) type Hypotheses = ArrayVec<Hypothesis, CANDIDATES>;
 
-/// The chart is done with before there are any hypotheses, so the two take turns in one place. C programs have been
-/// compiled with the size of a workspace.
+/// Memory that the response map and the hypotheses take turns in, since the map is done with before there are any
+/// hypotheses. That keeps a workspace at the size that C programs have been compiled with.
 #[expect(clippy::large_enum_variant, reason = "there is no allocator")]
 #[repr(u8)]
 pub(super) enum Shared {
     Hypotheses(Hypotheses),
-    Chart(Chart),
+    ResponseMap(ResponseMap),
 }
 
 impl Shared {
+    /// The response map, which takes the place of any hypotheses.
     #[inline(never)]
-    pub fn chart(&mut self) -> &mut Chart {
+    pub fn response_map(&mut self) -> &mut ResponseMap {
         loop {
             match self {
-                Self::Chart(chart) => return chart,
-                Self::Hypotheses(_) => *self = const { Self::Chart(Chart::new()) },
+                Self::ResponseMap(response_map) => return response_map,
+                Self::Hypotheses(_) => *self = const { Self::ResponseMap(ResponseMap::new()) },
             }
         }
     }
 
-    /// Those so far, or none if the chart has been used since.
+    /// The hypotheses so far, or none if the response map has been used since.
     #[inline(never)]
     pub fn hypotheses(&mut self) -> &mut Hypotheses {
         loop {
             match self {
                 Self::Hypotheses(hypotheses) => return hypotheses,
-                Self::Chart(_) => *self = const { Self::Hypotheses(Hypotheses::new_const()) },
+                Self::ResponseMap(_) => *self = const { Self::Hypotheses(Hypotheses::new_const()) },
             }
         }
     }
 }
 
 impl Workspace {
-    /// A constant, so that it can be a `static`.
+    /// An empty workspace. This is a `const fn`, so that a workspace can be a `static`.
     pub const fn new() -> Self {
         Self {
-            tiles: Tiles::new(),
-            waves: Waves::blank(),
+            blocks: BlockGrid::new(),
+            basis: FourierBasis::blank(),
             mask: Canvas::new(),
-            model: Canvas::new(),
-            outline: Outline::new(),
-            range: Range::new(),
+            silhouette: Canvas::new(),
+            outline: SampledOutline::new(),
+            surface: SurfacePoints::new(),
             shared: Shared::Hypotheses(Hypotheses::new_const()),
         }
     }

@@ -1,76 +1,99 @@
-//! How likely a fit is to be right: a logistic sum of what speaks for it and against it.
+//! How likely a fit is to be right: the logistic function of a sum of what speaks for it and against it.
 //!
-//! Most of that is measured against the video's own record, since a right fit in a dark and noisy video has less support
-//! than a wrong one in a clear video. To be found again takes more than to be kept, as a search has many tries at luck.
+//! Most terms are measured against the video's own [`History`], since a right fit in a dark and noisy video has less
+//! support than a wrong one in a clear video. To be found again takes more than to be kept, as a search has many tries
+//! at luck. A first pose has no history, and is judged by its support and its lead alone.
+//!
+//! A constant whose name ends in `_ODDS` is in log-odds, for each unit of what it weighs.
 
-use super::fit::Support;
+use super::support::Support;
 
-/// The share of the running means that a trusted frame replaces. The peak follows a worse frame far more slowly.
+/// The share of the usual support that a trusted frame replaces, and of the peak if the frame is better than that.
 const USUAL_RATE: f32 = 0.33;
+/// The share of the peak that a worse frame replaces.
 const PEAK_RATE: f32 = 0.0026;
+/// The share of the inside's usual membership that a trusted frame replaces.
 const INSIDE_RATE: f32 = 0.038;
 /// What texture is first expected to add to the support.
 const FIRST_TEXTURE: f32 = 0.15;
 /// The least support of its shape that a video is expected to give a right fit.
 const LEAST_PEAK: f32 = 1.6;
 
-/// The shape's support as a share of the peak: the share at even odds, and the log-odds for each whole.
+/// The shape's support at even odds, as a share of the peak.
 const EVEN_SHARE: f32 = 0.52;
+/// For that share.
 const SHARE_ODDS: f32 = 9.9;
-/// Whatever the peak, less support than this counts against a fit, by so much for each whole.
+/// Whatever the peak, less support of the shape than this counts against a fit.
 const WEAK: f32 = 1.0;
+/// Against what the support lacks of that.
 const WEAK_ODDS: f32 = 6.5;
-/// The log-odds for each whole of the other things that count.
+/// For the texture's support.
 const TEXTURE_ODDS: f32 = 4.2;
+/// Against an inside that has less of the model's colours than usual.
 const INSIDE_ODDS: f32 = 3.3;
+/// Against what a pose paid for being far from the prediction.
 const SURPRISE_ODDS: f32 = 6.3;
+/// Against the logarithm of a change of size.
 const GROWTH_ODDS: f32 = 4.3;
-/// A lead over other answers counts up to this, and the log-odds that are lost with none.
+/// A lead over other answers counts up to this much support.
 const CLEAR_LEAD: f32 = 0.3;
+/// Against having no lead at all.
 const TIE_ODDS: f32 = 3.5;
-/// Less of the outline than this share in sight counts against a fit, by so much for each whole.
+/// A smaller share of the outline in sight than this counts against a fit.
 const WELL_SHOWN: f32 = 0.71;
+/// Against what the share in sight lacks of that.
 const UNSEEN_ODDS: f32 = 25.0;
-/// What it takes to be found again, in full after so many lost frames.
+/// Against a model that has been lost for long.
 const RETURN_ODDS: f32 = 1.5;
+/// The lost frames after which that counts in full.
 const LONG_LOST: f32 = 3.0;
-/// For each frame in a row, up to so many, in which the same guess has been the best.
+/// For each lost frame in a row in which the same guess has been the best.
 const STREAK_ODDS: f32 = 0.33;
+/// The most such frames that count.
 const LONG_STREAK: f32 = 5.0;
-/// For a first pose: the support at even odds, and the log-odds for each whole. One that was found among many, with
-/// nothing else to vouch for it, needs more.
+/// The support at which a first pose that was given has even odds.
 const EVEN_START: f32 = 1.15;
+/// The same for a first pose that was found among many, with nothing else to vouch for it.
 pub(super) const EVEN_FIND: f32 = 1.65;
+/// For a first pose's support.
 const START_ODDS: f32 = 10.0;
-/// Joints let a wrong pose fit, so one that a box gave to a jointed model needs so much more support, and more lead.
+/// Joints let a wrong pose fit, so a jointed model's first pose from a box needs this much more support.
 pub(super) const JOINTED_SUPPORT: f32 = 0.2;
+/// It also needs this much more lead.
 const JOINTED_LEAD: f32 = 0.1;
-/// After a first pose with less, the colours may be anything's. No frame is then trusted until one has this support.
+/// After a first pose with less than even odds, the colours may be anything's. No frame is then trusted until one has
+/// this support.
 const PROOF: f32 = 2.0;
-/// And where it was searched for: the lead at even odds, and the log-odds for each whole.
+/// The lead at which a first pose that was searched for has even odds.
 const EVEN_LEAD: f32 = 0.06;
+/// For that lead.
 const LEAD_ODDS: f32 = 30.0;
-/// A first pose with a poor lead passes so many times its lack of log-odds on to the next frame, whose texture it has
-/// taught. A share of that doubt remains after each frame.
+/// A first pose with a poor lead passes this many times its lack of log-odds on to the next frame, whose texture it has
+/// taught.
 const START_DOUBT: f32 = 4.0;
+/// The share of that doubt that remains after each frame.
 const LINGERING: f32 = 0.9;
 
 /// What right fits have looked like in this video.
 #[derive(Clone, Copy)]
-pub(super) struct Record {
+pub(super) struct History {
     /// The running mean of their support.
     pub usual: f32,
-    /// The support of their shapes at its best.
+    /// The support of their shapes at its recent best.
     pub peak: f32,
-    /// The running mean of how much they had of the model's colours.
+    /// The running mean of the membership just inside their outlines.
     inside: f32,
-    /// The log-odds of the first pose, and those that a frame still loses for it.
+    /// The log-odds of the first pose.
     first_odds: f32,
+    /// The log-odds that a frame still loses for a doubtful first pose.
     doubt: f32,
+    /// Whether a frame must reach [`PROOF`] to be trusted.
     needs_proof: bool,
+    /// The frames that have been trusted.
     pub frames: u32,
-    /// The frames since the last that was trusted, and those of them in a row whose guess followed from the last.
+    /// The frames since the last that was trusted.
     pub frames_lost: u32,
+    /// The latest lost frames in a row whose guess followed from the one before.
     streak: u32,
 }
 
@@ -82,12 +105,12 @@ pub(super) enum Origin {
     JointedBox,
 }
 
-/// What is known of a frame's best fit.
-pub(super) struct Case {
+/// What is known of a frame's best fit, from which its confidence follows.
+pub(super) struct FitFeatures {
     pub support: Support,
-    /// What it paid for not being the pose that was expected.
+    /// The support that it paid for being far from the prediction.
     pub surprise: f32,
-    /// Over the best other answer, if one was found.
+    /// Its lead in merit over the best other answer, if one was found.
     pub lead: Option<f32>,
     /// The logarithm of its size over that of the last fit that was trusted.
     pub growth: f32,
@@ -104,7 +127,7 @@ fn unseen(support: &Support) -> f32 {
     UNSEEN_ODDS * (WELL_SHOWN - support.shown).max(0.0)
 }
 
-impl Record {
+impl History {
     pub const NONE: Self = Self {
         usual: 0.0,
         peak: 0.0,
@@ -117,12 +140,16 @@ impl Record {
         streak: 0,
     };
 
-    /// `lead` is that of the first pose over other answers, if it was searched for.
+    /// The history that a first pose begins. `lead` is that pose's over other answers, if it was searched for.
     pub fn of(support: &Support, lead: Option<f32>, origin: Origin) -> Self {
-        let (even, even_lead) = match origin {
-            Origin::Given => (EVEN_START, EVEN_LEAD),
-            Origin::Box => (EVEN_FIND, EVEN_LEAD),
-            Origin::JointedBox => (EVEN_FIND + JOINTED_SUPPORT, EVEN_LEAD + JOINTED_LEAD),
+        let even = match origin {
+            Origin::Given => EVEN_START,
+            Origin::Box => EVEN_FIND,
+            Origin::JointedBox => EVEN_FIND + JOINTED_SUPPORT,
+        };
+        let even_lead = match origin {
+            Origin::Given | Origin::Box => EVEN_LEAD,
+            Origin::JointedBox => EVEN_LEAD + JOINTED_LEAD,
         };
         let by_support = START_ODDS * (support.of_shape() - even) - unseen(support);
         let by_lead = lead.map_or(f32::MAX, |lead| LEAD_ODDS * (lead - even_lead));
@@ -130,7 +157,7 @@ impl Record {
         Self {
             usual: peak + FIRST_TEXTURE,
             peak,
-            inside: support.parting.inside,
+            inside: support.regions.inside,
             first_odds: by_support.min(by_lead),
             doubt: START_DOUBT * (1.0 - by_lead).max(0.0),
             needs_proof: by_support < 0.0,
@@ -138,7 +165,7 @@ impl Record {
         }
     }
 
-    /// The confidence in the first pose, which has no record to be measured against.
+    /// The confidence in the first pose.
     pub fn first_confidence(&self) -> f32 {
         logistic(self.first_odds)
     }
@@ -147,7 +174,7 @@ impl Record {
         let gain = support.of_shape() - self.peak;
         self.usual += USUAL_RATE * (support.total() - self.usual);
         self.peak += gain * if gain > 0.0 { USUAL_RATE } else { PEAK_RATE };
-        self.inside += INSIDE_RATE * (support.parting.inside - self.inside);
+        self.inside += INSIDE_RATE * (support.regions.inside - self.inside);
         self.frames = self.frames.wrapping_add(1);
         self.frames_lost = 0;
         self.needs_proof = false;
@@ -157,24 +184,25 @@ impl Record {
 
     pub fn note_lost(&mut self, is_continued: bool) {
         self.doubt *= LINGERING;
-        // It starts again long before it could overflow, and never at 0.
+        // The count starts again long before it could overflow, and never at 0.
         self.frames_lost = self.frames_lost % (1 << 24) + 1;
         self.streak = if is_continued { self.streak.saturating_add(1) } else { 0 };
     }
 
-    pub fn confidence(&self, case: &Case) -> f32 {
-        let support = &case.support;
-        let streak = if case.is_continued { (self.streak as f32).min(LONG_STREAK) } else { 0.0 };
+    /// The confidence in a frame's best fit, from 0 to 1.
+    pub fn confidence(&self, features: &FitFeatures) -> f32 {
+        let support = &features.support;
+        let streak = if features.is_continued { (self.streak as f32).min(LONG_STREAK) } else { 0.0 };
         let in_favour = SHARE_ODDS * ((support.of_shape() / self.peak).min(1.05) - EVEN_SHARE)
             + TEXTURE_ODDS * support.of_texture()
             + STREAK_ODDS * streak;
         let against = self.doubt
             + unseen(support)
             + WEAK_ODDS * (WEAK - support.of_shape()).max(0.0)
-            + TIE_ODDS * case.lead.map_or(0.0, |lead| (1.0 - lead / CLEAR_LEAD).max(0.0))
-            + INSIDE_ODDS * (self.inside - support.parting.inside).max(0.0)
-            + SURPRISE_ODDS * case.surprise
-            + GROWTH_ODDS * case.growth.abs()
+            + TIE_ODDS * features.lead.map_or(0.0, |lead| (1.0 - lead / CLEAR_LEAD).max(0.0))
+            + INSIDE_ODDS * (self.inside - support.regions.inside).max(0.0)
+            + SURPRISE_ODDS * features.surprise
+            + GROWTH_ODDS * features.growth.abs()
             + RETURN_ODDS * (self.frames_lost as f32 / LONG_LOST).min(1.0);
         let proof = if self.needs_proof { START_ODDS * (support.of_shape() - PROOF) } else { f32::MAX };
         logistic(proof.min(in_favour - against))

@@ -1,36 +1,45 @@
 //! Evidence from a depth image: points of the surface should lie at its readings.
+//!
+//! Each surface point of the keyframe is matched with the reading on its own ray. The residual is the distance between
+//! the two along the point's normal, as in point-to-plane ICP. The error of a reading is not known, and is estimated
+//! from the median gap.
+//!
+//! Without surface points, points just inside the outline stand in for them, and tell the distance and no more.
 
 use arrayvec::ArrayVec;
 use glam::{Mat3A, Vec2, Vec3};
 
-use super::exposure::ranked;
-use super::keyframes::{MOST_SPOTS, Spots};
-use super::outline::Outline;
-use super::sight::Sight;
-use crate::runtime::pose::{Evidence, Limbs, Placement, Rows, cauchy};
+use super::keyframes::{MOST_SURFACE_POINTS, SurfaceBatch};
+use super::outline::BatchedOutline;
+use super::projection::Projection;
+use crate::runtime::locate::sampling::median;
+use crate::runtime::pose::{Accumulator, Articulation, Evidence, Placement, cauchy};
 use crate::runtime::store::linkage::LinkId;
 use crate::runtime::view::lanes::LANES;
 
-/// All readings together count as so many that are independent.
+/// All readings together count as this many that are independent.
 const DEPTH_WEIGHT: f32 = 6.7;
-/// In diagonals: the least error of a reading, and the gap at which one agrees by half.
+/// The least error of a reading, in diagonals.
 const LEAST_ERROR: f32 = 0.004;
+/// The gap at which a reading agrees by half, in diagonals.
 const AGREEING: f32 = 0.04;
-/// Where the outline stands for the surface, that is taken to lie so many diagonals nearer, give or take as much.
+/// Where the outline stands for the surface, that is taken to lie this many diagonals nearer, give or take as much.
 const BULGE: f32 = 0.06;
-/// The cosine of the angle between a spot's normal and the line of sight, past which its depth says little.
-const FACING: f32 = 0.3;
+/// The cosine of the angle between a point's normal and the line of sight, past which its depth says little.
+const LEAST_INCIDENCE: f32 = 0.3;
 /// The share of the distance by which a reading may be off at most.
 const FURTHEST: f32 = 0.15;
-/// In diagonals: the offset between the images that is tried at a time, and the greatest. And the agreement it must add.
+/// The change of the offset between depth image and picture that is tried at a time, in diagonals.
 const OFFSET_STEP: f32 = 0.02;
+/// The greatest such offset, in diagonals.
 const MOST_OFFSET: f32 = 0.12;
+/// The agreement that a change of the offset must add.
 const CLEARLY_BETTER: f32 = 0.01;
-const FEWEST_READINGS: usize = 10;
 
+/// A point of the model's surface, and the reading on its ray.
 #[derive(Clone, Copy)]
-struct Reading {
-    /// In the model's frame.
+struct DepthMatch {
+    /// In the model's frame, as the normal is.
     point: Vec3,
     normal: Vec3,
     link: LinkId,
@@ -38,22 +47,23 @@ struct Reading {
     found: Vec3,
 }
 
-pub(super) struct Readings {
-    readings: ArrayVec<Reading, MOST_SPOTS>,
-    /// How far each lay behind its point.
-    gaps: ArrayVec<f32, MOST_SPOTS>,
-    /// The usual size of a gap, which stands for both the sensor's error and the pose's.
+/// The matches at one placement, and the registration of the depth image, which lasts from frame to frame.
+pub(super) struct DepthMatches {
+    matches: ArrayVec<DepthMatch, MOST_SURFACE_POINTS>,
+    /// The size of each match's gap in z, in diagonals and in no order.
+    gaps: ArrayVec<f32, MOST_SURFACE_POINTS>,
+    /// The usual size of a gap in diagonals, which stands for both the sensor's error and the pose's.
     error: f32,
-    /// The gap at which a reading agrees by half.
+    /// The gap at which a reading agrees by half, in diagonals.
     tolerance: f32,
     /// The pixels by which the depth image lies aside from the picture.
     offset: Vec2,
 }
 
-impl Readings {
+impl DepthMatches {
     pub const fn new() -> Self {
         Self {
-            readings: ArrayVec::new_const(),
+            matches: ArrayVec::new_const(),
             gaps: ArrayVec::new_const(),
             error: 0.0,
             tolerance: 0.0,
@@ -61,74 +71,97 @@ impl Readings {
         }
     }
 
+    /// Forgets the registration, for a new video.
     pub fn forget(&mut self) {
         self.offset = Vec2::ZERO;
     }
 
     /// Moves the offset a step to where the readings suit a trusted pose clearly better. A sensor's two images are seldom
     /// quite in register, and the readings would otherwise turn the model to make up for that.
-    pub fn register(&mut self, sight: &Sight, batches: &[Spots], outline: &Outline) {
-        let Some(own) = self.read(sight, batches, outline).map(Self::agreement) else { return };
-        let span = sight.frame.projector.span(sight.centre);
+    pub fn register(&mut self, projection: &Projection, batches: &[SurfaceBatch], outline: &BatchedOutline) {
+        let Some(own) = self.read(projection, batches, outline).map(Self::agreement) else { return };
+        let span = projection.frame.projector.span(projection.centre);
         let offset = self.offset;
-        let mut best = (own + CLEARLY_BETTER, Vec2::ZERO);
+        let mut best_agreement = own + CLEARLY_BETTER;
+        let mut best_step = Vec2::ZERO;
         for step in [Vec2::X, Vec2::Y, Vec2::NEG_X, Vec2::NEG_Y].map(|way| way * (OFFSET_STEP * span).max(1.0)) {
             self.offset = offset + step;
-            let agreement = self.read(sight, batches, outline).map_or(0.0, Self::agreement);
-            best = if agreement > best.0 { (agreement, step) } else { best };
+            let agreement = self.read(projection, batches, outline).map_or(0.0, Self::agreement);
+            if agreement > best_agreement {
+                best_agreement = agreement;
+                best_step = step;
+            }
         }
-        self.offset = (offset + best.1 / 2.0).clamp_length_max(MOST_OFFSET * span);
+        self.offset = (offset + best_step / 2.0).clamp_length_max(MOST_OFFSET * span);
     }
 
-    /// Reads the depths at some spots. Without any, the outline tells the distance and no more.
-    pub fn read(&mut self, sight: &Sight, batches: &[Spots], outline: &Outline) -> Option<&Self> {
-        if !sight.frame.has_depth() {
+    /// Matches some surface points with their readings. `None` if the frame has no depths, or too few that match.
+    pub fn read(
+        &mut self,
+        projection: &Projection,
+        batches: &[SurfaceBatch],
+        outline: &BatchedOutline,
+    ) -> Option<&Self> {
+        if !projection.frame.has_depth() {
             return None;
         }
-        self.readings.clear();
+        self.matches.clear();
         self.gaps.clear();
-        for spots in batches {
-            let points = spots.points();
-            for lane in (0..LANES).filter(|&lane| spots.normal(lane).dot(sight.direction) > FACING) {
-                self.add(sight, spots.links[lane], points.get(lane), spots.normal(lane), Vec2::ZERO);
+        for surface_points in batches {
+            let points = surface_points.points();
+            for lane in
+                (0..LANES).filter(|&lane| surface_points.normal(lane).dot(projection.direction) > LEAST_INCIDENCE)
+            {
+                self.add(
+                    projection,
+                    surface_points.links[lane],
+                    points.get(lane),
+                    surface_points.normal(lane),
+                    Vec2::ZERO,
+                );
             }
         }
         self.tolerance = AGREEING;
         let mut least_error = LEAST_ERROR;
-        if self.readings.is_empty() {
-            let inset = 0.03 * sight.frame.projector.span(sight.centre);
-            for mark in outline.marks().filter(|mark| mark.clearance.x > 2.0 * inset).take(MOST_SPOTS) {
-                self.add(sight, mark.link, mark.point + sight.direction * BULGE, sight.direction, -inset * mark.normal);
+        if self.matches.is_empty() {
+            let inset = 0.03 * projection.frame.projector.span(projection.centre);
+            for sample in
+                outline.shown_points().filter(|sample| sample.clearance.x > 2.0 * inset).take(MOST_SURFACE_POINTS)
+            {
+                self.add(
+                    projection,
+                    sample.link,
+                    sample.point + projection.direction * BULGE,
+                    projection.direction,
+                    -inset * sample.normal,
+                );
             }
             self.tolerance = 2.0 * BULGE;
             least_error = BULGE;
         }
-        if self.readings.len() < FEWEST_READINGS {
-            return None;
-        }
-        let middle = self.gaps.len() / 2;
-        self.error = (1.5 * ranked(&mut self.gaps, middle)).max(least_error);
+        self.error = (1.5 * median(&mut self.gaps)?).max(least_error);
         Some(self)
     }
 
-    /// Reads the depth so many pixels aside from a point.
-    fn add(&mut self, sight: &Sight, link: LinkId, point: Vec3, normal: Vec3, aside: Vec2) {
-        let position = sight.rotation * point + sight.centre;
-        let Some(depth) = sight.frame.depth(sight.frame.projector.project(position) + self.offset + aside) else {
+    /// Matches a point with the reading that lies `aside` pixels from it, if there is one.
+    fn add(&mut self, projection: &Projection, link: LinkId, point: Vec3, normal: Vec3, aside: Vec2) {
+        let position = projection.rotation * point + projection.centre;
+        let Some(depth) = projection.frame.depth(projection.frame.projector.project(position) + self.offset + aside)
+        else {
             return;
         };
-        let z = depth * sight.scale;
+        let z = depth * projection.scale;
         // A reading that is out of all measure is of something else, whatever most others say.
         if position.z > 0.0 && (z - position.z).abs() < FURTHEST * position.z {
-            self.readings.push(Reading { point, normal, link, found: position * (z / position.z) });
+            self.matches.push(DepthMatch { point, normal, link, found: position * (z / position.z) });
             self.gaps.push((z - position.z).abs());
         }
     }
 
     /// Takes the points along with the last change of the joints.
-    pub fn carry(&mut self, limbs: &Limbs) {
-        for reading in &mut self.readings {
-            [reading.point, reading.normal] = limbs.carry(reading.link, [reading.point, reading.normal]);
+    pub fn carry(&mut self, articulation: &Articulation) {
+        for matched in &mut self.matches {
+            [matched.point, matched.normal] = articulation.carry(matched.link, [matched.point, matched.normal]);
         }
     }
 
@@ -138,15 +171,15 @@ impl Readings {
     }
 }
 
-impl Evidence for Readings {
-    fn add_to(&self, rows: &mut impl Rows, placement: &Placement) {
+impl Evidence for DepthMatches {
+    fn add_to(&self, equations: &mut impl Accumulator, placement: &Placement) {
         let rotation = Mat3A::from_quat(placement.rotation);
-        let each = DEPTH_WEIGHT / (self.readings.len().max(1) as f32 * self.error * self.error);
-        for reading in &self.readings {
-            let seen = rotation * reading.point + placement.centre;
-            let normal = rotation * reading.normal;
-            let weight = each * cauchy(reading.found.z - seen.z, 2.0 * self.error);
-            rows.of(reading.link).add(seen, normal, normal.dot(reading.found - seen), weight);
+        let each = DEPTH_WEIGHT / (self.matches.len().max(1) as f32 * self.error * self.error);
+        for matched in &self.matches {
+            let seen = rotation * matched.point + placement.centre;
+            let normal = rotation * matched.normal;
+            let weight = each * cauchy(matched.found.z - seen.z, 2.0 * self.error);
+            equations.of(matched.link).add(seen, normal, normal.dot(matched.found - seen), weight);
         }
     }
 }

@@ -1,13 +1,12 @@
-//! What a tracker says of a frame.
-
-use core::fmt;
+//! What a tracker says of a frame: a pose, and whether that can be trusted.
 
 use crate::runtime::joints::Posture;
-use crate::runtime::locate::LocateError;
-use crate::runtime::store::{Store, StoreError};
+use crate::runtime::locate::index::TargetId;
+use crate::runtime::store::Store;
 use crate::runtime::view::Camera;
 
-/// The most confidence in a root that is known only through an unsure joint, however well the other links fit.
+/// The most confidence in a root link whose pose is known only through an unsure joint, however well the other links
+/// fit.
 const UNSURE_ROOT: f32 = 0.7;
 
 /// Whether an [`Estimate`] can be trusted.
@@ -33,7 +32,7 @@ impl TrackState {
 /// The model's pose in one frame.
 #[derive(Clone, Copy, Debug)]
 pub struct Estimate {
-    pub(super) target: usize,
+    pub(super) target: TargetId,
     pub(super) camera: Option<Camera>,
     pub(super) confidence: f32,
     pub(super) joints: Posture,
@@ -43,7 +42,8 @@ impl Estimate {
     /// The confidence from which the state is [`TrackState::Tracking`].
     pub const THRESHOLD: f32 = 0.5;
 
-    pub(super) fn with_doubt_of_root(mut self, store: &Store) -> Self {
+    /// Lowers the confidence to [`UNSURE_ROOT`] if the root's pose rests on an unsure joint.
+    pub(super) fn capped_for_unsure_root(mut self, store: &Store) -> Self {
         if store.linkage().is_some_and(|linkage| linkage.is_root_unsure(&self.joints)) {
             self.confidence = self.confidence.min(UNSURE_ROOT);
         }
@@ -55,7 +55,7 @@ impl Estimate {
         if self.confidence >= Self::THRESHOLD { TrackState::Tracking } else { TrackState::Lost }
     }
 
-    /// From 0 to 1: about the chance that the pose is right. `docs/track.md` has the measured rates.
+    /// About the chance that the pose is right, from 0 to 1. `docs/track.md` has the measured rates.
     pub fn confidence(&self) -> f32 {
         self.confidence
     }
@@ -70,71 +70,8 @@ impl Estimate {
         &self.joints
     }
 
-    /// The place of the model that is followed, in the tracker's list.
+    /// The index of the model that is followed, in the tracker's list of targets.
     pub fn target(&self) -> usize {
-        self.target
+        self.target.index()
     }
 }
-
-/// Why a frame cannot be used, or tracking cannot start.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum TrackError {
-    /// An image is too short for its size and stride, or has no pixels, or not 1 to 4 channels.
-    Layout,
-    /// A side is longer than [`Frame::MAX_SIDE`](super::Frame::MAX_SIDE).
-    TooLarge,
-    /// An intrinsic is not finite, or a focal length or the scale of the depths is not positive.
-    Intrinsics,
-    /// The frame has another size, or another kind of pixel, than the one that tracking started in.
-    OtherFrame,
-    /// Tracking has not been started with these targets.
-    NotStarted,
-    /// The list of targets is empty.
-    NoTargets,
-    /// The first pose has the model behind the camera, outside the frame, or less than 10 pixels across.
-    OutOfSight,
-    /// The depth image has something in front of all of the model at its first pose.
-    Hidden,
-    /// The box is not finite, or less than 8 pixels of it lie within the frame each way.
-    Box,
-    /// No pose of any target fits the box or the mask.
-    NothingFits,
-    /// The mask cannot be searched.
-    Mask(LocateError),
-    /// A store cannot answer.
-    Store(StoreError),
-}
-
-impl From<StoreError> for TrackError {
-    fn from(error: StoreError) -> Self {
-        Self::Store(error)
-    }
-}
-
-impl From<LocateError> for TrackError {
-    fn from(error: LocateError) -> Self {
-        if let LocateError::Store(error) = error { Self::Store(error) } else { Self::Mask(error) }
-    }
-}
-
-impl fmt::Display for TrackError {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(match self {
-            Self::Layout => "the image does not have the size, the stride or the 1 to 4 channels that are stated",
-            Self::TooLarge => "the frame is larger than the limit of 16384 pixels a side",
-            Self::Intrinsics => "the intrinsics must be finite, and the focal lengths and the depth scale positive",
-            Self::OtherFrame => "the frame has another size, or another kind of pixel, than the first",
-            Self::NotStarted => "tracking has not been started: give a first pose, a mask or a box",
-            Self::NoTargets => "there is no model to track",
-            Self::OutOfSight => "the first pose has the model outside the frame, under 10 pixels across, or behind the camera, whose z runs forward",
-            Self::Hidden => "the depths hide all of the model at its first pose: check that their scale gives the model's units",
-            Self::Box => "the box must be left, top, right and bottom, with at least 8 × 8 pixels within the frame",
-            Self::NothingFits => "no pose of the model fits the box or the mask",
-            Self::Mask(error) => return error.fmt(f),
-            Self::Store(error) => return error.fmt(f),
-        })
-    }
-}
-
-impl core::error::Error for TrackError {}

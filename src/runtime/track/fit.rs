@@ -1,53 +1,51 @@
-//! Moves one placement onto the model in a frame, coarse to fine, and says how well the frame then supports it.
+//! Moves one placement on to the model in a frame, coarse to fine, and measures how well the frame then supports it.
+//!
+//! A [`Stage`] is a short list of levels of the window. At each, the outline is looked up, all the evidence is gathered
+//! once, and two Gauss-Newton steps are taken on it.
+//!
+//! ```text
+//! stage   levels    evidence
+//! rough   2 2 1     regions, texture, depth
+//! close   1 1 0     the same, on more points
+//! fine    0 0       the same on all points, and the frame's own edges
+//! ```
 
-use arrayvec::ArrayVec;
-
-use super::Frame;
+use super::buffers::Buffers;
 use super::colours::Colours;
-use super::depth::Readings;
+use super::depth::DepthMatches;
 use super::edges::Edges;
 use super::exposure::Exposure;
-use super::keyframes::{BATCHES, Keyframes, Spots};
-use super::outline::{MOST_POINTS, Outline};
-use super::pulls::Pulls;
-use super::regions::{self, Parting};
-use super::scale::Scale;
-use super::sight::Sight;
-use super::surface::{InnerPoint, MOST_INNER};
-use super::texture::Texture;
+use super::frame::Frame;
+use super::keyframes::{BATCHES, Keyframes};
+use super::outline::MOST_POINTS;
+use super::projection::Projection;
+use super::regions;
+use super::scale::ModelScale;
+use super::support::Support;
+use super::surface::InnerPoint;
 use super::window::Window;
-use crate::runtime::joints::{Linkage, Posture};
-use crate::runtime::locate::figure::Figure;
-use crate::runtime::pose::{self, Limbs, Placement, Restraint};
+use crate::runtime::joints::Linkage;
+use crate::runtime::locate::model::ModelRef;
+use crate::runtime::pose::{self, Placement, Regularisation};
 use crate::runtime::store::{Store, StoreError};
 
-/// The weights against a step: of a turn in radians, of a shift in diagonals, and of a share of the distance.
+/// The weight against a step's turn, for each square radian.
 const TURN_DAMPING: f32 = 20.0;
+/// The weight against its shift, for each square diagonal.
 const SHIFT_DAMPING: f32 = 27.0;
+/// The weight against its change of distance, for each squared share of the distance.
 const DISTANCE_DAMPING: f32 = 180.0;
-const RESTRAINT: Restraint = Restraint {
+/// A picture has no bias, so that is held at 0.
+const REGULARISATION: Regularisation = Regularisation {
     damping: [TURN_DAMPING, TURN_DAMPING, TURN_DAMPING, SHIFT_DAMPING, SHIFT_DAMPING, DISTANCE_DAMPING],
     bias_prior: 1.0,
     most_bias: 0.0,
 };
-/// A joint is unsure unless the frame's outline, edges and depths leave it within so many radians or diagonals.
+/// A joint is unsure unless the frame's outline, edges and depths leave its standard error under this many radians or
+/// diagonals.
 const SURE_JOINT: f32 = 0.06;
-/// In the sine of an elevation.
+/// How far the sine of a fit's elevation may lie outside the stored ones.
 const ELEVATION_SLACK: f64 = 0.06;
-/// What each kind of support is worth.
-const SHARPNESS_WORTH: f32 = 0.97;
-const AGREEMENT_WORTH: f32 = 0.74;
-const EDGE_WORTH: f32 = 2.0;
-const TEXTURE_WORTH: f32 = 0.34;
-const DEPTH_WORTH: f32 = 0.3;
-/// The values of each that count neither for a pose nor against it.
-const CHANCE_SHARPNESS: f32 = 0.3;
-const CHANCE_CORRELATION: f32 = 0.23;
-const CHANCE_AGREEMENT: f32 = 0.45;
-const CHANCE_DEPTH: f32 = 0.3;
-/// With less of its outline shown, a pose has few points to be judged by, and they count for less.
-const ENOUGH_SHOWN: f32 = 0.35;
-
 /// How closely a placement is fitted. Supports can be compared only within a stage.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Stage {
@@ -57,7 +55,7 @@ pub(super) enum Stage {
 }
 
 impl Stage {
-    /// The window's level for each lookup. The support is judged at the last.
+    /// The window's level for each lookup.
     fn levels(self) -> &'static [usize] {
         match self {
             Self::Rough => &[2, 2, 1],
@@ -66,7 +64,8 @@ impl Stage {
         }
     }
 
-    fn points(self, scale: Scale) -> usize {
+    /// The points of the outline that are used.
+    fn points(self, scale: ModelScale) -> usize {
         match self {
             Self::Rough => MOST_POINTS / if scale.is_slender() { 2 } else { 4 },
             Self::Close => MOST_POINTS / if scale.is_slender() { 1 } else { 2 },
@@ -74,7 +73,7 @@ impl Stage {
         }
     }
 
-    /// Of a keyframe's spots.
+    /// The batches of a keyframe's surface points that are used.
     fn batches(self) -> usize {
         match self {
             Self::Rough => BATCHES / 3,
@@ -84,130 +83,24 @@ impl Stage {
     }
 }
 
-/// What speaks for a placement.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Support {
-    pub parting: Parting,
-    /// Only a fine fit has it.
-    pub edges: f32,
-    /// The correlation with a keyframe, and how much of the view that shares.
-    pub correlation: f32,
-    pub overlap: f32,
-    pub depth: Option<f32>,
-    /// The share of the outline that is in the frame, and not known to be hidden.
-    pub shown: f32,
-}
-
-impl Support {
-    /// That of the outline and the depths, which does not depend on any earlier pose being right.
-    pub fn of_shape(&self) -> f32 {
-        let sharpness = SHARPNESS_WORTH * (self.parting.sharpness - CHANCE_SHARPNESS);
-        let depth = self.depth.map_or(0.0, |agreement| DEPTH_WORTH * (agreement - CHANCE_DEPTH));
-        (self.parting.contrast
-            + sharpness
-            + AGREEMENT_WORTH * (self.parting.agreement - CHANCE_AGREEMENT)
-            + EDGE_WORTH * self.edges
-            + depth)
-            * self.sufficiency()
-    }
-
-    pub fn of_texture(&self) -> f32 {
-        self.overlap * (self.correlation - CHANCE_CORRELATION) * self.sufficiency()
-    }
-
-    fn sufficiency(&self) -> f32 {
-        (self.shown / ENOUGH_SHOWN).min(1.0)
-    }
-
-    /// All in one number, which is about 0 for a pose at random and 2 to 3 for a right one.
-    pub fn total(&self) -> f32 {
-        self.of_shape() + TEXTURE_WORTH * self.of_texture()
-    }
-}
-
-/// Past its elevations a store has only the outline of another view, which may fit by chance.
+/// Whether a store has about a placement's elevation. Past its elevations it has only the outline of another view,
+/// which may fit by chance.
 pub(super) fn is_stored(store: &Store, placement: &Placement) -> bool {
     let [lowest, highest] = store.elevation_sines();
     (lowest - ELEVATION_SLACK..=highest + ELEVATION_SLACK).contains(&placement.direction().z.into())
 }
 
-/// The memory of one fit at a time.
-pub(super) struct Buffers {
-    pub outline: Outline,
-    pub texture: Texture,
-    pulls: Pulls,
-    pub readings: Readings,
-    /// The joints of a jointed model, at the posture that fits have.
-    pub limbs: Limbs,
-    pub posed: Posed,
-}
-
-/// Copies of what was learnt of a jointed model's surface, where its joints now have that.
-pub(super) struct Posed {
-    spots: ArrayVec<Spots, BATCHES>,
-    inner: ArrayVec<InnerPoint, MOST_INNER>,
-}
-
-impl Posed {
-    #[inline(always)]
-    pub fn spots<'a>(&'a mut self, figure: Figure, spots: &'a [Spots]) -> &'a [Spots] {
-        let Some(limbs) = figure.limbs else { return spots };
-        self.pose_spots(limbs, spots);
-        &self.spots
-    }
-
-    #[inline(never)]
-    fn pose_spots(&mut self, limbs: &Limbs, spots: &[Spots]) {
-        self.spots.clear();
-        self.spots.extend(spots.iter().map(|spots| spots.posed(limbs)));
-    }
-
-    #[inline(always)]
-    fn inner<'a>(&'a mut self, figure: Figure, inner: &'a [InnerPoint]) -> &'a [InnerPoint] {
-        let Some(limbs) = figure.limbs else { return inner };
-        self.inner.clear();
-        self.inner.extend(inner.iter().map(|point| point.posed(limbs)));
-        &self.inner
-    }
-}
-
-impl Buffers {
-    pub const fn new() -> Self {
-        Self {
-            outline: Outline::new(),
-            texture: Texture::new(),
-            pulls: Pulls::new(),
-            readings: Readings::new(),
-            limbs: Limbs::new(),
-            posed: Posed { spots: ArrayVec::new_const(), inner: ArrayVec::new_const() },
-        }
-    }
-
-    /// Sets the joints of a jointed model.
-    pub fn pose(&mut self, store: &Store, posture: &Posture) {
-        if let Some(linkage) = store.linkage() {
-            self.limbs.set(&linkage, &store.frame, posture);
-            self.outline.forget();
-        }
-    }
-
-    /// Finds so many points of the outline, and projects them.
-    pub fn look_up(&mut self, store: &Store, frame: &Frame, at: &Placement, wanted: usize) -> Result<(), StoreError> {
-        self.outline.look_up(Figure::new(store, &self.limbs), &Sight::new(store, frame, at), at, wanted)
-    }
-}
-
-/// Fits in one window.
+/// Fits placements within one window of one frame.
 pub(super) struct Fitter<'a> {
     pub store: &'a Store<'a>,
     pub frame: &'a Frame<'a>,
     pub window: &'a Window,
-    pub scale: Scale,
+    pub scale: ModelScale,
     pub edges: Edges<'a>,
     pub exposure: &'a Exposure,
     pub colours: &'a Colours,
     pub keyframes: &'a Keyframes,
-    /// As the motion has it.
+    /// How still the model has been, from 0 to 1.
     pub stillness: f32,
     /// The inner edges of the latest keyframe.
     pub inner: &'a [InnerPoint],
@@ -217,13 +110,14 @@ pub(super) struct Fitter<'a> {
 }
 
 impl Fitter<'_> {
-    /// `None` if the fit takes the model out of the frame, or where it cannot be or the store has no outline.
+    /// Moves a placement through a stage, and gives its support. `None` if the fit takes the model out of the frame, to
+    /// where it cannot be, or to where the store has no outline.
     pub fn fit(&mut self, placement: &mut Placement, stage: Stage) -> Result<Option<Support>, StoreError> {
         for &level in stage.levels() {
             if !self.look_up(placement, stage)? {
                 return Ok(None);
             }
-            self.apart(
+            self.in_own_frame(
                 #[inline(always)]
                 |own| own.step(placement, stage, level),
             );
@@ -234,23 +128,24 @@ impl Fitter<'_> {
     /// The support of a placement as it is.
     pub fn judge(&mut self, placement: &Placement, stage: Stage) -> Result<Option<Support>, StoreError> {
         Ok(self.look_up(placement, stage)?.then(|| {
-            self.apart(
+            self.in_own_frame(
                 #[inline(always)]
                 |own| own.support(placement, stage),
             )
         }))
     }
 
-    /// Does some work in a call of its own, so that on a board its stack does not add to a lookup's.
+    /// Does some work with SIMD in a stack frame of its own, so that on a small board its stack does not add to a
+    /// lookup's.
     #[inline(never)]
-    fn apart<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
+    fn in_own_frame<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
         self.store.vectorised(
             #[inline(always)]
             || work(self),
         )
     }
 
-    /// Shifts a placement across the image to where the regions suit it best, within about so many diagonals.
+    /// Shifts a placement across the image to where the regions suit it best, within about `reach` diagonals.
     pub fn shift(&mut self, placement: &mut Placement, reach: f32) -> Result<(), StoreError> {
         if self.look_up(placement, Stage::Rough)? {
             let lens = &self.frame.projector;
@@ -263,7 +158,7 @@ impl Fitter<'_> {
         Ok(())
     }
 
-    /// Returns whether any of the outline shows.
+    /// Looks up the outline for a stage. Returns whether any of it shows.
     pub fn look_up(&mut self, placement: &Placement, stage: Stage) -> Result<bool, StoreError> {
         let is_visible = self.coarsest_level(placement).is_some();
         if !(self.store.can_be_at(placement) && is_visible && is_stored(self.store, placement)) {
@@ -277,100 +172,107 @@ impl Fitter<'_> {
         self.scale.coarsest_level(self.frame.projector.span(placement.centre) / self.window.cell_size() as f32)
     }
 
+    /// A level, or a finer one if the model would be too thin to show on that.
     fn usable(&self, level: usize, placement: &Placement) -> usize {
         level.min(self.coarsest_level(placement).unwrap_or(0))
     }
 
-    /// Gathers the pulls, and any readings. Returns whether there are readings.
+    /// Gathers the constraints and matches any depths. Returns whether enough depths matched.
     #[inline(always)]
     fn gather(&mut self, placement: &Placement, stage: Stage, level: usize, with_texture: bool) -> bool {
         let level = self.usable(level, placement);
-        let sight = Sight::new(self.store, self.frame, placement);
-        let spots =
-            self.keyframes.suiting(sight.direction).map_or(&[][..], |keyframe| &keyframe.spots[..stage.batches()]);
-        let Buffers { outline, texture, pulls, readings, limbs, posed } = &mut *self.buffers;
-        let figure = Figure::new(self.store, limbs);
-        let spots = posed.spots(figure, spots);
-        pulls.clear();
-        regions::pull(&self.window.level(level), outline, pulls);
-        if with_texture && texture.sample(&sight, self.window, spots, level) {
-            texture.pull(self.stillness, pulls);
+        let projection = Projection::new(self.store, self.frame, placement);
+        let keyframe = self.keyframes.best_for(projection.direction);
+        let surface_points = keyframe.map_or(&[][..], |keyframe| &keyframe.surface_points[..stage.batches()]);
+        let Buffers { outline, texture, constraints, depths, articulation, posed } = &mut *self.buffers;
+        let model = ModelRef::new(self.store, articulation);
+        let surface_points = posed.surface_points(model, surface_points);
+        constraints.clear();
+        regions::constrain(&self.window.level(level), outline, constraints);
+        if with_texture && texture.sample(&projection, self.window, surface_points, level) {
+            texture.constrain(self.stillness, constraints);
         }
-        let has_readings = readings.read(&sight, spots, outline).is_some();
+        let has_depths = depths.read(&projection, surface_points, outline).is_some();
         if stage == Stage::Fine {
-            self.edges.pull_outline(outline, pulls);
-            if self.keyframes.all().last().is_some_and(|latest| latest.overlap(sight.direction) == 1.0) {
-                self.edges.pull_inner(&sight, posed.inner(figure, self.inner), pulls);
+            self.edges.constrain_outline(outline, constraints);
+            if self.keyframes.all().last().is_some_and(|latest| latest.overlap(projection.direction) == 1.0) {
+                self.edges.constrain_inner(&projection, posed.inner(model, self.inner), constraints);
             }
         }
-        has_readings
+        has_depths
     }
 
-    /// The second step weighs the same evidence anew, now that it is known which of it disagrees.
+    /// Gathers the evidence and takes two steps. The second weighs the same evidence anew, now that it is known which
+    /// of it disagrees.
     #[inline(always)]
     fn step(&mut self, placement: &mut Placement, stage: Stage, level: usize) {
-        let has_readings = self.gather(placement, stage, level, true);
+        let has_depths = self.gather(placement, stage, level, true);
         if let Some(linkage) = self.frees_joints.then(|| self.store.linkage()).flatten() {
-            return self.step_with_joints(&linkage, placement, has_readings);
+            return self.step_with_joints(&linkage, placement, has_depths);
         }
-        let Buffers { pulls, readings, .. } = &*self.buffers;
-        let evidence = (&pulls.through(&self.frame.projector), has_readings.then_some(readings));
+        let Buffers { constraints, depths, .. } = &*self.buffers;
+        let evidence = (&constraints.as_evidence(&self.frame.projector), has_depths.then_some(depths));
         for _ in 0..2 {
-            pose::step(placement, &evidence, &RESTRAINT);
+            pose::step(placement, &evidence, &REGULARISATION);
         }
     }
 
+    /// The two steps of [`step`](Self::step) with the joints free.
     #[inline(never)]
-    fn step_with_joints(&mut self, linkage: &Linkage, placement: &mut Placement, has_readings: bool) {
-        let Buffers { outline, pulls, readings, limbs, .. } = &mut *self.buffers;
+    fn step_with_joints(&mut self, linkage: &Linkage, placement: &mut Placement, has_depths: bool) {
+        let Buffers { outline, constraints, depths, articulation, .. } = &mut *self.buffers;
         for _ in 0..2 {
-            let readings_read = has_readings.then_some(&*readings);
-            limbs.step(
-                linkage,
-                &self.store.frame,
-                placement,
-                &(&pulls.through(&self.frame.projector), readings_read),
-                &RESTRAINT,
-            );
-            pulls.carry(limbs);
-            readings.carry(limbs);
+            {
+                // The evidence borrows the points, which are moved next.
+                let evidence = (&constraints.as_evidence(&self.frame.projector), has_depths.then_some(&*depths));
+                articulation.step(linkage, &self.store.frame, placement, &evidence, &REGULARISATION);
+            }
+            constraints.carry(articulation);
+            depths.carry(articulation);
         }
         outline.forget();
     }
 
-    /// Also marks the joints that the pose and the other joints could make up for.
-    /// Texture does not count, since it was learnt at a fitted posture.
+    /// Marks as unsure the joints that the pose and the other joints could make up for, beside those that are marked
+    /// already. Texture does not count, since it was learnt at a fitted posture.
     #[inline(never)]
-    pub fn doubt_joints(&mut self, placement: &Placement) -> Result<(), StoreError> {
-        let (Some(linkage), true) = (self.store.linkage(), self.look_up(placement, Stage::Fine)?) else {
-            return Ok(());
-        };
-        let has_readings = self.gather(placement, Stage::Fine, 0, false);
-        let Buffers { pulls, readings, limbs, .. } = &mut *self.buffers;
-        let evidence = (&pulls.through(&self.frame.projector), has_readings.then_some(&*readings));
-        let mut posture = limbs.doubted(&linkage, &self.store.frame, placement, &evidence, &RESTRAINT, SURE_JOINT);
-        for joint in linkage.outward(&posture).iter().filter(|joint| limbs.posture().is_unsure(joint)) {
+    pub fn mark_unsure_joints(&mut self, placement: &Placement) -> Result<(), StoreError> {
+        let is_shown = self.look_up(placement, Stage::Fine)?;
+        let Some(linkage) = self.store.linkage().filter(|_| is_shown) else { return Ok(()) };
+        let has_depths = self.gather(placement, Stage::Fine, 0, false);
+        let Buffers { constraints, depths, articulation, .. } = &mut *self.buffers;
+        let evidence = (&constraints.as_evidence(&self.frame.projector), has_depths.then_some(&*depths));
+        let mut posture = articulation.with_unsure_joints(
+            &linkage,
+            &self.store.frame,
+            placement,
+            &evidence,
+            &REGULARISATION,
+            SURE_JOINT,
+        );
+        for joint in linkage.outward(&posture).iter().filter(|joint| articulation.posture().is_unsure(joint)) {
             posture.mark_unsure(joint.id, true);
         }
-        limbs.set(&linkage, &self.store.frame, &posture);
+        articulation.set(&linkage, &self.store.frame, &posture);
         Ok(())
     }
 
+    /// Scores the outline that has been looked up for a placement.
     #[inline(always)]
     fn support(&mut self, placement: &Placement, stage: Stage) -> Support {
         let level = self.usable(usize::from(stage == Stage::Rough), placement);
-        let sight = Sight::new(self.store, self.frame, placement);
-        let keyframe = self.keyframes.suiting(sight.direction);
-        let spots = keyframe.map_or(&[][..], |keyframe| &keyframe.spots[..stage.batches()]);
-        let Buffers { outline, texture, readings, limbs, posed, .. } = &mut *self.buffers;
-        let spots = posed.spots(Figure::new(self.store, limbs), spots);
-        let has_texture = texture.sample(&sight, self.window, spots, level);
+        let projection = Projection::new(self.store, self.frame, placement);
+        let keyframe = self.keyframes.best_for(projection.direction);
+        let surface_points = keyframe.map_or(&[][..], |keyframe| &keyframe.surface_points[..stage.batches()]);
+        let Buffers { outline, texture, depths, articulation, posed, .. } = &mut *self.buffers;
+        let surface_points = posed.surface_points(ModelRef::new(self.store, articulation), surface_points);
+        let has_texture = texture.sample(&projection, self.window, surface_points, level);
         Support {
-            parting: regions::parting(&self.window.level(level), outline),
+            regions: regions::scores(&self.window.level(level), outline),
             edges: if stage == Stage::Fine { self.edges.support(outline) } else { 0.0 },
             correlation: if has_texture { texture.correlation() } else { 0.0 },
-            overlap: keyframe.filter(|_| has_texture).map_or(0.0, |keyframe| keyframe.overlap(sight.direction)),
-            depth: readings.read(&sight, spots, outline).map(Readings::agreement),
+            overlap: keyframe.filter(|_| has_texture).map_or(0.0, |keyframe| keyframe.overlap(projection.direction)),
+            depth: depths.read(&projection, surface_points, outline).map(DepthMatches::agreement),
             shown: outline.shown_share(),
         }
     }

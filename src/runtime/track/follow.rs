@@ -1,39 +1,56 @@
 //! What is done with each frame after the first.
+//!
+//! 1. Predict the pose, and fit from the prediction.
+//! 2. While the best fit has less than its usual support, try wider [rounds](ROUNDS) of starts.
+//! 3. If the model was lost and is not surely found, or its fit is suspect, `search` the whole frame.
+//! 4. Fit the winner's joints, if it has any.
+//! 5. Work out the confidence. Learn from the frame only if it is trusted.
 
-use super::confidence::Case;
-use super::fit::{Buffers, Stage};
-use super::motion::{Expectation, Motion};
-use super::sight::Sight;
+use super::buffers::Buffers;
+use super::confidence::FitFeatures;
+use super::estimate::Estimate;
+use super::fit::Stage;
+use super::frame::Frame;
+use super::learn::ColourUpdate;
+use super::motion::{Motion, Prediction};
+use super::projection::Projection;
 use super::starts;
 use super::trials::{Trial, Trials};
-use super::workspace::Lesson;
-use super::{Estimate, Frame, TrackWorkspace};
+use super::workspace::TrackWorkspace;
 use crate::runtime::locate::Target;
-use crate::runtime::locate::figure::Figure;
+use crate::runtime::locate::model::ModelRef;
 use crate::runtime::pose::Placement;
 use crate::runtime::store::{Store, StoreError};
 
-/// The diagonals round the expected outline that the window holds, at first and for the widest round.
+/// The diagonals round the predicted outline that the window holds.
 const MARGIN: f32 = 0.24;
+/// The same for the widest round.
 const WIDE_MARGIN: f32 = 0.55;
 /// A lost model is sought everywhere unless a fit near the last guess has this confidence.
 const SURELY_FOUND: f32 = 0.8;
-/// A trusted fit whose shape has less than this share of the peak's support is searched against, once in so many frames.
+/// A trusted fit is suspect if its shape has less than this share of the peak's support.
 const SUSPECT: f32 = 0.76;
+/// A suspect fit is checked by a search once in this many frames.
 const SUSPECT_PERIOD: u32 = 5;
 /// A fit with less confidence is not worth giving even as a guess.
 const LEAST_GUESS: f32 = 0.002;
 /// A frame's colours count by this power of its share of the peak's support, so that a poor fit teaches little.
 const CAUTIOUS: f32 = 1.5;
 
-/// Some more starts round the expected pose.
+/// What the tracker makes of one frame.
+pub(super) struct Outcome {
+    /// The best guess, if there is any.
+    pub placement: Option<Placement>,
+    pub confidence: f32,
+}
+/// Some more starts round the predicted pose.
 struct Round {
-    /// They are tried if the round before was, and the best fit still has less than this share of the usual support.
+    /// The round is tried if the one before was, and the best fit still has less than this share of the usual support.
     under: f32,
     starts: u32,
-    /// The least and the most radians by which they are turned.
+    /// The least and the most radians by which the starts are turned.
     tilts: [f32; 2],
-    /// How many go on to a close fit, and to a fine one.
+    /// How many fits go on to the close stage, and to the fine one.
     kept: [usize; 2],
     /// Whether the model is sought further off than it is expected.
     is_wide: bool,
@@ -46,18 +63,18 @@ const ROUNDS: [Round; 3] = [
 ];
 
 impl TrackWorkspace {
-    /// The best guess, if there is any, and the confidence in it.
-    pub(super) fn follow(&mut self, target: &Target, frame: &Frame) -> Result<(Option<Placement>, f32), StoreError> {
+    /// Follows the model into a frame.
+    pub(super) fn follow(&mut self, target: &Target, frame: &Frame) -> Result<Outcome, StoreError> {
         let store = target.store();
         self.exposure.follow(frame);
         self.predict_joints(store);
-        let mut expected = self.motion.expectation();
+        let mut expected = self.motion.prediction();
         if !store.can_be_at(&expected.placement) {
             expected.placement = self.motion.last;
         }
-        let frames_lost = self.record.frames_lost;
+        let frames_lost = self.history.frames_lost;
         // A guess that was not trusted is a start, but no measure of what is likely.
-        let likely = if frames_lost > 1 { Expectation::of_lost(self.trusted, frames_lost) } else { expected };
+        let likely = if frames_lost > 1 { Prediction::of_lost(self.trusted, frames_lost) } else { expected };
         let mut found = Trials::new(Stage::Fine, 8, Some(likely));
         self.fit_near(store, frame, &expected, &mut found)?;
         let is_searched = match frames_lost {
@@ -69,14 +86,14 @@ impl TrackWorkspace {
         }
         if let Some(winner) = found.winner().filter(|_| store.is_jointed()) {
             if is_searched {
-                self.look_round(store, frame, &winner.placement, MARGIN)?;
+                self.fill_window_round(store, frame, &winner.placement, MARGIN)?;
             }
             found.best[0] = self.fit_joints(store, frame, &winner)?;
         }
         let Some(best) = found.winner() else {
-            self.record.note_lost(false);
+            self.history.note_lost(false);
             self.motion = Motion::at(self.trusted);
-            return Ok((None, 0.0));
+            return Ok(Outcome { placement: None, confidence: 0.0 });
         };
         let confidence = self.confidence(&found, &expected);
         let is_continued = expected.is_met_by(&best.placement);
@@ -88,28 +105,30 @@ impl TrackWorkspace {
         self.note_joints(store, confidence >= Estimate::THRESHOLD);
         if confidence >= Estimate::THRESHOLD {
             if is_searched {
-                self.look_round(store, frame, &best.placement, MARGIN)?;
+                self.fill_window_round(store, frame, &best.placement, MARGIN)?;
             }
-            self.learn(store, frame, &best, (is_continued || !is_searched) && frames_lost < 2)?;
+            let is_unbroken = (is_continued || !is_searched) && frames_lost < 2;
+            self.learn(store, frame, &best, is_unbroken)?;
         } else {
-            self.record.note_lost(is_continued);
+            self.history.note_lost(is_continued);
             self.keep_in_bounds();
         }
-        Ok(((confidence >= LEAST_GUESS).then_some(best.placement), confidence))
+        Ok(Outcome { placement: (confidence >= LEAST_GUESS).then_some(best.placement), confidence })
     }
 
-    /// A wrong pose teaches a texture that then bears it out. So one whose shape stays poorly supported is searched
-    /// against now and then, even while it is trusted.
+    /// Whether to check a trusted fit by a search. A wrong pose teaches a texture that then bears it out, so one whose
+    /// shape stays poorly supported is checked now and then.
     fn is_suspect(&self, found: &Trials) -> bool {
-        let is_poor = |best: Trial| best.support.of_shape() < SUSPECT * self.record.peak;
-        self.record.frames.is_multiple_of(SUSPECT_PERIOD) && found.winner().is_some_and(is_poor)
+        let is_poor = |best: Trial| best.support.of_shape() < SUSPECT * self.history.peak;
+        self.history.frames.is_multiple_of(SUSPECT_PERIOD) && found.winner().is_some_and(is_poor)
     }
 
-    fn confidence(&self, found: &Trials, expected: &Expectation) -> f32 {
+    /// The confidence in the best of some fine fits, or 0 if there is none.
+    fn confidence(&self, found: &Trials, expected: &Prediction) -> f32 {
         found.winner().map_or(0.0, |best| {
-            self.record.confidence(&Case {
+            self.history.confidence(&FitFeatures {
                 support: best.support,
-                surprise: best.support.total() - best.worth,
+                surprise: best.support.total() - best.merit,
                 lead: found.lead(),
                 growth: libm::logf(self.trusted.centre.z / best.placement.centre.z),
                 is_continued: expected.is_met_by(&best.placement),
@@ -117,7 +136,7 @@ impl TrackWorkspace {
         })
     }
 
-    /// A guess that is not trusted may wander off to any size. It then starts again from the last that was.
+    /// A guess that is not trusted may wander off to any size. The motion then starts again from the last trusted pose.
     fn keep_in_bounds(&mut self) {
         let ratio = self.trusted.centre.z / self.motion.last.centre.z;
         if !(0.4..2.5).contains(&ratio) {
@@ -125,31 +144,32 @@ impl TrackWorkspace {
         }
     }
 
-    /// `is_unbroken` says whether the pose follows from the last, so that the latest keyframe may still serve.
+    /// Learns from a trusted frame. `is_unbroken` says whether its pose follows from the last, so that the latest
+    /// keyframe may still serve.
     fn learn(&mut self, store: &Store, frame: &Frame, best: &Trial, is_unbroken: bool) -> Result<(), StoreError> {
-        let trust = libm::powf((best.support.of_shape() / self.record.peak).clamp(0.01, 1.0), CAUTIOUS);
-        self.record.note_trusted(&best.support);
+        let trust = libm::powf((best.support.of_shape() / self.history.peak).clamp(0.01, 1.0), CAUTIOUS);
+        self.history.note_trusted(&best.support);
         self.trusted = best.placement;
-        self.learn_colours(store, frame, &best.placement, Lesson::Further { trust })?;
+        self.learn_colours(store, frame, &best.placement, ColourUpdate::Blend { trust })?;
         self.learn_texture(store, frame, &best.placement, is_unbroken.then_some(best.support.correlation))?;
         if let Some(latest) = self.keyframes.all().last() {
-            let Buffers { outline, readings, limbs, posed, .. } = &mut self.buffers;
-            let spots = posed.spots(Figure::new(store, limbs), &latest.spots);
-            readings.register(&Sight::new(store, frame, &best.placement), spots, outline);
+            let Buffers { outline, depths, articulation, posed, .. } = &mut self.buffers;
+            let surface_points = posed.surface_points(ModelRef::new(store, articulation), &latest.surface_points);
+            depths.register(&Projection::new(store, frame, &best.placement), surface_points, outline);
         }
         self.exposure.ease(frame, self.buffers.outline.bounds());
         Ok(())
     }
 
-    /// Fits from the expected pose, and from ever more round it while the fit is poor.
+    /// Fits from the predicted pose, and from ever more starts round it while the fit is poor.
     fn fit_near(
         &mut self,
         store: &Store,
         frame: &Frame,
-        expected: &Expectation,
+        expected: &Prediction,
         found: &mut Trials,
     ) -> Result<(), StoreError> {
-        self.look_round(store, frame, &expected.placement, MARGIN)?;
+        self.fill_window_round(store, frame, &expected.placement, MARGIN)?;
         let mut close = Trials::new(Stage::Close, 1, Some(*expected));
         let mut fitter = self.fitter(store, frame);
         let mut shifted = expected.placement;
@@ -161,20 +181,20 @@ impl TrackWorkspace {
         close.promote(&mut fitter, found)?;
 
         for round in &ROUNDS {
-            let is_settled = found.winner().is_some_and(|best| best.worth > round.under * self.record.usual);
+            let is_settled = found.winner().is_some_and(|best| best.merit > round.under * self.history.usual);
             // A model that has been lost for a while is sought everywhere instead.
-            if is_settled || round.is_wide && self.record.frames_lost > 1 {
+            if is_settled || round.is_wide && self.history.frames_lost > 1 {
                 break;
             }
             if round.is_wide {
-                self.look_round(store, frame, &expected.placement, WIDE_MARGIN)?;
+                self.fill_window_round(store, frame, &expected.placement, WIDE_MARGIN)?;
             }
-            let plain = [expected.placement, self.motion.last];
+            let unturned = [expected.placement, self.motion.last];
             let turned =
                 self.next_starts(round.starts).map(|number| starts::turned(&expected.placement, number, round.tilts));
             let mut fitter = self.fitter(store, frame);
             let mut rough = Trials::new(Stage::Rough, round.kept[0], Some(*expected));
-            for mut start in plain.into_iter().chain(turned) {
+            for mut start in unturned.into_iter().chain(turned) {
                 fitter.shift(&mut start, expected.shift * if round.is_wide { 3.0 } else { 1.0 })?;
                 rough.attempt(&mut fitter, start)?;
             }

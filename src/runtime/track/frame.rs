@@ -1,29 +1,48 @@
 //! One picture of a video, in memory that the caller owns.
+//!
+//! The constructors check that the samples are enough for the size and the stride, and that there are at least 2 × 2
+//! pixels. The readers in `pixels` rely on both.
 
 use glam::Vec2;
 
-use super::TrackError;
+use super::error::TrackError;
 use crate::runtime::locate::Observation;
 use crate::runtime::view::Lens;
 use crate::runtime::view::lens::Projector;
 
+/// A picture's samples, of 8 or of 16 bits.
 #[derive(Clone, Copy)]
-pub(super) enum Samples<'a> {
+pub(super) enum PixelData<'a> {
     Bytes(&'a [u8]),
     Words(&'a [u16]),
 }
 
+impl PixelData<'_> {
+    fn len(self) -> usize {
+        match self {
+            Self::Bytes(samples) => samples.len(),
+            Self::Words(samples) => samples.len(),
+        }
+    }
+}
 #[derive(Clone, Copy)]
-enum Depths<'a> {
+enum DepthData<'a> {
     Words(&'a [u16]),
     Floats(&'a [f32]),
 }
 
+#[derive(Clone, Copy)]
+struct DepthImage<'a> {
+    data: DepthData<'a>,
+    stride: usize,
+    /// The model's units in one unit of the data.
+    scale: f32,
+}
 /// What all the frames of one video have in common.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) struct Format {
     pub size: [usize; 2],
-    /// Not counting opacity: 1 or 3.
+    /// The channels without opacity: 1 or 3.
     colours: u8,
     bits: u8,
 }
@@ -33,7 +52,7 @@ impl Format {
         self.colours == 3
     }
 
-    pub fn is_wide(self) -> bool {
+    pub fn is_16_bit(self) -> bool {
         self.bits == 16
     }
 }
@@ -45,14 +64,13 @@ impl Format {
 /// passed over.
 #[derive(Clone, Copy)]
 pub struct Frame<'a> {
-    pub(super) samples: Samples<'a>,
+    pub(super) samples: PixelData<'a>,
     pub(super) size: [usize; 2],
     /// The centre of the last pixel.
     pub(super) corner: Vec2,
     pub(super) channels: usize,
     pub(super) stride: usize,
-    /// With their stride, and the model's units in one of theirs.
-    depths: Option<(Depths<'a>, usize, f32)>,
+    depths: Option<DepthImage<'a>>,
     pub(super) lens: Lens,
     pub(super) projector: Projector,
 }
@@ -72,8 +90,7 @@ impl<'a> Frame<'a> {
         stride: usize,
         lens: &Lens,
     ) -> Result<Self, TrackError> {
-        check_layout(samples.len(), size, channels, stride)?;
-        Self::of(Samples::Bytes(samples), size, channels, stride, lens)
+        Self::of(PixelData::Bytes(samples), size, channels, stride, lens)
     }
 
     /// A picture of up to 16 bits, in any range, such as a thermal camera's counts.
@@ -87,51 +104,55 @@ impl<'a> Frame<'a> {
         stride: usize,
         lens: &Lens,
     ) -> Result<Self, TrackError> {
-        check_layout(samples.len(), size, channels, stride)?;
-        Self::of(Samples::Words(samples), size, channels, stride, lens)
+        Self::of(PixelData::Words(samples), size, channels, stride, lens)
     }
 
     fn of(
-        samples: Samples<'a>,
+        samples: PixelData<'a>,
         size: [usize; 2],
         channels: usize,
         stride: usize,
         lens: &Lens,
     ) -> Result<Self, TrackError> {
+        check_layout(samples.len(), size, channels, stride)?;
         let projector = Projector::new(lens).ok_or(TrackError::Intrinsics)?;
         let corner = Vec2::new(size[0] as f32, size[1] as f32) - 1.0;
         Ok(Self { samples, size, corner, channels, stride, depths: None, lens: *lens, projector })
     }
 
-    /// Adds each pixel's z, which `scale` takes to the model's units. One that is not positive and finite is no reading.
+    /// Adds a depth image: each pixel's z, which `scale` takes to the model's units. A value that is not positive and
+    /// finite is no reading.
     ///
     /// # Errors
     /// If the depths are too few for the frame's size and their stride, or the scale is not positive.
     pub fn with_depth(self, depths: &'a [f32], stride: usize, scale: f64) -> Result<Self, TrackError> {
-        self.with_depths(Depths::Floats(depths), depths.len(), stride, scale)
+        self.with_depths(DepthData::Floats(depths), depths.len(), stride, scale)
     }
 
-    /// The same in 16 bits, where 0 and 65535 are no reading.
+    /// Adds a depth image of 16 bits, in which 0 and 65535 are no reading.
     ///
     /// # Errors
     /// As [`with_depth`](Self::with_depth).
     pub fn with_depth_u16(self, depths: &'a [u16], stride: usize, scale: f64) -> Result<Self, TrackError> {
-        self.with_depths(Depths::Words(depths), depths.len(), stride, scale)
+        self.with_depths(DepthData::Words(depths), depths.len(), stride, scale)
     }
 
-    fn with_depths(self, depths: Depths<'a>, length: usize, stride: usize, scale: f64) -> Result<Self, TrackError> {
+    fn with_depths(self, data: DepthData<'a>, length: usize, stride: usize, scale: f64) -> Result<Self, TrackError> {
         check_layout(length, self.size, 1, stride)?;
-        let scale = Some(scale as f32).filter(|scale| scale.is_finite() && *scale > 0.0);
-        Ok(Self { depths: Some((depths, stride, scale.ok_or(TrackError::Intrinsics)?)), ..self })
+        let scale = scale as f32;
+        if !(scale.is_finite() && scale > 0.0) {
+            return Err(TrackError::Intrinsics);
+        }
+        Ok(Self { depths: Some(DepthImage { data, stride, scale }), ..self })
     }
 
-    /// The width and the height.
+    /// The width and the height, in pixels.
     pub fn size(&self) -> [usize; 2] {
         self.size
     }
 
     pub(super) fn format(&self) -> Format {
-        let bits = if matches!(self.samples, Samples::Words(_)) { 16 } else { 8 };
+        let bits = if matches!(self.samples, PixelData::Words(_)) { 16 } else { 8 };
         Format { size: self.size, colours: if self.channels >= 3 { 3 } else { 1 }, bits }
     }
 
@@ -139,26 +160,35 @@ impl<'a> Frame<'a> {
         self.depths.is_some()
     }
 
+    /// Whether a point lies within the centres of the outermost pixels.
     #[inline(always)]
     pub(super) fn holds(&self, pixel: Vec2) -> bool {
         let corner = self.corner;
         (pixel.x >= 0.0) & (pixel.y >= 0.0) & (pixel.x <= corner.x) & (pixel.y <= corner.y)
     }
 
-    /// The z at the nearest pixel, in the model's units.
+    /// The column and the row of the pixel nearest to a point that the frame [holds](Self::holds).
+    #[inline(always)]
+    pub(super) fn column_and_row(pixel: Vec2) -> [usize; 2] {
+        [(pixel.x + 0.5) as usize, (pixel.y + 0.5) as usize]
+    }
+    /// The z at the nearest pixel, in the model's units, if that has a reading.
     #[inline(always)]
     pub(super) fn depth(&self, pixel: Vec2) -> Option<f32> {
-        let (depths, stride, scale) = self.depths.filter(|_| self.holds(pixel))?;
-        let place = (pixel.y + 0.5) as usize * stride + (pixel.x + 0.5) as usize;
-        let depth = match depths {
-            Depths::Words(depths) => depths.get(place).filter(|&&depth| depth != u16::MAX).map(|&depth| depth.into()),
-            Depths::Floats(depths) => depths.get(place).copied(),
+        let DepthImage { data, stride, scale } = self.depths.filter(|_| self.holds(pixel))?;
+        let [column, row] = Self::column_and_row(pixel);
+        let index = row * stride + column;
+        let depth = match data {
+            DepthData::Words(depths) => {
+                depths.get(index).filter(|&&depth| depth != u16::MAX).map(|&depth| depth.into())
+            }
+            DepthData::Floats(depths) => depths.get(index).copied(),
         };
         depth.filter(|depth| *depth > 0.0 && depth.is_finite()).map(|depth| depth * scale)
     }
 }
 
-/// The last row needs no padding, so a part of a larger image will do.
+/// Checks that `length` samples hold an image. The last row needs no padding, so a part of a larger image will do.
 fn check_layout(length: usize, [width, height]: [usize; 2], channels: usize, stride: usize) -> Result<(), TrackError> {
     if width.max(height) > Frame::MAX_SIDE {
         return Err(TrackError::TooLarge);

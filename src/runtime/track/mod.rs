@@ -8,42 +8,56 @@
 //!   └─ depth ─────────────────────────────┘          motion
 //! ```
 //!
-//! The part of a frame round the predicted pose is copied into a small `window` at three scales, where each cell knows
-//! how likely its colour is to be the model's. Four kinds of evidence move a pose through the solver of `pose`. A `fit`
-//! takes microseconds, so `trials` start from many poses, and the best supported wins. Its `confidence` decides whether
-//! the tracker learns from the frame, or begins a `search` of the whole picture. The winner of a jointed
-//! model is fitted once more, with its `joints` free, and each of those gets a `scan`.
+//! `tracker` is the public face, and all its state is in a `workspace`. It starts in `first`, from a given pose, from a
+//! mask or from a `box_search`. Then `follow` takes each `frame` through these steps:
 //!
-//! Lengths are in diagonals of the model, and work is bounded by counts and never by a clock: the same frames give the
+//! 1. `motion` predicts the pose, and `joint_motion` the joints.
+//! 2. The `pixels` round that pose are copied into a small `window` at three levels, whose `scale` suits the model.
+//!    `exposure` takes out the camera's gain, and `colours` says how likely each cell is to be the model's.
+//! 3. A `fit` takes the `outline` and the `surface` points of the `keyframes` through a `projection`. `regions`,
+//!    `edges` and `texture` turn those into `constraints`, `depth` adds its own residuals, and the solver of `pose`
+//!    moves the model. The fit's `support` says how well the frame agrees.
+//! 4. A fit takes microseconds, so `trials` come from many `starts`, and the best supported wins.
+//! 5. The winner of a jointed model is fitted once more with its `joints` free, and each joint gets a `scan` with a
+//!    `probe`.
+//! 6. The winner's `confidence` decides whether the tracker learns from the frame, or begins a `search` of the `blobs`
+//!    in the whole picture.
+//!
+//! Lengths are in diagonals of the model. Work is bounded by counts and never by a clock, so the same frames give the
 //! same poses.
 
 mod blobs;
+mod box_search;
 mod boxed;
 mod boxed_joints;
+mod buffers;
 mod colours;
 mod confidence;
+mod constraints;
 mod depth;
 mod edges;
+mod error;
 mod estimate;
 mod exposure;
 mod first;
 mod fit;
 mod follow;
 mod frame;
+mod joint_motion;
 mod joints;
 mod keyframes;
-mod locating;
+mod learn;
 mod motion;
 mod outline;
 mod pixels;
 mod probe;
-mod pulls;
+mod projection;
 mod regions;
 mod scale;
 mod scan;
 mod search;
-mod sight;
 mod starts;
+mod support;
 mod surface;
 mod texture;
 mod tracker;
@@ -51,7 +65,8 @@ mod trials;
 mod window;
 mod workspace;
 
-pub use estimate::{Estimate, TrackError, TrackState};
+pub use error::TrackError;
+pub use estimate::{Estimate, TrackState};
 pub use frame::Frame;
 pub use tracker::Tracker;
 pub use workspace::TrackWorkspace;

@@ -1,10 +1,14 @@
-//! Points of the model's outline, as the camera sees them at one placement.
+//! Points of the model's outline, as the camera sees them at one placement, in batches for SIMD.
+//!
+//! A lookup is slower than a projection, so its points are kept for as long as the camera hardly moves relative to the
+//! model. The spare lanes of the last batch repeat the last point, so that every number is finite, and count as not
+//! shown.
 
 use glam::{DVec3, Vec2, Vec3};
 
-use super::sight::Sight;
+use super::projection::Projection;
 use crate::runtime::joints::{Effort, JointedView};
-use crate::runtime::locate::figure::Figure;
+use crate::runtime::locate::model::ModelRef;
 use crate::runtime::lookup::Mode;
 use crate::runtime::pose::Placement;
 use crate::runtime::store::linkage::LinkId;
@@ -12,47 +16,51 @@ use crate::runtime::store::{Store, StoreError};
 use crate::runtime::view::lanes::{self, LANES, Lanes, Vec2s, Vec3s, flag, held};
 use crate::runtime::view::{Clearance, OrientedPoint};
 
+/// The points of a fine fit.
 pub(super) const MOST_POINTS: usize = 192;
 const MOST_BATCHES: usize = MOST_POINTS / LANES;
-/// The free distances, in diagonals, of a point that does not know its own. The second is as good as endless.
+/// The inward and the outward clearance of a point that does not know its own, in diagonals. The second is as good as
+/// endless.
 const USUAL_CLEARANCE: Vec2 = Vec2::new(0.1, 1.0);
 /// Points serve until the camera has moved by this share of its distance from the model.
 const SAME_VIEW: f32 = 0.015;
 
 /// A batch of points of the outline.
 #[derive(Clone, Copy)]
-pub(super) struct Marks {
-    /// In the model's frame, with the normals of the planes through their edges and the camera.
+pub(super) struct OutlineBatch {
+    /// In the model's frame, in diagonals.
     pub points: Vec3s,
+    /// The normal of the plane through each point's edge and the camera, in the model's frame.
     planes: Vec3s,
-    /// What each lies on. Those of a rigid model are not looked at.
+    /// The link that each point lies on. For a rigid model these mean nothing.
     pub links: [LinkId; LANES],
-    /// The diagonals for which the model runs inwards, and the background outwards.
+    /// The clearances in diagonals: how far the model runs inwards, and the background outwards.
     free: Vec2s,
-    /// 0 in a lane that is left over.
+    /// 1, or 0 in a spare lane.
     used: Lanes,
     pub pixels: Vec2s,
-    /// Of unit length, away from the model.
+    /// Unit normals in the image, which point away from the model.
     pub normals: Vec2s,
-    /// The free distances in pixels.
+    /// The clearances in pixels.
     pub clearances: Vec2s,
     /// 1 for a point that the frame shows, and else 0.
     pub shown: Lanes,
 }
 
-impl Marks {
-    /// From 1 down to 0 for a point that does not show, or whose part or slit is much narrower than so many pixels. No
-    /// frame could support such a point, so it must not count against the poses that have it.
+impl OutlineBatch {
+    /// How well a point can be seen, from 1 down to 0 for one that does not show, or whose part or slit is much
+    /// narrower than `width` pixels. No frame could support such a point, so it must not count against the poses that
+    /// have it.
     #[inline(always)]
-    pub fn plainness(&self, lane: usize, width: f32) -> f32 {
+    pub fn visibility(&self, lane: usize, width: f32) -> f32 {
         let share = self.clearances.get(lane) * (1.0 / width);
         self.shown[lane] * held(share.x, 0.0, 1.0) * held(share.y, 0.0, 1.0)
     }
 }
 
-/// One of them that the frame shows.
+/// One lane of a batch.
 #[derive(Clone, Copy)]
-pub(super) struct Mark {
+pub(super) struct OutlinePoint {
     pub point: Vec3,
     pub plane: Vec3,
     pub link: LinkId,
@@ -61,22 +69,24 @@ pub(super) struct Mark {
     pub clearance: Vec2,
 }
 
-pub(super) struct Outline {
+pub(super) struct BatchedOutline {
+    /// Scratch space for a lookup, as are the clearances.
     found: [OrientedPoint; MOST_POINTS],
     clearances: [Clearance; MOST_POINTS],
-    marks: [Marks; MOST_BATCHES],
-    /// The points that were asked for, and those that there are.
+    batches: [OutlineBatch; MOST_BATCHES],
+    /// The points that the last lookup asked for, or 0 if its points must not be used again.
     wanted: usize,
+    /// The points that it found.
     count: usize,
     /// Where the camera was for the lookup, in the model's frame.
     eye: Vec3,
-    /// The points that the frame shows.
+    /// How many of the points the frame shows.
     pub shown: f32,
 }
 
-impl Outline {
+impl BatchedOutline {
     pub const fn new() -> Self {
-        let blank = Marks {
+        let blank = OutlineBatch {
             points: Vec3s::ZERO,
             planes: Vec3s::ZERO,
             links: [LinkId::ROOT; _],
@@ -90,7 +100,7 @@ impl Outline {
         Self {
             found: [OrientedPoint::EMPTY; _],
             clearances: [Clearance::EMPTY; _],
-            marks: [blank; _],
+            batches: [blank; _],
             wanted: 0,
             count: 0,
             eye: Vec3::ZERO,
@@ -98,49 +108,51 @@ impl Outline {
         }
     }
 
-    /// The next lookup is of another store, or at another posture.
+    /// Drops the points, as the next lookup is of another store or at another posture.
     pub fn forget(&mut self) {
         self.wanted = 0;
     }
 
-    /// Finds so many points, unless the last ones still serve, and projects them.
+    /// Looks up at most `wanted` points, unless the last ones still serve, and projects them.
     pub fn look_up(
         &mut self,
-        figure: Figure,
-        sight: &Sight,
+        model: ModelRef,
+        projection: &Projection,
         placement: &Placement,
         wanted: usize,
     ) -> Result<(), StoreError> {
+        debug_assert!((1..=MOST_POINTS).contains(&wanted));
         let distance = placement.centre.length();
-        let eye = sight.direction * distance;
-        let turn = sight.direction.distance(self.eye.normalize_or_zero());
+        let eye = projection.direction * distance;
+        let turn = projection.direction.distance(self.eye.normalize_or_zero());
         // From far off, the distance hardly changes the outline.
         if wanted != self.wanted || turn + (1.0 / distance - self.eye.length_recip()).abs() > SAME_VIEW {
             self.wanted = 0;
-            self.find(figure, placement, wanted)?;
+            self.find(model, placement, wanted)?;
             self.wanted = wanted;
             self.eye = eye;
         }
-        figure.store.vectorised(
+        model.store.vectorised(
             #[inline(always)]
-            || self.project(sight),
+            || self.project(projection),
         );
         Ok(())
     }
 
-    /// Returns their count.
+    /// Looks up points of a jointed model, and returns their count.
     fn find_on_links(&mut self, view: &JointedView, wanted: usize) -> Result<usize, StoreError> {
         let mut count = 0;
-        view.for_each_point(if wanted == MOST_POINTS { Effort::Close } else { Effort::Rough }, wanted, &mut |found| {
+        let effort = if wanted == MOST_POINTS { Effort::Close } else { Effort::Rough };
+        view.for_each_point(effort, wanted, &mut |found| {
             self.found[count] = found.point;
             self.clearances[count] = found.clearance;
-            self.marks[count / LANES].links[count % LANES] = found.link_id();
+            self.batches[count / LANES].links[count % LANES] = found.link_id();
             count += 1;
         })?;
         Ok(count)
     }
 
-    /// Returns their count.
+    /// Looks up points of a rigid model, and returns their count.
     fn find_on_rigid(&mut self, store: &Store, placement: &Placement, wanted: usize) -> Result<usize, StoreError> {
         let view = store.nearest_view(placement, true)?;
         let points = &mut self.found[..wanted];
@@ -158,61 +170,62 @@ impl Outline {
         })
     }
 
-    fn find(&mut self, figure: Figure, placement: &Placement, wanted: usize) -> Result<(), StoreError> {
-        self.count = match figure.jointed_view(placement)? {
+    /// Looks up points, and packs them into batches.
+    fn find(&mut self, model: ModelRef, placement: &Placement, wanted: usize) -> Result<(), StoreError> {
+        self.count = match model.jointed_view(placement)? {
             Some(view) => self.find_on_links(&view, wanted)?,
-            None => self.find_on_rigid(figure.store, placement, wanted)?,
+            None => self.find_on_rigid(model.store, placement, wanted)?,
         };
-        let transform = placement.transform(&figure.store.frame);
-        for place in 0..self.count.next_multiple_of(LANES) {
-            let own = place.min(self.count - 1);
-            let marks = &mut self.marks[place / LANES];
-            let lane = place % LANES;
+        let transform = placement.transform(&model.store.frame);
+        for slot in 0..self.count.next_multiple_of(LANES) {
+            let own = slot.min(self.count - 1);
+            let batch = &mut self.batches[slot / LANES];
+            let lane = slot % LANES;
             let Clearance { inward, outward } = self.clearances[own];
             let free = Vec2::new((inward * transform.scale) as f32, (outward * transform.scale) as f32);
-            marks.points.set(lane, transform.offset(self.found[own].position));
-            marks.planes.set(lane, DVec3::from(self.found[own].normal).as_vec3());
-            marks.free.set(lane, free.min(Vec2::ONE));
-            marks.used[lane] = flag(own == place);
+            batch.points.set(lane, transform.offset(self.found[own].position));
+            batch.planes.set(lane, DVec3::from(self.found[own].normal).as_vec3());
+            batch.free.set(lane, free.min(Vec2::ONE));
+            batch.used[lane] = flag(own == slot);
         }
         Ok(())
     }
 
     #[inline(always)]
-    fn project(&mut self, sight: &Sight) {
+    fn project(&mut self, projection: &Projection) {
         self.shown = 0.0;
-        for marks in &mut self.marks[..self.count.div_ceil(LANES)] {
-            let seen = sight.project(&marks.points);
-            marks.pixels = seen.pixels;
-            sight.frame.projector.specialised(
+        for batch in &mut self.batches[..self.count.div_ceil(LANES)] {
+            let seen = projection.project(&batch.points);
+            batch.pixels = seen.pixels;
+            projection.frame.projector.specialised(
                 #[inline(always)]
                 |lens| {
                     for lane in 0..LANES {
                         let position = seen.positions.get(lane);
-                        marks.normals.set(lane, lens.normal(position, sight.rotation * marks.planes.get(lane)));
-                        marks.clearances.set(lane, marks.free.get(lane) * lens.span(position));
-                        marks.shown[lane] = marks.used[lane] * seen.shown[lane];
+                        batch.normals.set(lane, lens.normal(position, projection.rotation * batch.planes.get(lane)));
+                        batch.clearances.set(lane, batch.free.get(lane) * lens.span(position));
+                        batch.shown[lane] = batch.used[lane] * seen.shown[lane];
                     }
                 },
             );
-            self.shown += lanes::sum(&marks.shown);
+            self.shown += lanes::sum(&batch.shown);
         }
     }
 
-    pub fn batches(&self) -> &[Marks] {
-        &self.marks[..self.count.div_ceil(LANES)]
+    pub fn batches(&self) -> &[OutlineBatch] {
+        &self.batches[..self.count.div_ceil(LANES)]
     }
 
     /// The points that the frame shows.
-    pub fn marks(&self) -> impl Iterator<Item = Mark> + Clone {
-        let lanes = (0..self.count).map(|place| (&self.marks[place / LANES], place % LANES));
-        lanes.filter(|(marks, lane)| marks.shown[*lane] > 0.0).map(|(marks, lane)| Mark {
-            point: marks.points.get(lane),
-            plane: marks.planes.get(lane),
-            link: marks.links[lane],
-            pixel: marks.pixels.get(lane),
-            normal: marks.normals.get(lane),
-            clearance: marks.clearances.get(lane),
+    pub fn shown_points(&self) -> impl Iterator<Item = OutlinePoint> + Clone {
+        let lanes = (0..self.count).map(|place| (&self.batches[place / LANES], place % LANES));
+        lanes.filter(|(batch, lane)| batch.shown[*lane] > 0.0).map(|(batch, lane)| OutlinePoint {
+            point: batch.points.get(lane),
+            plane: batch.planes.get(lane),
+            link: batch.links[lane],
+            pixel: batch.pixels.get(lane),
+            normal: batch.normals.get(lane),
+            clearance: batch.clearances.get(lane),
         })
     }
 
@@ -223,7 +236,7 @@ impl Outline {
 
     /// The corners of the box round all the points, shown or not.
     pub fn bounds(&self) -> [Vec2; 2] {
-        let pixels = self.batches().iter().flat_map(|marks| (0..LANES).map(|lane| marks.pixels.get(lane)));
+        let pixels = self.batches().iter().flat_map(|batch| (0..LANES).map(|lane| batch.pixels.get(lane)));
         pixels.fold([Vec2::MAX, Vec2::MIN], |[low, high], pixel| [low.min(pixel), high.max(pixel)])
     }
 }

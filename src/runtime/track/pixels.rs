@@ -1,30 +1,32 @@
-//! Reads a frame's samples, whatever their width: one pixel, between pixels, or added up in squares.
+//! Reads a frame's samples, whatever their width: at one pixel, between pixels, or added up in squares.
+//!
+//! Every reader first moves its coordinates into the frame, so no coordinate can make it read out of bounds.
 
 use arrayvec::ArrayVec;
 use glam::{Vec2, Vec3};
 
-use super::frame::{Frame, Samples};
+use super::frame::{Frame, PixelData};
 use crate::runtime::view::lanes::{LANES, Vec2s, Vec3s, held, lanes, nearest_whole};
 
 /// The samples of a row that are added up at a time.
 const STRETCH: usize = 512;
-/// The rows and the columns that stand for a square that has more.
+/// The most rows and columns of a square that are read. They stand for the others.
 const MOST_LINES: usize = 4;
 
 impl Frame<'_> {
     /// The three channels of the nearest pixel within the frame. Those of a grey one are equal.
     #[inline(always)]
     pub(super) fn pixel(&self, pixel: Vec2) -> Vec3 {
-        let within = pixel.max(Vec2::ZERO).min(self.corner) + 0.5;
-        let place = within.y as usize * self.stride + within.x as usize * self.channels;
+        let [column, row] = Self::column_and_row(pixel.max(Vec2::ZERO).min(self.corner));
+        let place = row * self.stride + column * self.channels;
         let channels = match self.samples {
-            Samples::Bytes(samples) => read(samples, place, self.channels),
-            Samples::Words(samples) => read(samples, place, self.channels),
+            PixelData::Bytes(samples) => read(samples, place, self.channels),
+            PixelData::Words(samples) => read(samples, place, self.channels),
         };
         Vec3::from(channels.map(|value| value as f32))
     }
 
-    /// The picture between its pixels. Past its sides it goes on as it ends.
+    /// The picture, interpolated bilinearly. Past its sides it goes on as it ends.
     #[inline(always)]
     pub(super) fn interpolate(&self, pixels: &Vec2s) -> Vec3s {
         let [x, y] = &pixels.0;
@@ -34,8 +36,8 @@ impl Frame<'_> {
         let down = lanes!(lane => held(y[lane] - rows[lane] as i32 as f32, 0.0, 1.0));
         let mut corners = [[[0; LANES]; 4]; 3];
         match self.samples {
-            Samples::Bytes(samples) => self.gather(samples, &columns, &rows, &mut corners),
-            Samples::Words(samples) => self.gather(samples, &columns, &rows, &mut corners),
+            PixelData::Bytes(samples) => self.gather(samples, &columns, &rows, &mut corners),
+            PixelData::Words(samples) => self.gather(samples, &columns, &rows, &mut corners),
         }
         let mut colours = Vec3s::ZERO;
         for (colours, [first, second, third, fourth]) in colours.0.iter_mut().zip(&corners) {
@@ -48,7 +50,7 @@ impl Frame<'_> {
         colours
     }
 
-    /// Each channel of the four pixels from a column and a row on.
+    /// Reads each channel of the 2 × 2 pixels that start at each lane's column and row.
     #[inline(always)]
     fn gather<T: Copy + Into<i32>>(
         &self,
@@ -72,6 +74,7 @@ impl Frame<'_> {
     }
 }
 
+/// The three channels of the pixel that starts at a sample.
 #[inline(always)]
 fn read<T: Copy + Into<i32>>(samples: &[T], place: usize, channels: usize) -> [i32; 3] {
     if channels >= 3 {
@@ -83,20 +86,21 @@ fn read<T: Copy + Into<i32>>(samples: &[T], place: usize, channels: usize) -> [i
 }
 
 /// Adds up squares of a frame's pixels, which takes most of the noise out of them.
-pub(super) struct Squares<'a> {
+pub(super) struct BoxFilter<'a> {
     frame: &'a Frame<'a>,
     side: usize,
     /// The rows and the columns of a square that are read. They lie evenly about its centre.
     lines: ArrayVec<usize, MOST_LINES>,
 }
 
-impl<'a> Squares<'a> {
+impl<'a> BoxFilter<'a> {
     /// The longest side that a square may have.
     pub fn widest(frame: &Frame) -> i32 {
         frame.size[0].min(frame.size[1]).min(STRETCH / 4) as i32
     }
 
     pub fn new(frame: &'a Frame<'a>, side: i32) -> Self {
+        debug_assert!(side <= Self::widest(frame));
         let side = side as usize;
         let lines = match side {
             ..=MOST_LINES => (0..side).collect(),
@@ -110,17 +114,17 @@ impl<'a> Squares<'a> {
         (self.lines.len() * self.lines.len()) as f32
     }
 
-    /// The channels of a row of squares from a pixel on. One that reaches past the frame is moved into it. A sum for a
-    /// channel that the frame does not have means nothing.
+    /// Adds up the channels of a row of squares, from the pixel `first` on. A square that reaches past the frame is
+    /// moved into it. A sum for a channel that the frame does not have means nothing.
     #[inline(always)]
     pub fn add_up(&self, first: [i32; 2], sums: &mut [[i32; 4]]) {
         match self.frame.samples {
-            Samples::Bytes(samples) => self.add_up_in(samples, first, sums),
-            Samples::Words(samples) => self.add_up_in(samples, first, sums),
+            PixelData::Bytes(samples) => self.add_up_in(samples, first, sums),
+            PixelData::Words(samples) => self.add_up_in(samples, first, sums),
         }
     }
 
-    /// First down the rows, which becomes SIMD, and then along what is left.
+    /// Adds down the columns first, which becomes SIMD, and then along the one row that is left.
     #[inline(always)]
     fn add_up_in<T: Copy + Into<i32>>(&self, samples: &[T], [left, top]: [i32; 2], sums: &mut [[i32; 4]]) {
         let Frame { size: [width, height], channels, stride, .. } = *self.frame;

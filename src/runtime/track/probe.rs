@@ -1,35 +1,38 @@
-//! How well a frame bears out the outline of the links that one joint moves, at postures near one that was looked up.
+//! Scores a posture by how well the frame bears out the outline of the links that one joint moves.
 //!
-//! A fit finds only what is within a pixel or two of a thin part, and its support is a mean, which a posture raises by
-//! hiding a faint gun behind the hull. A probe needs no lookup and no solver, so that postures can be tried densely, and
-//! its *evidence* is a sum: a link that lies on the picture's edges adds to it, one that lies on nothing takes from
-//! it, and one that is hidden counts as nothing.
+//! A fit finds only what is within a pixel or two of a thin part. And its support is a mean, which a posture can raise
+//! by hiding a faint gun behind the hull. A *probe* mends both. It carries the points of one lookup to nearby postures,
+//! with no further lookup and no solver, so postures can be tried densely. And its *evidence* is a sum: a link that
+//! lies on the picture's edges adds to it, one that lies on nothing takes from it, and one that is hidden counts as
+//! nothing.
 
 use arrayvec::ArrayVec;
 use glam::{Affine3A, Vec3};
 
 use super::colours::{self, Colours};
-use super::edges::{Crossing, Edges};
+use super::edges::{EdgeSides, Edges};
 use super::exposure::Exposure;
-use super::outline::{MOST_POINTS, Outline};
-use super::sight::Sight;
-use super::window::Cell;
-use crate::runtime::pose::Limbs;
+use super::outline::{BatchedOutline, MOST_POINTS};
+use super::projection::Projection;
+use super::window::WindowCell;
+use crate::runtime::joints::LinkSet;
+use crate::runtime::pose::Articulation;
 use crate::runtime::store::linkage::LinkId;
 use crate::runtime::view::lanes::{self, LANES, Lanes, Vec2s, Vec3s, held, lanes};
 
 const MOST_BATCHES: usize = MOST_POINTS / 2 / LANES;
-/// What the odds of the colours on the two sides of a point are worth beside the sharpness of its edge, and the sum
-/// that speaks neither for a posture nor against it.
-const INSIDE_WORTH: f32 = 0.46;
-const OUTSIDE_WORTH: f32 = 0.25;
+/// The weight of the membership just inside a point, where the sharpness of its edge has 1.
+const INSIDE_WEIGHT: f32 = 0.46;
+/// The weight against the membership just outside it.
+const OUTSIDE_WEIGHT: f32 = 0.25;
+/// The score of a point that speaks neither for a posture nor against it.
 const NEUTRAL: f32 = 0.55;
-/// What colours that are not known are worth, so that an edge need be only a little better than chance.
+/// The score of colours that are not known yet, so that an edge need be only a little better than chance.
 const UNKNOWN_COLOURS: f32 = 0.25;
 
-/// Points of the outline, as with all joints at zero.
+/// Points of the outline, where they are with all joints at zero.
 #[derive(Clone, Copy)]
-struct Batch {
+struct ProbeBatch {
     points: [Vec3; LANES],
     planes: [Vec3; LANES],
     links: [LinkId; LANES],
@@ -40,37 +43,38 @@ struct Batch {
 }
 
 pub(super) struct Probe {
-    batches: ArrayVec<Batch, MOST_BATCHES>,
-    /// The link that stays where it is, and where that is.
+    batches: ArrayVec<ProbeBatch, MOST_BATCHES>,
+    /// The link that stays where it is.
     anchor: LinkId,
-    anchor_place: Affine3A,
+    /// That link's transform at the posture of the lookup.
+    anchor_transform: Affine3A,
 }
 
-/// What a probe is held against.
+/// The frame that a probe is held against.
 #[derive(Clone, Copy)]
-pub(super) struct Picture<'a> {
-    pub sight: Sight<'a>,
+pub(super) struct ProbeImage<'a> {
+    pub projection: Projection<'a>,
     pub edges: Edges<'a>,
     pub exposure: &'a Exposure,
-    /// `None` until the model's have been learnt.
+    /// `None` until the model's colours have been learnt.
     pub colours: Option<&'a Colours>,
 }
 
 impl Probe {
-    /// Of the points that lie on some links, which are given as bits, if there are any. The outline is at the posture
-    /// of `limbs`.
-    pub fn new(outline: &Outline, limbs: &Limbs, links: u64, anchor: LinkId) -> Option<Self> {
-        let mut batches = ArrayVec::<Batch, MOST_BATCHES>::new();
-        let marks = outline.marks().filter(|mark| links & mark.link.bit() != 0);
-        let thinning = marks.clone().count().div_ceil(MOST_BATCHES * LANES).max(1);
-        for (slot, mark) in marks.step_by(thinning).enumerate() {
+    /// A probe of the outline's points on some links, or `None` if it has none there. The outline is at the posture of
+    /// `articulation`.
+    pub fn new(outline: &BatchedOutline, articulation: &Articulation, links: LinkSet, anchor: LinkId) -> Option<Self> {
+        let mut batches = ArrayVec::<ProbeBatch, MOST_BATCHES>::new();
+        let points = outline.shown_points().filter(|sample| links.contains(sample.link));
+        let thinning = points.clone().count().div_ceil(MOST_BATCHES * LANES).max(1);
+        for (slot, sample) in points.step_by(thinning).enumerate() {
             let lane = slot % LANES;
-            let back = limbs.place(mark.link).inverse();
-            let point = back.transform_point3(mark.point);
-            let plane = back.transform_vector3(mark.plane);
+            let back = articulation.transform(sample.link).inverse();
+            let point = back.transform_point3(sample.point);
+            let plane = back.transform_vector3(sample.plane);
             if lane == 0 {
-                let links = [mark.link; _];
-                batches.push(Batch {
+                let links = [sample.link; _];
+                batches.push(ProbeBatch {
                     points: [point; _],
                     planes: [plane; _],
                     links,
@@ -81,41 +85,43 @@ impl Probe {
             let batch = &mut batches[slot / LANES];
             batch.points[lane] = point;
             batch.planes[lane] = plane;
-            batch.links[lane] = mark.link;
-            batch.widths[lane] = mark.clearance.min_element();
+            batch.links[lane] = sample.link;
+            batch.widths[lane] = sample.clearance.min_element();
             batch.shares[lane] = thinning as f32 / outline.shown;
         }
-        (!batches.is_empty()).then(|| Self { batches, anchor, anchor_place: limbs.place(anchor) })
+        (!batches.is_empty()).then(|| Self { batches, anchor, anchor_transform: articulation.transform(anchor) })
     }
 
-    /// At the posture of `limbs`. It is at most 1, where all of the outline is the probe's and is plain to see.
+    /// The evidence for the posture of `articulation`. It is at most 1, where all of the outline is the probe's and is plain
+    /// to see.
     #[inline(always)]
-    pub fn evidence(&self, picture: &Picture, limbs: &Limbs) -> f32 {
-        let Picture { sight, edges, .. } = picture;
-        let anchoring = self.anchor_place * limbs.place(self.anchor).inverse();
+    pub fn evidence(&self, image: &ProbeImage, articulation: &Articulation) -> f32 {
+        let ProbeImage { projection, edges, .. } = image;
+        let anchoring = self.anchor_transform * articulation.transform(self.anchor).inverse();
         let mut sums = [0.0; LANES];
         for batch in &self.batches {
             let mut points = Vec3s::ZERO;
             let mut planes = Vec3s::ZERO;
             for lane in 0..LANES {
-                let place = limbs.place(batch.links[lane]);
-                points.set(lane, anchoring.transform_point3(place.transform_point3(batch.points[lane])));
-                planes.set(lane, anchoring.transform_vector3(place.transform_vector3(batch.planes[lane])));
+                let transform = articulation.transform(batch.links[lane]);
+                points.set(lane, anchoring.transform_point3(transform.transform_point3(batch.points[lane])));
+                planes.set(lane, anchoring.transform_vector3(transform.transform_vector3(batch.planes[lane])));
             }
-            let seen = sight.project(&points);
+            let seen = projection.project(&points);
             let mut normals = Vec2s::ZERO;
-            sight.frame.projector.specialised(
+            projection.frame.projector.specialised(
                 #[inline(always)]
                 |lens| {
                     for lane in 0..LANES {
-                        normals.set(lane, lens.normal(seen.positions.get(lane), sight.rotation * planes.get(lane)));
+                        normals
+                            .set(lane, lens.normal(seen.positions.get(lane), projection.rotation * planes.get(lane)));
                     }
                 },
             );
-            let across = edges.across(&seen.pixels, &normals, &batch.widths);
-            let colours = picture.colour_worth(&across);
+            let sides = edges.sides(&seen.pixels, &normals, &batch.widths);
+            let colours = image.colour_score(&sides);
             for lane in 0..LANES {
-                let own = across.sharpness[lane] + colours[lane] - NEUTRAL;
+                let own = sides.sharpness[lane] + colours[lane] - NEUTRAL;
                 sums[lane] += batch.shares[lane] * seen.shown[lane] * held(own, -1.0, 1.0);
             }
         }
@@ -123,21 +129,22 @@ impl Probe {
     }
 }
 
-impl Picture<'_> {
+impl ProbeImage<'_> {
+    /// How much the colours on the two sides of some points speak for them.
     #[inline(always)]
-    fn colour_worth(&self, across: &Crossing) -> Lanes {
+    fn colour_score(&self, sides: &EdgeSides) -> Lanes {
         let Some(colours) = self.colours else { return [UNKNOWN_COLOURS; _] };
-        let inside = self.odds(colours, &across.inside);
-        let outside = self.odds(colours, &across.outside);
-        lanes!(lane => INSIDE_WORTH * inside[lane] - OUTSIDE_WORTH * outside[lane])
+        let inside = self.membership(colours, &sides.inside);
+        let outside = self.membership(colours, &sides.outside);
+        lanes!(lane => INSIDE_WEIGHT * inside[lane] - OUTSIDE_WEIGHT * outside[lane])
     }
 
-    /// That samples of the frame are the model's, from -1 to 1.
+    /// The membership of some samples of the frame, from -1 to 1.
     #[inline(always)]
-    fn odds(&self, colours: &Colours, samples: &Vec3s) -> Lanes {
+    fn membership(&self, colours: &Colours, samples: &Vec3s) -> Lanes {
         let gain = self.exposure.gain() / 4.0;
         let offset = -self.exposure.low() * self.exposure.gain();
-        let bins = lanes!(lane => colours::bin(Cell::of_channels(samples.get(lane), gain, offset).colour()));
-        lanes!(lane => (f32::from(colours.odds(bins[lane])) - 128.0) * (1.0 / 127.0))
+        let bins = lanes!(lane => colours::bin(WindowCell::of_channels(samples.get(lane), gain, offset).colour()));
+        lanes!(lane => (f32::from(colours.membership(bins[lane])) - 128.0) * (1.0 / 127.0))
     }
 }

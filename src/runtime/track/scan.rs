@@ -14,46 +14,65 @@ use arrayvec::ArrayVec;
 use glam::Vec2;
 
 use super::fit::{Fitter, Stage};
-use super::probe::{Picture, Probe};
-use super::sight::Sight;
+use super::probe::{Probe, ProbeImage};
+use super::projection::Projection;
 use super::starts;
-use crate::runtime::joints::{Joint, Linkage, Posture};
+use crate::runtime::joints::{Joint, LinkSet, Linkage, Posture};
 use crate::runtime::pose::Placement;
 use crate::runtime::store::StoreError;
 
-/// Some tries, within so many strides of the best so far.
-type Round = (usize, Vec2);
+/// One pass of a search for a peak: some tries round the best so far.
+struct Pass {
+    tries: usize,
+    /// How far they go to each side, in strides of the joint and of its partner.
+    reach: Vec2,
+}
 
-const NEAR: [Round; 3] = [(72, Vec2::splat(0.2)), (36, Vec2::splat(0.067)), (24, Vec2::splat(0.022))];
-const FAR: [Round; 2] = [(36, Vec2::new(0.14, 0.25)), (12, Vec2::splat(0.04))];
-const MOST_TRIES: usize = 1 + NEAR[0].0 + NEAR[1].0 + NEAR[2].0;
-/// While a joint has this much evidence and was told in the last frame, only so many far values are tried.
-const PLAIN: f32 = 0.03;
+/// The passes round a value that is about right.
+const NEAR: [Pass; 3] = [
+    Pass { tries: 72, reach: Vec2::splat(0.2) },
+    Pass { tries: 36, reach: Vec2::splat(0.067) },
+    Pass { tries: 24, reach: Vec2::splat(0.022) },
+];
+/// The passes round each of the values that are spread over the joint's range.
+const FAR: [Pass; 2] = [Pass { tries: 36, reach: Vec2::new(0.14, 0.25) }, Pass { tries: 12, reach: Vec2::splat(0.04) }];
+const MOST_TRIES: usize = 1 + NEAR[0].tries + NEAR[1].tries + NEAR[2].tries;
+/// A joint with this much evidence that was sure in the last frame is hardly in doubt.
+const CLEAR_EVIDENCE: f32 = 0.03;
+/// The far values that are tried for such a joint in each frame.
 const FAR_VALUES: usize = 2;
-/// A value that is unexpected costs up to so much evidence, and half of that at so many strides, which grow by the
-/// last for each frame that has not told it. The partner has a scan of its own to come, and costs less.
+/// The most evidence that an unexpected value costs, for the joint and for its partner. The partner has a scan of its
+/// own to come, and costs less.
 const SURPRISE: Vec2 = Vec2::new(0.12, 0.06);
+/// The strides from the expected value at which half of that is paid.
 const SPREAD: f32 = 0.1;
+/// What those strides grow by for each frame in which the joint has been unsure.
 const SPREAD_GROWTH: f32 = 0.005;
-/// A far value costs this share of its evidence and a little more, and more again soon after the joint was told.
+/// The share of its evidence that a far value pays.
 const JUMP_SHARE: f32 = 0.15;
+/// The evidence that it pays on top of that.
 const JUMP_COST: f32 = 0.01;
+/// The evidence that it also pays if the joint was sure in the last frame.
 const FRESH_JUMP_COST: f32 = 0.05;
+/// How quickly that last cost fades, for each frame in which the joint has been unsure.
 const FADING: f32 = 0.3;
 /// Evidence against a posture counts for this share of itself, since a link may be faint or behind something.
 const AGAINST: f32 = 0.2;
-/// A joint is told if it has so much evidence, and leads all values that are five degrees off by a factor and a margin.
+/// The least evidence of a joint that is sure.
 const LEAST_EVIDENCE: f32 = 0.02;
+/// Values that are this many strides apart are rivals. For a joint that turns this is 5°.
 const APART: f32 = 0.087;
+/// A joint is sure only if it has this many times the evidence of any rival.
 const LEAD_FACTOR: f32 = 1.05;
+/// It must also have this much more.
 const LEAD_MARGIN: f32 = 0.01;
-/// Nor is one that is so many strides from where it was expected, until the next frame bears that out.
+/// Nor is a joint sure that is this many strides from where it was expected, until the next frame bears that out.
 const LEAP: f32 = 0.12;
 
 /// A posture that was tried.
 #[derive(Clone, Copy)]
-struct Guess {
-    /// Of the joint and of its partner.
+struct ScanSample {
+    /// The value of the joint and that of its partner, in their own units.
     values: Vec2,
     evidence: f32,
 }
@@ -61,7 +80,7 @@ struct Guess {
 /// The best of some tries, and the most evidence that any had with the joint elsewhere.
 #[derive(Clone, Copy)]
 struct Peak {
-    best: Guess,
+    best: ScanSample,
     rival: f32,
 }
 
@@ -69,11 +88,12 @@ struct Peak {
 #[derive(Clone, Copy)]
 pub(super) struct Prior<'p> {
     pub expected: &'p Posture,
-    /// The frames since each was told.
-    pub untold: Vec2,
+    /// The frames since each was sure.
+    pub frames_unsure: Vec2,
 }
 
-pub(super) struct Scan<'s, 'a> {
+/// The scan of one joint in one frame.
+pub(super) struct JointScan<'s, 'a> {
     pub fitter: &'s mut Fitter<'a>,
     pub linkage: Linkage<'a>,
     /// A fit, which [`run`](Self::run) changes to the best that it finds.
@@ -81,34 +101,36 @@ pub(super) struct Scan<'s, 'a> {
     pub posture: &'s mut Posture,
     pub joint: Joint<'a>,
     pub partner: Option<Joint<'a>>,
-    /// The links that are looked at, as bits, and whether the model's colours are known.
-    pub links: u64,
+    /// The links that are looked at.
+    pub links: LinkSet,
+    /// Whether the model's colours are known.
     pub has_colours: bool,
     /// Counts the tries, from a number that differs in each frame.
     pub tries: u32,
 }
 
-impl Scan<'_, '_> {
-    /// Returns whether the frame tells the joint. With no prior, any value is as likely as another.
+impl JointScan<'_, '_> {
+    /// Moves the joint and its partner to their best values, and returns whether the joint is sure. With no prior, any
+    /// value is as likely as another.
     #[inline(never)]
     pub fn run(&mut self, prior: Option<Prior>, frame_number: usize) -> Result<bool, StoreError> {
         let fitted = self.values(self.posture);
         let expected = prior.map_or(fitted, |prior| self.values(prior.expected));
         let surprise = |scan: &Self, values: Vec2| {
-            let Some(Prior { untold, .. }) = prior else { return 0.0 };
+            let Some(Prior { frames_unsure, .. }) = prior else { return 0.0 };
             let [first, second] =
-                [expected, fitted].map(|centre| scan.gaps(centre, values) / (SPREAD + SPREAD_GROWTH * untold));
+                [expected, fitted].map(|centre| scan.gaps(centre, values) / (SPREAD + SPREAD_GROWTH * frames_unsure));
             let square = (first * first + second * second) / 2.0;
             SURPRISE.dot(square / (1.0 + square))
         };
-        let Peak { mut best, mut rival } = self.climb(fitted, Stage::Fine, &NEAR, &surprise)?;
+        let Peak { mut best, mut rival } = self.find_peak(fitted, Stage::Fine, &NEAR, &surprise)?;
 
-        let is_plain = best.evidence > PLAIN && prior.is_some_and(|prior| prior.untold.x == 0.0);
-        if let Some(far) = self.look_far(best, is_plain.then_some(frame_number))? {
-            let fresh = prior.map_or(0.0, |prior| FRESH_JUMP_COST / (1.0 + FADING * prior.untold.x));
-            let worth = (1.0 - JUMP_SHARE) * far.best.evidence - surprise(self, far.best.values) - JUMP_COST - fresh;
+        let is_clear = best.evidence > CLEAR_EVIDENCE && prior.is_some_and(|prior| prior.frames_unsure.x == 0.0);
+        if let Some(far) = self.look_far(best, is_clear.then_some(frame_number))? {
+            let fresh = prior.map_or(0.0, |prior| FRESH_JUMP_COST / (1.0 + FADING * prior.frames_unsure.x));
+            let merit = (1.0 - JUMP_SHARE) * far.best.evidence - surprise(self, far.best.values) - JUMP_COST - fresh;
             let mut loser = far.best;
-            if worth > best.evidence.max(0.0) - surprise(self, best.values) {
+            if merit > best.evidence.max(0.0) - surprise(self, best.values) {
                 core::mem::swap(&mut best, &mut loser);
                 rival = far.rival;
             }
@@ -122,70 +144,73 @@ impl Scan<'_, '_> {
         Ok(leads && (prior.is_none() || self.gaps(expected, best.values).x < LEAP))
     }
 
-    /// The best peak away from a guess, if it has half of that one's evidence. With a `turn` only a few values are
-    /// tried, and others for each.
-    fn look_far(&mut self, near: Guess, turn: Option<usize>) -> Result<Option<Peak>, StoreError> {
+    /// The best peak away from a sample, if it has half of that one's evidence. With a `turn`, only a few values are
+    /// tried, and each turn has others.
+    fn look_far(&mut self, near: ScanSample, turn: Option<usize>) -> Result<Option<Peak>, StoreError> {
         let values = self.joint.sweep(self.fitter.store.diagonal());
         let all = values.len();
         let count = turn.map_or(all, |_| FAR_VALUES.min(all));
-        let mut best: Option<Guess> = None;
+        let mut best: Option<ScanSample> = None;
         for value in values.cycle().skip(turn.unwrap_or(0) * count % all).take(count) {
             let centre = near.values.with_x(value as f32);
-            if self.gaps(centre, near.values).x > FAR[0].1.x {
-                let own = self.climb(centre, Stage::Close, &FAR, &|_, _| 0.0)?.best;
+            if self.gaps(centre, near.values).x > FAR[0].reach.x {
+                let own = self.find_peak(centre, Stage::Close, &FAR, &|_, _| 0.0)?.best;
                 best = best.filter(|best| best.evidence > own.evidence).or(Some(own));
             }
         }
         let hopeful = best.filter(|best| best.evidence > 0.5 * near.evidence.max(0.0));
-        hopeful.map(|best| self.climb(best.values, Stage::Fine, &NEAR, &|_, _| 0.0)).transpose()
+        hopeful.map(|best| self.find_peak(best.values, Stage::Fine, &NEAR, &|_, _| 0.0)).transpose()
     }
 
-    /// Tries postures round a centre, with the outline as a stage looks it up there. Each pays a cost.
+    /// Tries postures round a centre, with the outline as a stage looks it up there. Each pays `cost` from its
+    /// evidence.
     #[inline(never)]
-    fn climb(
+    fn find_peak(
         &mut self,
         centre: Vec2,
         stage: Stage,
-        rounds: &[Round],
+        passes: &[Pass],
         cost: &dyn Fn(&Self, Vec2) -> f32,
     ) -> Result<Peak, StoreError> {
         let placement = self.place(centre);
         let is_shown = self.fitter.look_up(&placement, stage)?;
-        let peak = is_shown.then(|| self.climb_from(centre, &placement, rounds, cost)).flatten();
-        Ok(peak.unwrap_or(Peak { best: Guess { values: centre, evidence: 0.0 }, rival: 0.0 }))
+        let peak = is_shown.then(|| self.find_peak_from(centre, &placement, passes, cost)).flatten();
+        Ok(peak.unwrap_or(Peak { best: ScanSample { values: centre, evidence: 0.0 }, rival: 0.0 }))
     }
 
-    /// `None` if the outline has nothing that the joint moves. Its stack is not taken until the lookup's is free.
+    /// The search of [`find_peak`](Self::climb), in a call of its own so that its stack does not add to the lookup's.
+    /// `None` if the outline has nothing that the joint moves.
     #[inline(never)]
-    fn climb_from(
+    fn find_peak_from(
         &mut self,
         centre: Vec2,
         placement: &Placement,
-        rounds: &[Round],
+        passes: &[Pass],
         cost: &dyn Fn(&Self, Vec2) -> f32,
     ) -> Option<Peak> {
         let Fitter { store, frame, edges, exposure, colours, ref buffers, .. } = *self.fitter;
-        let probe = Probe::new(&buffers.outline, &buffers.limbs, self.links, self.linkage.0.largest)?;
+        let probe = Probe::new(&buffers.outline, &buffers.articulation, self.links, self.linkage.0.largest)?;
         let colours = self.has_colours.then_some(colours);
-        let picture = Picture { sight: Sight::new(store, frame, placement), edges, exposure, colours };
-        let worth =
-            |scan: &Self, guess: &Guess| guess.evidence.max(AGAINST * guess.evidence) - cost(scan, guess.values);
+        let image = ProbeImage { projection: Projection::new(store, frame, placement), edges, exposure, colours };
+        let merit = |scan: &Self, sample: &ScanSample| {
+            sample.evidence.max(AGAINST * sample.evidence) - cost(scan, sample.values)
+        };
         let strides = self.strides();
 
-        let mut tried = ArrayVec::<Guess, MOST_TRIES>::new();
-        let mut best = self.attempt(&probe, &picture, centre);
-        let mut most = worth(self, &best);
+        let mut tried = ArrayVec::<ScanSample, MOST_TRIES>::new();
+        let mut best = self.attempt(&probe, &image, centre);
+        let mut most = merit(self, &best);
         tried.push(best);
-        for &(tries, reach) in rounds {
+        for &Pass { tries, reach } in passes {
             let middle = best.values;
             for _ in 0..if self.partner.is_some() { tries } else { tries / 3 } {
                 self.tries = self.tries.wrapping_add(1);
                 let offset = 2.0 * starts::scattered(self.tries).truncate() - 1.0;
-                let guess = self.attempt(&probe, &picture, middle + offset * reach * strides);
-                let own = worth(self, &guess);
-                tried.push(guess);
+                let sample = self.attempt(&probe, &image, middle + offset * reach * strides);
+                let own = merit(self, &sample);
+                tried.push(sample);
                 if own > most {
-                    best = guess;
+                    best = sample;
                     most = own;
                 }
             }
@@ -194,26 +219,26 @@ impl Scan<'_, '_> {
         Some(Peak { best, rival: elsewhere.map(|other| other.evidence).fold(0.0, f32::max) })
     }
 
-    /// At the nearest values within the limits.
-    fn attempt(&mut self, probe: &Probe, picture: &Picture, values: Vec2) -> Guess {
+    /// Probes the nearest values that are within the limits.
+    fn attempt(&mut self, probe: &Probe, image: &ProbeImage, values: Vec2) -> ScanSample {
         let store = self.fitter.store;
         let posture = self.posture_at(values);
-        let limbs = &mut self.fitter.buffers.limbs;
-        limbs.set(&self.linkage, &store.frame, &posture);
+        let articulation = &mut self.fitter.buffers.articulation;
+        articulation.set(&self.linkage, &store.frame, &posture);
         let evidence = store.vectorised(
             #[inline(always)]
-            || probe.evidence(picture, limbs),
+            || probe.evidence(image, articulation),
         );
-        Guess { values: self.values(&posture), evidence }
+        ScanSample { values: self.values(&posture), evidence }
     }
 
-    /// The root's placement at some values. The model is left at them.
+    /// The root's placement that keeps the anchoring link still at some values. The model is left at those values.
     fn place(&mut self, values: Vec2) -> Placement {
         let store = self.fitter.store;
         let mut placement = *self.placement;
         let posture = self.posture_at(values);
         self.fitter.buffers.pose(store, self.posture);
-        self.fitter.buffers.limbs.set_anchored(&self.linkage, &store.frame, &posture, &mut placement);
+        self.fitter.buffers.articulation.set_anchored(&self.linkage, &store.frame, &posture, &mut placement);
         placement
     }
 
@@ -224,7 +249,7 @@ impl Scan<'_, '_> {
         posture
     }
 
-    /// Something of the joint and of its partner, which are numbered 0 and 1. With no partner the second is 0.
+    /// A measure of the joint and of its partner, which are numbered 0 and 1. With no partner the second is 0.
     fn of_both(&self, measure: impl Fn(&Joint, usize) -> f64) -> Vec2 {
         Vec2::new(measure(&self.joint, 0) as f32, self.partner.map_or(0.0, |partner| measure(&partner, 1) as f32))
     }
@@ -233,7 +258,7 @@ impl Scan<'_, '_> {
         self.of_both(|joint, _| posture.get(joint))
     }
 
-    /// In the joints' own units.
+    /// The length of a stride of each, in their own units.
     fn strides(&self) -> Vec2 {
         self.of_both(|joint, _| joint.stride(self.fitter.store.diagonal()))
     }

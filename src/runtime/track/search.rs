@@ -7,14 +7,15 @@
 use arrayvec::ArrayVec;
 use glam::{Quat, Vec2, Vec3};
 
-use super::blobs::{self, BLOBS, Blob};
+use super::blobs::{self, BLOBS, ColourBlob};
 use super::colours::Side;
 use super::fit::Stage;
-use super::pixels::Squares;
+use super::frame::Frame;
+use super::pixels::BoxFilter;
 use super::starts;
 use super::trials::Trials;
 use super::window::SIDE;
-use super::{Frame, TrackWorkspace};
+use super::workspace::TrackWorkspace;
 use crate::runtime::locate::Target;
 use crate::runtime::pose::Placement;
 use crate::runtime::store::StoreError;
@@ -27,13 +28,14 @@ const RANKS: [usize; 11] = [1, 2, 3, 1, 4, 2, 5, 1, 6, 3, 7];
 const FROM_INDEX: usize = 25;
 const FROM_KEYFRAMES: usize = 12;
 const FROM_ANYWHERE: u32 = 21;
-/// Rolls so many radians apart fill the circle evenly at every count.
+/// The angle in radians by which successive rolls differ, so that any number of them fills the circle evenly.
 const GOLDEN_ANGLE: f32 = 2.4;
 /// The share of the background's colours that the whole picture replaces in each search.
 const SCENE_RATE: f32 = 0.059;
 
 impl TrackWorkspace {
-    /// Adds what it finds to the fine trials. The turn counts the searches before it. The window is left anywhere.
+    /// Searches the frame, and adds what is found to the fine trials. `turn` counts the searches since the model was
+    /// lost. The window is left anywhere.
     pub(super) fn search(
         &mut self,
         target: &Target,
@@ -43,7 +45,7 @@ impl TrackWorkspace {
     ) -> Result<(), StoreError> {
         let span = frame.projector.span(self.trusted.centre) * SIZES[turn % SIZES.len()];
         let blobs = self.find_blobs(target, frame, span, turn);
-        // The first follows a wide round of trials in the same frame, and so has less time.
+        // The first search follows a wide round of trials in the same frame, and so has time for only one blob.
         let other = blobs.get(RANKS[turn % RANKS.len()]).filter(|_| turn > 0);
         for &pixel in blobs.first().into_iter().chain(other) {
             self.search_blob(target, frame, pixel, span, found)?;
@@ -51,11 +53,11 @@ impl TrackWorkspace {
         Ok(())
     }
 
-    /// The pixels at which most of the model's colours gather, best first. A frame that is too large for one window is
-    /// taken in tiles, one a turn.
+    /// The pixels at which most of the model's colours gather, best first. `span` is the model's diagonal in pixels. A
+    /// frame that is too large for one window is taken in tiles, one a turn.
     fn find_blobs(&mut self, target: &Target, frame: &Frame, span: f32, turn: usize) -> ArrayVec<Vec2, BLOBS> {
         let whole = frame.corner.max_element() / SIDE as f32 + 1.0;
-        let cell_size = (whole.min(span / 12.0).max(span / 32.0) as i32).clamp(1, Squares::widest(frame));
+        let cell_size = (whole.min(span / 12.0).max(span / 32.0) as i32).clamp(1, BoxFilter::widest(frame));
         let side = (SIDE as i32 * cell_size) as f32;
         let spare = (frame.corner - side).max(Vec2::ZERO);
         let tiles = (spare / (side - span).max(side / 2.0)).to_array().map(|steps| libm::ceilf(steps) as usize + 1);
@@ -63,7 +65,7 @@ impl TrackWorkspace {
         let number = turn + turn / SIZES.len();
         let tile = [number % tiles[0], number / tiles[0] % tiles[1]];
         let low = Vec2::from([0, 1].map(|axis| spare[axis] * tile[axis] as f32 / (tiles[axis] - 1).max(1) as f32));
-        self.look_at(target.store(), frame, [low, low + side], cell_size);
+        self.fill_window(target.store(), frame, [low, low + side], cell_size);
         let scene = self.window.level(0);
         self.colours.learn(Side::Background, SCENE_RATE, scene.thinned(3).map(|(_, cell)| cell.colour()));
         self.classify(target.store(), frame);
@@ -71,6 +73,7 @@ impl TrackWorkspace {
         blobs::peaks(&self.window.level(1), span)
     }
 
+    /// Fits from all three sources of starts at one blob.
     fn search_blob(
         &mut self,
         target: &Target,
@@ -81,13 +84,13 @@ impl TrackWorkspace {
     ) -> Result<(), StoreError> {
         let store = target.store();
         let lens = &frame.projector;
-        self.look_at(store, frame, [pixel - 0.9 * span, pixel + 0.9 * span], self.scale.cell_size(span));
+        self.fill_window(store, frame, [pixel - 0.9 * span, pixel + 0.9 * span], self.scale.cell_size(span));
         let level = self.window.level(1);
-        let blob = Blob::round(&level, level.place(pixel), 0.75 * span / level.cell_size);
+        let blob = ColourBlob::round(&level, level.place(pixel), 0.75 * span / level.cell_size);
         let middle = lens.ray(level.pixel(blob.centroid));
         let holds = |ray: Vec3| blob.holds(level.place(lens.project(ray)));
-        let section = target.section_near(self.buffers.limbs.posture());
-        let suggested = self.suggester.suggest(&section, middle, 0.9 * span / lens.span(middle), holds, FROM_INDEX);
+        let section = target.section_near(self.buffers.articulation.posture());
+        let suggested = self.retriever.retrieve(&section, middle, 0.9 * span / lens.span(middle), holds, FROM_INDEX);
 
         let centre = middle * (lens.span(middle) / span);
         let numbers = self.next_starts(FROM_ANYWHERE);
@@ -97,21 +100,21 @@ impl TrackWorkspace {
             rough.attempt(&mut fitter, start)?;
         }
         let keyframes = fitter.keyframes.all();
-        let known =
-            keyframes.iter().rev().cycle().zip(numbers.start..).take(FROM_KEYFRAMES).map(|(keyframe, index)| {
-                let roll = Quat::from_axis_angle(centre.normalize(), (index % 1024) as f32 * GOLDEN_ANGLE);
-                roll * Quat::from_rotation_arc(keyframe.direction, -centre.normalize())
-            });
-        for rotation in known.chain(numbers.map(starts::any_rotation)) {
+        let in_turn = keyframes.iter().rev().cycle().zip(numbers.start..).take(FROM_KEYFRAMES);
+        let of_keyframes = in_turn.map(|(keyframe, index)| {
+            let roll = Quat::from_axis_angle(centre.normalize(), (index % 1024) as f32 * GOLDEN_ANGLE);
+            roll * Quat::from_rotation_arc(keyframe.direction, -centre.normalize())
+        });
+        for rotation in of_keyframes.chain(numbers.map(starts::any_rotation)) {
             let mut start = Placement::new(rotation.normalize(), centre);
             fitter.shift(&mut start, 0.4)?;
             rough.attempt(&mut fitter, start)?;
         }
-        // The index and the fits can hardly tell these from the best, so they must get their turn.
+        // Neither the index nor a rough fit can tell the best pose from its mirror images, so those are tried too.
         if let Some(best) = rough.winner() {
-            Vec3::AXES
-                .into_iter()
-                .try_for_each(|axis| rough.attempt(&mut fitter, starts::mirrored(&best.placement, axis)))?;
+            for axis in Vec3::AXES {
+                rough.attempt(&mut fitter, starts::mirrored(&best.placement, axis))?;
+            }
         }
         rough.finish(&mut fitter, 3, found)
     }

@@ -1,6 +1,9 @@
-//! Evidence from the surface's own pattern: each spot of a keyframe should have the colour that it had.
+//! Evidence from the surface's own pattern: each surface point of a keyframe should have the colour that it had.
 //!
-//! This sees turns that the outline hardly shows, such as a cube's about a face or a pot's about its axis, and tells
+//! This is direct photometric alignment. The colour's gradient says how far the point must move to meet its colour,
+//! after one gain for all points has made up for a change of light.
+//!
+//! It sees turns that the outline hardly shows, such as a cube's about a face or a pot's about its axis, and tells
 //! apart poses that have the same outline. By itself it would drift, since each keyframe is made at a fitted pose.
 
 #![expect(clippy::needless_range_loop, reason = "a lane indexes several columns")]
@@ -8,59 +11,66 @@
 use arrayvec::ArrayVec;
 use glam::{Vec2, Vec3};
 
-use super::keyframes::{BATCHES, Keyframe, Spots};
-use super::pulls::{Moves, Pulls};
-use super::sight::Sight;
-use super::window::{Cell, LEVELS, Level, Window};
+use super::constraints::{Constraints, Displacements};
+use super::keyframes::{BATCHES, Keyframe, SurfaceBatch};
+use super::projection::Projection;
+use super::window::{LEVELS, Level, Window, WindowCell};
 use crate::runtime::store::linkage::LinkId;
 use crate::runtime::view::lanes::{self, LANES, Lanes, Vec2s, Vec3s, flag, held, lanes, square_root};
 
-/// All spots together count as so many that are independent.
+/// All points together count as this many that are independent.
 const TEXTURE_WEIGHT: f32 = 27.0;
-/// They count so many times more while the model is still. An error of the outline is then the same in every frame, and
-/// would have its way in the end, whereas the pattern is seen just as it was.
+/// They count this many times more while the model is still. An error of the outline is then the same in every frame,
+/// and would have its way in the end, whereas the pattern is seen just as it was.
 const STILL_WEIGHT: f32 = 120.0;
-/// The cosine of the angle between a spot's normal and the line of sight, past which it is not used.
+/// The cosine of the angle between a point's normal and the line of sight, past which it is not used.
 const GRAZING: f32 = 0.15;
 /// The square of the levels by which a colour is off even at the right pose.
 const COLOUR_NOISE: f32 = 28.0;
-/// The cells by which a spot may be misplaced however clear its pattern, since the pose of its keyframe was fitted.
+/// The cells by which a point may be misplaced however clear its pattern, since the pose of its keyframe was fitted.
 const SLIP: f32 = 0.32;
-/// The cells from its place at which a spot's weight is halved.
+/// The cells from its goal at which a point's weight is halved.
 const TEXTURE_SPREAD: f32 = 1.1;
-/// The share of the way to its present colour that a spot goes in a trusted frame.
+/// The share of the way to its present colour that a point goes in a trusted frame.
 const REFRESH: f32 = 0.63;
-/// A spot whose colour has the background's odds is trusted so much less than one that has the model's.
+/// The share of its trust that a point loses if its colour is surely the background's.
 const SUSPICION: f32 = 0.8;
-/// Spots with less weight in all than this say nothing.
+/// Points with less weight in all than this say nothing.
 const LEAST_WEIGHT: f32 = 6.0;
-/// The square of a difference of colour that is first taken to be usual.
+/// The variance of a difference of colour that is assumed at first, in square levels.
 const ANY_DIFFERENCE: f32 = 1500.0;
 
-/// A batch of spots in a frame.
-struct Samples {
+/// A batch of surface points, with the colours that a frame has at them.
+struct TextureBatch {
     points: Vec3s,
     links: [LinkId; LANES],
     pixels: Vec2s,
+    /// The colours in the frame.
     seen: Vec3s,
+    /// The colours in the keyframe.
     expected: Vec3s,
-    /// Of what is seen, along x and y, in a cell.
-    slopes: [Vec3s; 2],
+    /// The gradients of the frame's colours along x and along y, in levels for each cell.
+    gradients: [Vec3s; 2],
     weights: Lanes,
 }
 
-impl Samples {
+impl TextureBatch {
     #[inline(always)]
-    fn read(sight: &Sight, level: &Level, spots: &Spots, colours: &[Cell; LANES]) -> Self {
-        let points = spots.points();
-        let projected = sight.project(&points);
+    fn read(
+        projection: &Projection,
+        level: &Level,
+        surface_points: &SurfaceBatch,
+        colours: &[WindowCell; LANES],
+    ) -> Self {
+        let points = surface_points.points();
+        let projected = projection.project(&points);
         let mut places = Vec2s::ZERO;
         let mut expected = Vec3s::ZERO;
         let mut weights = [0.0; LANES];
         for lane in 0..LANES {
             let place = level.place(projected.pixels.get(lane));
-            let facing = held(3.0 * (spots.normal(lane).dot(sight.direction) - GRAZING), 0.0, 1.0);
-            let trust = f32::from(spots.trust[lane]) * (1.0 / 255.0);
+            let facing = held(3.0 * (surface_points.normal(lane).dot(projection.direction) - GRAZING), 0.0, 1.0);
+            let trust = f32::from(surface_points.trust[lane]) * (1.0 / 255.0);
             places.set(lane, place);
             expected.set(lane, colours[lane].shade());
             weights[lane] = facing * trust * projected.shown[lane] * flag(level.holds(place));
@@ -68,11 +78,11 @@ impl Samples {
         let [seen, along_x, along_y] = level.interpolate(&places);
         Self {
             points,
-            links: spots.links,
+            links: surface_points.links,
             pixels: projected.pixels,
             seen,
             expected,
-            slopes: [along_x, along_y],
+            gradients: [along_x, along_y],
             weights,
         }
     }
@@ -81,23 +91,26 @@ impl Samples {
 /// How the light has changed since a keyframe.
 #[derive(Clone, Copy)]
 struct Lighting {
+    /// The factor from a keyframe's colours to the frame's.
     gain: f32,
-    /// The usual square of what then remains of a difference.
-    usual: f32,
+    /// The mean square of the differences that remain.
+    variance: f32,
 }
 
 impl Lighting {
-    /// The weight of a difference, from 1 down.
+    /// The robust weight of a difference, from 1 down.
     #[inline(always)]
     fn agreement(self, difference: Vec3) -> f32 {
-        self.usual / (self.usual + 0.5 * difference.length_squared())
+        self.variance / (self.variance + 0.5 * difference.length_squared())
     }
 }
 
+/// A keyframe's points, as last read from a frame.
 pub(super) struct Texture {
-    samples: ArrayVec<Samples, BATCHES>,
+    samples: ArrayVec<TextureBatch, BATCHES>,
+    /// The pixels along a cell of the level that was read.
     cell_size: f32,
-    /// Of all the samples.
+    /// The sum of the samples' weights.
     weight: f32,
 }
 
@@ -106,26 +119,34 @@ impl Texture {
         Self { samples: ArrayVec::new_const(), cell_size: 0.0, weight: 0.0 }
     }
 
-    /// Reads some batches of spots at a level of the window. Returns whether enough of them show.
+    /// Reads some batches of surface points at a level of the window. Returns whether enough of them show.
     #[inline(always)]
-    pub fn sample(&mut self, sight: &Sight, window: &Window, batches: &[Spots], level_number: usize) -> bool {
+    pub fn sample(
+        &mut self,
+        projection: &Projection,
+        window: &Window,
+        batches: &[SurfaceBatch],
+        level_number: usize,
+    ) -> bool {
         let level = window.level(level_number);
         self.cell_size = level.cell_size;
         self.weight = 0.0;
         self.samples.clear();
-        for spots in batches {
-            let samples = Samples::read(sight, &level, spots, &spots.colours[level_number]);
+        for surface_points in batches {
+            let samples = TextureBatch::read(projection, &level, surface_points, &surface_points.colours[level_number]);
             self.weight += lanes::sum(&samples.weights);
             self.samples.push(samples);
         }
         self.weight >= LEAST_WEIGHT
     }
 
-    /// Each round heeds the spots that agreed in the last, so what stands in front drops out.
+    /// Estimates the change of light by reweighting. Each round favours the points that agreed in the last, so what
+    /// stands in front drops out.
     #[inline(always)]
     fn lighting(&self) -> Lighting {
-        let mut lighting = Lighting { gain: 1.0, usual: ANY_DIFFERENCE };
+        let mut lighting = Lighting { gain: 1.0, variance: ANY_DIFFERENCE };
         for _ in 0..3 {
+            // The weighted sums of the seen and the expected brightness, of the squared difference, and of 1.
             let mut sums = [[1e-6; LANES]; 4];
             for samples in &self.samples {
                 for lane in 0..LANES {
@@ -141,37 +162,38 @@ impl Texture {
                 }
             }
             lighting.gain = lanes::sum(&sums[0]) / lanes::sum(&sums[1]);
-            lighting.usual = lanes::sum(&sums[2]) / lanes::sum(&sums[3]) + COLOUR_NOISE;
+            lighting.variance = lanes::sum(&sums[2]) / lanes::sum(&sums[3]) + COLOUR_NOISE;
         }
         lighting
     }
 
-    /// Draws each sample along its steepest slope, to where it would have its colour.
+    /// Adds a constraint for each point: along its steepest gradient, to where it would have its colour.
     #[inline(always)]
-    pub fn pull(&self, stillness: f32, pulls: &mut Pulls) {
+    pub fn constrain(&self, stillness: f32, constraints: &mut Constraints) {
         let lighting = self.lighting();
         let each = TEXTURE_WEIGHT * (1.0 + STILL_WEIGHT * stillness)
             / ((self.weight + 2.0 * LEAST_WEIGHT) * self.cell_size * self.cell_size);
         let spread = TEXTURE_SPREAD * self.cell_size;
-        let mut moves = Moves { normals: Vec2s::ZERO, wanted: [0.0; _], weights: [0.0; _], spread };
+        let mut displacements = Displacements { normals: Vec2s::ZERO, distances: [0.0; _], weights: [0.0; _], spread };
         for samples in &self.samples {
             for lane in 0..LANES {
-                let along_x = samples.slopes[0].get(lane);
-                let along_y = samples.slopes[1].get(lane);
+                let along_x = samples.gradients[0].get(lane);
+                let along_y = samples.gradients[1].get(lane);
                 let squares = Vec2::new(along_x.length_squared(), along_y.length_squared());
                 let product = along_x.dot(along_y);
+                // The larger column of the structure tensor is near its first eigenvector.
                 let steepest =
                     if squares.x > squares.y { Vec2::new(squares.x, product) } else { Vec2::new(product, squares.y) };
                 let normal = steepest * (1.0 / square_root(steepest.length_squared() + 1e-12));
                 let slope = along_x * normal.x + along_y * normal.y;
                 let steepness = slope.length_squared();
                 let difference = samples.expected.get(lane) * lighting.gain - samples.seen.get(lane);
-                moves.normals.set(lane, normal);
-                moves.wanted[lane] = self.cell_size * difference.dot(slope) / (steepness + 1e-6);
-                moves.weights[lane] = each * samples.weights[lane] * lighting.agreement(difference) * steepness
-                    / (lighting.usual + SLIP * SLIP * steepness);
+                displacements.normals.set(lane, normal);
+                displacements.distances[lane] = self.cell_size * difference.dot(slope) / (steepness + 1e-6);
+                displacements.weights[lane] = each * samples.weights[lane] * lighting.agreement(difference) * steepness
+                    / (lighting.variance + SLIP * SLIP * steepness);
             }
-            pulls.add(&samples.points, &samples.links, &samples.pixels, &moves);
+            constraints.add(&samples.points, &samples.links, &samples.pixels, &displacements);
         }
     }
 
@@ -196,34 +218,39 @@ impl Texture {
         moments.x / square_root((moments.y + COLOUR_NOISE) * (moments.z + COLOUR_NOISE))
     }
 
-    /// Moves the colours of the spots that still agree a little towards what is seen, as the light changes.
+    /// Moves the colours of the points that still agree a little towards what is seen, as the light changes.
     #[inline(always)]
-    pub fn refresh(&mut self, sight: &Sight, window: &Window, keyframe: &mut Keyframe, stillness: f32) {
+    pub fn refresh(&mut self, projection: &Projection, window: &Window, keyframe: &mut Keyframe, stillness: f32) {
         for level in 0..LEVELS {
-            self.sample(sight, window, &keyframe.spots, level);
+            self.sample(projection, window, &keyframe.surface_points, level);
             let lighting = self.lighting();
-            for (samples, spots) in self.samples.iter().zip(&mut keyframe.spots) {
-                spots.colours[level] = lanes!(lane => {
+            for (samples, surface_points) in self.samples.iter().zip(&mut keyframe.surface_points) {
+                surface_points.colours[level] = lanes!(lane => {
                     let expected = samples.expected.get(lane) * lighting.gain;
                     let difference = samples.seen.get(lane) - expected;
-                    let share = REFRESH * (1.0 - stillness) * flag(samples.weights[lane] > 0.0) * lighting.agreement(difference);
-                    Cell::of_shade(expected + difference * share)
+                    let is_seen = flag(samples.weights[lane] > 0.0);
+                    let share = REFRESH * (1.0 - stillness) * is_seen * lighting.agreement(difference);
+                    WindowCell::of_shade(expected + difference * share)
                 });
             }
         }
     }
 }
 
-/// Gives the spots of a new keyframe the colours that they have now. Those that do not show are never trusted.
-pub(super) fn paint(sight: &Sight, window: &Window, keyframe: &mut Keyframe) {
+/// Gives the points of a new keyframe the colours that they have now. Those that do not show are never trusted.
+pub(super) fn paint(projection: &Projection, window: &Window, keyframe: &mut Keyframe) {
     let finest = window.level(0);
-    for spots in &mut keyframe.spots {
+    for surface_points in &mut keyframe.surface_points {
         for level in (0..LEVELS).rev() {
-            let samples = Samples::read(sight, &window.level(level), spots, &spots.colours[level]);
-            spots.colours[level] = lanes!(lane => Cell::of_shade(samples.seen.get(lane)));
+            let samples =
+                TextureBatch::read(projection, &window.level(level), surface_points, &surface_points.colours[level]);
+            surface_points.colours[level] = lanes!(lane => WindowCell::of_shade(samples.seen.get(lane)));
             if level == 0 {
-                let odds = |lane: usize| finest.nearest(finest.place(samples.pixels.get(lane))).odds();
-                spots.trust = lanes!(lane => (255.0 * flag(samples.weights[lane] > 0.0) * (1.0 + SUSPICION * odds(lane).min(0.0))) as u8);
+                let membership = |lane: usize| finest.nearest(finest.place(samples.pixels.get(lane))).membership();
+                surface_points.trust = lanes!(lane => {
+                    let is_seen = flag(samples.weights[lane] > 0.0);
+                    (255.0 * is_seen * (1.0 + SUSPICION * membership(lane).min(0.0))) as u8
+                });
             }
         }
     }

@@ -1,21 +1,28 @@
-//! The ways to start, and what is done with each frame.
+//! The public face of tracking: three ways to start, and one call for each further frame.
+//!
+//! Each way to start offers poses of every target to a [`FirstPoses`], and tracking begins from the best. An error that
+//! rules out only one pose is passed over, and any other ends the start.
 
-use super::first::Contest;
+use super::error::TrackError;
+use super::estimate::Estimate;
+use super::first::FirstPoses;
+use super::follow::Outcome;
+use super::frame::Frame;
 use super::trials::Trial;
-use super::workspace::Subject;
-use super::{Estimate, Frame, TrackError, TrackWorkspace};
+use super::workspace::{Session, TrackWorkspace};
+use crate::runtime::locate::elevation::Elevations;
+use crate::runtime::locate::index::TargetId;
 use crate::runtime::locate::{LocateError, Locator, Observation, Target, Workspace};
 use crate::runtime::pose::Placement;
-use crate::runtime::store::StoreError;
 use crate::runtime::view::Camera;
 
-/// The support that a whole of the score of a mask is worth, beside what the frame itself says.
-const MASK_WORTH: f32 = 5.0;
+/// The support that a unit of a mask's score adds to what the frame itself says.
+const MASK_WEIGHT: f32 = 5.0;
 
 /// Follows one of some models through a video.
 ///
-/// It is only a pair of borrows. All that it knows is in the workspace, so it can be dropped and made again between
-/// frames.
+/// A tracker is only a pair of borrows. All that it knows is in the workspace, so it can be dropped and made again
+/// between frames.
 ///
 /// ```
 /// use aspect_store::{Camera, Lens, LoadOptions, Pose, PrecomputeOptions, Scene, Target};
@@ -48,41 +55,41 @@ pub struct Tracker<'a> {
 }
 
 impl<'a> Tracker<'a> {
-    /// A start picks one of the targets, which is then followed.
+    /// A tracker for some targets. A start picks one of them, which is then followed.
     pub fn new(targets: &'a [Target<'a>], workspace: &'a mut TrackWorkspace) -> Self {
         Self { targets, workspace }
     }
 
-    /// Starts from a pose, which is mended if it is a little off. The camera's lens is not used. Joints that
+    /// Starts from a pose, which is corrected if it is a little off. The camera's lens is not used. Joints that
     /// a target has not been [given](Target::with_joints) are sought.
     ///
     /// # Errors
     /// If the frame does not show the model there, the camera is too near or outside the stored elevations, or a store is
     /// damaged.
     pub fn start_at(&mut self, frame: &Frame, camera: &Camera) -> Result<Estimate, TrackError> {
-        let mut contest = Contest::default();
+        let mut first_poses = FirstPoses::default();
         let mut refusal = TrackError::OutOfSight;
-        for (number, target) in self.targets.iter().enumerate() {
+        for (id, target) in TargetId::enumerate(self.targets) {
             let store = target.store();
             let placement = Placement::of_camera(camera, &store.frame);
             let mut posed = Ok(());
             if store.is_jointed() {
                 posed = self.workspace.find_joints(store, frame, placement, target.joints());
             }
-            match posed.and_then(|()| self.workspace.mend(store, frame, placement)) {
-                Ok(trial) => contest.enter(number, trial, self.workspace.buffers.limbs.posture()),
-                Err(error) if is_of_pose(error) => refusal = error,
+            match posed.and_then(|()| self.workspace.improve_first_pose(store, frame, placement)) {
+                Ok(trial) => first_poses.offer(id, trial, self.workspace.buffers.articulation.posture()),
+                Err(error) if error.is_of_pose() => refusal = error,
                 Err(error) => return Err(error),
             }
         }
-        self.begin(frame, &contest, refusal)
+        self.begin(frame, &first_poses, refusal)
     }
 
     /// Starts from a mask of the object in this frame, by a search as [`Locator::locate`] makes it. The
     /// frame's lens is used, and not the observation's.
     ///
     /// # Errors
-    /// As that, and if the mask has another size than the frame.
+    /// As [`Locator::locate`], and if the mask has another size than the frame or no pose fits it.
     pub fn start_from_mask(
         &mut self,
         frame: &Frame,
@@ -93,7 +100,7 @@ impl<'a> Tracker<'a> {
             return Err(LocateError::Size.into());
         }
         let seen = &seen.with_lens(&frame.lens)?;
-        let mut contest = Contest::default();
+        let mut first_poses = FirstPoses::default();
         let hypotheses =
             if self.targets.is_empty() { &[] } else { Locator::new().locate(self.targets, seen, search)? };
         for found in hypotheses {
@@ -102,46 +109,45 @@ impl<'a> Tracker<'a> {
             self.workspace.buffers.pose(store, found.joints());
             match self.workspace.judge_anew(store, frame, given) {
                 Ok(trial) => {
-                    let worth = trial.worth + MASK_WORTH * found.score();
-                    contest.enter(found.target(), Trial { worth, ..trial }, found.joints());
+                    let merit = trial.merit + MASK_WEIGHT * found.score();
+                    first_poses.offer(found.target_id(), Trial { merit, ..trial }, found.joints());
                 }
-                Err(error) if is_of_pose(error) => {}
+                Err(error) if error.is_of_pose() => {}
                 Err(error) => return Err(error),
             }
         }
         // A rough mask gives a rough pose.
-        if let Some((target, best)) = &mut contest.best {
-            self.workspace.buffers.pose(self.targets[*target].store(), &contest.posture);
-            *best = Trial {
-                worth: best.worth,
-                ..self.workspace.mend(self.targets[*target].store(), frame, best.placement)?
-            };
+        if let Some((target, best)) = &mut first_poses.best {
+            let store = self.targets[target.index()].store();
+            self.workspace.buffers.pose(store, &first_poses.posture);
+            let improved = self.workspace.improve_first_pose(store, frame, best.placement)?;
+            *best = Trial { merit: best.merit, ..improved };
         }
-        self.begin(frame, &contest, TrackError::NothingFits)
+        self.begin(frame, &first_poses, TrackError::NothingFits)
     }
 
     /// Starts from a detector's box round the object: its left, top, right and bottom, in pixels. This takes as long as
     /// some hundreds of frames for each target.
     ///
     /// # Errors
-    /// If the box is none or no pose fits it, or a store is damaged.
+    /// If the box is not finite or has under 8 × 8 pixels within the frame, no pose fits it, or a store is damaged.
     pub fn start_in_box(&mut self, frame: &Frame, sides: [f64; 4]) -> Result<Estimate, TrackError> {
-        let mut contest = Contest::in_box();
-        self.workspace.search_box(self.targets, frame, sides, [-1.0, 1.0], |target, trial, posture| {
-            contest.enter(target, trial, posture)
+        let mut first_poses = FirstPoses::in_box();
+        self.workspace.search_box(self.targets, frame, sides, Elevations::ANY, |target, trial, posture| {
+            first_poses.offer(target, trial, posture)
         })?;
-        self.begin(frame, &contest, TrackError::NothingFits)
+        self.begin(frame, &first_poses, TrackError::NothingFits)
     }
 
     /// Starts from the winner. `refusal` is the error if there is none.
-    fn begin(&mut self, frame: &Frame, contest: &Contest, refusal: TrackError) -> Result<Estimate, TrackError> {
-        let (target, first) =
-            contest.best.ok_or(if self.targets.is_empty() { TrackError::NoTargets } else { refusal })?;
-        let store = self.targets[target].store();
-        let confidence = self.workspace.begin(store, frame, &first, contest)?;
-        self.workspace.subject = Some(Subject { target, store_size: store.size(), format: frame.format() });
+    fn begin(&mut self, frame: &Frame, first_poses: &FirstPoses, refusal: TrackError) -> Result<Estimate, TrackError> {
+        let refusal = if self.targets.is_empty() { TrackError::NoTargets } else { refusal };
+        let (target, first) = first_poses.best.ok_or(refusal)?;
+        let store = self.targets[target.index()].store();
+        let confidence = self.workspace.begin(store, frame, &first, first_poses)?;
+        self.workspace.session = Some(Session { target, store_size: store.size(), format: frame.format() });
         let camera = first.placement.camera(&store.frame, &frame.lens);
-        Ok(Estimate { target, camera, confidence, joints: contest.posture }.with_doubt_of_root(store))
+        Ok(Estimate { target, camera, confidence, joints: first_poses.posture }.capped_for_unsure_root(store))
     }
 
     /// Follows the model into the next frame, or seeks it there if it is lost.
@@ -149,23 +155,16 @@ impl<'a> Tracker<'a> {
     /// # Errors
     /// If tracking has not been started, the frame is not like the first, or the store is damaged.
     pub fn track(&mut self, frame: &Frame) -> Result<Estimate, TrackError> {
-        let subject = self.workspace.subject.ok_or(TrackError::NotStarted)?;
-        let target = self.targets.get(subject.target).filter(|target| target.store().size() == subject.store_size);
+        let session = self.workspace.session.ok_or(TrackError::NotStarted)?;
+        let target =
+            self.targets.get(session.target.index()).filter(|target| target.store().size() == session.store_size);
         let target = target.ok_or(TrackError::NotStarted)?;
-        if frame.format() != subject.format {
+        if frame.format() != session.format {
             return Err(TrackError::OtherFrame);
         }
-        let (guess, confidence) = self.workspace.follow(target, frame)?;
-        let camera = guess.and_then(|placement| placement.camera(&target.store().frame, &frame.lens));
-        let joints = *self.workspace.buffers.limbs.posture();
-        Ok(Estimate { target: subject.target, camera, confidence, joints }.with_doubt_of_root(target.store()))
+        let Outcome { placement, confidence } = self.workspace.follow(target, frame)?;
+        let camera = placement.and_then(|placement| placement.camera(&target.store().frame, &frame.lens));
+        let joints = *self.workspace.buffers.articulation.posture();
+        Ok(Estimate { target: session.target, camera, confidence, joints }.capped_for_unsure_root(target.store()))
     }
-}
-
-/// Whether an error rules out only one first pose, so that another target's may still do.
-fn is_of_pose(error: TrackError) -> bool {
-    matches!(
-        error,
-        TrackError::OutOfSight | TrackError::Hidden | TrackError::Store(StoreError::TooNear | StoreError::OutOfRange)
-    )
 }

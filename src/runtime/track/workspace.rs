@@ -1,69 +1,52 @@
-//! All that a tracker knows and needs, and how it looks at a frame and learns from one.
+//! All that a tracker knows and needs, and how it fills its window from a frame.
+//!
+//! The state is one plain struct that starts as all zeros and holds no borrow. The steps of tracking are its methods,
+//! and each has a file of its own: `first`, `follow`, `learn`, `search`, `joints` and the searches of a box.
 
 use core::ops::Range;
 
 use glam::Vec2;
 
-use super::Frame;
-use super::colours::{Colours, Side};
-use super::confidence::Record;
+use super::buffers::Buffers;
+use super::colours::Colours;
+use super::confidence::History;
 use super::edges::Edges;
 use super::exposure::Exposure;
-use super::fit::{Buffers, Fitter};
-use super::frame::Format;
-use super::joints::JointMotion;
-use super::keyframes::{Keyframes, MOST_SPOTS};
+use super::fit::Fitter;
+use super::frame::{Format, Frame};
+use super::joint_motion::JointMotion;
+use super::keyframes::Keyframes;
 use super::motion::Motion;
 use super::outline::MOST_POINTS;
-use super::scale::Scale;
-use super::sight::Sight;
+use super::scale::ModelScale;
 use super::surface::Surface;
-use super::texture;
 use super::window::Window;
 use crate::runtime::joints::Posture;
-use crate::runtime::locate::figure::Figure;
-use crate::runtime::locate::suggest::Suggester;
+use crate::runtime::locate::index::TargetId;
+use crate::runtime::locate::model::ModelRef;
+use crate::runtime::locate::retrieval::Retriever;
 use crate::runtime::pose::Placement;
 use crate::runtime::store::{Store, StoreError};
 
-/// The share of the model's colours that a trusted frame replaces, and of the background's.
-const MODEL_RATE: f32 = 0.084;
-const BACKGROUND_RATE: f32 = 0.22;
-/// Colours are learnt at so many cells from the outline, on each side.
-const INSIDE: [f32; 4] = [1.0, 2.0, 3.5, 5.5];
-const OUTSIDE: [f32; 5] = [1.2, 2.5, 4.5, 7.0, 11.0];
-/// A new keyframe is made when the view has turned by so many radians, or the texture correlates less than this.
-const KEYFRAME_TURN: f32 = 0.34;
-const STALE: f32 = 0.22;
-
-/// How much a frame's colours count.
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Lesson {
-    /// All others are forgotten.
-    First,
-    /// The trust runs from 0 to 1.
-    Further { trust: f32 },
-}
-
 /// The video that is being followed.
 #[derive(Clone, Copy)]
-pub(super) struct Subject {
-    /// The model's place among the targets.
-    pub target: usize,
-    /// Tells that model's store from others.
+pub(super) struct Session {
+    pub target: TargetId,
+    /// The size of the target's store in bytes, which tells it from others if the list of targets changes.
     pub store_size: usize,
     pub format: Format,
 }
 
 /// All the memory of a [`Tracker`](super::Tracker) beside its stack, and all that it has learnt.
 pub struct TrackWorkspace {
-    pub(super) subject: Option<Subject>,
-    pub(super) scale: Scale,
+    /// `None` until tracking has been started.
+    pub(super) session: Option<Session>,
+    pub(super) scale: ModelScale,
     pub(super) motion: Motion,
     pub(super) joints: JointMotion,
     /// The last pose that was trusted.
     pub(super) trusted: Placement,
-    pub(super) record: Record,
+    pub(super) history: History,
     /// Counts the starts that have been tried, so that each frame tries others.
     pub(super) starts: u32,
     pub(super) exposure: Exposure,
@@ -72,19 +55,20 @@ pub struct TrackWorkspace {
     pub(super) surface: Surface,
     pub(super) window: Window,
     pub(super) buffers: Buffers,
-    pub(super) suggester: Suggester,
+    pub(super) retriever: Retriever,
 }
 
 impl TrackWorkspace {
-    /// A constant of all zeros, so that it can be a `static` that takes no room in flash.
+    /// An empty workspace. This is a `const fn` and gives all zeros, so that a workspace can be a `static` that takes
+    /// no room in flash.
     pub const fn new() -> Self {
         Self {
-            subject: None,
-            scale: Scale::BLANK,
+            session: None,
+            scale: ModelScale::BLANK,
             motion: Motion::BLANK,
             joints: JointMotion::at(Posture::REST),
             trusted: Placement::BLANK,
-            record: Record::NONE,
+            history: History::NONE,
             starts: 0,
             exposure: Exposure::new(),
             colours: Colours::new(),
@@ -92,24 +76,24 @@ impl TrackWorkspace {
             surface: Surface::new(),
             window: Window::new(),
             buffers: Buffers::new(),
-            suggester: Suggester::new(),
+            retriever: Retriever::new(),
         }
     }
 
     /// Makes ready for a model at the posture that it has been given, and forgets all that was learnt.
     pub(super) fn reset(&mut self, store: &Store) -> Result<(), StoreError> {
-        self.subject = None;
+        self.session = None;
         self.starts = 0;
         self.colours.clear();
         self.keyframes.clear();
         self.buffers.outline.forget();
-        self.buffers.readings.forget();
-        self.scale = Scale::of(Figure::new(store, &self.buffers.limbs))?;
+        self.buffers.depths.forget();
+        self.scale = ModelScale::of(ModelRef::new(store, &self.buffers.articulation))?;
         Ok(())
     }
 
     /// Fills the window with a box of the frame.
-    pub(super) fn look_at(&mut self, store: &Store, frame: &Frame, bounds: [Vec2; 2], cell_size: i32) {
+    pub(super) fn fill_window(&mut self, store: &Store, frame: &Frame, bounds: [Vec2; 2], cell_size: i32) {
         store.vectorised(
             #[inline(always)]
             || self.window.fill(frame, &self.exposure, bounds, cell_size),
@@ -117,8 +101,8 @@ impl TrackWorkspace {
         self.classify(store, frame);
     }
 
-    /// Fills the window with the model at a placement, and so many diagonals round it.
-    pub(super) fn look_round(
+    /// Fills the window with the model at a placement, and `margin` diagonals round it.
+    pub(super) fn fill_window_round(
         &mut self,
         store: &Store,
         frame: &Frame,
@@ -128,27 +112,29 @@ impl TrackWorkspace {
         self.buffers.look_up(store, frame, placement, MOST_POINTS / 2)?;
         let [low, high] = self.buffers.outline.bounds();
         let span = frame.projector.span(placement.centre);
-        self.look_at(store, frame, [low - margin * span, high + margin * span], self.scale.cell_size(span));
+        self.fill_window(store, frame, [low - margin * span, high + margin * span], self.scale.cell_size(span));
         Ok(())
     }
 
+    /// Brings the membership of the window's cells up to date with the histograms.
     pub(super) fn classify(&mut self, store: &Store, frame: &Frame) {
         store.vectorised(
             #[inline(always)]
             || {
-                self.colours.settle();
+                self.colours.update_membership();
                 self.window.classify(frame, &self.colours);
             },
         );
     }
 
-    /// The numbers of so many starts that have not been tried lately.
+    /// The indices of `count` starts that have not been tried lately.
     pub(super) fn next_starts(&mut self, count: u32) -> Range<u32> {
         let first = self.starts % (1 << 24);
         self.starts = first + count;
         first..self.starts
     }
 
+    /// A fitter for the window as it is now.
     pub(super) fn fitter<'a>(&'a mut self, store: &'a Store<'a>, frame: &'a Frame<'a>) -> Fitter<'a> {
         Fitter {
             store,
@@ -164,78 +150,6 @@ impl TrackWorkspace {
             buffers: &mut self.buffers,
             frees_joints: false,
         }
-    }
-
-    /// Learns the colours on both sides of the outline at a placement within the window.
-    pub(super) fn learn_colours(
-        &mut self,
-        store: &Store,
-        frame: &Frame,
-        placement: &Placement,
-        lesson: Lesson,
-    ) -> Result<(), StoreError> {
-        self.buffers.look_up(store, frame, placement, MOST_POINTS)?;
-        let level = self.window.level(0);
-        let marks = self.buffers.outline.marks().step_by(if lesson == Lesson::First { 1 } else { 2 });
-        let beside = |side: Side, cells: &'static [f32]| {
-            let way = [-1.0, 1.0][side as usize] * level.cell_size;
-            marks.clone().flat_map(move |mark| {
-                let room = mark.clearance[side as usize] / level.cell_size;
-                // The middle of a thin part is the best that there is of it.
-                let cells = cells.iter().take_while(move |&&at| at < room - 0.5 || at == cells[0] && room > 1.0);
-                let pixels = cells.map(move |at| mark.pixel + mark.normal * (way * at.min(room - 0.5)));
-                pixels.filter(|&pixel| frame.holds(pixel)).map(move |pixel| level.nearest(level.place(pixel)).colour())
-            })
-        };
-        let [model_rate, background_rate] = match lesson {
-            Lesson::First => [1.0; 2],
-            Lesson::Further { trust } => [trust * MODEL_RATE, BACKGROUND_RATE],
-        };
-        self.colours.learn(Side::Model, model_rate, beside(Side::Model, &INSIDE));
-        self.colours.learn(Side::Background, background_rate, beside(Side::Background, &OUTSIDE));
-        Ok(())
-    }
-
-    /// Learns the surface's pattern, just after its colours. `correlation` is that with the keyframe so far, and without it a new
-    /// one is made.
-    pub(super) fn learn_texture(
-        &mut self,
-        store: &Store,
-        frame: &Frame,
-        placement: &Placement,
-        correlation: Option<f32>,
-    ) -> Result<(), StoreError> {
-        let sight = Sight::new(store, frame, placement);
-        let direction = placement.direction();
-        let cell_size = self.window.cell_size();
-        let stillness = self.motion.stillness();
-        let figure = Figure::new(store, &self.buffers.limbs);
-        let posture = self.buffers.limbs.posture();
-        let mut joints = store.linkage().into_iter().flat_map(|linkage| linkage.free_joints());
-        if let Some(latest) = self.keyframes.latest()
-            // A link that has moved far hides other spots than it did.
-            && !joints.any(|joint| joint.differs(posture, &self.joints.keyframe, store.diagonal()))
-            && latest.direction.angle_between(direction) < KEYFRAME_TURN
-            && 3 * (latest.cell_size - cell_size).abs() <= latest.cell_size
-            // While the model is still, what spoils the correlation stands in front of it.
-            && correlation.is_some_and(|correlation| correlation > STALE - 2.0 * stillness)
-        {
-            latest.recolour(figure.limbs, |latest| {
-                store.vectorised(
-                    #[inline(always)]
-                    || self.buffers.texture.refresh(&sight, &self.window, latest, stillness),
-                )
-            });
-            return Ok(());
-        }
-        let keyframe = self.keyframes.begin(direction, cell_size);
-        let bounds = frame.projector.ideal_bounds(self.buffers.outline.bounds());
-        self.surface.survey(figure, placement, bounds, MOST_SPOTS, &mut |link, point, normal| {
-            keyframe.add(link, point, normal)
-        })?;
-        keyframe.recolour(figure.limbs, |keyframe| texture::paint(&sight, &self.window, keyframe));
-        self.joints.keyframe = *posture;
-        Ok(())
     }
 }
 

@@ -5,7 +5,7 @@
 
 use glam::{Vec2, Vec3};
 
-use crate::runtime::locate::surface::{self, Facet};
+use crate::runtime::locate::raster::{self, Facet};
 use crate::runtime::view::Lens;
 use crate::runtime::view::lens::Projector;
 use crate::support::error::Error;
@@ -45,7 +45,7 @@ impl Sensor {
     /// Visits the samples that a plate covers, each with one over the z there. Its corners are in the camera's frame.
     pub fn draw(&mut self, corners: [Vec3; 4], mut visit: impl FnMut(usize, f32)) {
         if self.projector.is_pinhole() {
-            return surface::draw(corners, self.size, |point| self.projector.project(point), visit);
+            return raster::draw(corners, self.size, |point| self.projector.project(point), visit);
         }
         let Some(facet) = Facet::new(corners, |point| point.truncate() / point.z) else { return };
         let [low, high] = self.bounds(corners);
@@ -54,8 +54,8 @@ impl Sensor {
         for row in rows {
             for column in columns.clone() {
                 let sample = row * self.size[0] + column;
-                if let Some(nearness) = facet.nearness(self.ray(sample).truncate()) {
-                    visit(sample, nearness);
+                if let Some(inverse_depth) = facet.inverse_depth(self.ray(sample).truncate()) {
+                    visit(sample, inverse_depth);
                 }
             }
         }

@@ -1,30 +1,34 @@
-//! Where points of the model fall in a frame, and whether it shows them.
+//! Where points of the model fall in a frame, and whether the frame shows them.
+//!
+//! A point is *shown* if it lies within the frame and no depth reading is far in front of it. Whether the model hides
+//! the point itself is for the caller to know.
 
 use glam::{Mat3, Vec3};
 
-use super::Frame;
+use super::frame::Frame;
 use crate::runtime::pose::Placement;
 use crate::runtime::store::Store;
 use crate::runtime::view::lanes::{LANES, Lanes, Vec2s, Vec3s, flag, held};
 
-/// A reading that is so many diagonals nearer than a point is of something else. Just inside the outline, the model's
+/// A reading that is this many diagonals nearer than a point is of something else. Just inside the outline, the model's
 /// own surface may be nearly that much nearer.
 const IN_FRONT: f32 = 0.3;
 
 /// The model at one placement, in one frame.
 #[derive(Clone, Copy)]
-pub(super) struct Sight<'a> {
+pub(super) struct Projection<'a> {
     pub frame: &'a Frame<'a>,
     pub rotation: Mat3,
     pub centre: Vec3,
     /// From the model to the camera, in the model's frame.
     pub direction: Vec3,
-    /// Diagonals in a unit of the model.
+    /// The diagonals in one of the model's units.
     pub scale: f32,
 }
 
-/// Some points, as the camera sees them.
-pub(super) struct Projected {
+/// A batch of points, as the camera sees them.
+pub(super) struct ProjectedBatch {
+    /// In the camera's frame.
     pub positions: Vec3s,
     pub pixels: Vec2s,
     /// 1 for a point within the frame that no depth says is hidden, and else 0.
@@ -38,7 +42,7 @@ pub(super) fn in_camera(rotation: &Mat3, centre: Vec3, point: Vec3) -> Vec3 {
     position.with_z(held(position.z, 0.01, f32::MAX))
 }
 
-impl<'a> Sight<'a> {
+impl<'a> Projection<'a> {
     pub fn new(store: &Store, frame: &'a Frame<'a>, placement: &Placement) -> Self {
         Self {
             frame,
@@ -50,8 +54,8 @@ impl<'a> Sight<'a> {
     }
 
     #[inline(always)]
-    pub fn project(&self, points: &Vec3s) -> Projected {
-        let mut seen = Projected { positions: Vec3s::ZERO, pixels: Vec2s::ZERO, shown: [0.0; _] };
+    pub fn project(&self, points: &Vec3s) -> ProjectedBatch {
+        let mut seen = ProjectedBatch { positions: Vec3s::ZERO, pixels: Vec2s::ZERO, shown: [0.0; _] };
         self.frame.projector.specialised(
             #[inline(always)]
             |lens| {
@@ -66,8 +70,8 @@ impl<'a> Sight<'a> {
         );
         for lane in (0..LANES).filter(|_| self.frame.has_depth()) {
             let limit = seen.positions.get(lane).z - IN_FRONT;
-            seen.shown[lane] *=
-                flag(self.frame.depth(seen.pixels.get(lane)).is_none_or(|depth| depth * self.scale > limit));
+            let is_unoccluded = self.frame.depth(seen.pixels.get(lane)).is_none_or(|depth| depth * self.scale > limit);
+            seen.shown[lane] *= flag(is_unoccluded);
         }
         seen
     }

@@ -13,42 +13,53 @@
 
 use arrayvec::ArrayVec;
 
-use super::figure::Figure;
-use super::pieces::Pick;
+use super::hypothesis::Hypothesis;
+use super::index::TargetId;
+use super::model::ModelRef;
+use super::pieces::Selection;
+use super::postures;
 use super::ranking::{Fits, Fitted, RIVAL_TURN, ties};
 use super::search::CANDIDATES;
-use super::{Hypothesis, Locator, postures};
 use crate::runtime::joints::Posture;
-use crate::runtime::pose::{Limbs, Placement};
+use crate::runtime::pose::{Articulation, Placement};
 use crate::runtime::store::{Store, StoreError};
 use crate::runtime::view::{Camera, Lens, Pose};
 
-/// Higher log-odds could not be told from these by the few hundred masks that each kind was measured on.
+/// The greatest log-odds. Higher ones could not be told from these by the few hundred masks that they were measured on.
 const MOST_ODDS: f32 = 6.0;
 
-/// One for each fit.
+/// A number for each fit.
 type Shares = ArrayVec<f32, { 2 * CANDIDATES }>;
 
-/// How the evidence of one search is weighed.
+/// Which hypotheses the caller wants.
 #[derive(Clone, Copy)]
-pub(crate) struct Odds {
+pub(crate) struct ReportOptions {
+    /// The most hypotheses, not counting any more that tie with the best.
+    pub top: usize,
+    /// Whether one hypothesis stands for all its twins.
+    pub merges_symmetric: bool,
+}
+/// The parameters that turn the merits of one search into confidences.
+#[derive(Clone, Copy)]
+pub(crate) struct ConfidenceModel {
     /// The log-odds of the best fit, if it had no rivals.
     pub best: f32,
+    /// The exponent that turns a rival's share of the best merit into its weight.
     pub sharpness: f32,
     /// The difference of scores within which fits are equally good.
     pub tie: f32,
 }
 
-/// The hypotheses that a locator asks for. `store_of` gives each target's store.
+/// The hypotheses for some ranked fits, best first. `store_of` gives each target's store.
 pub(crate) fn hypotheses<'s>(
-    locator: &Locator,
+    options: ReportOptions,
     mut fits: Fits,
-    odds: Odds,
+    weighting: ConfidenceModel,
     lens: Lens,
     postures: impl AsRef<[Posture]>,
-    store_of: impl Fn(usize) -> &'s Store<'s>,
+    store_of: impl Fn(TargetId) -> &'s Store<'s>,
 ) -> impl Iterator<Item = Hypothesis> {
-    if locator.merges_symmetric {
+    if options.merges_symmetric {
         for place in (0..fits.len()).rev() {
             let fit = fits[place];
             if fits[..place].iter().any(|better| fit.is_twin_of(better, store_of(fit.target))) {
@@ -56,10 +67,10 @@ pub(crate) fn hypotheses<'s>(
             }
         }
     }
-    let confidences = confidences(&fits, odds, &store_of);
-    let tied = ties(&fits, odds.tie);
+    let confidences = confidences(&fits, weighting, &store_of);
+    let tied = ties(&fits, weighting.tie);
     let mut score = f32::MAX;
-    let wanted = fits.into_iter().zip(confidences).take(locator.top.max(tied).min(CANDIDATES));
+    let wanted = fits.into_iter().zip(confidences).take(options.top.max(tied).min(CANDIDATES));
     wanted.enumerate().filter_map(move |(place, (fit, confidence))| {
         let store = store_of(fit.target);
         // Merit may rank a fit over one of a slightly higher score, and callers count on falling scores.
@@ -73,13 +84,13 @@ pub(crate) fn hypotheses<'s>(
         Some(Hypothesis {
             target: fit.target,
             start: fit.start,
-            pick: Pick::All,
+            selection: Selection::All,
             camera,
             pose: pose?,
             aspect: aspect(store, &fit.placement, &joints).ok()?,
             score,
             confidence,
-            hidden: fit.facts.hidden,
+            hidden: fit.statistics.hidden,
             is_ambiguous: tied > 1 && place < tied,
             doubt: None,
             joints,
@@ -87,7 +98,7 @@ pub(crate) fn hypotheses<'s>(
     })
 }
 
-/// From the centre that the model has at its posture, as for a lookup.
+/// The camera's direction from the centre that the model has at its posture, as a lookup takes it.
 #[inline(never)]
 fn jointed_pose(store: &Store, camera: &Camera, joints: &Posture) -> Option<Pose> {
     Some(camera.pose_from(store.posed(joints).ok()?.centre()).ok()?.0)
@@ -101,25 +112,31 @@ fn aspect(store: &Store, placement: &Placement, joints: &Posture) -> Result<u32,
     }
 }
 
+/// A call of its own, so that a rigid model needs no stack for an articulation.
 #[inline(never)]
 fn jointed_aspect(store: &Store, placement: &Placement, joints: &Posture) -> Result<u32, StoreError> {
-    let mut limbs = Limbs::new();
-    limbs.set(&store.linkage().ok_or(StoreError::Damaged)?, &store.frame, joints);
-    Figure::new(store, &limbs).jointed_view(placement)?.ok_or(StoreError::Damaged)?.aspect()
+    let mut articulation = Articulation::new();
+    articulation.set(&store.linkage().ok_or(StoreError::Damaged)?, &store.frame, joints);
+    ModelRef::new(store, &articulation).jointed_view(placement)?.ok_or(StoreError::Damaged)?.aspect()
 }
 
-fn confidences<'s>(fits: &[Fitted], odds: Odds, store_of: &impl Fn(usize) -> &'s Store<'s>) -> Shares {
+/// The confidence of each of some ranked fits.
+fn confidences<'s>(
+    fits: &[Fitted],
+    weighting: ConfidenceModel,
+    store_of: &impl Fn(TargetId) -> &'s Store<'s>,
+) -> Shares {
     let mut weights = Shares::new();
-    // The place of the best fit of each answer.
+    // The index of the best fit of each answer.
     let mut answers = ArrayVec::<usize, { 2 * CANDIDATES }>::new();
-    let mut total = libm::expf(-odds.best.min(MOST_ODDS));
+    let mut total = libm::expf(-weighting.best.min(MOST_ODDS));
     for (place, fit) in fits.iter().enumerate() {
         let mut turns = answers.iter().map(|&answer| (answer, fit.turn_to(&fits[answer], store_of(fit.target))));
         let weight = match turns.find(|&(_, turn)| turn < RIVAL_TURN) {
-            // It is right with its answer, unless that is itself some way off to the other side.
+            // This fit is right if its answer is, unless the truth lies some way off on the answer's other side.
             Some((answer, turn)) => weights[answer] * (1.0 - 0.5 * turn * turn / (RIVAL_TURN * RIVAL_TURN)),
             None => {
-                let own = libm::powf(fit.merit / fits[0].merit, odds.sharpness);
+                let own = libm::powf(fit.merit / fits[0].merit, weighting.sharpness);
                 answers.push(place);
                 total += own;
                 own
