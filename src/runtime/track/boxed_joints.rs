@@ -83,9 +83,13 @@ impl JointedBoxSearch<'_, '_> {
     }
 
     /// Fits pose and joints from a start, and reports the result. A start at which the model cannot be seen gives no
-    /// answer.
+    /// answer, but the error of a damaged store ends the search.
     fn answer(&mut self, start: Placement) -> Result<(), TrackError> {
-        let Ok(mut trial) = self.fit(start) else { return Ok(()) };
+        let mut trial = match self.fit(start) {
+            Ok(trial) => trial,
+            Err(error) if error.is_of_pose() => return Ok(()),
+            Err(error) => return Err(error),
+        };
         let buffers = &self.workspace.buffers;
         trial.merit -= cost(self.frame, self.given, buffers.outline.bounds());
         if self.elevations.allows(&trial.placement) {
