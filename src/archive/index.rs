@@ -7,7 +7,7 @@ use glam::{DVec3, Vec2};
 
 use crate::runtime::joints::Posture;
 use crate::runtime::locate::canvas::{Canvas, SIDE};
-use crate::runtime::locate::descriptor::{FourierDescriptor, FourierBasis};
+use crate::runtime::locate::descriptor::{FourierBasis, FourierDescriptor};
 use crate::runtime::lookup::Mode;
 use crate::runtime::store::additions::Tag;
 use crate::runtime::store::index::Head;

@@ -31,6 +31,7 @@ const LONG: f32 = 0.02;
 const NEAR_END: f32 = 0.002;
 /// If the two ends differ, the piece is bisected this many times to find the change.
 const HALVINGS: usize = 10;
+
 /// Writes pieces over the segments that they come from, in one buffer.
 ///
 /// ```text
@@ -143,7 +144,7 @@ fn is_empty(bounds: Vec4) -> bool {
 /// The box round all parts of one link's box that another's overlaps. Outside it nothing can cover the link.
 #[inline(always)]
 fn overlap_box(boxes: &[Vec4], own: usize) -> Vec4 {
-    let others = boxes.iter().enumerate().filter(|(place, _)| *place != own);
+    let others = boxes.iter().enumerate().filter(|(index, _)| *index != own);
     let overlaps = others.map(|(_, other)| other.max(boxes[own])).filter(|overlap| !is_empty(*overlap));
     overlaps.fold(Vec4::MAX, Vec4::min)
 }

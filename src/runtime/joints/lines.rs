@@ -187,7 +187,7 @@ pub(super) struct Lines<'a> {
 }
 
 impl<'a> Lines<'a> {
-    /// Sorts the first `count` lines, which have been [written](write) and [grown](grow), into as many bands as the
+    /// Sorts the first `count` lines, which have been [written](write()) and [grown](grow), into as many bands as the
     /// rest of `scratch` has room for. Links overlap only between the heights `bottom` and `top`.
     #[inline(always)]
     pub fn new(scratch: &'a mut [Scratch], count: usize, [bottom, top]: [f32; 2]) -> Self {
@@ -249,9 +249,9 @@ impl<'a> Lines<'a> {
 
     /// Whether a point lies inside the silhouette of a link other than `link`.
     ///
-    /// The outlines that cross the point's height to its right, upward less downward, count the silhouettes that hold it.
-    /// Closed outlines cross any height as often upward as downward. If these do not, one has a gap there, and the slower
-    /// winding number decides.
+    /// The outlines that cross the point's height to its right, upward less downward, count the silhouettes that hold
+    /// it. Closed outlines cross any height as often upward as downward. If these do not, one has a gap there, and the
+    /// slower winding number decides.
     #[inline(always)]
     fn is_covered(&self, point: Vec2, link: LinkId) -> bool {
         let band = self.banding.of(point.y);

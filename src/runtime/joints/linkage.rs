@@ -51,7 +51,8 @@ impl<'a> Store<'a> {
         self.member(link.id)?.ok_or(StoreError::NotStored)?.store()
     }
 
-    /// What to add to an edge id of a link's own store to get that of the whole model. `None` if nothing of the link shows.
+    /// What to add to an edge id of a link's own store to get that of the whole model. `None` if nothing of the link
+    /// shows.
     pub fn first_edge(&self, link: &Link) -> Option<u32> {
         Some(self.member(link.id).ok()??.first_edge)
     }

@@ -8,8 +8,8 @@
 //!   └────────────┘          └────────────┘
 //! ```
 //!
-//! Which link is in front does not matter: a point is on the outline of a union if it is on the outline of one member and
-//! inside the silhouette of none.
+//! Which link is in front does not matter: a point is on the outline of a union if it is on the outline of one member
+//! and inside the silhouette of none.
 //!
 //! 1. `linkage` is the tree of links and joints, and a `posture` gives each joint a value.
 //! 2. `skeleton` works out where that puts each link, and `posed` the bounds of the whole.

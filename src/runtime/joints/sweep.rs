@@ -30,16 +30,17 @@ impl<'a> Linkage<'a> {
         self
     }
 
-    /// The joints that lie between a link and the largest one.
-    fn between_largest_and(&self, link: LinkId) -> LinkSet {
-        let path = |link: LinkId| self.path(link).collect::<LinkSet>();
-        path(link).symmetric_difference(path(self.0.largest))
+    /// A link's [path](Self::path) to the root, as a set.
+    fn path_set(&self, link: LinkId) -> LinkSet {
+        self.path(link).collect()
     }
 
     /// The joints that may be sought, from the largest link outward.
     pub(crate) fn outward(&self, posture: &Posture) -> ArrayVec<Joint<'a>, MOST_LINKS> {
+        let to_largest = self.path_set(self.0.largest);
+        // How many other joints lie between a joint and the largest link.
         let steps = |joint: &Joint| {
-            let mut between = self.between_largest_and(joint.id);
+            let mut between = self.path_set(joint.id).symmetric_difference(to_largest);
             between.remove(joint.id);
             between.len()
         };
@@ -50,7 +51,7 @@ impl<'a> Linkage<'a> {
 
     /// Whether a joint between the root and the largest link is unsure, so that the root's pose is too.
     pub(crate) fn is_root_unsure(&self, posture: &Posture) -> bool {
-        let between = self.between_largest_and(LinkId::ROOT);
+        let between = self.path_set(self.0.largest);
         self.joints().any(|joint| between.contains(joint.id) && posture.is_unsure(&joint))
     }
 
@@ -58,7 +59,9 @@ impl<'a> Linkage<'a> {
     pub(crate) fn moved_by(&self, joint: &Joint) -> LinkSet {
         let driven = self.joints().filter(|own| own.leader().unwrap_or(*own).id == joint.id);
         let driven: LinkSet = driven.map(|own| own.id).collect();
-        self.0.ids().filter(|&link| self.between_largest_and(link).intersects(driven)).collect()
+        let to_largest = self.path_set(self.0.largest);
+        let between = |link: LinkId| self.path_set(link).symmetric_difference(to_largest);
+        self.0.ids().filter(|&link| between(link).intersects(driven)).collect()
     }
 }
 

@@ -80,8 +80,8 @@ impl<'p> PosedView<'p> {
     /// has no links.
     ///
     /// # Errors
-    /// [`StoreError::TooNear`] if the eye is inside a link's bounding sphere, and [`StoreError::Damaged`] if an index is
-    /// out of place.
+    /// [`StoreError::TooNear`] if the eye is inside a link's bounding sphere, and [`StoreError::Damaged`] if an index
+    /// is out of place.
     pub fn for_each_link(&self, mut visit: impl FnMut(Link<'p>, &View)) -> Result<(), StoreError> {
         let ViewKind::Jointed(view) = &self.0 else { return Ok(()) };
         view.for_each(|link| link.view().map(|own| visit(view.linkage.link(link.member.link), &own)))

@@ -67,9 +67,8 @@ impl Blob {
         let mut selected = blocks.select(observation, [[0; 2], whole], selection).ok_or(LocateError::EmptyMask)?;
         let mut has_several_pieces = selected.has_several_pieces;
         // Blocks that cover the whole image are too coarse for a small object, so it is measured again from close by.
-        if 4.0 * (selected.bounds[1] - selected.bounds[0]).max_element()
-            < observation.width.max(observation.height) as f32
-        {
+        let longer_side = (selected.bounds[1] - selected.bounds[0]).max_element();
+        if 4.0 * longer_side < observation.width.max(observation.height) as f32 {
             selected =
                 blocks.select(observation, widened(selected.bounds, 1.0), selection).ok_or(LocateError::EmptyMask)?;
             has_several_pieces |= selected.has_several_pieces;
@@ -90,11 +89,11 @@ impl Blob {
         blob.trace_border(observation, widened(selected.bounds, MARGIN));
         blob.measure_cut(observation, widened(selected.bounds, 0.0));
         blob.depth = blob.median_depth(observation);
-        match blob.border.is_empty() {
-            true if 2 * selected.area as usize > observation.mask.len() => Err(LocateError::FullMask),
-            true => Err(LocateError::EmptyMask),
-            false => Ok(blob),
+        if blob.border.is_empty() {
+            let is_mostly_marked = 2 * selected.area as usize > observation.mask.len();
+            return Err(if is_mostly_marked { LocateError::FullMask } else { LocateError::EmptyMask });
         }
+        Ok(blob)
     }
 
     /// Whether a pixel belongs to the object: it is marked, and not in a piece that was left out.
@@ -112,8 +111,7 @@ impl Blob {
     fn median_depth(&self, observation: &Observation) -> Option<f32> {
         // Far enough in to be clear of mixed depths, but no further than half way through a thin object.
         let inset = (self.size / 16.0).min(self.size * self.size / self.perimeter).max(0.5);
-
-        let inside = self.border.iter().map(|image_point| image_point.pixel - image_point.normal * inset);
+        let inside = self.border.iter().map(|border_point| border_point.pixel - border_point.normal * inset);
         let depths =
             inside.filter(|&pixel| self.holds(observation, pixel)).filter_map(|pixel| observation.depth(pixel));
         median(&mut depths.collect::<ArrayVec<f32, BORDER_POINTS>>())
@@ -142,7 +140,9 @@ impl Blob {
         let mut crossings = 0;
         let mut keep_one_in = 1;
         for axis in 0..2 {
-            let [step, line_step] = if axis == 0 { [1, observation.width] } else { [observation.width, 1] };
+            // The steps in the mask's bytes along a line, and from one line to the next.
+            let step = if axis == 0 { 1 } else { observation.width };
+            let line_step = if axis == 0 { observation.width } else { 1 };
             for line in (low[1 - axis] + stride / 2..high[1 - axis]).step_by(stride) {
                 let is_marked = |at: usize| observation.mask[line * line_step + at * step] != 0;
                 for at in (low[axis] + 1..high[axis]).filter(|&at| is_marked(at - 1) != is_marked(at)) {
@@ -160,7 +160,9 @@ impl Blob {
                         keep_every_second(&mut self.border);
                         keep_one_in *= 2;
                     }
-                    self.border.extend((crossings % keep_one_in == 0).then_some(ImagePoint { pixel, normal }));
+                    if crossings % keep_one_in == 0 {
+                        self.border.push(ImagePoint { pixel, normal });
+                    }
                     self.perimeter += stride as f32 / normal[axis].abs();
                     crossings += 1;
                 }

@@ -73,10 +73,13 @@ pub(super) struct Cutoff {
     favourites: usize,
 }
 
-/// The stages of the cascade.
+/// The first stage, which every candidate gets.
 pub(super) const ROUGH: FitSchedule = FitSchedule { lookups: 1, points: 36, spreads: [0.03, 0.03], stride: 11 };
+/// The second stage.
 pub(super) const MIDDLE: FitSchedule = FitSchedule { lookups: 2, points: 64, spreads: [0.027, 0.023], stride: 3 };
+/// The last stage before the last fit.
 pub(super) const CLOSE: FitSchedule = FitSchedule { lookups: 2, points: 200, spreads: [0.023, 0.0054], stride: 3 };
+/// The stages in order, each with the fits that survive it.
 pub(super) const STAGES: [(FitSchedule, Cutoff); 3] = [
     (ROUGH, Cutoff { count: 20, margin: 0.02, least_share: 0.7, favourites: 3 }),
     (MIDDLE, Cutoff { count: 5, margin: 0.04, least_share: 0.8, favourites: 0 }),
@@ -119,9 +122,11 @@ impl Cutoff {
         let favourites = list.candidates.iter().take(self.favourites);
         let is_favourite =
             |fit: &Fitted| favourites.clone().any(|own| own.placement.centre == fit.start.placement.centre);
-        let mut places = 0..;
+        let mut index = 0;
         fits.retain(|fit| {
-            places.next().is_some_and(|place| place < count || Some(place) == rival) || is_favourite(fit)
+            let survives = index < count || Some(index) == rival || is_favourite(fit);
+            index += 1;
+            survives
         });
     }
 }
@@ -191,33 +196,46 @@ impl<'a> MaskFitter<'a> {
     ) -> Result<(), StoreError> {
         let start = |&Candidate { target, placement, .. }| Fitted::new(target, Start { placement, spread_share });
         let mut fits: Fits = list.candidates.iter().map(start).collect();
-        let is_wanted = |fit: &Fitted| fit.merit > 0.0 && elevations.allows(&fit.placement);
+
         let scale = if self.observation.has_depth() { width.max(WITH_DEPTH) } else { width };
         for (stage, cutoff) in STAGES {
             for fit in &mut fits {
                 self.fit(&mut ModelMut::rigid(targets[fit.target.index()].store), fit, stage)?;
             }
-            fits.retain(|fit| is_wanted(fit));
+            fits.retain(|fit| fit.is_viable(elevations));
             rank(&mut fits);
             cutoff.prune(&mut fits, list, targets, scale);
         }
-        let rival = best_rival(&fits, targets);
+        self.finish_survivors(targets, &fits, elevations, finished)
+    }
+
+    /// Gives a last fit to as many of some ranked fits as are affordable, and adds them to `finished`.
+    fn finish_survivors(
+        &mut self,
+        targets: &[Target],
+        fits: &Fits,
+        elevations: Elevations,
+        finished: &mut Fits,
+    ) -> Result<(), StoreError> {
+        let rival = best_rival(fits, targets);
         let mut plates = 0;
-        for (place, mut fit) in fits.iter().copied().enumerate() {
+        for (index, mut fit) in fits.iter().copied().enumerate() {
             let store = targets[fit.target.index()].store;
-            let is_affordable = plates < MOST_PLATES || fit.merit > fits[0].merit - AS_GOOD || rival == Some(place);
+            let is_affordable = plates < MOST_PLATES || fit.merit > fits[0].merit - AS_GOOD || rival == Some(index);
             if is_affordable && !finished.is_full() && !finished.iter().any(|done| done.is_same(&fit)) {
                 plates += store.plates.len() * (1 + usize::from(self.observation.has_depth()));
                 self.finish(&mut ModelMut::rigid(store), &mut fit)?;
-                finished.extend(Some(fit).filter(is_wanted));
+                if fit.is_viable(elevations) {
+                    finished.push(fit);
+                }
             }
         }
         rank(finished);
         Ok(())
     }
 
-    /// Repeats the best fit from where it ended, for as long as that makes it clearly better. A long or wiry object near
-    /// the camera needs more steps than every candidate can be given.
+    /// Repeats the best fit from where it ended, for as long as that makes it clearly better. A long or wiry object
+    /// near the camera needs more steps than every candidate can be given.
     pub fn refit_best(
         &mut self,
         targets: &[Target],

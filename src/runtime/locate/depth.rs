@@ -8,13 +8,13 @@
 //! *bulges* towards the camera by an unknown amount, so such points tell the distance and little more.
 
 use arrayvec::ArrayVec;
-use glam::{DVec3, Mat3, Vec2, Vec3};
+use glam::{Mat3, Vec2, Vec3};
 
 use super::model::ModelRef;
 use super::observation::Observation;
 use super::outline::ProjectedPoint;
 use super::sampling::{FEWEST_READINGS, evenly, median};
-use super::surface::SurfaceGrid;
+use super::surface::{SurfaceGrid, for_each_stored_point};
 use crate::runtime::pose::{Accumulator, Articulation, Evidence, Placement, cauchy, geman_mcclure};
 use crate::runtime::store::linkage::LinkId;
 use crate::runtime::store::{Store, StoreError};
@@ -61,6 +61,7 @@ struct Correspondence {
     normal: Vec3,
     gap: f32,
 }
+
 /// Points of the model's visible surface, which serve for as long as the pose changes little.
 pub(super) struct SurfacePoints {
     grid: SurfaceGrid,
@@ -123,15 +124,10 @@ impl SurfacePoints {
 
     /// Takes the store's own surface points.
     fn read_stored(&mut self, store: &Store, placement: &Placement) -> Result<(), StoreError> {
-        let transform = placement.transform(&store.frame);
         let view = store.nearest_view(placement, false)?;
-        let stored = view.each_surface_point()?;
-        let count = Some(stored.len()).filter(|&count| count <= store.max_surface_points());
-        for point in evenly(stored, count.ok_or(StoreError::Damaged)?, MOST_POINTS) {
-            let point = point?;
-            self.points.push([transform.offset(point.position), DVec3::from(point.normal).as_vec3()]);
-        }
-        Ok(())
+        for_each_stored_point(store, &view, placement, MOST_POINTS, &mut |position, normal| {
+            self.points.push([position, normal])
+        })
     }
 
     /// Lets points just inside the outline stand for the surface.
@@ -163,8 +159,10 @@ impl SurfacePoints {
         let centre = placement.centre;
         points.iter().enumerate().filter_map(move |(index, &[position, normal])| {
             let position = rotation * position + centre;
-            let pixel = Some(observation.projector.project(position))
-                .filter(|&pixel| observation.is_inside(pixel) == Some(true))?;
+            let pixel = observation.projector.project(position);
+            if observation.is_inside(pixel) != Some(true) {
+                return None;
+            }
             let gap = observation.depth(pixel)? * scale - position.z;
             let excused = gap.max(-bulge).min(0.0);
             Some(Correspondence { index, position, normal: rotation * normal, gap: gap - excused })
@@ -174,8 +172,8 @@ impl SurfacePoints {
     /// The median gap, or `None` with too few readings. All the gaps are left in `self.gaps`.
     fn median_gap(&mut self, bulge: f32, observation: &Observation, placement: &Placement, scale: f32) -> Option<f32> {
         self.gaps.clear();
-        self.gaps
-            .extend(Self::correspondences(&self.points, bulge, observation, placement, scale).map(|found| found.gap));
+        let correspondences = Self::correspondences(&self.points, bulge, observation, placement, scale);
+        self.gaps.extend(correspondences.map(|found| found.gap));
         median(&mut self.gaps)
     }
 
@@ -200,9 +198,12 @@ impl SurfacePoints {
         if self.bulge > 0.0 {
             return self.median_gap(self.bulge, observation, placement, scale).map(|middle| cauchy(middle, AGREEING));
         }
-        let each = Self::correspondences(&self.points, 0.0, observation, placement, scale)
-            .map(|found| cauchy(found.gap, AGREEING));
-        let (count, sum) = each.fold((0, 0.0), |(count, sum), one| (count + 1, sum + one));
+        let mut count = 0;
+        let mut sum = 0.0;
+        for found in Self::correspondences(&self.points, 0.0, observation, placement, scale) {
+            count += 1;
+            sum += cauchy(found.gap, AGREEING);
+        }
         (count >= FEWEST_READINGS).then(|| sum / count as f32)
     }
 

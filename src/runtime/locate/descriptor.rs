@@ -16,9 +16,10 @@ use core::f32::consts::TAU;
 
 use glam::{Vec2, Vec4};
 
+/// The concentric rings.
 pub(crate) const RINGS: usize = 12;
-/// The harmonics, from the constant on, in groups of four for SIMD. With more, a view that lies between two views of the
-/// index would match neither.
+/// The harmonics, from the constant on, in groups of four for SIMD. With more, a view that lies between two views of
+/// the index would match neither.
 const GROUPS: usize = 3;
 /// The angles at which a ring is sampled, and the rolls that are compared.
 const ANGLES: usize = 64;
@@ -28,7 +29,7 @@ const BORDERS: [f32; RINGS + 1] = [0.0, 0.16, 0.27, 0.36, 0.44, 0.52, 0.6, 0.69,
 pub(crate) const BYTES: usize = RINGS * GROUPS * 8;
 /// A coefficient lies between -1 and 1, and is stored as a whole number of this many steps to 1.
 const STEPS: f32 = 127.0;
-/// Another roll is worth a try if its overlap is within this share of the area of the best roll's.
+/// Another roll is worth a try if its overlap is less than the best roll's by at most this share of the area.
 const NEARLY: f32 = 0.02;
 
 /// The cosine and the sine coefficients of one ring.
@@ -77,22 +78,26 @@ impl FourierBasis {
     pub fn describe(&self, value: impl Fn(Vec2) -> f32) -> FourierDescriptor {
         let mut descriptor = FourierDescriptor([[[Vec4::ZERO; GROUPS]; 2]; RINGS]);
         for (ring, borders) in descriptor.0.iter_mut().zip(BORDERS.windows(2)) {
-            for wave in &self.0 {
-                let direction = Vec2::new(wave[0][0].y, wave[1][0].y);
-                // Three samples cross the ring, each a third of a step further round, so that no thin part lies between angles.
+            for harmonics in &self.0 {
+                // The first harmonic is the direction itself.
+                let direction = Vec2::new(harmonics[0][0].y, harmonics[1][0].y);
+                // Three samples cross the ring, each a third of a step further round, so that no thin part lies between
+                // angles.
                 let at = |share: f32| {
                     let ray = direction + direction.perp() * ((share - 0.5) * TAU / ANGLES as f32);
                     let radius = borders[0] + share * (borders[1] - borders[0]);
                     value(ray * radius)
                 };
                 let mean = (at(1.0 / 6.0) + at(0.5) + at(5.0 / 6.0)) / (3 * ANGLES) as f32;
-                ring.as_flattened_mut().iter_mut().zip(wave.as_flattened()).for_each(|(sum, wave)| *sum += wave * mean);
+                for (sum, harmonic) in ring.as_flattened_mut().iter_mut().zip(harmonics.as_flattened()) {
+                    *sum += harmonic * mean;
+                }
             }
         }
         descriptor
     }
 
-    /// Finds the best rolls of a stored view against a [query](Descriptor::as_query).
+    /// Finds the best rolls of a stored view against a [query](FourierDescriptor::as_query).
     ///
     /// `mirrors` says whether the view itself is wanted, and whether its mirror image is, whose y is negated. For each
     /// of those, `visit` gets every local maximum that is nearly as good as the best, and whether it is of the mirror
@@ -140,7 +145,6 @@ impl FourierBasis {
     }
 
     /// Sums a Fourier series at every angle. Opposite angles share their cosine terms, and negate their sine terms.
-    #[inline]
     fn overlaps(&self, even: &[Vec4; GROUPS], odd: &[Vec4; GROUPS]) -> [f32; ANGLES] {
         let dot = |a: &[Vec4; GROUPS], b: &[Vec4; GROUPS]| (a[0] * b[0] + a[1] * b[1] + a[2] * b[2]).element_sum();
         let mut overlaps = [0.0; ANGLES];

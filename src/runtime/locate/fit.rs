@@ -52,7 +52,7 @@ const MATCH_TURN: f32 = 0.44;
 /// A joint is sure if a pixel of noise leaves its standard error under this many radians or diagonals.
 const SURE_JOINT: f32 = 0.035;
 /// The spread at which that error is estimated, in pixels.
-const TELLING_SPREAD: f32 = 2.0;
+const COVARIANCE_SPREAD: f32 = 2.0;
 
 /// With a spread of more pixels than this, the border is found only to a whole pixel.
 const WHOLE_PIXELS: f32 = 3.5;
@@ -173,7 +173,8 @@ impl<F: Fn(&ProjectedPoint) -> bool> BorderEvidence<'_, F> {
         4.0 * self.options.spread + 1.0
     }
 
-    /// Adds a residual for each point of the outline that finds the border along its normal, and one for any edge there.
+    /// Adds a residual for each point of the outline that finds the border along its normal, and one for any edge
+    /// there.
     #[inline(always)]
     fn add_outline_to_border(&self, equations: &mut impl Accumulator, placement: &Placement) {
         let Self { observation, outline, .. } = *self;
@@ -240,7 +241,7 @@ pub(super) fn step(
     let regularisation = regularisation(blob, spread);
     let store = model.store;
     let evidence = (&border, other);
-    let (Some(articulation), Some(linkage)) = (model.articulation.as_deref_mut(), store.linkage()) else {
+    let Some((articulation, linkage)) = model.articulation.as_deref_mut().zip(store.linkage()) else {
         store.vectorised(
             #[inline(always)]
             || pose::step(placement, &evidence, &regularisation),
@@ -263,16 +264,17 @@ pub(super) fn with_unsure_joints(
     placement: &Placement,
     other: Option<&impl Evidence>,
 ) -> Posture {
-    let (Some(articulation), Some(linkage)) = (model.articulation, model.store.linkage()) else { return Posture::REST };
+    let Some(articulation) = model.articulation else { return Posture::REST };
+    let Some(linkage) = model.store.linkage() else { return Posture::REST };
     let options = StepOptions {
-        spread: TELLING_SPREAD,
+        spread: COVARIANCE_SPREAD,
         border_stride: None,
         with_image: false,
         is_hidden: |_: &ProjectedPoint| false,
     };
     let border = BorderEvidence { observation, blob, outline, options, mean_residual: Cell::new(0.0) };
     let evidence = (&border, other);
-    let regularisation = regularisation(blob, TELLING_SPREAD);
+    let regularisation = regularisation(blob, COVARIANCE_SPREAD);
     articulation.with_unsure_joints(&linkage, &model.store.frame, placement, &evidence, &regularisation, SURE_JOINT)
 }
 

@@ -29,14 +29,11 @@ impl TargetId {
     }
 
     /// Pairs each of a list's targets with its id.
-    pub fn enumerate<I: IntoIterator>(targets: I) -> core::iter::Zip<TargetIds, I::IntoIter> {
-        let ids: TargetIds = (0..).map(Self);
-        ids.zip(targets)
+    pub fn enumerate<I: IntoIterator>(targets: I) -> impl Iterator<Item = (Self, I::Item)> {
+        targets.into_iter().enumerate().map(|(index, target)| (Self(index), target))
     }
 }
 
-/// The ids from the first on.
-pub(crate) type TargetIds = core::iter::Map<core::ops::RangeFrom<usize>, fn(usize) -> TargetId>;
 /// A store with the index that a search needs, and with whatever is known of its joints.
 #[derive(Clone, Copy, Debug)]
 pub struct Target<'a> {

@@ -15,11 +15,10 @@ use super::cascade::{CLOSE, FitSchedule, MIDDLE, MaskFitter, REFINING, ROUGH, SW
 use super::elevation::Elevations;
 use super::index::{Target, TargetId};
 use super::model::ModelMut;
-use super::partial::PartialQuery;
+use super::partial::ViewsOf;
 use super::postures;
 use super::ranking::{Fits, Fitted, RIVAL_TURN, SAME_TURN, Start, rank};
-use super::search::{CANDIDATES, Candidate, IndexSearch, Shortlist, SilhouetteQuery};
-use super::workspace::Workspace;
+use super::search::{CANDIDATES, Candidate, Shortlist, SilhouetteQuery};
 use crate::runtime::joints::{Joint, LinkSet, Linkage, Posture};
 use crate::runtime::pose::{Articulation, Placement};
 use crate::runtime::store::{Store, StoreError};
@@ -34,9 +33,9 @@ const MOST_FITS: usize = LINK_VIEWS + PARTIAL_LINK_VIEWS;
 /// The most postures of the index that are tried at one rotation.
 const POSTURES_PER_ROTATION: usize = 3;
 /// The fits that survive each stage, when they start from views of the whole model.
-const WHOLE_CUTOFFS: Cutoffs = [Quota::new(14, 0.6), Quota::new(6, 0.7), Quota::new(FINISHED, 0.8)];
+const WHOLE_QUOTAS: Quotas = [Quota::new(14, 0.6), Quota::new(6, 0.7), Quota::new(FINISHED, 0.8)];
 /// Fits that start from one link have all their joints wrong at first, so their early merits say less and more survive.
-const LINK_CUTOFFS: Cutoffs = [Quota::new(24, 0.42), Quota::new(10, 0.5), Quota::new(FINISHED, 0.6)];
+const LINK_QUOTAS: Quotas = [Quota::new(24, 0.42), Quota::new(10, 0.5), Quota::new(FINISHED, 0.6)];
 /// The fits that get a last fit.
 const FINISHED: usize = 3;
 /// The values of a sweep that are fitted more closely.
@@ -62,7 +61,7 @@ impl Quota {
 }
 
 /// One quota for each stage of the cascade.
-type Cutoffs = [Quota; 3];
+type Quotas = [Quota; 3];
 
 /// A fit with its posture.
 #[derive(Clone, Copy)]
@@ -111,28 +110,28 @@ impl MaskFitter<'_> {
         let mut search =
             JointedMaskSearch { fitter: self, store, linkage, articulation: Articulation::new(), elevations };
         let given = target.joints();
-        let mut jointed_fits = JointedFits::new();
+        let mut contenders = JointedFits::new();
         let start = |start: Start, posture: Posture| JointedFit { fit: Fitted::new(id, start), posture };
         match seed {
             Seed::Whole(query) => {
-                search.whole_model_starts(target, query, &mut |own, at| jointed_fits.extend(Some(start(own, at))))
+                search.whole_model_starts(target, query, &mut |own, at| contenders.extend(Some(start(own, at))))
             }
             Seed::LargestLink(query) => {
-                search.largest_link_starts(given, query, &mut |own| jointed_fits.extend(Some(start(own, *given))))?
+                search.largest_link_starts(given, query, &mut |own| contenders.extend(Some(start(own, *given))))?
             }
-            Seed::Start(placement) => jointed_fits.push(start(placement.into(), *given)),
+            Seed::Start(placement) => contenders.push(start(placement.into(), *given)),
         }
-        let has_views = !jointed_fits.is_empty();
+        let has_views = !contenders.is_empty();
         match seed {
-            Seed::Start(_) => search.refine(&mut jointed_fits)?,
-            Seed::Whole(_) => search.run_cascade(&mut jointed_fits, WHOLE_CUTOFFS)?,
+            Seed::Start(_) => search.refine(&mut contenders)?,
+            Seed::Whole(_) => search.run_cascade(&mut contenders, WHOLE_QUOTAS)?,
             Seed::LargestLink(_) => {
-                jointed_fits.iter_mut().try_for_each(|jointed| search.fit_pose(jointed))?;
-                search.run_cascade(&mut jointed_fits, LINK_CUTOFFS)?
+                contenders.iter_mut().try_for_each(|contender| search.fit_pose(contender))?;
+                search.run_cascade(&mut contenders, LINK_QUOTAS)?
             }
         }
-        search.finish(&mut jointed_fits)?;
-        for JointedFit { fit, posture } in &jointed_fits {
+        search.finish(&mut contenders)?;
+        for JointedFit { fit, posture } in &contenders {
             postures::add(fits, self.postures, *fit, posture);
         }
         rank(fits);
@@ -146,13 +145,14 @@ impl JointedMaskSearch<'_, '_> {
         let sections: ArrayVec<Target, { Target::MOST_SECTIONS }> = target.sections().map(|(_, own)| own).collect();
         let mut list = Shortlist::new(CANDIDATES);
         self.fitter.search(self.elevations).run(&sections, query, &mut list);
-        // A candidate's target is its section.
-        let is_crowded = |place: usize, own: &Candidate| {
+
+        let is_crowded = |index: usize, own: &Candidate| {
             let is_alike = |better: &&Candidate| better.placement.angle_to(&own.placement) < RIVAL_TURN;
-            list.candidates[..place].iter().filter(is_alike).count() >= POSTURES_PER_ROTATION
+            list.candidates[..index].iter().filter(is_alike).count() >= POSTURES_PER_ROTATION
         };
-        let varied = list.candidates.iter().enumerate().filter(|(place, own)| !is_crowded(*place, own));
+        let varied = list.candidates.iter().enumerate().filter(|(index, own)| !is_crowded(*index, own));
         for (_, candidate) in varied.take(WHOLE_VIEWS) {
+            // The list was searched by sections, so a candidate's target is its section.
             let posture = target.sections().nth(candidate.target.index()).map_or(Posture::REST, |(posture, _)| posture);
             visit(candidate.placement.into(), posture.overridden_by(target.joints()));
         }
@@ -187,55 +187,43 @@ impl JointedMaskSearch<'_, '_> {
         let mut list = Shortlist::new(LINK_VIEWS);
         self.fitter.search(elevations).run(&[target], query, &mut list);
         offer(&list, 1.0);
-        let fitter = &mut *self.fitter;
-        let Workspace { basis, silhouette, mask, shared, .. } = &mut *fitter.workspace;
-        let search = IndexSearch { basis, virtual_camera: fitter.virtual_camera, elevations, depth: fitter.blob.depth };
         let mut list = Shortlist::new(PARTIAL_LINK_VIEWS);
-        if let Some(query) = PartialQuery::new(
-            fitter.observation,
-            &fitter.blob,
-            &fitter.virtual_camera,
-            silhouette,
-            mask,
-            shared.response_map(),
-        ) {
-            query.among_other_links().run(&search, &[target], |_| true, &mut list)?;
-        }
+        self.fitter.search_border(&[target], |_| true, ViewsOf::OneLink, elevations, &mut list)?;
         offer(&list, 0.5);
         Ok(())
     }
 
     /// Runs the cascade, with a sweep of all joints before its last stage. A few fits are left.
-    fn run_cascade(&mut self, jointed_fits: &mut JointedFits, cutoffs: Cutoffs) -> Result<(), StoreError> {
-        jointed_fits.iter_mut().try_for_each(|jointed| self.fit(jointed, ROUGH))?;
-        self.prune(jointed_fits, cutoffs[0], false);
-        jointed_fits.iter_mut().try_for_each(|jointed| self.fit(jointed, MIDDLE))?;
-        self.prune(jointed_fits, cutoffs[1], true);
-        for jointed in jointed_fits.iter_mut() {
-            self.sweep_all(jointed, |_| true)?;
-            self.fit(jointed, CLOSE)?;
+    fn run_cascade(&mut self, contenders: &mut JointedFits, quotas: Quotas) -> Result<(), StoreError> {
+        contenders.iter_mut().try_for_each(|contender| self.fit(contender, ROUGH))?;
+        self.prune(contenders, quotas[0], false);
+        contenders.iter_mut().try_for_each(|contender| self.fit(contender, MIDDLE))?;
+        self.prune(contenders, quotas[1], true);
+        for contender in contenders.iter_mut() {
+            self.sweep_all(contender, |_| true)?;
+            self.fit(contender, CLOSE)?;
         }
-        self.prune(jointed_fits, cutoffs[2], true);
+        self.prune(contenders, quotas[2], true);
         Ok(())
     }
 
     /// Fits from a pose that the caller gave. Only the joints that were not given are swept.
-    fn refine(&mut self, jointed_fits: &mut JointedFits) -> Result<(), StoreError> {
-        for jointed in jointed_fits.iter_mut() {
-            let given = jointed.posture;
-            [REFINING, MIDDLE].into_iter().try_for_each(|stage| self.fit(jointed, stage))?;
-            self.sweep_all(jointed, |joint| !given.is_given(joint))?;
-            self.fit(jointed, CLOSE)?;
+    fn refine(&mut self, contenders: &mut JointedFits) -> Result<(), StoreError> {
+        for contender in contenders.iter_mut() {
+            let given = contender.posture;
+            [REFINING, MIDDLE].into_iter().try_for_each(|stage| self.fit(contender, stage))?;
+            self.sweep_all(contender, |joint| !given.is_given(joint))?;
+            self.fit(contender, CLOSE)?;
         }
         Ok(())
     }
 
     /// Gives each fit its last fit, and marks as unsure the joints of the best that another value would suit as well.
     /// Such a rival becomes a fit of its own if it turns the root.
-    fn finish(&mut self, jointed_fits: &mut JointedFits) -> Result<(), StoreError> {
-        jointed_fits.iter_mut().try_for_each(|jointed| self.last_fit(jointed))?;
-        self.prune(jointed_fits, Quota::new(FINISHED, 0.0), true);
-        let Some(mut best) = jointed_fits.first().copied() else { return Ok(()) };
+    fn finish(&mut self, contenders: &mut JointedFits) -> Result<(), StoreError> {
+        contenders.iter_mut().try_for_each(|contender| self.last_fit(contender))?;
+        self.prune(contenders, Quota::new(FINISHED, 0.0), true);
+        let Some(mut best) = contenders.first().copied() else { return Ok(()) };
         let mut unsure = LinkSet::EMPTY;
         for joint in self.linkage.outward(&best.posture) {
             let Some(mut rival) = self.sweep(&best, &joint)? else { continue };
@@ -248,78 +236,79 @@ impl JointedMaskSearch<'_, '_> {
             if differs && rival.fit.merit > AS_GOOD * best.fit.merit {
                 unsure.insert(joint.id);
             }
-            if rival.fit.placement.angle_to(&best.fit.placement) > RIVAL_TURN && !jointed_fits.is_full() {
-                jointed_fits.push(rival);
+            if rival.fit.placement.angle_to(&best.fit.placement) > RIVAL_TURN && !contenders.is_full() {
+                contenders.push(rival);
             }
         }
-        jointed_fits[0] = best;
-        self.prune(jointed_fits, Quota::new(2 * FINISHED, 0.0), true);
+        contenders[0] = best;
+        self.prune(contenders, Quota::new(2 * FINISHED, 0.0), true);
         for joint in self.linkage.free_joints().filter(|joint| unsure.contains(joint.id)) {
-            jointed_fits.iter_mut().for_each(|jointed| jointed.posture.mark_unsure(joint.id, true));
+            contenders.iter_mut().for_each(|contender| contender.posture.mark_unsure(joint.id, true));
         }
         Ok(())
     }
 
     /// One stage of the cascade, which moves pose and joints together.
-    fn fit(&mut self, jointed: &mut JointedFit, stage: FitSchedule) -> Result<(), StoreError> {
-        self.articulation.set(&self.linkage, &self.store.frame, &jointed.posture);
+    fn fit(&mut self, contender: &mut JointedFit, stage: FitSchedule) -> Result<(), StoreError> {
+        self.articulation.set(&self.linkage, &self.store.frame, &contender.posture);
         let mut model = ModelMut { store: self.store, articulation: Some(&mut self.articulation) };
-        self.fitter.fit(&mut model, &mut jointed.fit, stage)?;
-        jointed.posture = *self.articulation.posture();
+        self.fitter.fit(&mut model, &mut contender.fit, stage)?;
+        contender.posture = *self.articulation.posture();
         Ok(())
     }
 
     /// A rough fit with the joints held, since they would otherwise swing to make up for a pose that is still off.
-    fn fit_pose(&mut self, jointed: &mut JointedFit) -> Result<(), StoreError> {
-        let posture = jointed.posture;
-        jointed.posture = posture.all_held();
-        self.fit(jointed, ROUGH)?;
-        jointed.posture = posture;
+    fn fit_pose(&mut self, contender: &mut JointedFit) -> Result<(), StoreError> {
+        let posture = contender.posture;
+        contender.posture = posture.all_held();
+        self.fit(contender, ROUGH)?;
+        contender.posture = posture;
         Ok(())
     }
 
-    fn last_fit(&mut self, jointed: &mut JointedFit) -> Result<(), StoreError> {
-        self.articulation.set(&self.linkage, &self.store.frame, &jointed.posture);
+    fn last_fit(&mut self, contender: &mut JointedFit) -> Result<(), StoreError> {
+        self.articulation.set(&self.linkage, &self.store.frame, &contender.posture);
         let mut model = ModelMut { store: self.store, articulation: Some(&mut self.articulation) };
-        self.fitter.finish(&mut model, &mut jointed.fit)?;
-        jointed.posture = self.fitter.with_unsure_joints(model.as_model_ref(), &jointed.fit.placement)?;
+        self.fitter.finish(&mut model, &mut contender.fit)?;
+        contender.posture = self.fitter.with_unsure_joints(model.as_model_ref(), &contender.fit.placement)?;
         Ok(())
     }
 
     /// Ranks the fits and keeps a quota of them. Of those at one rotation it keeps one for each posture, or with
     /// `ignores_posture` only one.
-    fn prune(&self, jointed_fits: &mut JointedFits, Quota { count, least_share }: Quota, ignores_posture: bool) {
-        jointed_fits.retain(|jointed| jointed.fit.merit > 0.0 && self.elevations.allows(&jointed.fit.placement));
-        jointed_fits.sort_unstable_by(|a, b| b.fit.merit.total_cmp(&a.fit.merit));
-        let least_merit = jointed_fits.first().map_or(0.0, |best| least_share * best.fit.merit);
+    fn prune(&self, contenders: &mut JointedFits, Quota { count, least_share }: Quota, ignores_posture: bool) {
+        contenders.retain(|contender| contender.fit.is_viable(self.elevations));
+        contenders.sort_unstable_by(|a, b| b.fit.merit.total_cmp(&a.fit.merit));
+        let least_merit = contenders.first().map_or(0.0, |best| least_share * best.fit.merit);
         let is_same = |a: &JointedFit, b: &JointedFit| {
             let differs = |joint: Joint| joint.differs(&a.posture, &b.posture, self.store.diagonal());
             a.fit.placement.angle_to(&b.fit.placement) < SAME_TURN
                 && (ignores_posture || !self.linkage.free_joints().any(differs))
         };
         let mut kept = 0;
-        for place in 0..jointed_fits.len() {
-            let jointed = jointed_fits[place];
-            let is_good = jointed.fit.merit >= least_merit;
-            if kept < count && is_good && !jointed_fits[..kept].iter().any(|better| is_same(better, &jointed)) {
-                jointed_fits[kept] = jointed;
+        for index in 0..contenders.len() {
+            let contender = contenders[index];
+            let is_good = contender.fit.merit >= least_merit;
+            if kept < count && is_good && !contenders[..kept].iter().any(|better| is_same(better, &contender)) {
+                contenders[kept] = contender;
                 kept += 1;
             }
         }
-        jointed_fits.truncate(kept);
+        contenders.truncate(kept);
     }
 
     /// Sweeps each joint that is wanted, and takes any value that fits better. The fit's merit must be that of the
     /// middle stage.
-    fn sweep_all(&mut self, jointed: &mut JointedFit, is_wanted: impl Fn(&Joint) -> bool) -> Result<(), StoreError> {
-        let joints = self.linkage.outward(&jointed.posture);
+    fn sweep_all(&mut self, contender: &mut JointedFit, is_wanted: impl Fn(&Joint) -> bool) -> Result<(), StoreError> {
+        let joints = self.linkage.outward(&contender.posture);
         for _ in 0..SWEEPS {
             let mut is_better = false;
-            for (place, joint) in joints.iter().filter(|joint| is_wanted(joint)).enumerate() {
-                if let Some(rival) = self.sweep(jointed, joint)?.filter(|rival| rival.fit.merit > jointed.fit.merit) {
+            for (index, joint) in joints.iter().filter(|joint| is_wanted(joint)).enumerate() {
+                if let Some(rival) = self.sweep(contender, joint)?.filter(|rival| rival.fit.merit > contender.fit.merit)
+                {
                     // A change of the first joint needs no further round, since all others are swept after it.
-                    is_better |= place > 0 && rival.fit.merit > CLEARLY_BETTER * jointed.fit.merit;
-                    *jointed = rival;
+                    is_better |= index > 0 && rival.fit.merit > CLEARLY_BETTER * contender.fit.merit;
+                    *contender = rival;
                 }
             }
             if !is_better {
@@ -330,27 +319,27 @@ impl JointedMaskSearch<'_, '_> {
     }
 
     /// The best fit of the middle stage that has one joint clearly elsewhere than a given fit has it.
-    fn sweep(&mut self, jointed: &JointedFit, joint: &Joint) -> Result<Option<JointedFit>, StoreError> {
+    fn sweep(&mut self, contender: &JointedFit, joint: &Joint) -> Result<Option<JointedFit>, StoreError> {
         let frame = &self.store.frame;
         let diagonal = self.store.diagonal();
         let mut best = ArrayVec::<JointedFit, BEST_VALUES>::new();
         for value in joint.sweep(diagonal) {
-            let mut other = *jointed;
+            let mut other = *contender;
             other.posture.put(joint, value);
-            if !joint.differs(&other.posture, &jointed.posture, diagonal) {
+            if !joint.differs(&other.posture, &contender.posture, diagonal) {
                 continue;
             }
-            self.articulation.set(&self.linkage, frame, &jointed.posture);
+            self.articulation.set(&self.linkage, frame, &contender.posture);
             self.articulation.set_anchored(&self.linkage, frame, &other.posture, &mut other.fit.placement);
             self.fit(&mut other, SWEEPING)?;
-            let place = best.partition_point(|better| better.fit.merit >= other.fit.merit);
-            if place < BEST_VALUES && joint.differs(&other.posture, &jointed.posture, diagonal) {
+            let index = best.partition_point(|better| better.fit.merit >= other.fit.merit);
+            if index < BEST_VALUES && joint.differs(&other.posture, &contender.posture, diagonal) {
                 best.truncate(BEST_VALUES - 1);
-                best.insert(place, other);
+                best.insert(index, other);
             }
         }
         best.iter_mut().try_for_each(|other| self.fit(other, MIDDLE))?;
-        let elsewhere = best.into_iter().filter(|other| joint.differs(&other.posture, &jointed.posture, diagonal));
+        let elsewhere = best.into_iter().filter(|other| joint.differs(&other.posture, &contender.posture, diagonal));
         let wanted = elsewhere.filter(|other| self.elevations.allows(&other.fit.placement));
         Ok(wanted.max_by(|a, b| a.fit.merit.total_cmp(&b.fit.merit)))
     }

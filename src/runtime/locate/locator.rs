@@ -16,13 +16,13 @@ use super::index::{Target, TargetId};
 use super::jointed::Seed;
 use super::model::ModelMut;
 use super::observation::Observation;
-use super::partial::PartialQuery;
+use super::partial::ViewsOf;
 use super::pieces::Selection;
 use super::postures::POSTURES;
 use super::ranking::{Fits, Fitted, ties};
 use super::reliability::{AdjustedScore, Reliability};
 use super::report::{self, ReportOptions};
-use super::search::{CANDIDATES, IndexSearch, Shortlist, SilhouetteQuery};
+use super::search::{CANDIDATES, Shortlist, SilhouetteQuery};
 use super::workspace::Workspace;
 use crate::runtime::joints::Posture;
 use crate::runtime::pose::{Articulation, Placement};
@@ -32,14 +32,14 @@ use crate::runtime::view::Camera;
 /// The views that are fitted, of those that match the whole mask. More cost time, and find no more.
 const SHORTLIST: usize = 24;
 /// Under this score, part of the object may be hidden, and that is searched for too.
-const SURE: f32 = 0.8;
+const SURE_SCORE: f32 = 0.8;
 /// Under this score, a slender or a cut-off object may have a better pose that the index does not suggest.
-const CLEAN: f32 = 0.94;
+const CLEAN_SCORE: f32 = 0.94;
 /// Depths that agree less than this speak against a fit, however well the mask suits it.
 const FAIR_DEPTH: f32 = 0.5;
 /// One piece of a mask is an object by itself if it has this score. A part of an object that something cuts in two
 /// seldom has.
-const ALONE: f32 = 0.8;
+const ALONE_SCORE: f32 = 0.8;
 /// The piece must also score this much more than all the pieces together.
 const ALONE_MARGIN: f32 = 0.2;
 
@@ -135,7 +135,7 @@ impl Locator {
             MaskFitter { postures, ..MaskFitter::new(observation, Selection::All, workspace)? },
             &mut fits,
         )?;
-        if summary.has_several_pieces && best_score(&fits) < SURE {
+        if summary.has_several_pieces && best_score(&fits) < SURE_SCORE {
             let mut alone = Fits::new();
             let fitter = MaskFitter::new(observation, Selection::Largest, workspace);
             let own =
@@ -143,7 +143,7 @@ impl Locator {
             let best_alone = own.ok().zip(alone.first());
             let score =
                 best_alone.map_or(0.0, |(own, best)| own.reliability.score(best.score, best.statistics.shown).score);
-            if score >= ALONE.max(best_score(&fits) + ALONE_MARGIN) {
+            if score >= ALONE_SCORE.max(best_score(&fits) + ALONE_MARGIN) {
                 summary = own?;
                 fits = alone;
                 postures = of_piece;
@@ -151,8 +151,8 @@ impl Locator {
         }
         let hypotheses = workspace.shared.hypotheses();
         hypotheses.clear();
-        hypotheses
-            .extend(summary.hypotheses(self, fits, observation, postures, |target| targets[target.index()].store));
+        let store_of = |target: TargetId| targets[target.index()].store;
+        hypotheses.extend(summary.hypotheses(self, fits, observation, postures, store_of));
         Ok(hypotheses)
     }
 
@@ -174,9 +174,9 @@ impl Locator {
 
         // A model that is round, or whose symmetry is not known, may have more equal poses than the list held.
         let accounted = fitter.add_twins(targets, elevations, fits)?;
-        let tied =
-            fits[..ties(fits, summary.reliability.tie())].iter().filter(|fit| fit.target == fits[0].target).count();
-        if tied > accounted && best_score(fits) >= SURE {
+        let equals = &fits[..ties(fits, summary.reliability.tie())];
+        let tied = equals.iter().filter(|fit| fit.target == fits[0].target).count();
+        if tied > accounted && best_score(fits) >= SURE_SCORE {
             list.reset(CANDIDATES);
             fitter.search(elevations).run(targets, &whole, &mut list);
             fitter.run_cascade(targets, &list, elevations, Beam::TIES, fits)?;
@@ -201,26 +201,16 @@ impl Locator {
     ) -> Result<(), StoreError> {
         let elevations = self.elevations();
         list.reset(CANDIDATES);
-        let Workspace { basis, silhouette, mask, shared, .. } = &mut *fitter.workspace;
-        let search = IndexSearch { basis, virtual_camera: fitter.virtual_camera, elevations, depth: fitter.blob.depth };
+
         // A fair fit has settled which model it is.
-        let known = fits.first().filter(|best| best.score >= SURE).map(|best| best.target);
+        let known = fits.first().filter(|best| best.score >= SURE_SCORE).map(|best| best.target);
         let is_wanted = |id: TargetId| known.is_none_or(|known| known == id);
-        if let Some(query) = PartialQuery::new(
-            fitter.observation,
-            &fitter.blob,
-            &fitter.virtual_camera,
-            silhouette,
-            mask,
-            shared.response_map(),
-        ) {
-            query.run(&search, targets, is_wanted, list)?;
-        }
+        fitter.search_border(targets, is_wanted, ViewsOf::WholeModel, elevations, list)?;
         fitter.run_cascade(targets, list, elevations, Beam::PARTIAL, fits)?;
         for (id, target) in jointed_targets(targets).filter(|(id, _)| is_wanted(*id)) {
             fitter.search_jointed(id, target, Seed::LargestLink(whole), elevations, fits)?;
         }
-        if is_hard_for_index(&fitter.blob) && best_score(fits) < SURE {
+        if is_hard_for_index(&fitter.blob) && best_score(fits) < SURE_SCORE {
             fitter.refit_best(targets, elevations, fits)?;
         }
         fitter.add_twins(targets, elevations, fits)?;
@@ -233,7 +223,7 @@ impl Locator {
     /// The joints of a jointed model are all sought: [`refine_targets`](Self::refine_targets) takes their values.
     ///
     /// # Errors
-    /// If the mask is empty or full, the camera is too near, or the store is damaged.
+    /// If the mask is empty or full, the model is behind the camera or too near it, or the store is damaged.
     pub fn refine(
         &self,
         store: &Store,
@@ -277,16 +267,14 @@ impl Locator {
         };
         let mut best = fit_to(Selection::All)?;
         if best.summary.has_several_pieces
-            && best.fit.score < SURE
+            && best.fit.score < SURE_SCORE
             && let Ok(alone) = fit_to(Selection::Nearest(observation.projector.project(start.centre)))
             && alone.fit.score > best.fit.score + ALONE_MARGIN
         {
             best = alone;
         }
-        Ok(best
-            .summary
-            .hypotheses(&Self::new(), Fits::from_iter([best.fit]), observation, &best.postures, |_| store)
-            .next())
+        let Refined { summary, fit, postures } = best;
+        Ok(summary.hypotheses(&Self::new(), Fits::from_iter([fit]), observation, &postures, |_| store).next())
     }
 
     /// As [`refine`](Self::refine) for several models, of which one at most is right. The hypotheses come best first,
@@ -322,10 +310,10 @@ impl Locator {
             let Some(found) = Self::refine_target(&own, &start, observation, workspace)? else { continue };
             let hypotheses = workspace.shared.hypotheses();
             total += odds(&found);
-            let place = hypotheses.partition_point(|better| better.score >= found.score);
-            if place < CANDIDATES {
+            let index = hypotheses.partition_point(|better| better.score >= found.score);
+            if index < CANDIDATES {
                 hypotheses.truncate(CANDIDATES - 1);
-                hypotheses.insert(place, Hypothesis { target, ..found });
+                hypotheses.insert(index, Hypothesis { target, ..found });
             }
         }
         let hypotheses = workspace.shared.hypotheses();
@@ -349,7 +337,9 @@ impl Locator {
         fitter.on_lookup = Some(&mut on_lookup);
         // The joints are where they ended up, since the sweeps are not made again.
         let mut articulation = Articulation::new();
-        store.linkage().inspect(|linkage| articulation.set(linkage, &store.frame, &found.joints));
+        if let Some(linkage) = store.linkage() {
+            articulation.set(&linkage, &store.frame, &found.joints);
+        }
         let model = &mut ModelMut { store, articulation: store.is_jointed().then_some(&mut articulation) };
         STAGES.into_iter().try_for_each(|(stage, _)| fitter.fit(model, &mut fit, stage))?;
         Ok(fitter.finish(model, &mut fit)?)
@@ -372,7 +362,7 @@ fn is_hard_for_index(blob: &Blob) -> bool {
 /// Whether the best fit to the whole mask is so good that no search from parts of the border is needed.
 fn is_good_enough(best: &Fitted, blob: &Blob) -> bool {
     // With joints to spare, a wrong pose may fit fairly well.
-    let enough = if is_hard_for_index(blob) || best.posture.is_some() { CLEAN } else { SURE };
+    let enough = if is_hard_for_index(blob) || best.posture.is_some() { CLEAN_SCORE } else { SURE_SCORE };
     best.statistics.of_mask >= enough && best.statistics.depth.is_none_or(|depth| depth > FAIR_DEPTH)
 }
 
@@ -383,6 +373,7 @@ struct Refined {
     /// The table that the fit's posture is in.
     postures: [Posture; 1],
 }
+
 /// Which pieces of the mask were taken for the object, and how far their shape can be relied on.
 #[derive(Clone, Copy)]
 struct MaskSummary {

@@ -20,7 +20,8 @@
 //!    its confidence.
 //!
 //! A model with joints has a search of its own, `jointed`, which is made of the same fits and keeps its `postures`
-//! apart. The tracker uses step 2 alone, through `retrieval`.
+//! apart. The tracker uses the search of the index alone, through `retrieval`. `model`, `views`, `elevation` and
+//! `sampling` hold what these steps share with each other and with the tracker.
 //!
 //! Throughout, an object's *size* is the square root of its area, and lengths in space are in diagonals of the model's
 //! box.

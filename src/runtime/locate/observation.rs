@@ -124,20 +124,20 @@ impl<'a> Observation<'a> {
     /// The mask, interpolated between its pixels, from 0 to 1. `None` outside the image.
     #[inline(always)]
     pub(super) fn cover(&self, pixel: Vec2) -> Option<f32> {
-        let (places, weights) = self.corners(pixel)?;
-        Some((0..4).map(|corner| if self.mask[places[corner]] != 0 { weights[corner] } else { 0.0 }).sum())
+        let (indices, weights) = self.corners(pixel)?;
+        Some((0..4).map(|corner| if self.mask[indices[corner]] != 0 { weights[corner] } else { 0.0 }).sum())
     }
 
     /// The picture, interpolated between its pixels. A grey one has three equal channels.
     #[inline(always)]
     pub(crate) fn colour(&self, pixel: Vec2) -> Option<Vec3> {
-        let (places, weights) = self.corners(pixel)?;
+        let (indices, weights) = self.corners(pixel)?;
         // A second or a fourth channel is opacity.
         let step = usize::from(self.channels >= 3);
-        let colour = |place: usize| {
-            Vec3::from([0, 1, 2].map(|channel| f32::from(self.image[place * self.channels + channel * step])))
+        let colour = |index: usize| {
+            Vec3::from([0, 1, 2].map(|channel| f32::from(self.image[index * self.channels + channel * step])))
         };
-        Some((0..4).map(|corner| colour(places[corner]) * weights[corner]).sum())
+        Some((0..4).map(|corner| colour(indices[corner]) * weights[corner]).sum())
     }
 }
 

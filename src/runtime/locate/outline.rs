@@ -1,8 +1,8 @@
 //! Points of a model's outline for a fit, and where the camera sees them.
 //!
-//! A lookup is slow and a projection is quick, so the two are apart. [`SampledOutline::look_up`] keeps points in the model's
-//! frame, which serve for as long as the pose changes little. [`SampledOutline::project`] takes them to the image, and must
-//! follow every change of the placement.
+//! A lookup is slow and a projection is quick, so the two are apart. [`SampledOutline::look_up`] keeps points in the
+//! model's frame, which serve for as long as the pose changes little. [`SampledOutline::project`] takes them to the
+//! image, and must follow every change of the placement.
 
 use arrayvec::ArrayVec;
 use glam::{DVec3, Mat3A, Vec3};
@@ -94,8 +94,8 @@ impl SampledOutline {
         };
         let weights = self.clearances[..found].iter().map(weight);
         let total: f32 = weights.clone().sum();
-        // Systematic resampling: points are taken at even steps of their summed weights. No weight exceeds a step, so none is
-        // taken twice.
+        // Systematic resampling: points are taken at even steps of their summed weights. No weight exceeds a step, so
+        // none is taken twice.
         let step = weights.clone().fold(total / count as f32, f32::max);
         let mut accumulated = step / 2.0;
         let mut kept = 0;

@@ -11,21 +11,24 @@
 //!     b    mask               b    view
 //! ```
 //!
-//! The [`ResponseMap`] then says how much of that view's outline lies on the border. A corner that the occluder made only
-//! wastes its pairs. Views are taken in perspective, as a beam that points at a near camera is quite unlike its far
-//! view.
+//! The [`ResponseMap`] then says how much of that view's outline lies on the border. A corner that the occluder made
+//! only wastes its pairs. Views are taken in perspective, as a beam that points at a near camera is quite unlike its
+//! far view.
 
 use arrayvec::ArrayVec;
 use glam::{DVec3, Mat3, Vec2, Vec3};
 
 use super::blob::Blob;
 use super::canvas::{Canvas, Moments, SIDE};
+use super::cascade::MaskFitter;
+use super::elevation::Elevations;
 use super::hull::{DIRECTIONS, DirectionTable, Hull};
 use super::index::{Target, TargetId};
 use super::observation::Observation;
 use super::response_map::{self, ORIENTATIONS, ResponseMap};
 use super::search::{Candidate, IndexSearch, Shortlist, view_rotation};
 use super::virtual_camera::VirtualCamera;
+use super::workspace::Workspace;
 use crate::runtime::lookup::Mode;
 use crate::runtime::store::index::{Head, Record, RecordBytes};
 use crate::runtime::store::{Store, StoreError};
@@ -36,6 +39,7 @@ use crate::runtime::view::{OrientedPoint, Pose};
 const POINTS: usize = 96;
 /// The batches of those points that score an alignment.
 const BATCHES: usize = 3;
+/// The most corners of the mask that are tried, in pairs.
 const MOST_ANCHORS: usize = 12;
 /// Corners that are nearer than this share of the hull's width are one corner.
 const SAME_CORNER: f32 = 0.05;
@@ -73,7 +77,7 @@ struct Anchor {
 }
 
 /// The mask, prepared for aligning views with it.
-pub(super) struct PartialQuery<'a> {
+struct PartialQuery<'a> {
     directions: DirectionTable,
     /// The mean width of the mask's hull, in cells of the canvas.
     width: f32,
@@ -104,7 +108,7 @@ struct Alignment {
     onto: Vec2,
     /// The rotation and the scale in cells for each diagonal, as one complex number.
     turn: Vec2,
-    /// It is 0 for an outline that lies all on the border, and 1 for one that is all hidden.
+    /// The cost is 0 for an outline that lies all on the border, and 1 for one that is all hidden.
     cost: f32,
 }
 
@@ -115,9 +119,39 @@ struct Group<'i> {
     views: &'i [RecordBytes],
 }
 
+/// What the views that are searched show.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum ViewsOf {
+    WholeModel,
+    /// One link of a jointed model. It may be smaller than the mask, since the other links add to that.
+    OneLink,
+}
+
+impl MaskFitter<'_> {
+    /// Offers the shortlist those views of the wanted targets whose outlines run along the mask's border.
+    pub fn search_border(
+        &mut self,
+        targets: &[Target],
+        is_wanted: impl Fn(TargetId) -> bool,
+        views_of: ViewsOf,
+        elevations: Elevations,
+        list: &mut Shortlist,
+    ) -> Result<(), StoreError> {
+        let Self { observation, ref blob, virtual_camera, .. } = *self;
+        let Workspace { basis, silhouette, mask, shared, .. } = &mut *self.workspace;
+        let query = PartialQuery::new(observation, blob, &virtual_camera, silhouette, mask, shared.response_map());
+        let Some(mut query) = query else { return Ok(()) };
+        if views_of == ViewsOf::OneLink {
+            query.least_growth = LEAST_LINK_GROWTH;
+        }
+        let search = IndexSearch { basis, virtual_camera, elevations, depth: blob.depth };
+        query.run(&search, targets, is_wanted, list)
+    }
+}
+
 impl<'a> PartialQuery<'a> {
     /// Finds the anchors and fills the response map. `canvas` is scratch space. `None` for a mask without two corners.
-    pub fn new(
+    fn new(
         observation: &Observation,
         blob: &Blob,
         virtual_camera: &VirtualCamera,
@@ -147,13 +181,8 @@ impl<'a> PartialQuery<'a> {
         })
     }
 
-    /// The query for one link of a jointed model, which may be smaller than the mask since the other links add to that.
-    pub fn among_other_links(self) -> Self {
-        Self { least_growth: LEAST_LINK_GROWTH, ..self }
-    }
-
-    /// Offers the shortlist those views of the wanted targets whose outlines run along the mask's border.
-    pub fn run(
+    /// Tries a few views of every group, and then the other views of the most promising groups.
+    fn run(
         &self,
         search: &IndexSearch,
         targets: &[Target],
@@ -241,9 +270,9 @@ impl<'a> PartialQuery<'a> {
             *place = point.truncate() / (1.0 + inverse_distance * point.z);
         }
         let hull = self.directions.hull(&places[..outline.len()]);
-        let corner = |place: usize| hull.corners[(2 * DIRECTIONS - place) % DIRECTIONS];
+        let corner = |index: usize| hull.corners[(2 * DIRECTIONS - index) % DIRECTIONS];
         let mut template = Template {
-            corners: [0, 1].map(|axis| core::array::from_fn(|place| corner(place)[axis])),
+            corners: [0, 1].map(|axis| core::array::from_fn(|index| corner(index)[axis])),
             width: hull.width,
             places: [Vec2s::ZERO; BATCHES],
             normals: [[0.0; LANES]; BATCHES],
@@ -266,9 +295,9 @@ impl<'a> PartialQuery<'a> {
     fn align(&self, template: &Template, cost_limit: f32) -> [Option<Alignment>; 2] {
         let [cosines, sines] = &self.directions.0;
         let mut best: [Option<Alignment>; 2] = [None; 2];
-        for (place, first) in self.anchors.iter().enumerate() {
-            for second in &self.anchors[..place] {
-                let way = second.place - first.place;
+        for (index, first) in self.anchors.iter().enumerate() {
+            for second in &self.anchors[..index] {
+                let baseline = second.place - first.place;
                 // For each roll, the template's support point in the direction in which the anchor is the mask's.
                 let corners = |anchor: &Anchor, axis: usize| -> [f32; DIRECTIONS] {
                     let from = &template.corners[axis][DIRECTIONS - anchor.direction..];
@@ -277,15 +306,16 @@ impl<'a> PartialQuery<'a> {
                 let starts = [corners(first, 0), corners(first, 1)];
                 let ends = [corners(second, 0), corners(second, 1)];
                 // What `along` would be if the aligned hull were just as wide as the mask's.
-                let even = way.length_squared() * template.width / self.width;
+                let at_equal_width = baseline.length_squared() * template.width / self.width;
                 // A bit for each roll at which the corners lie as the anchors do.
                 let mut rolls = 0u32;
                 for roll in 0..DIRECTIONS {
                     let own = Vec2::new(ends[0][roll] - starts[0][roll], ends[1][roll] - starts[1][roll]);
                     let own = Vec2::new(cosines[roll], sines[roll]).rotate(own);
-                    let along = own.dot(way);
-                    let is_aligned = own.perp_dot(way).abs() < MOST_SKEW * along;
-                    let has_size = (self.least_growth * along < even) & (even < self.most_growth * along);
+                    let along = own.dot(baseline);
+                    let is_aligned = own.perp_dot(baseline).abs() < MOST_SKEW * along;
+                    let has_size =
+                        (self.least_growth * along < at_equal_width) & (at_equal_width < self.most_growth * along);
                     rolls |= u32::from(is_aligned & has_size) << roll;
                 }
                 while rolls != 0 {
@@ -293,7 +323,7 @@ impl<'a> PartialQuery<'a> {
                     rolls &= rolls - 1;
                     let from = Vec2::new(starts[0][roll], starts[1][roll]);
                     let own = Vec2::new(ends[0][roll], ends[1][roll]) - from;
-                    let turn = Vec2::new(own.dot(way), own.perp_dot(way)) / own.length_squared();
+                    let turn = Vec2::new(own.dot(baseline), own.perp_dot(baseline)) / own.length_squared();
                     let alignment = Alignment { from, onto: first.place, turn, cost: 0.0 };
                     if let Some(cost) = self.cost_of(template, &alignment, roll, cost_limit) {
                         keep_best(&mut best, Alignment { cost, ..alignment });
@@ -370,23 +400,23 @@ fn rough_width(points: &[Vec3]) -> f32 {
 
 /// The angle of a vector in eighths of a turn, from 4 to 12, to a quarter of a degree.
 #[inline(always)]
-fn eighths(way: Vec2) -> f32 {
-    let size = way.abs();
+fn eighths(vector: Vec2) -> f32 {
+    let size = vector.abs();
     let ratio = (size.y - size.x) / (size.y + size.x + f32::MIN_POSITIVE);
     let in_quarter = 1.0 + ratio * (1.347 - 0.347 * ratio.abs());
-    let in_half = if way.x < 0.0 { 4.0 - in_quarter } else { in_quarter };
-    8.0 + in_half.copysign(way.y)
+    let in_half = if vector.x < 0.0 { 4.0 - in_quarter } else { in_quarter };
+    8.0 + in_half.copysign(vector.y)
 }
 
 /// The sharpest corners of a hull, of which no two are close.
 fn anchors(hull: &Hull) -> ArrayVec<Anchor, MOST_ANCHORS> {
     // For how many directions to one side a corner stays the support point.
-    let lasts = |direction: usize, step: usize| {
+    let persists_for = |direction: usize, step: usize| {
         let others = (1..DIRECTIONS / 2).map(|count| hull.corners[(direction + count * step) % DIRECTIONS]);
         others.take_while(|other| other.distance(hull.corners[direction]) < SAME_CORNER * hull.width).count()
     };
     let sharpness: [usize; DIRECTIONS] = core::array::from_fn(|direction| {
-        let [before, after] = [DIRECTIONS - 1, 1].map(|step| lasts(direction, step));
+        let [before, after] = [DIRECTIONS - 1, 1].map(|step| persists_for(direction, step));
         before + after + 2 * before.min(after)
     });
     let mut anchors = ArrayVec::<Anchor, MOST_ANCHORS>::new();

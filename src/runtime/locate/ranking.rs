@@ -5,6 +5,7 @@
 
 use arrayvec::ArrayVec;
 
+use super::elevation::Elevations;
 use super::index::TargetId;
 use super::search::CANDIDATES;
 use crate::runtime::pose::Placement;
@@ -80,6 +81,11 @@ impl Fitted {
         }
     }
 
+    /// Whether the fit still explains anything, and has the camera at an elevation that is allowed.
+    pub(super) fn is_viable(&self, elevations: Elevations) -> bool {
+        self.merit > 0.0 && elevations.allows(&self.placement)
+    }
+
     /// Whether more fitting would take both to one pose.
     pub(super) fn is_same(&self, other: &Self) -> bool {
         let apart = self.placement.centre.distance(other.placement.centre);
@@ -96,7 +102,7 @@ impl Fitted {
 
     /// Whether this fit is another's pose, turned by a symmetry of the model.
     pub(super) fn is_twin_of(&self, other: &Self, store: &Store) -> bool {
-        // The two sides of a scan differ, and so do their fits.
+        // Where the symmetry is not exact, as a scanned model's is not, the fits of twins differ too.
         let is_exact = store.symmetry().is_none_or(|symmetry| symmetry.is_exact());
         let turn = self.turn_to(other, store);
         let tolerance = if is_exact { SAME_TURN } else { RIVAL_TURN };

@@ -21,8 +21,8 @@ pub(crate) struct Facet {
 }
 
 impl Facet {
-    /// The corners are in the camera's frame, and a triangle repeats its last. `place` takes them to the image. `None` if
-    /// the plate is seen edge-on, or is not all in front.
+    /// The corners are in the camera's frame, and a triangle repeats its last. `place` takes them to the image. `None`
+    /// if the plate is seen edge-on, or is not all in front.
     #[inline(always)]
     pub fn new(corners: [Vec3; 4], place: impl Fn(Vec3) -> Vec2) -> Option<Self> {
         let project = |corner: Vec3| place(corner).extend(1.0 / corner.z);

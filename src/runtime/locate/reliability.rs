@@ -31,7 +31,7 @@ const PRIOR_ODDS: f32 = 10.2;
 /// The log-odds for each unit of the mask's score.
 const FIT_ODDS: f32 = 14.0;
 /// The pixels of border from which that score counts in full.
-const TELLING_BORDER: f32 = 400.0;
+const FULL_BORDER: f32 = 400.0;
 /// The log-odds for meeting all of the border to a pixel.
 const EXACT_ODDS: f32 = 17.3;
 /// The log-odds for each unit of the hidden share. That has lowered the score by a little more than it should lower the
@@ -45,7 +45,7 @@ const EVEN_DEPTH: f32 = 0.585;
 const CUT_ODDS: f32 = 19.4;
 /// The log-odds against a border for each factor of e by which it is shorter than [`SHORT_BORDER`].
 const SHORT_ODDS: f32 = 2.6;
-/// In pixels.
+/// The length of border, in pixels, under which it counts as short.
 const SHORT_BORDER: f32 = 150.0;
 /// The exponent that turns a ratio of merits into one of weights, where the best fit scores 0.
 const LEAST_SHARPNESS: f32 = 2.4;
@@ -65,6 +65,7 @@ pub(super) struct AdjustedScore {
     /// Why it is lower than the fit's own, if it is clearly so.
     pub doubt: Option<Doubt>,
 }
+
 /// The two measures of a mask that its reliability depends on.
 #[derive(Clone, Copy)]
 pub(super) struct Reliability {
@@ -87,7 +88,7 @@ impl Reliability {
     /// How a search's fits are weighed, given the best.
     pub fn confidence_model(&self, best: &Fitted) -> ConfidenceModel {
         let FitStatistics { of_mask, exact, hidden, depth, .. } = best.statistics;
-        let in_favour = FIT_ODDS * of_mask * (self.perimeter / TELLING_BORDER).min(1.0)
+        let in_favour = FIT_ODDS * of_mask * (self.perimeter / FULL_BORDER).min(1.0)
             + EXACT_ODDS * exact
             + HIDDEN_ODDS * hidden
             + depth.map_or(0.0, |agreement| DEPTH_ODDS * (agreement - EVEN_DEPTH));

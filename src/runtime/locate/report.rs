@@ -39,6 +39,7 @@ pub(crate) struct ReportOptions {
     /// Whether one hypothesis stands for all its twins.
     pub merges_symmetric: bool,
 }
+
 /// The parameters that turn the merits of one search into confidences.
 #[derive(Clone, Copy)]
 pub(crate) struct ConfidenceModel {
@@ -60,10 +61,10 @@ pub(crate) fn hypotheses<'s>(
     store_of: impl Fn(TargetId) -> &'s Store<'s>,
 ) -> impl Iterator<Item = Hypothesis> {
     if options.merges_symmetric {
-        for place in (0..fits.len()).rev() {
-            let fit = fits[place];
-            if fits[..place].iter().any(|better| fit.is_twin_of(better, store_of(fit.target))) {
-                fits.remove(place);
+        for index in (0..fits.len()).rev() {
+            let fit = fits[index];
+            if fits[..index].iter().any(|better| fit.is_twin_of(better, store_of(fit.target))) {
+                fits.remove(index);
             }
         }
     }
@@ -71,7 +72,7 @@ pub(crate) fn hypotheses<'s>(
     let tied = ties(&fits, weighting.tie);
     let mut score = f32::MAX;
     let wanted = fits.into_iter().zip(confidences).take(options.top.max(tied).min(CANDIDATES));
-    wanted.enumerate().filter_map(move |(place, (fit, confidence))| {
+    wanted.enumerate().filter_map(move |(index, (fit, confidence))| {
         let store = store_of(fit.target);
         // Merit may rank a fit over one of a slightly higher score, and callers count on falling scores.
         score = score.min(fit.score);
@@ -91,7 +92,7 @@ pub(crate) fn hypotheses<'s>(
             score,
             confidence,
             hidden: fit.statistics.hidden,
-            is_ambiguous: tied > 1 && place < tied,
+            is_ambiguous: tied > 1 && index < tied,
             doubt: None,
             joints,
         })
@@ -130,14 +131,14 @@ fn confidences<'s>(
     // The index of the best fit of each answer.
     let mut answers = ArrayVec::<usize, { 2 * CANDIDATES }>::new();
     let mut total = libm::expf(-weighting.best.min(MOST_ODDS));
-    for (place, fit) in fits.iter().enumerate() {
+    for (index, fit) in fits.iter().enumerate() {
         let mut turns = answers.iter().map(|&answer| (answer, fit.turn_to(&fits[answer], store_of(fit.target))));
         let weight = match turns.find(|&(_, turn)| turn < RIVAL_TURN) {
             // This fit is right if its answer is, unless the truth lies some way off on the answer's other side.
             Some((answer, turn)) => weights[answer] * (1.0 - 0.5 * turn * turn / (RIVAL_TURN * RIVAL_TURN)),
             None => {
                 let own = libm::powf(fit.merit / fits[0].merit, weighting.sharpness);
-                answers.push(place);
+                answers.push(index);
                 total += own;
                 own
             }

@@ -87,10 +87,10 @@ impl ResponseMap {
     ) {
         let orientations: [Vec2; ORIENTATIONS] =
             core::array::from_fn(|orientation| Vec2::from_angle(TAU * orientation as f32 / ORIENTATIONS as f32));
-        for image_point in &blob.border {
+        for border_point in &blob.border {
             let on_map = |pixel: Vec2| self.place(virtual_camera.cell(observation.projector.ray(pixel)));
-            let middle = on_map(image_point.pixel);
-            let normal = (on_map(image_point.pixel + image_point.normal) - middle).normalize_or_zero();
+            let middle = on_map(border_point.pixel);
+            let normal = (on_map(border_point.pixel + border_point.normal) - middle).normalize_or_zero();
             let similarity = orientations
                 .map(|orientation| ((orientation.dot(normal) - LEAST_COSINE) / (1.0 - LEAST_COSINE)).max(0.0));
             let span = |at: f32| (at - REACH + 1.0) as usize..((at + REACH + 1.0) as usize).min(SIDE);

@@ -101,14 +101,9 @@ pub(super) fn borders(
 ) -> BorderScores {
     outline.project(observation, placement);
     let proximity = Proximity::new(blob.size);
-    let mean = |values: &mut dyn Iterator<Item = f32>| {
-        let (count, sum) = values.fold((0.0, 0.0), |(count, sum), value| (count + 1.0, sum + value));
-        sum / f32::max(count, 1.0)
-    };
-    let in_view = outline
-        .projected
-        .iter()
-        .filter(|point| observation.is_inside(point.image.pixel).is_some() && !is_hidden(point));
+
+    let is_in_image = |point: &ProjectedPoint| observation.is_inside(point.image.pixel).is_some();
+    let in_view = outline.projected.iter().filter(|point| is_in_image(point) && !is_hidden(point));
     let support = |point: &ProjectedPoint| {
         border_along(observation, point.image, proximity.reach).map_or(0.0, |distance| proximity.of(distance))
     };
@@ -116,9 +111,9 @@ pub(super) fn borders(
     // A point of the border may lie this far along the outline from the nearest sample, which is no error.
     let gap = blob.perimeter.max(COMPACT * blob.size) / outline.projected.len().max(1) as f32;
     let mut exact = 0.0;
-    let explained = mean(&mut blob.border.iter().step_by(stride).map(|&image_point| {
-        let Some((point, _)) = outline.nearest(image_point, TURN_COST * blob.size) else { return 0.0 };
-        let offset = image_point.pixel - point.image.pixel;
+    let explained = mean(&mut blob.border.iter().step_by(stride).map(|&border_point| {
+        let Some((point, _)) = outline.nearest(border_point, TURN_COST * blob.size) else { return 0.0 };
+        let offset = border_point.pixel - point.image.pixel;
         let across = offset.dot(point.image.normal);
         let along = (offset.perp_dot(point.image.normal).abs() - gap).max(0.0);
         let distance = square_root(across * across + along * along);
@@ -126,9 +121,14 @@ pub(super) fn borders(
         proximity.of(distance)
     }));
     let exact = exact / blob.border.len().div_ceil(stride) as f32;
-    let shown =
-        mean(&mut outline.projected.iter().map(|point| observation.is_inside(point.image.pixel).map_or(0.0, |_| 1.0)));
+    let shown = mean(&mut outline.projected.iter().map(|point| f32::from(is_in_image(point))));
     BorderScores { explained, supported, exact, shown }
+}
+
+/// The mean of some values, or 0 of none.
+fn mean(values: &mut dyn Iterator<Item = f32>) -> f32 {
+    let (count, sum) = values.fold((0.0, 0.0), |(count, sum), value| (count + 1.0, sum + value));
+    sum / f32::max(count, 1.0)
 }
 
 /// How mask and silhouette differ, as shares of the silhouette's area.
@@ -185,19 +185,21 @@ pub(super) fn areas(
     blob: &Blob,
     virtual_camera: &VirtualCamera,
     mask: &Canvas,
-    model: &Canvas,
+    silhouette: &Canvas,
 ) -> AreaScores {
-    let cells = || model.0.as_flattened().iter().zip(mask.0.as_flattened());
-    let sum = |part: fn(i8, i8) -> i8| cells().map(|(&model, &mask)| i32::from(part(model, mask))).sum::<i32>() as f32;
-    let is_unseen = |&(place, (&model, _)): &(usize, (&i8, &i8))| {
-        let cell = Vec2::new((place % SIDE) as f32, (place / SIDE) as f32);
-        model != 0 && observation.is_inside(observation.projector.project(virtual_camera.ray(cell))).is_none()
+    let cells = || silhouette.0.as_flattened().iter().zip(mask.0.as_flattened());
+    let sum = |part: fn(i8, i8) -> i8| {
+        cells().map(|(&silhouette, &mask)| i32::from(part(silhouette, mask))).sum::<i32>() as f32
+    };
+    let is_unseen = |&(index, (&silhouette, _)): &(usize, (&i8, &i8))| {
+        let cell = Vec2::new((index % SIDE) as f32, (index / SIDE) as f32);
+        silhouette != 0 && observation.is_inside(observation.projector.project(virtual_camera.ray(cell))).is_none()
     };
     let unseen = if blob.cut_share() > 0.0 { cells().enumerate().filter(is_unseen).count() } else { 0 };
-    let whole = sum(|model, _| model).max(1.0);
+    let whole = sum(|silhouette, _| silhouette).max(1.0);
     AreaScores {
-        stray: sum(|model, mask| mask & !model) / whole,
-        missing: sum(|model, mask| model & !mask) / whole,
+        stray: sum(|silhouette, mask| mask & !silhouette) / whole,
+        missing: sum(|silhouette, mask| silhouette & !mask) / whole,
         unseen: unseen as f32 / whole,
         jagged: JAGGEDNESS * (blob.perimeter - COMPACT * blob.size).max(0.0) / (blob.size * blob.size),
     }
@@ -217,7 +219,8 @@ impl BorderScores {
 }
 
 impl AreaScores {
-    /// What is missing may be hidden, but nothing explains a mask that runs past the model.
+    /// The score from 0 to 1. A missing area costs a fifth of a stray one, since it may be hidden, whereas nothing
+    /// explains a mask that runs past the model.
     pub fn score(&self) -> f32 {
         let [stray, missing] = [self.stray, self.missing - self.unseen].map(|area| (area - self.jagged).max(0.0));
         let penalty = (1.5 * stray + 0.3 * missing) / (1.0 - self.unseen).max(0.1);

@@ -62,29 +62,30 @@ pub(super) struct Candidate {
 pub(super) struct Shortlist {
     pub candidates: ArrayVec<Candidate, CANDIDATES>,
     /// The most candidates that are kept.
-    length: usize,
+    capacity: usize,
 }
 
 impl Shortlist {
-    pub fn new(length: usize) -> Self {
-        debug_assert!((1..=CANDIDATES).contains(&length));
-        Self { candidates: ArrayVec::new(), length }
+    pub fn new(capacity: usize) -> Self {
+        debug_assert!((1..=CANDIDATES).contains(&capacity));
+        Self { candidates: ArrayVec::new(), capacity }
     }
 
-    /// Empties the list, and gives it another length.
-    pub fn reset(&mut self, length: usize) {
-        debug_assert!((1..=CANDIDATES).contains(&length));
+    /// Empties the list, and gives it another capacity.
+    pub fn reset(&mut self, capacity: usize) {
+        debug_assert!((1..=CANDIDATES).contains(&capacity));
         self.candidates.clear();
-        self.length = length;
+        self.capacity = capacity;
     }
 
     /// The cost that a candidate must be under to be offered.
     pub fn cost_limit(&self) -> f32 {
-        self.candidates.get(self.length - 1).map_or(f32::MAX, |last| last.cost)
+        self.candidates.get(self.capacity - 1).map_or(f32::MAX, |last| last.cost)
     }
 
     /// Adds a candidate, unless a cheaper one leads to the same fit. It replaces any dearer ones that do.
     pub fn offer(&mut self, new: Candidate) {
+        // The dot product of two rotations is the cosine of half the angle between them.
         let least = libm::cosf(APART.to_radians() / 2.0);
         let is_alike = |old: &Candidate| {
             old.target == new.target && old.placement.rotation.dot(new.placement.rotation).abs() > least
@@ -93,7 +94,7 @@ impl Shortlist {
             return;
         }
         self.candidates.retain(|old| !is_alike(old));
-        self.candidates.truncate(self.length - 1);
+        self.candidates.truncate(self.capacity - 1);
         self.candidates.insert(self.candidates.partition_point(|old| old.cost <= new.cost), new);
     }
 }
@@ -132,8 +133,8 @@ impl IndexSearch<'_> {
         any
     }
 
-    /// A lower bound on the distance from the query's descriptor to any in a group. The triangle inequality allows a view
-    /// to be nearer than the group's mean by the whole radius, but in so many dimensions none comes close to that.
+    /// A lower bound on the distance from the query's descriptor to any in a group. The triangle inequality allows a
+    /// view to be nearer than the group's mean by the whole radius, but in so many dimensions none comes close to that.
     fn least_distance(&self, query: &SilhouetteQuery, group: Record, sides: [bool; 2]) -> f32 {
         let head = group.head();
         let mut overlap = f32::MIN;

@@ -1,13 +1,16 @@
-//! A model's visible surface, drawn from its mesh into a small depth buffer.
+//! A model's visible surface, drawn from its mesh into a small depth buffer, or read from the points that a store
+//! keeps.
 //!
 //! The grid covers a box of *ideal places*, x/z and y/z, and not of pixels. A plate's sides are straight there through
 //! any lens, and its inverse depth is linear. Each cell keeps the nearest plate, from which a caller gets a point and a
 //! normal.
 
-use glam::{Affine3A, DAffine3, Mat3, Vec2, Vec3};
+use glam::{Affine3A, DAffine3, DVec3, Mat3, Vec2, Vec3};
 
 use super::model::ModelRef;
 use super::raster;
+use super::sampling::evenly;
+use crate::runtime::lookup::View;
 use crate::runtime::pose::Placement;
 use crate::runtime::store::linkage::LinkId;
 use crate::runtime::store::{Store, StoreError};
@@ -24,7 +27,8 @@ pub(crate) struct Hit {
     pub plate: LinkPlate,
 }
 
-/// A plate of a rigid model, or of one link of a jointed one. The link is in the top byte, which no model's plates reach.
+/// A plate of a rigid model, or of one link of a jointed one. The link is in the top byte, which no model's plates
+/// reach.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) struct LinkPlate(u32);
 
@@ -51,10 +55,12 @@ impl LinkPlate {
         };
         match model.articulation {
             None => Ok(corners(model.store)?.map(|corner| corner / model.store.frame.diagonal)),
-            Some(_) => with_link(model, self.link(), |store, place| {
-                Ok(corners(store)?.map(|corner| place.transform_point3(corner)))
-            })?
-            .ok_or(StoreError::Damaged),
+            Some(_) => {
+                let moved = with_link(model, self.link(), |store, transform| {
+                    Ok(corners(store)?.map(|corner| transform.transform_point3(corner)))
+                })?;
+                moved.ok_or(StoreError::Damaged)
+            }
         }
     }
 
@@ -78,15 +84,14 @@ fn with_link<T>(
     visit: impl FnOnce(&Store, Affine3A) -> Result<T, StoreError>,
 ) -> Result<Option<T>, StoreError> {
     let whole = model.store;
-    let (Some(articulation), Some(linkage), Some(member)) = (model.articulation, whole.linkage(), whole.member(link)?)
-    else {
-        return Ok(None);
-    };
+    let Some(member) = whole.member(link)? else { return Ok(None) };
+    let Some(articulation) = model.articulation else { return Ok(None) };
+    let Some(linkage) = whole.linkage() else { return Ok(None) };
     let store = member.store()?;
     let placement = articulation.skeleton().placement(&linkage, link);
     let shift = (placement.transform_point3(store.frame.centre) - whole.frame.centre) / whole.diagonal();
-    let place = DAffine3::from_mat3_translation(placement.matrix3 * (store.frame.unit / whole.diagonal()), shift);
-    visit(&store, place.as_affine3a()).map(Some)
+    let transform = DAffine3::from_mat3_translation(placement.matrix3 * (store.frame.unit / whole.diagonal()), shift);
+    visit(&store, transform.as_affine3a()).map(Some)
 }
 
 /// A depth buffer that also says which plate each cell shows.
@@ -147,7 +152,9 @@ impl SurfaceGrid {
                     corner.set(lane, store.vertex(vertex)?);
                 }
             }
-            // Most plates of a fine mesh lie between the same two columns or the same two rows, and so cover no cell's centre.
+            // Most plates of a fine mesh lie between the same two columns or the same two rows, and so cover no cell's
+            // centre. So each corner's square between four centres is found first: its column in the low half, and its
+            // row in the high.
             let mut squares = [[0; LANES]; 4];
             for (corner, squares) in corners.iter_mut().zip(&mut squares) {
                 for (lane, square) in squares.iter_mut().enumerate() {
@@ -171,4 +178,26 @@ impl SurfaceGrid {
         }
         Ok(())
     }
+}
+
+/// Visits up to `count` of the surface points that a store keeps for a view, evenly chosen. Each comes as its position
+/// in diagonals from the model's centre, and its normal.
+pub(crate) fn for_each_stored_point(
+    store: &Store,
+    view: &View,
+    placement: &Placement,
+    count: usize,
+    visit: &mut dyn FnMut(Vec3, Vec3),
+) -> Result<(), StoreError> {
+    let transform = placement.transform(&store.frame);
+    let points = view.each_surface_point()?;
+    let stored = points.len();
+    if stored > store.max_surface_points() {
+        return Err(StoreError::Damaged);
+    }
+    for point in evenly(points, stored, count) {
+        let point = point?;
+        visit(transform.offset(point.position), DVec3::from(point.normal).as_vec3());
+    }
+    Ok(())
 }

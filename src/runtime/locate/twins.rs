@@ -40,12 +40,14 @@ impl MaskFitter<'_> {
                 continue;
             }
             count += 1;
-            // The two sides of a scan differ, so each gets a fit of its own.
+            // The sides of a scanned model differ a little, so each twin gets a fit of its own.
             if !symmetry.is_exact() {
                 self.finish(&mut ModelMut::rigid(store), &mut twin)?;
             }
             fits.truncate(fits.capacity() - 1);
-            fits.extend(Some(twin).filter(|twin| twin.merit > 0.0 && elevations.allows(&twin.placement)));
+            if twin.is_viable(elevations) {
+                fits.push(twin);
+            }
         }
         rank(fits);
         Ok(count)

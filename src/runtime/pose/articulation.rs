@@ -217,8 +217,8 @@ impl Articulation {
                 let product = of_link.times(twist);
                 right_side[*first] += f64::from(product[UNKNOWNS]);
                 for (second, other) in columns.iter().filter(|(second, _)| second <= first) {
-                    *system.at(*first, *second) +=
-                        other.iter().zip(product).map(|(a, b)| f64::from(a * b)).sum::<f64>();
+                    let entry: f64 = other.iter().zip(product).map(|(a, b)| f64::from(a * b)).sum();
+                    *system.at(*first, *second) += entry;
                 }
             }
         }
@@ -247,11 +247,10 @@ impl Articulation {
 /// Adds the regularisation to the diagonal. A joint's turn is damped as the root's turns are, and a slide as its
 /// shifts.
 fn damp(linkage: &Linkage, regularisation: &Regularisation, system: &mut SymmetricMatrix) {
-    let of_joints =
-        linkage.joints().map(|joint| regularisation.damping[if joint.kind() == JointKind::Turning { 0 } else { 3 }]);
-    for (index, damping) in
-        regularisation.damping.into_iter().chain([regularisation.bias_prior]).chain(of_joints).enumerate()
-    {
+    let [of_turn, _, _, of_shift, ..] = regularisation.damping;
+    let of_joints = linkage.joints().map(|joint| if joint.kind() == JointKind::Turning { of_turn } else { of_shift });
+    let of_root = regularisation.damping.into_iter().chain([regularisation.bias_prior]);
+    for (index, damping) in of_root.chain(of_joints).enumerate() {
         let own = system.at(index, index);
         *own += f64::from(damping) + 1e-6 * *own;
     }
@@ -259,7 +258,6 @@ fn damp(linkage: &Linkage, regularisation: &Regularisation, system: &mut Symmetr
 
 /// The index of a joint's unknown.
 fn unknown(joint: LinkId) -> usize {
-    debug_assert!(joint != LinkId::ROOT, "the root has no joint");
     UNKNOWNS + joint.index() - 1
 }
 

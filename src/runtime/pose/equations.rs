@@ -37,8 +37,8 @@ pub(crate) trait Accumulator {
     /// The equations for points of a link.
     fn of(&mut self, link: LinkId) -> &mut NormalEquations;
 
-    /// As [`NormalEquations::add`], for many points at once. `fill` writes each batch's residuals, and `links` says which
-    /// link each of its points lies on.
+    /// As [`NormalEquations::add`], for many points at once. `fill` writes each batch's residuals, and `links` says
+    /// which link each of its points lies on.
     fn add_batches<T>(
         &mut self,
         batches: &[T],
@@ -208,6 +208,7 @@ impl NormalEquations {
             for lane in 0..LANES {
                 let [turn, shift] = self.derivatives(residuals.positions.get(lane), residuals.gradients.get(lane));
                 let row = [turn.x, turn.y, turn.z, shift.x, shift.y, shift.z, residuals.residuals[lane]];
+                // With the root of the weight in both factors, each product has the weight once.
                 let root = lanes::square_root(residuals.weights[lane]);
                 (0..=BIAS).for_each(|unknown| columns[unknown][lane] = row[unknown] * root);
             }
@@ -221,7 +222,8 @@ impl NormalEquations {
         }
         for (sums, [first, second]) in sums.iter().zip(TRIANGLE) {
             let sum: f32 = sums.iter().sum();
-            self.augmented[first][if second == BIAS { UNKNOWNS } else { second }] += sum;
+            let column = if second == BIAS { UNKNOWNS } else { second };
+            self.augmented[first][column] += sum;
             if second != first && second != BIAS {
                 self.augmented[second][first] += sum;
             }

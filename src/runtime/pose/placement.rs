@@ -71,6 +71,7 @@ impl Placement {
         Some(camera.with_lens(lens))
     }
 
+    /// The map from a model's own coordinates to the camera's frame.
     pub fn transform(&self, model: &Frame) -> Transform {
         Transform {
             rotation: Mat3::from_quat(self.rotation),

@@ -13,32 +13,38 @@ use crate::runtime::locate::sampling::nearest_pixel;
 /// The most peaks that are kept.
 pub(super) const BLOBS: usize = 8;
 
+/// A local maximum of the centre-surround filter.
+struct Maximum {
+    /// In cells of the level.
+    place: Vec2,
+    height: f32,
+}
+
 /// The pixels with most of the model's colours near them and least further off, best first. `span` is the model's
 /// diagonal in pixels, and no two peaks lie within half of that.
 pub(super) fn peaks(level: &Level, span: f32) -> ArrayVec<Vec2, BLOBS> {
     let diagonal = span / level.cell_size;
     let bearings: [Vec2; 8] = core::array::from_fn(|step| Vec2::from_angle(step as f32 * core::f32::consts::FRAC_PI_4));
-    let mut peaks: ArrayVec<(Vec2, f32), BLOBS> = ArrayVec::new();
+    let mut peaks: ArrayVec<Maximum, BLOBS> = ArrayVec::new();
     for (place, cell) in level.thinned(1).filter(|(_, cell)| cell.membership() > 0.0) {
+        // The sum of the membership on a ring, whose radius is a share of the diagonal.
         let ring = |share: f32| {
-            bearings
-                .iter()
-                .map(|&bearing| level.nearest(place + bearing * (share * diagonal)).membership())
-                .sum::<f32>()
+            let on_ring = bearings.iter().map(|&bearing| level.nearest(place + bearing * (share * diagonal)));
+            on_ring.map(WindowCell::membership).sum::<f32>()
         };
         let height = 2.0 * cell.membership() + ring(0.1) + ring(0.22) - ring(0.55);
         let is_near = |other: Vec2| other.distance_squared(place) < 0.25 * diagonal * diagonal;
-        if peaks.iter().any(|&(other, own)| own >= height && is_near(other)) {
+        if peaks.iter().any(|other| other.height >= height && is_near(other.place)) {
             continue;
         }
-        peaks.retain(|&mut (other, _)| !is_near(other));
-        let rank = peaks.partition_point(|&(_, own)| own >= height);
+        peaks.retain(|other| !is_near(other.place));
+        let rank = peaks.partition_point(|other| other.height >= height);
         if rank < BLOBS {
             peaks.truncate(BLOBS - 1);
-            peaks.insert(rank, (place, height));
+            peaks.insert(rank, Maximum { place, height });
         }
     }
-    peaks.iter().map(|&(place, _)| level.pixel(place)).collect()
+    peaks.iter().map(|peak| level.pixel(peak.place)).collect()
 }
 
 /// The cells of the model's colours that hang together round a place, on the middle level of a window.
@@ -63,7 +69,8 @@ impl ColourBlob {
             likely[place.y as usize] |= 1 << place.x as u32;
             rows[place.y as usize] |= u64::from(is_seed) << place.x as u32;
         }
-        // Each round dilates the blob by a cell within the likely ones. Downwards it goes further, as rows change in place.
+        // Each round dilates the blob by a cell within the likely ones. Downwards it goes further, as rows change in
+        // place.
         for _ in 0..SIDE / 4 {
             for y in 0..rows.len() {
                 let near = rows[y.saturating_sub(1)] | rows[y] | rows[(y + 1).min(rows.len() - 1)];

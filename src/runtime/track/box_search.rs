@@ -1,12 +1,12 @@
 //! The search of a detector's box for each target, and its report as hypotheses.
 //!
 //! A tracker starts with this search. [`Locator::locate_in_box`] makes it too, and reports it as the search of a mask
-//! is reported. `boxed` does the work for a rigid model, and `boxed_joints` for a jointed one.
+//! is reported. `box_rigid` does the work for a rigid model, and `box_jointed` for a jointed one.
 
 use glam::Vec2;
 
-use super::boxed::ROUNDS;
-use super::boxed_joints::JointedBoxSearch;
+use super::box_jointed::JointedBoxSearch;
+use super::box_rigid::ROUNDS;
 use super::confidence::JOINTED_SUPPORT;
 use super::error::TrackError;
 use super::frame::Frame;
@@ -42,8 +42,8 @@ impl TrackWorkspace {
         mut visit: impl FnMut(TargetId, Trial, &Posture),
     ) -> Result<(), TrackError> {
         let [left, top, right, bottom] = sides.map(|side| side as f32);
-        let given = [Vec2::new(left, top).max(Vec2::ZERO), Vec2::new(right, bottom).min(frame.corner)];
-        if !sides.iter().all(|side| side.is_finite()) || (given[1] - given[0]).min_element() < LEAST_BOX {
+        let detection = [Vec2::new(left, top).max(Vec2::ZERO), Vec2::new(right, bottom).min(frame.corner)];
+        if !sides.iter().all(|side| side.is_finite()) || (detection[1] - detection[0]).min_element() < LEAST_BOX {
             return Err(TrackError::Box);
         }
         // What was learnt of a video is overwritten.
@@ -52,19 +52,20 @@ impl TrackWorkspace {
             let store = target.store();
             if store.is_jointed() {
                 let visit = &mut |trial, posture: &Posture| visit(id, trial, posture);
-                JointedBoxSearch { workspace: self, target, frame, given, elevations, visit, best: None }.run()?;
+                JointedBoxSearch { workspace: self, target, frame, detection, elevations, visit, best: None }.run()?;
             } else {
-                let found = self.search_model(store, frame, given, elevations, ROUNDS)?;
+                let found = self.search_model(store, frame, detection, elevations, ROUNDS)?;
                 found.best.into_iter().for_each(|trial| visit(id, trial, &Posture::REST));
             }
         }
         Ok(())
     }
 }
+
 impl Locator {
     /// The hypotheses for a detector's box round the object, best first: its left, top, right and bottom, in pixels. No
-    /// mask is needed, as the model's colours are told from those round the box. That takes about a fifth of a second for
-    /// each rigid target and some seconds for a jointed one, and ends any tracking in the workspace.
+    /// mask is needed, as the model's colours are told from those round the box. That takes about a fifth of a second
+    /// for each rigid target and some seconds for a jointed one, and ends any tracking in the workspace.
     ///
     /// # Errors
     /// If the box is not finite or has under 8 × 8 pixels within the frame, or a store is damaged.
@@ -87,10 +88,13 @@ impl Locator {
                 rank(&mut fits);
                 fits.truncate(fits.capacity() / 2);
             }
-            match targets[target.index()].store().is_jointed() {
-                _ if fit.score <= 0.0 => {}
-                true => postures::add(&mut fits, &mut postures, fit, posture),
-                false => fits.push(fit),
+            if fit.score <= 0.0 {
+                return;
+            }
+            if targets[target.index()].store().is_jointed() {
+                postures::add(&mut fits, &mut postures, fit, posture);
+            } else {
+                fits.push(fit);
             }
         })?;
         rank(&mut fits);

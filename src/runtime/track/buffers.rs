@@ -44,7 +44,7 @@ impl PosedSurface {
     #[inline(never)]
     fn pose_surface_points(&mut self, articulation: &Articulation, surface_points: &[SurfaceBatch]) {
         self.surface_points.clear();
-        self.surface_points.extend(surface_points.iter().map(|surface_points| surface_points.posed(articulation)));
+        self.surface_points.extend(surface_points.iter().map(|batch| batch.posed(articulation)));
     }
 
     /// The same for points of inner edges.

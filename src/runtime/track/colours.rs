@@ -1,8 +1,14 @@
 //! Which colours belong to the model, and which to what is round it: two histograms, and a table made from them.
 //!
-//! With m and b the shares of a colour in the model's and the background's histogram, its *membership* is (m − b) / (m
-//! + b). That is 2p − 1, where p is the posterior probability of the model. So it runs from -1 for the background to 1
-//! for the model, and it is drawn to 0 for a colour that neither has much of.
+//! With m and b the shares of a colour in the model's and the background's histogram, and p the posterior probability
+//! that it is the model's:
+//!
+//! ```text
+//! membership  =  (m − b) / (m + b)  =  2p − 1
+//! ```
+//!
+//! So *membership* runs from -1 for the background to 1 for the model. It is drawn to 0 for a colour that neither has
+//! much of.
 //!
 //! Bins are of brightness and of two differences of colour over the brightness, so that shading changes only the first.
 
@@ -66,7 +72,7 @@ impl Colours {
         self.shares.as_flattened_mut().fill(0.0);
     }
 
-    /// Replaces a share of one histogram by some samples. [`update_membership`](Self::settle) must follow.
+    /// Replaces a share of one histogram by some samples. [`update_membership`](Self::update_membership) must follow.
     pub fn learn(&mut self, side: Side, rate: f32, samples: impl Iterator<Item = Colour> + Clone) {
         let count = samples.clone().count();
         if count == 0 {

@@ -3,8 +3,6 @@
 //! Most terms are measured against the video's own [`History`], since a right fit in a dark and noisy video has less
 //! support than a wrong one in a clear video. To be found again takes more than to be kept, as a search has many tries
 //! at luck. A first pose has no history, and is judged by its support and its lead alone.
-//!
-//! A constant whose name ends in `_ODDS` is in log-odds, for each unit of what it weighs.
 
 use super::support::Support;
 
@@ -21,33 +19,33 @@ const LEAST_PEAK: f32 = 1.6;
 
 /// The shape's support at even odds, as a share of the peak.
 const EVEN_SHARE: f32 = 0.52;
-/// For that share.
+/// The log-odds for each unit of the shape's support over the peak.
 const SHARE_ODDS: f32 = 9.9;
 /// Whatever the peak, less support of the shape than this counts against a fit.
 const WEAK: f32 = 1.0;
-/// Against what the support lacks of that.
+/// The log-odds against each unit by which the support is under [`WEAK`].
 const WEAK_ODDS: f32 = 6.5;
-/// For the texture's support.
+/// The log-odds for each unit of the texture's support.
 const TEXTURE_ODDS: f32 = 4.2;
-/// Against an inside that has less of the model's colours than usual.
+/// The log-odds against each unit of membership that the inside has less than usual.
 const INSIDE_ODDS: f32 = 3.3;
-/// Against what a pose paid for being far from the prediction.
+/// The log-odds against each unit of support that a pose paid for being far from the prediction.
 const SURPRISE_ODDS: f32 = 6.3;
-/// Against the logarithm of a change of size.
+/// The log-odds against each factor of e by which the size has changed.
 const GROWTH_ODDS: f32 = 4.3;
 /// A lead over other answers counts up to this much support.
 const CLEAR_LEAD: f32 = 0.3;
-/// Against having no lead at all.
+/// The log-odds against having no lead at all.
 const TIE_ODDS: f32 = 3.5;
 /// A smaller share of the outline in sight than this counts against a fit.
 const WELL_SHOWN: f32 = 0.71;
-/// Against what the share in sight lacks of that.
+/// The log-odds against each unit by which the share in sight is under [`WELL_SHOWN`].
 const UNSEEN_ODDS: f32 = 25.0;
-/// Against a model that has been lost for long.
+/// The log-odds against a model that has been lost for long.
 const RETURN_ODDS: f32 = 1.5;
-/// The lost frames after which that counts in full.
+/// The lost frames after which [`RETURN_ODDS`] count in full.
 const LONG_LOST: f32 = 3.0;
-/// For each lost frame in a row in which the same guess has been the best.
+/// The log-odds for each lost frame in a row in which the same guess has been the best.
 const STREAK_ODDS: f32 = 0.33;
 /// The most such frames that count.
 const LONG_STREAK: f32 = 5.0;
@@ -55,18 +53,18 @@ const LONG_STREAK: f32 = 5.0;
 const EVEN_START: f32 = 1.15;
 /// The same for a first pose that was found among many, with nothing else to vouch for it.
 pub(super) const EVEN_FIND: f32 = 1.65;
-/// For a first pose's support.
+/// The log-odds for each unit of a first pose's support.
 const START_ODDS: f32 = 10.0;
 /// Joints let a wrong pose fit, so a jointed model's first pose from a box needs this much more support.
 pub(super) const JOINTED_SUPPORT: f32 = 0.2;
-/// It also needs this much more lead.
+/// Such a pose also needs this much more lead.
 const JOINTED_LEAD: f32 = 0.1;
 /// After a first pose with less than even odds, the colours may be anything's. No frame is then trusted until one has
 /// this support.
 const PROOF: f32 = 2.0;
 /// The lead at which a first pose that was searched for has even odds.
 const EVEN_LEAD: f32 = 0.06;
-/// For that lead.
+/// The log-odds for each unit of a first pose's lead.
 const LEAD_ODDS: f32 = 30.0;
 /// A first pose with a poor lead passes this many times its lack of log-odds on to the next frame, whose texture it has
 /// taught.
@@ -90,7 +88,7 @@ pub(super) struct History {
     /// Whether a frame must reach [`PROOF`] to be trusted.
     needs_proof: bool,
     /// The frames that have been trusted.
-    pub frames: u32,
+    pub trusted_frames: u32,
     /// The frames since the last that was trusted.
     pub frames_lost: u32,
     /// The latest lost frames in a row whose guess followed from the one before.
@@ -101,7 +99,9 @@ pub(super) struct History {
 pub(super) enum Origin {
     /// From the caller, or from a mask.
     Given,
+    /// From the search of a detector's box, for a rigid model.
     Box,
+    /// From the same search, for a jointed one.
     JointedBox,
 }
 
@@ -135,7 +135,7 @@ impl History {
         first_odds: 0.0,
         doubt: 0.0,
         needs_proof: false,
-        frames: 0,
+        trusted_frames: 0,
         frames_lost: 0,
         streak: 0,
     };
@@ -175,7 +175,7 @@ impl History {
         self.usual += USUAL_RATE * (support.total() - self.usual);
         self.peak += gain * if gain > 0.0 { USUAL_RATE } else { PEAK_RATE };
         self.inside += INSIDE_RATE * (support.regions.inside - self.inside);
-        self.frames = self.frames.wrapping_add(1);
+        self.trusted_frames = self.trusted_frames.wrapping_add(1);
         self.frames_lost = 0;
         self.needs_proof = false;
         self.doubt *= LINGERING;

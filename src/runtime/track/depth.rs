@@ -76,8 +76,8 @@ impl DepthMatches {
         self.offset = Vec2::ZERO;
     }
 
-    /// Moves the offset a step to where the readings suit a trusted pose clearly better. A sensor's two images are seldom
-    /// quite in register, and the readings would otherwise turn the model to make up for that.
+    /// Moves the offset a step to where the readings suit a trusted pose clearly better. A sensor's two images are
+    /// seldom quite in register, and the readings would otherwise turn the model to make up for that.
     pub fn register(&mut self, projection: &Projection, batches: &[SurfaceBatch], outline: &BatchedOutline) {
         let Some(own) = self.read(projection, batches, outline).map(Self::agreement) else { return };
         let span = projection.frame.projector.span(projection.centre);
@@ -107,34 +107,20 @@ impl DepthMatches {
         }
         self.matches.clear();
         self.gaps.clear();
-        for surface_points in batches {
-            let points = surface_points.points();
-            for lane in
-                (0..LANES).filter(|&lane| surface_points.normal(lane).dot(projection.direction) > LEAST_INCIDENCE)
-            {
-                self.add(
-                    projection,
-                    surface_points.links[lane],
-                    points.get(lane),
-                    surface_points.normal(lane),
-                    Vec2::ZERO,
-                );
+        for batch in batches {
+            let points = batch.points();
+            for lane in (0..LANES).filter(|&lane| batch.normal(lane).dot(projection.direction) > LEAST_INCIDENCE) {
+                self.add(projection, batch.links[lane], points.get(lane), batch.normal(lane), Vec2::ZERO);
             }
         }
         self.tolerance = AGREEING;
         let mut least_error = LEAST_ERROR;
         if self.matches.is_empty() {
             let inset = 0.03 * projection.frame.projector.span(projection.centre);
-            for sample in
-                outline.shown_points().filter(|sample| sample.clearance.x > 2.0 * inset).take(MOST_SURFACE_POINTS)
-            {
-                self.add(
-                    projection,
-                    sample.link,
-                    sample.point + projection.direction * BULGE,
-                    projection.direction,
-                    -inset * sample.normal,
-                );
+            let on_thick_parts = outline.shown_points().filter(|sample| sample.clearance.x > 2.0 * inset);
+            for sample in on_thick_parts.take(MOST_SURFACE_POINTS) {
+                let point = sample.point + projection.direction * BULGE;
+                self.add(projection, sample.link, point, projection.direction, -inset * sample.normal);
             }
             self.tolerance = 2.0 * BULGE;
             least_error = BULGE;
@@ -146,10 +132,8 @@ impl DepthMatches {
     /// Matches a point with the reading that lies `aside` pixels from it, if there is one.
     fn add(&mut self, projection: &Projection, link: LinkId, point: Vec3, normal: Vec3, aside: Vec2) {
         let position = projection.rotation * point + projection.centre;
-        let Some(depth) = projection.frame.depth(projection.frame.projector.project(position) + self.offset + aside)
-        else {
-            return;
-        };
+        let pixel = projection.frame.projector.project(position) + self.offset + aside;
+        let Some(depth) = projection.frame.depth(pixel) else { return };
         let z = depth * projection.scale;
         // A reading that is out of all measure is of something else, whatever most others say.
         if position.z > 0.0 && (z - position.z).abs() < FURTHEST * position.z {

@@ -85,8 +85,8 @@ impl<'a> Edges<'a> {
         }
         let mut changes = [[0.0; LANES]; SAMPLES - 2];
         let mut energy = [self.noise; LANES];
-        for (place, changes) in changes.iter_mut().enumerate() {
-            let squares = lanes!(lane => colours[place + 2].get(lane).distance_squared(colours[place].get(lane)));
+        for (index, changes) in changes.iter_mut().enumerate() {
+            let squares = lanes!(lane => colours[index + 2].get(lane).distance_squared(colours[index].get(lane)));
             energy = lanes!(lane => energy[lane] + squares[lane]);
             *changes = lanes!(lane => square_root(squares[lane]));
         }
@@ -97,14 +97,14 @@ impl<'a> Edges<'a> {
             spread: EDGE_SPREAD * self.step,
         };
         let mut strongest = [0.0; LANES];
-        for (place, three) in changes.windows(3).enumerate() {
+        for (index, three) in changes.windows(3).enumerate() {
             for lane in 0..LANES {
                 let before = three[0][lane];
                 let peak = three[1][lane];
                 let after = three[2][lane];
                 let is_best = (peak > strongest[lane]) & (peak >= before) & (peak >= after);
                 let shift = 0.5 * (after - before) / (2.0 * peak - before - after + 1e-6);
-                let distance = self.step * (place as f32 + shift - (SAMPLES / 2 - 2) as f32);
+                let distance = self.step * (index as f32 + shift - (SAMPLES / 2 - 2) as f32);
                 let clarity = peak * peak / (energy[lane] - before * before - after * after);
                 let weight = weights[lane] * held(clarity, 0.0, 1.0) * (1.0 / (self.step * self.step));
                 strongest[lane] = if is_best { peak } else { strongest[lane] };
@@ -118,7 +118,7 @@ impl<'a> Edges<'a> {
     /// Adds a constraint for each point of the outline.
     #[inline(always)]
     pub fn constrain_outline(&self, outline: &BatchedOutline, constraints: &mut Constraints) {
-        let each = EDGE_WEIGHT / outline.shown;
+        let each = EDGE_WEIGHT / outline.shown_count;
         for batch in outline.batches() {
             // The two sides of a thin part or a slit would be taken for each other.
             let is_clear = lanes!(lane => flag(batch.clearances.get(lane).min_element() > 2.0 * self.step));
@@ -179,7 +179,7 @@ impl<'a> Edges<'a> {
     #[inline(always)]
     pub fn support(&self, outline: &BatchedOutline) -> f32 {
         let mut sums = [0.0; LANES];
-        let mut total = [0.002 * outline.shown; LANES];
+        let mut total = [0.002 * outline.shown_count; LANES];
         for batch in outline.batches() {
             let widths = lanes!(lane => batch.clearances.get(lane).min_element());
             let sharpness = self.sides(&batch.pixels, &batch.normals, &widths).sharpness;

@@ -9,7 +9,7 @@ use crate::runtime::store::StoreError;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum TrackError {
-    /// An image is too short for its size and stride, or has no pixels, or not 1 to 4 channels.
+    /// An image is too short for its size and stride, is under 2 × 2 pixels, or does not have 1 to 4 channels.
     Layout,
     /// A side is longer than [`Frame::MAX_SIDE`](super::Frame::MAX_SIDE).
     TooLarge,
@@ -41,6 +41,7 @@ impl TrackError {
         matches!(self, Self::OutOfSight | Self::Hidden | Self::Store(StoreError::TooNear | StoreError::OutOfRange))
     }
 }
+
 impl From<StoreError> for TrackError {
     fn from(error: StoreError) -> Self {
         Self::Store(error)

@@ -65,7 +65,8 @@ impl Estimate {
         self.camera
     }
 
-    /// The joints of a jointed model, of which some may be [unsure](Posture::is_unsure). The camera is for its root link.
+    /// The joints of a jointed model, of which some may be [unsure](Posture::is_unsure). The camera is for its root
+    /// link.
     pub fn joints(&self) -> &Posture {
         &self.joints
     }

@@ -76,7 +76,7 @@ impl Exposure {
         }
         let changed = |sample: f32| mean + gain * (sample - last_mean);
         let difference = |change: &dyn Fn(f32) -> f32| {
-            let mut gaps: [f32; COUNT] = core::array::from_fn(|place| (now[place] - change(self.last[place])).abs());
+            let mut gaps: [f32; COUNT] = core::array::from_fn(|index| (now[index] - change(self.last[index])).abs());
             order_statistic(&mut gaps, COUNT / 2)
         };
         if gain < 10.0 && difference(&changed) < EXPLAINED * difference(&|sample| sample) {
@@ -98,7 +98,8 @@ fn suitable_range(frame: &Frame, [low, high]: [Vec2; 2]) -> [f32; 2] {
     let range = ((brightest - darkest) * (1.0 + 2.0 * HEADROOM)).max(LEAST_RANGE[usize::from(is_16_bit)]);
     let ceiling = if is_16_bit { 65_535.0 } else { 255.0 };
     let range = range.min(ceiling);
-    [((darkest + brightest - range) / 2.0).clamp(0.0, ceiling - range), range]
+    let centred = (darkest + brightest - range) / 2.0;
+    [centred.clamp(0.0, ceiling - range), range]
 }
 
 fn brightness(colour: Vec3) -> f32 {
@@ -108,12 +109,13 @@ fn brightness(colour: Vec3) -> f32 {
 /// A measure of the pixels on a grid over a box.
 fn grid(frame: &Frame, [low, high]: [Vec2; 2], measure: fn(Vec3) -> f32) -> [f32; COUNT] {
     let step = (high - low) / SIDE as f32;
-    let cell = |place: usize| Vec2::new((place % SIDE) as f32, (place / SIDE) as f32) + 0.5;
-    core::array::from_fn(|place| measure(frame.pixel(low + step * cell(place))))
+    let cell = |index: usize| Vec2::new((index % SIDE) as f32, (index / SIDE) as f32) + 0.5;
+    core::array::from_fn(|index| measure(frame.pixel(low + step * cell(index))))
 }
 
 /// The mean, and the mean absolute deviation from it, which is never 0.
 fn mean_and_spread(values: &[f32; COUNT]) -> [f32; 2] {
     let mean = values.iter().sum::<f32>() / COUNT as f32;
-    [mean, values.iter().map(|value| (value - mean).abs()).sum::<f32>() / COUNT as f32 + 1e-3]
+    let deviation = values.iter().map(|value| (value - mean).abs()).sum::<f32>() / COUNT as f32;
+    [mean, deviation + 1e-3]
 }

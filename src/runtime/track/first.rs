@@ -39,7 +39,7 @@ pub(super) struct FirstPoses {
     /// The joints of the best pose, if its model has any.
     pub posture: Posture,
     /// The merit of the best answer that is another model, or is turned far from the best.
-    rival: Option<f32>,
+    rival_merit: Option<f32>,
     /// Whether a box is all that was given.
     is_boxed: bool,
 }
@@ -56,7 +56,7 @@ impl FirstPoses {
         }
         let (best_target, best) = *self.best.get_or_insert((target, trial));
         if best_target != target || trial.is_rival_of(&best) {
-            self.rival = Some(trial.merit.min(best.merit).max(self.rival.unwrap_or(f32::MIN)));
+            self.rival_merit = Some(trial.merit.min(best.merit).max(self.rival_merit.unwrap_or(f32::MIN)));
         }
         if trial.merit > best.merit {
             self.best = Some((target, trial));
@@ -64,7 +64,7 @@ impl FirstPoses {
     }
 
     fn lead(&self) -> Option<f32> {
-        Some(self.best?.1.merit - self.rival?)
+        Some(self.best?.1.merit - self.rival_merit?)
     }
 }
 
@@ -102,7 +102,7 @@ impl TrackWorkspace {
             return Err(StoreError::OutOfRange.into());
         }
         self.buffers.look_up(store, frame, placement, MOST_POINTS)?;
-        if self.buffers.outline.shown == 0.0 {
+        if self.buffers.outline.shown_count == 0.0 {
             let is_hidden = frame.depth(frame.projector.project(placement.centre)).is_some();
             return Err(if is_hidden { TrackError::Hidden } else { TrackError::OutOfSight });
         }
@@ -165,7 +165,7 @@ impl TrackWorkspace {
             self.learn_colours(store, frame, &centre, ColourUpdate::Replace)?;
             self.classify(store, frame);
             let turned =
-                self.next_starts(IMPROVING_STARTS).map(|number| starts::turned(&centre, number, IMPROVING_TILTS));
+                self.next_starts(IMPROVING_STARTS).map(|index| starts::turned(&centre, index, IMPROVING_TILTS));
             let mut fitter = self.fitter(store, frame);
             let mut rough = Trials::new(Stage::Rough, 3, Some(Motion::at(given).prediction()));
             for mut start in turned {

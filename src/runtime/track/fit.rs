@@ -46,6 +46,7 @@ const REGULARISATION: Regularisation = Regularisation {
 const SURE_JOINT: f32 = 0.06;
 /// How far the sine of a fit's elevation may lie outside the stored ones.
 const ELEVATION_SLACK: f64 = 0.06;
+
 /// How closely a placement is fitted. Supports can be compared only within a stage.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Stage {
@@ -117,7 +118,7 @@ impl Fitter<'_> {
             if !self.look_up(placement, stage)? {
                 return Ok(None);
             }
-            self.in_own_frame(
+            self.in_own_call(
                 #[inline(always)]
                 |own| own.step(placement, stage, level),
             );
@@ -128,7 +129,7 @@ impl Fitter<'_> {
     /// The support of a placement as it is.
     pub fn judge(&mut self, placement: &Placement, stage: Stage) -> Result<Option<Support>, StoreError> {
         Ok(self.look_up(placement, stage)?.then(|| {
-            self.in_own_frame(
+            self.in_own_call(
                 #[inline(always)]
                 |own| own.support(placement, stage),
             )
@@ -138,7 +139,7 @@ impl Fitter<'_> {
     /// Does some work with SIMD in a stack frame of its own, so that on a small board its stack does not add to a
     /// lookup's.
     #[inline(never)]
-    fn in_own_frame<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
+    fn in_own_call<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
         self.store.vectorised(
             #[inline(always)]
             || work(self),
@@ -165,7 +166,7 @@ impl Fitter<'_> {
             return Ok(false);
         }
         self.buffers.look_up(self.store, self.frame, placement, stage.points(self.scale))?;
-        Ok(self.buffers.outline.shown > 0.0)
+        Ok(self.buffers.outline.shown_count > 0.0)
     }
 
     fn coarsest_level(&self, placement: &Placement) -> Option<usize> {

@@ -6,19 +6,15 @@
 //! 4. Fit the winner's joints, if it has any.
 //! 5. Work out the confidence. Learn from the frame only if it is trusted.
 
-use super::buffers::Buffers;
 use super::confidence::FitFeatures;
 use super::estimate::Estimate;
 use super::fit::Stage;
 use super::frame::Frame;
-use super::learn::ColourUpdate;
 use super::motion::{Motion, Prediction};
-use super::projection::Projection;
 use super::starts;
 use super::trials::{Trial, Trials};
 use super::workspace::TrackWorkspace;
 use crate::runtime::locate::Target;
-use crate::runtime::locate::model::ModelRef;
 use crate::runtime::pose::Placement;
 use crate::runtime::store::{Store, StoreError};
 
@@ -34,8 +30,6 @@ const SUSPECT: f32 = 0.76;
 const SUSPECT_PERIOD: u32 = 5;
 /// A fit with less confidence is not worth giving even as a guess.
 const LEAST_GUESS: f32 = 0.002;
-/// A frame's colours count by this power of its share of the peak's support, so that a poor fit teaches little.
-const CAUTIOUS: f32 = 1.5;
 
 /// What the tracker makes of one frame.
 pub(super) struct Outcome {
@@ -43,10 +37,11 @@ pub(super) struct Outcome {
     pub placement: Option<Placement>,
     pub confidence: f32,
 }
+
 /// Some more starts round the predicted pose.
 struct Round {
     /// The round is tried if the one before was, and the best fit still has less than this share of the usual support.
-    under: f32,
+    least_share: f32,
     starts: u32,
     /// The least and the most radians by which the starts are turned.
     tilts: [f32; 2],
@@ -57,9 +52,9 @@ struct Round {
 }
 
 const ROUNDS: [Round; 3] = [
-    Round { under: 0.84, starts: 3, tilts: [0.15, 0.27], kept: [2, 1], is_wide: false },
-    Round { under: 0.76, starts: 12, tilts: [0.15, 0.37], kept: [4, 2], is_wide: false },
-    Round { under: 0.83, starts: 48, tilts: [0.2, 0.97], kept: [6, 3], is_wide: true },
+    Round { least_share: 0.84, starts: 3, tilts: [0.15, 0.27], kept: [2, 1], is_wide: false },
+    Round { least_share: 0.76, starts: 12, tilts: [0.15, 0.37], kept: [4, 2], is_wide: false },
+    Round { least_share: 0.83, starts: 48, tilts: [0.2, 0.97], kept: [6, 3], is_wide: true },
 ];
 
 impl TrackWorkspace {
@@ -68,10 +63,7 @@ impl TrackWorkspace {
         let store = target.store();
         self.exposure.follow(frame);
         self.predict_joints(store);
-        let mut expected = self.motion.prediction();
-        if !store.can_be_at(&expected.placement) {
-            expected.placement = self.motion.last;
-        }
+        let expected = self.predict_pose(store);
         let frames_lost = self.history.frames_lost;
         // A guess that was not trusted is a start, but no measure of what is likely.
         let likely = if frames_lost > 1 { Prediction::of_lost(self.trusted, frames_lost) } else { expected };
@@ -98,12 +90,14 @@ impl TrackWorkspace {
         let confidence = self.confidence(&found, &expected);
         let is_continued = expected.is_met_by(&best.placement);
         if !is_continued && is_searched {
+            // The search found the model elsewhere, so the step from the last pose is no velocity.
             self.motion = Motion::at(best.placement);
         } else {
             self.motion.advance(best.placement);
         }
-        self.note_joints(store, confidence >= Estimate::THRESHOLD);
-        if confidence >= Estimate::THRESHOLD {
+        let is_trusted = confidence >= Estimate::THRESHOLD;
+        self.note_joints(store, is_trusted);
+        if is_trusted {
             if is_searched {
                 self.fill_window_round(store, frame, &best.placement, MARGIN)?;
             }
@@ -116,11 +110,20 @@ impl TrackWorkspace {
         Ok(Outcome { placement: (confidence >= LEAST_GUESS).then_some(best.placement), confidence })
     }
 
+    /// The motion's prediction, or the last pose if the model could not be where that has it.
+    fn predict_pose(&self, store: &Store) -> Prediction {
+        let mut expected = self.motion.prediction();
+        if !store.can_be_at(&expected.placement) {
+            expected.placement = self.motion.last;
+        }
+        expected
+    }
+
     /// Whether to check a trusted fit by a search. A wrong pose teaches a texture that then bears it out, so one whose
     /// shape stays poorly supported is checked now and then.
     fn is_suspect(&self, found: &Trials) -> bool {
         let is_poor = |best: Trial| best.support.of_shape() < SUSPECT * self.history.peak;
-        self.history.frames.is_multiple_of(SUSPECT_PERIOD) && found.winner().is_some_and(is_poor)
+        self.history.trusted_frames.is_multiple_of(SUSPECT_PERIOD) && found.winner().is_some_and(is_poor)
     }
 
     /// The confidence in the best of some fine fits, or 0 if there is none.
@@ -144,23 +147,6 @@ impl TrackWorkspace {
         }
     }
 
-    /// Learns from a trusted frame. `is_unbroken` says whether its pose follows from the last, so that the latest
-    /// keyframe may still serve.
-    fn learn(&mut self, store: &Store, frame: &Frame, best: &Trial, is_unbroken: bool) -> Result<(), StoreError> {
-        let trust = libm::powf((best.support.of_shape() / self.history.peak).clamp(0.01, 1.0), CAUTIOUS);
-        self.history.note_trusted(&best.support);
-        self.trusted = best.placement;
-        self.learn_colours(store, frame, &best.placement, ColourUpdate::Blend { trust })?;
-        self.learn_texture(store, frame, &best.placement, is_unbroken.then_some(best.support.correlation))?;
-        if let Some(latest) = self.keyframes.all().last() {
-            let Buffers { outline, depths, articulation, posed, .. } = &mut self.buffers;
-            let surface_points = posed.surface_points(ModelRef::new(store, articulation), &latest.surface_points);
-            depths.register(&Projection::new(store, frame, &best.placement), surface_points, outline);
-        }
-        self.exposure.ease(frame, self.buffers.outline.bounds());
-        Ok(())
-    }
-
     /// Fits from the predicted pose, and from ever more starts round it while the fit is poor.
     fn fit_near(
         &mut self,
@@ -173,7 +159,7 @@ impl TrackWorkspace {
         let mut close = Trials::new(Stage::Close, 1, Some(*expected));
         let mut fitter = self.fitter(store, frame);
         let mut shifted = expected.placement;
-        fitter.shift(&mut shifted, 0.5 * expected.shift)?;
+        fitter.shift(&mut shifted, 0.5 * expected.shift_spread)?;
         close.attempt(&mut fitter, expected.placement)?;
         if shifted.centre.distance(expected.placement.centre) > 0.01 {
             close.attempt(&mut fitter, shifted)?;
@@ -181,7 +167,7 @@ impl TrackWorkspace {
         close.promote(&mut fitter, found)?;
 
         for round in &ROUNDS {
-            let is_settled = found.winner().is_some_and(|best| best.merit > round.under * self.history.usual);
+            let is_settled = found.winner().is_some_and(|best| best.merit > round.least_share * self.history.usual);
             // A model that has been lost for a while is sought everywhere instead.
             if is_settled || round.is_wide && self.history.frames_lost > 1 {
                 break;
@@ -195,7 +181,7 @@ impl TrackWorkspace {
             let mut fitter = self.fitter(store, frame);
             let mut rough = Trials::new(Stage::Rough, round.kept[0], Some(*expected));
             for mut start in unturned.into_iter().chain(turned) {
-                fitter.shift(&mut start, expected.shift * if round.is_wide { 3.0 } else { 1.0 })?;
+                fitter.shift(&mut start, expected.shift_spread * if round.is_wide { 3.0 } else { 1.0 })?;
                 rough.attempt(&mut fitter, start)?;
             }
             rough.finish(&mut fitter, round.kept[1], found)?;

@@ -25,6 +25,7 @@ impl PixelData<'_> {
         }
     }
 }
+
 #[derive(Clone, Copy)]
 enum DepthData<'a> {
     Words(&'a [u16]),
@@ -38,6 +39,7 @@ struct DepthImage<'a> {
     /// The model's units in one unit of the data.
     scale: f32,
 }
+
 /// What all the frames of one video have in common.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) struct Format {

@@ -13,18 +13,18 @@ pub(super) struct JointMotion {
     /// The posture that the next frame starts from.
     last: Posture,
     /// The posture of the latest keyframe.
-    pub keyframe: Posture,
+    pub keyframe_posture: Posture,
     /// Each joint's velocity, in its own units for each frame.
     velocities: [f32; MOST_LINKS],
     /// Counts the rounds of scans, so that each tries other values.
-    pub turn: usize,
+    pub scan_count: usize,
     /// The frames since each joint was last sure.
     pub frames_unsure: [u8; MOST_LINKS],
 }
 
 impl JointMotion {
     pub const fn at(last: Posture) -> Self {
-        Self { last, keyframe: last, velocities: [0.0; _], turn: 0, frames_unsure: [0; _] }
+        Self { last, keyframe_posture: last, velocities: [0.0; _], scan_count: 0, frames_unsure: [0; _] }
     }
 
     /// The posture that is predicted for the next frame.

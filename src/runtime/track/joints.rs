@@ -33,6 +33,7 @@ impl JointedTrial {
         Self { placement: trial.placement, posture: *posture, support: trial.support }
     }
 }
+
 /// What is known when joints are scanned.
 #[derive(Clone, Copy)]
 pub(super) enum ScanMode<'p> {
@@ -75,8 +76,8 @@ impl TrackWorkspace {
         let trial = self.conclude(store, frame, &fit, winner)?;
         for joint in store.linkage().iter().flat_map(Linkage::free_joints) {
             let frames_unsure = &mut self.joints.frames_unsure[joint.id.index()];
-            *frames_unsure =
-                if self.buffers.articulation.posture().is_unsure(&joint) { frames_unsure.saturating_add(1) } else { 0 };
+            let is_unsure = self.buffers.articulation.posture().is_unsure(&joint);
+            *frames_unsure = if is_unsure { frames_unsure.saturating_add(1) } else { 0 };
         }
         Ok(trial)
     }
@@ -130,15 +131,16 @@ impl TrackWorkspace {
     /// Scans the joints that are sought, and marks as unsure those that the frame does not settle.
     fn scan(&mut self, store: &Store, frame: &Frame, fit: &mut JointedTrial, mode: ScanMode) -> Result<(), StoreError> {
         let Some(linkage) = store.linkage() else { return Ok(()) };
-        let (given, expected) = match mode {
-            ScanMode::Pose(given) | ScanMode::Colours(given) => (given, None),
-            ScanMode::Past(expected) => (&Posture::REST, Some(expected)),
+        let given = match mode {
+            ScanMode::Pose(given) | ScanMode::Colours(given) => given,
+            ScanMode::Past(_) => &Posture::REST,
         };
+        let expected = if let ScanMode::Past(expected) = mode { Some(expected) } else { None };
         let is_first_frame = expected.is_none();
         let linkage = if is_first_frame { linkage.anchored_at_root() } else { linkage };
         let has_colours = !matches!(mode, ScanMode::Pose(_));
-        self.joints.turn = (self.joints.turn + 1) % (1 << 24);
-        let JointMotion { turn, frames_unsure, .. } = self.joints;
+        self.joints.scan_count = (self.joints.scan_count + 1) % (1 << 24);
+        let JointMotion { scan_count, frames_unsure, .. } = self.joints;
         let mut joints = linkage.outward(&fit.posture);
         joints.retain(|joint| !given.is_given(joint));
         let JointedTrial { placement, posture, .. } = fit;
@@ -146,6 +148,7 @@ impl TrackWorkspace {
         for (index, &joint) in joints.iter().enumerate() {
             let later = &joints[index + 1..];
             let moved = linkage.moved_by(&joint);
+            // The partner is the next joint that moves nothing but links which this one moves too.
             let partner = later.iter().copied().find(|other| linkage.moved_by(other).without(moved).is_empty());
             // In a first frame, the links that the joints further out move may be anywhere, and are not looked at.
             let unplaced = later.iter().filter(|other| is_first_frame && partner.is_none_or(|own| own.id != other.id));
@@ -153,9 +156,10 @@ impl TrackWorkspace {
             let frames_unsure =
                 Vec2::from([joint, partner.unwrap_or(joint)].map(|own| frames_unsure[own.id.index()].into()));
             let prior = expected.map(|expected| Prior { expected, frames_unsure });
-            let tries = (turn as u32).wrapping_mul(1009);
-            let mut scan = JointScan { fitter, linkage, placement, posture, joint, partner, links, has_colours, tries };
-            let is_sure = scan.run(prior, turn)?;
+            let sequence_index = (scan_count as u32).wrapping_mul(1009);
+            let mut scan =
+                JointScan { fitter, linkage, placement, posture, joint, partner, links, has_colours, sequence_index };
+            let is_sure = scan.run(prior, scan_count)?;
             posture.mark_unsure(joint.id, !is_sure);
         }
         Ok(())

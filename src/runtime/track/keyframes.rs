@@ -15,6 +15,7 @@ use crate::runtime::view::lanes::{LANES, Vec3s, lanes};
 /// The most surface points of a keyframe.
 pub(super) const MOST_SURFACE_POINTS: usize = 192;
 pub(super) const BATCHES: usize = MOST_SURFACE_POINTS / LANES;
+/// The most keyframes that are kept.
 const MOST_KEYFRAMES: usize = 12;
 /// Two keyframes are of the same view if the cosine of the angle between them is greater than this.
 const SAME_VIEW: f32 = 0.9;
@@ -88,6 +89,7 @@ impl SurfaceBatch {
     }
 }
 
+/// The surface as it looked from one direction.
 pub(super) struct Keyframe {
     /// From the model to the camera that saw it, in the model's frame.
     pub direction: Vec3,
@@ -102,11 +104,11 @@ impl Keyframe {
     /// Adds a point that is yet to get its colours. There is room for [`MOST_SURFACE_POINTS`].
     pub fn add(&mut self, link: LinkId, point: Vec3, normal: Vec3) {
         debug_assert!(self.count < MOST_SURFACE_POINTS);
-        let surface_points = &mut self.surface_points[self.count % BATCHES];
+        let batch = &mut self.surface_points[self.count % BATCHES];
         let lane = self.count / BATCHES;
-        surface_points.links[lane] = link;
-        surface_points.trust[lane] = u8::MAX;
-        surface_points.set(lane, point, normal);
+        batch.links[lane] = link;
+        batch.trust[lane] = u8::MAX;
+        batch.set(lane, point, normal);
         self.count += 1;
     }
 
@@ -121,10 +123,8 @@ impl Keyframe {
 
     #[inline(never)]
     fn recolour_posed(&mut self, articulation: &Articulation, work: &mut dyn FnMut(&mut Self)) {
-        let mut posed = Self {
-            surface_points: self.surface_points.each_ref().map(|surface_points| surface_points.posed(articulation)),
-            ..*self
-        };
+        let mut posed =
+            Self { surface_points: self.surface_points.each_ref().map(|batch| batch.posed(articulation)), ..*self };
         work(&mut posed);
         for (own, posed) in self.surface_points.iter_mut().zip(&posed.surface_points) {
             own.colours = posed.colours;

@@ -5,17 +5,21 @@
 //! latest keyframe's colours are refreshed for as long as it suits the view, and a new keyframe is made once it does
 //! not.
 
+use super::buffers::Buffers;
 use super::colours::Side;
 use super::frame::Frame;
 use super::keyframes::MOST_SURFACE_POINTS;
 use super::outline::MOST_POINTS;
 use super::projection::Projection;
 use super::texture;
+use super::trials::Trial;
 use super::workspace::TrackWorkspace;
 use crate::runtime::locate::model::ModelRef;
 use crate::runtime::pose::Placement;
 use crate::runtime::store::{Store, StoreError};
 
+/// A frame's colours count by this power of its share of the peak's support, so that a poor fit teaches little.
+const CAUTIOUS: f32 = 1.5;
 /// The share of the model's histogram that a trusted frame replaces.
 const MODEL_RATE: f32 = 0.084;
 /// The same for the background's.
@@ -39,6 +43,29 @@ pub(super) enum ColourUpdate {
 }
 
 impl TrackWorkspace {
+    /// Learns from a trusted frame. `is_unbroken` says whether its pose follows from the last, so that the latest
+    /// keyframe may still serve.
+    pub(super) fn learn(
+        &mut self,
+        store: &Store,
+        frame: &Frame,
+        best: &Trial,
+        is_unbroken: bool,
+    ) -> Result<(), StoreError> {
+        let trust = libm::powf((best.support.of_shape() / self.history.peak).clamp(0.01, 1.0), CAUTIOUS);
+        self.history.note_trusted(&best.support);
+        self.trusted = best.placement;
+        self.learn_colours(store, frame, &best.placement, ColourUpdate::Blend { trust })?;
+        self.learn_texture(store, frame, &best.placement, is_unbroken.then_some(best.support.correlation))?;
+        if let Some(latest) = self.keyframes.all().last() {
+            let Buffers { outline, depths, articulation, posed, .. } = &mut self.buffers;
+            let surface_points = posed.surface_points(ModelRef::new(store, articulation), &latest.surface_points);
+            depths.register(&Projection::new(store, frame, &best.placement), surface_points, outline);
+        }
+        self.exposure.ease(frame, self.buffers.outline.bounds());
+        Ok(())
+    }
+
     /// Learns the colours on both sides of the outline at a placement within the window.
     pub(super) fn learn_colours(
         &mut self,
@@ -88,7 +115,7 @@ impl TrackWorkspace {
         let mut joints = store.linkage().into_iter().flat_map(|linkage| linkage.free_joints());
         if let Some(latest) = self.keyframes.latest()
 // A link that has moved far hides other points than it did.
-            && !joints.any(|joint| joint.differs(posture, &self.joints.keyframe, store.diagonal()))
+            && !joints.any(|joint| joint.differs(posture, &self.joints.keyframe_posture, store.diagonal()))
             && latest.direction.angle_between(direction) < KEYFRAME_TURN
             && 3 * (latest.cell_size - cell_size).abs() <= latest.cell_size
             // While the model is still, what spoils the correlation stands in front of it.
@@ -108,7 +135,7 @@ impl TrackWorkspace {
             keyframe.add(link, point, normal)
         })?;
         keyframe.recolour(model.articulation, |keyframe| texture::paint(&projection, &self.window, keyframe));
-        self.joints.keyframe = *posture;
+        self.joints.keyframe_posture = *posture;
         Ok(())
     }
 }

@@ -20,16 +20,16 @@
 //! 4. A fit takes microseconds, so `trials` come from many `starts`, and the best supported wins.
 //! 5. The winner of a jointed model is fitted once more with its `joints` free, and each joint gets a `scan` with a
 //!    `probe`.
-//! 6. The winner's `confidence` decides whether the tracker learns from the frame, or begins a `search` of the `blobs`
-//!    in the whole picture.
+//! 6. The winner's `confidence` decides whether the tracker is to `learn` from the frame, or to begin a `search` of the
+//!    `blobs` in the whole picture.
 //!
 //! Lengths are in diagonals of the model. Work is bounded by counts and never by a clock, so the same frames give the
 //! same poses.
 
 mod blobs;
+mod box_jointed;
+mod box_rigid;
 mod box_search;
-mod boxed;
-mod boxed_joints;
 mod buffers;
 mod colours;
 mod confidence;

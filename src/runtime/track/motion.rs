@@ -56,11 +56,11 @@ pub(super) struct Motion {
 pub(super) struct Prediction {
     pub placement: Placement,
     /// The uncertainty of the rotation, in radians.
-    pub turn: f32,
+    pub turn_spread: f32,
     /// The uncertainty across the line of sight, in diagonals.
-    pub shift: f32,
+    pub shift_spread: f32,
     /// The uncertainty of the distance's logarithm.
-    range: f32,
+    range_spread: f32,
 }
 
 impl Motion {
@@ -82,13 +82,10 @@ impl Motion {
         let moved = self.last.centre + self.shift * PERSISTENCE;
         // The distance is the least sure of all, so less of its change goes on.
         let centre = moved * libm::sqrtf(self.last.centre.length() / moved.length());
-        let shift = (LEAST_SHIFT + CAUTION * self.shift_error).min(MOST_SHIFT);
-        Prediction {
-            placement: Placement::new(rotation, centre),
-            turn: (LEAST_TURN + CAUTION * self.turn_error).min(MOST_TURN),
-            shift,
-            range: shift / RANGE_COST,
-        }
+        let turn_spread = (LEAST_TURN + CAUTION * self.turn_error).min(MOST_TURN);
+        let shift_spread = (LEAST_SHIFT + CAUTION * self.shift_error).min(MOST_SHIFT);
+        let range_spread = shift_spread / RANGE_COST;
+        Prediction { placement: Placement::new(rotation, centre), turn_spread, shift_spread, range_spread }
     }
 
     /// Takes the pose of the next frame.
@@ -103,7 +100,8 @@ impl Motion {
             return;
         }
         let turn = now.rotation * self.last.rotation.inverse();
-        self.turn = if turn.w < 0.0 { -turn } else { turn }.to_scaled_axis();
+        let short_way = if turn.w < 0.0 { -turn } else { turn };
+        self.turn = short_way.to_scaled_axis();
         self.shift = now.centre - self.last.centre;
         self.turn_error += ADAPTING * (turn_error - self.turn_error);
         self.shift_error += ADAPTING * (shift_error - self.shift_error);
@@ -116,17 +114,19 @@ impl Prediction {
     /// The prediction for a model that was last seen at a placement, `frames` ago.
     pub fn of_lost(placement: Placement, frames: u32) -> Self {
         let spread = MOST_TURN + WANDERING * frames as f32;
-        Self { placement, turn: spread, shift: spread, range: MOST_SHIFT / RANGE_COST + RECEDING * frames as f32 }
+        let range_spread = MOST_SHIFT / RANGE_COST + RECEDING * frames as f32;
+        Self { placement, turn_spread: spread, shift_spread: spread, range_spread }
     }
 
     /// Whether this is the prediction for a lost model.
     pub fn is_vague(&self) -> bool {
-        self.turn > MOST_TURN
+        self.turn_spread > MOST_TURN
     }
 
     /// Whether a placement is about where it is expected.
     pub fn is_met_by(&self, placement: &Placement) -> bool {
-        self.placement.angle_to(placement) < 2.0 * self.turn && self.distances_to(placement)[0] < 2.0 * self.shift
+        let [across, _] = self.distances_to(placement);
+        self.placement.angle_to(placement) < 2.0 * self.turn_spread && across < 2.0 * self.shift_spread
     }
 
     /// How far another placement is: across the line of sight in diagonals, and along it as the logarithm of the
@@ -142,7 +142,7 @@ impl Prediction {
     pub fn cost(&self, placement: &Placement) -> f32 {
         let surprise = |error: f32| error * error / (4.0 + error * error);
         let [across, along] = self.distances_to(placement);
-        TURN_COST * surprise(self.placement.angle_to(placement) / self.turn)
-            + MOVE_COST * surprise(libm::hypotf(across / self.shift, along / self.range))
+        TURN_COST * surprise(self.placement.angle_to(placement) / self.turn_spread)
+            + MOVE_COST * surprise(libm::hypotf(across / self.shift_spread, along / self.range_spread))
     }
 }

@@ -69,6 +69,7 @@ pub(super) struct OutlinePoint {
     pub clearance: Vec2,
 }
 
+/// The points of the last lookup, as last projected.
 pub(super) struct BatchedOutline {
     /// Scratch space for a lookup, as are the clearances.
     found: [OrientedPoint; MOST_POINTS],
@@ -81,7 +82,7 @@ pub(super) struct BatchedOutline {
     /// Where the camera was for the lookup, in the model's frame.
     eye: Vec3,
     /// How many of the points the frame shows.
-    pub shown: f32,
+    pub shown_count: f32,
 }
 
 impl BatchedOutline {
@@ -104,7 +105,7 @@ impl BatchedOutline {
             wanted: 0,
             count: 0,
             eye: Vec3::ZERO,
-            shown: 0.0,
+            shown_count: 0.0,
         }
     }
 
@@ -125,8 +126,9 @@ impl BatchedOutline {
         let distance = placement.centre.length();
         let eye = projection.direction * distance;
         let turn = projection.direction.distance(self.eye.normalize_or_zero());
-        // From far off, the distance hardly changes the outline.
-        if wanted != self.wanted || turn + (1.0 / distance - self.eye.length_recip()).abs() > SAME_VIEW {
+        // The outline changes with the inverse of the distance, and so hardly at all from far off.
+        let approach = (1.0 / distance - self.eye.length_recip()).abs();
+        if wanted != self.wanted || turn + approach > SAME_VIEW {
             self.wanted = 0;
             self.find(model, placement, wanted)?;
             self.wanted = wanted;
@@ -193,7 +195,7 @@ impl BatchedOutline {
 
     #[inline(always)]
     fn project(&mut self, projection: &Projection) {
-        self.shown = 0.0;
+        self.shown_count = 0.0;
         for batch in &mut self.batches[..self.count.div_ceil(LANES)] {
             let seen = projection.project(&batch.points);
             batch.pixels = seen.pixels;
@@ -208,7 +210,7 @@ impl BatchedOutline {
                     }
                 },
             );
-            self.shown += lanes::sum(&batch.shown);
+            self.shown_count += lanes::sum(&batch.shown);
         }
     }
 
@@ -218,7 +220,7 @@ impl BatchedOutline {
 
     /// The points that the frame shows.
     pub fn shown_points(&self) -> impl Iterator<Item = OutlinePoint> + Clone {
-        let lanes = (0..self.count).map(|place| (&self.batches[place / LANES], place % LANES));
+        let lanes = (0..self.count).map(|index| (&self.batches[index / LANES], index % LANES));
         lanes.filter(|(batch, lane)| batch.shown[*lane] > 0.0).map(|(batch, lane)| OutlinePoint {
             point: batch.points.get(lane),
             plane: batch.planes.get(lane),
@@ -231,7 +233,7 @@ impl BatchedOutline {
 
     /// The share of the points that the frame shows.
     pub fn shown_share(&self) -> f32 {
-        self.shown / self.count.max(1) as f32
+        self.shown_count / self.count.max(1) as f32
     }
 
     /// The corners of the box round all the points, shown or not.

@@ -18,10 +18,10 @@ impl Frame<'_> {
     #[inline(always)]
     pub(super) fn pixel(&self, pixel: Vec2) -> Vec3 {
         let [column, row] = Self::column_and_row(pixel.max(Vec2::ZERO).min(self.corner));
-        let place = row * self.stride + column * self.channels;
+        let index = row * self.stride + column * self.channels;
         let channels = match self.samples {
-            PixelData::Bytes(samples) => read(samples, place, self.channels),
-            PixelData::Words(samples) => read(samples, place, self.channels),
+            PixelData::Bytes(samples) => read(samples, index, self.channels),
+            PixelData::Words(samples) => read(samples, index, self.channels),
         };
         Vec3::from(channels.map(|value| value as f32))
     }
@@ -62,10 +62,9 @@ impl Frame<'_> {
         let next = self.channels;
         for lane in 0..LANES {
             let first = rows[lane] as usize * self.stride + columns[lane] as usize * next;
-            for (corner, place) in
-                [first, first + next, first + self.stride, first + self.stride + next].into_iter().enumerate()
-            {
-                let [red, green, blue] = read(samples, place, next);
+            let square = [first, first + next, first + self.stride, first + self.stride + next];
+            for (corner, index) in square.into_iter().enumerate() {
+                let [red, green, blue] = read(samples, index, next);
                 corners[0][corner][lane] = red;
                 corners[1][corner][lane] = green;
                 corners[2][corner][lane] = blue;
@@ -76,12 +75,12 @@ impl Frame<'_> {
 
 /// The three channels of the pixel that starts at a sample.
 #[inline(always)]
-fn read<T: Copy + Into<i32>>(samples: &[T], place: usize, channels: usize) -> [i32; 3] {
+fn read<T: Copy + Into<i32>>(samples: &[T], index: usize, channels: usize) -> [i32; 3] {
     if channels >= 3 {
-        let pixel = &samples[place..place + 3];
+        let pixel = &samples[index..index + 3];
         [pixel[0].into(), pixel[1].into(), pixel[2].into()]
     } else {
-        [samples[place].into(); 3]
+        [samples[index].into(); 3]
     }
 }
 

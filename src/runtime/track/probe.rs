@@ -87,13 +87,13 @@ impl Probe {
             batch.planes[lane] = plane;
             batch.links[lane] = sample.link;
             batch.widths[lane] = sample.clearance.min_element();
-            batch.shares[lane] = thinning as f32 / outline.shown;
+            batch.shares[lane] = thinning as f32 / outline.shown_count;
         }
         (!batches.is_empty()).then(|| Self { batches, anchor, anchor_transform: articulation.transform(anchor) })
     }
 
-    /// The evidence for the posture of `articulation`. It is at most 1, where all of the outline is the probe's and is plain
-    /// to see.
+    /// The evidence for the posture of `articulation`. It is at most 1, where all of the outline is the probe's and is
+    /// plain to see.
     #[inline(always)]
     pub fn evidence(&self, image: &ProbeImage, articulation: &Articulation) -> f32 {
         let ProbeImage { projection, edges, .. } = image;

@@ -23,6 +23,7 @@ use crate::runtime::view::lanes::{self, LANES, Lanes, held, lanes, nearest_whole
 
 /// The cells to each side of a place that are looked at.
 const TAPS: usize = 3;
+/// The places on a line at which the border may lie.
 const PLACES: usize = 9;
 const MIDDLE: usize = PLACES / 2;
 const CELLS: usize = PLACES + 2 * TAPS - 1;
@@ -73,8 +74,9 @@ struct CorrespondenceLines {
     step: Lanes,
     /// The steps from the point to the middle place.
     offset: Lanes,
-    /// How far each of the cells before a place is believed, and each of those after it.
+    /// How far each of the cells before a place is believed, from the nearest on.
     inward: [Lanes; TAPS],
+    /// The same for the cells after it.
     outward: [Lanes; TAPS],
 }
 
@@ -165,7 +167,7 @@ fn summary(probabilities: &[Lanes; PLACES]) -> [Lanes; 2] {
 /// Adds a constraint for each point of the outline, towards the border along its normal.
 #[inline(always)]
 pub(super) fn constrain(level: &Level, outline: &BatchedOutline, constraints: &mut Constraints) {
-    let each = REGION_WEIGHT / outline.shown;
+    let each = REGION_WEIGHT / outline.shown_count;
     for batch in outline.batches() {
         let lines = CorrespondenceLines::read(level, batch);
         let [mean, precision] = summary(&lines.distribution());
@@ -186,10 +188,10 @@ pub(super) fn constrain(level: &Level, outline: &BatchedOutline, constraints: &m
 pub(super) fn scores(level: &Level, outline: &BatchedOutline) -> RegionScores {
     let mut contrast = [0.0; LANES];
     let mut sharpness = [0.0; LANES];
-    let mut clear = [0.001 * outline.shown; LANES];
+    let mut clear = [0.001 * outline.shown_count; LANES];
     let mut agreeing = [0.0; LANES];
     let mut inside = [0.0; LANES];
-    let mut total = [0.002 * outline.shown; LANES];
+    let mut total = [0.002 * outline.shown_count; LANES];
     for batch in outline.batches() {
         let lines = CorrespondenceLines::read(level, batch);
         let probabilities = lines.distribution();
@@ -247,7 +249,7 @@ pub(super) fn best_shift(window: &Window, outline: &BatchedOutline, reach: f32) 
     let shift = |index: usize| {
         (Vec2::new((index % SHIFTS) as f32, (index / SHIFTS) as f32) - (SHIFTS / 2) as f32) * level.cell_size
     };
-    let cost = 64.0 * outline.shown / (reach * reach);
+    let cost = 64.0 * outline.shown_count / (reach * reach);
     let mut best_merit = f32::MIN;
     let mut best = 0;
     for (index, &sum) in sums.as_flattened().iter().enumerate() {

@@ -51,8 +51,8 @@ impl ModelScale {
         let mut clearances = [Clearance::EMPTY; POINTS];
         let mut sum = 0.0;
         let mut count = 0;
-        for number in 0..VIEWS {
-            let placement = Placement::new(starts::any_rotation(number), Vec3::Z * FAR_OFF);
+        for index in 0..VIEWS {
+            let placement = Placement::new(starts::any_rotation(index), Vec3::Z * FAR_OFF);
             if let Some(view) = model.jointed_view(&placement)? {
                 view.for_each_point(Effort::Sparse, POINTS, &mut |point| {
                     sum += thickness(&point.clearance);

@@ -50,9 +50,9 @@ const SPREAD: f32 = 0.1;
 const SPREAD_GROWTH: f32 = 0.005;
 /// The share of its evidence that a far value pays.
 const JUMP_SHARE: f32 = 0.15;
-/// The evidence that it pays on top of that.
+/// The evidence that a far value pays on top of that share.
 const JUMP_COST: f32 = 0.01;
-/// The evidence that it also pays if the joint was sure in the last frame.
+/// The evidence that a far value also pays if the joint was sure in the last frame.
 const FRESH_JUMP_COST: f32 = 0.05;
 /// How quickly that last cost fades, for each frame in which the joint has been unsure.
 const FADING: f32 = 0.3;
@@ -64,7 +64,7 @@ const LEAST_EVIDENCE: f32 = 0.02;
 const APART: f32 = 0.087;
 /// A joint is sure only if it has this many times the evidence of any rival.
 const LEAD_FACTOR: f32 = 1.05;
-/// It must also have this much more.
+/// A joint that is sure must also lead any rival by this much evidence.
 const LEAD_MARGIN: f32 = 0.01;
 /// Nor is a joint sure that is this many strides from where it was expected, until the next frame bears that out.
 const LEAP: f32 = 0.12;
@@ -81,7 +81,7 @@ struct ScanSample {
 #[derive(Clone, Copy)]
 struct Peak {
     best: ScanSample,
-    rival: f32,
+    rival_evidence: f32,
 }
 
 /// What earlier frames say of the joint and its partner.
@@ -105,15 +105,15 @@ pub(super) struct JointScan<'s, 'a> {
     pub links: LinkSet,
     /// Whether the model's colours are known.
     pub has_colours: bool,
-    /// Counts the tries, from a number that differs in each frame.
-    pub tries: u32,
+    /// The position in the sequence that scatters the tries. It starts elsewhere in each frame.
+    pub sequence_index: u32,
 }
 
 impl JointScan<'_, '_> {
     /// Moves the joint and its partner to their best values, and returns whether the joint is sure. With no prior, any
     /// value is as likely as another.
     #[inline(never)]
-    pub fn run(&mut self, prior: Option<Prior>, frame_number: usize) -> Result<bool, StoreError> {
+    pub fn run(&mut self, prior: Option<Prior>, scan_count: usize) -> Result<bool, StoreError> {
         let fitted = self.values(self.posture);
         let expected = prior.map_or(fitted, |prior| self.values(prior.expected));
         let surprise = |scan: &Self, values: Vec2| {
@@ -123,35 +123,35 @@ impl JointScan<'_, '_> {
             let square = (first * first + second * second) / 2.0;
             SURPRISE.dot(square / (1.0 + square))
         };
-        let Peak { mut best, mut rival } = self.find_peak(fitted, Stage::Fine, &NEAR, &surprise)?;
+        let Peak { mut best, mut rival_evidence } = self.find_peak(fitted, Stage::Fine, &NEAR, &surprise)?;
 
         let is_clear = best.evidence > CLEAR_EVIDENCE && prior.is_some_and(|prior| prior.frames_unsure.x == 0.0);
-        if let Some(far) = self.look_far(best, is_clear.then_some(frame_number))? {
+        if let Some(far) = self.look_far(best, is_clear.then_some(scan_count))? {
             let fresh = prior.map_or(0.0, |prior| FRESH_JUMP_COST / (1.0 + FADING * prior.frames_unsure.x));
             let merit = (1.0 - JUMP_SHARE) * far.best.evidence - surprise(self, far.best.values) - JUMP_COST - fresh;
             let mut loser = far.best;
             if merit > best.evidence.max(0.0) - surprise(self, best.values) {
                 core::mem::swap(&mut best, &mut loser);
-                rival = far.rival;
+                rival_evidence = far.rival_evidence;
             }
             if self.gaps(best.values, loser.values).x > APART {
-                rival = rival.max(loser.evidence);
+                rival_evidence = rival_evidence.max(loser.evidence);
             }
         }
         *self.placement = self.place(best.values);
         *self.posture = self.posture_at(best.values);
-        let leads = best.evidence > LEAST_EVIDENCE.max(LEAD_FACTOR * rival + LEAD_MARGIN);
+        let leads = best.evidence > LEAST_EVIDENCE.max(LEAD_FACTOR * rival_evidence + LEAD_MARGIN);
         Ok(leads && (prior.is_none() || self.gaps(expected, best.values).x < LEAP))
     }
 
-    /// The best peak away from a sample, if it has half of that one's evidence. With a `turn`, only a few values are
-    /// tried, and each turn has others.
-    fn look_far(&mut self, near: ScanSample, turn: Option<usize>) -> Result<Option<Peak>, StoreError> {
+    /// The best peak away from a sample, if it has half of that one's evidence. Given the number of a `round`, only a
+    /// few values are tried, and others in each round.
+    fn look_far(&mut self, near: ScanSample, round: Option<usize>) -> Result<Option<Peak>, StoreError> {
         let values = self.joint.sweep(self.fitter.store.diagonal());
         let all = values.len();
-        let count = turn.map_or(all, |_| FAR_VALUES.min(all));
+        let count = round.map_or(all, |_| FAR_VALUES.min(all));
         let mut best: Option<ScanSample> = None;
-        for value in values.cycle().skip(turn.unwrap_or(0) * count % all).take(count) {
+        for value in values.cycle().skip(round.unwrap_or(0) * count % all).take(count) {
             let centre = near.values.with_x(value as f32);
             if self.gaps(centre, near.values).x > FAR[0].reach.x {
                 let own = self.find_peak(centre, Stage::Close, &FAR, &|_, _| 0.0)?.best;
@@ -175,11 +175,11 @@ impl JointScan<'_, '_> {
         let placement = self.place(centre);
         let is_shown = self.fitter.look_up(&placement, stage)?;
         let peak = is_shown.then(|| self.find_peak_from(centre, &placement, passes, cost)).flatten();
-        Ok(peak.unwrap_or(Peak { best: ScanSample { values: centre, evidence: 0.0 }, rival: 0.0 }))
+        Ok(peak.unwrap_or(Peak { best: ScanSample { values: centre, evidence: 0.0 }, rival_evidence: 0.0 }))
     }
 
-    /// The search of [`find_peak`](Self::climb), in a call of its own so that its stack does not add to the lookup's.
-    /// `None` if the outline has nothing that the joint moves.
+    /// The search of [`find_peak`](Self::find_peak), in a call of its own so that its stack does not add to the
+    /// lookup's. `None` if the outline has nothing that the joint moves.
     #[inline(never)]
     fn find_peak_from(
         &mut self,
@@ -203,9 +203,11 @@ impl JointScan<'_, '_> {
         tried.push(best);
         for &Pass { tries, reach } in passes {
             let middle = best.values;
-            for _ in 0..if self.partner.is_some() { tries } else { tries / 3 } {
-                self.tries = self.tries.wrapping_add(1);
-                let offset = 2.0 * starts::scattered(self.tries).truncate() - 1.0;
+            // One joint alone has a line to search, and not a plane.
+            let tries = if self.partner.is_some() { tries } else { tries / 3 };
+            for _ in 0..tries {
+                self.sequence_index = self.sequence_index.wrapping_add(1);
+                let offset = 2.0 * starts::scattered(self.sequence_index).truncate() - 1.0;
                 let sample = self.attempt(&probe, &image, middle + offset * reach * strides);
                 let own = merit(self, &sample);
                 tried.push(sample);
@@ -216,7 +218,7 @@ impl JointScan<'_, '_> {
             }
         }
         let elsewhere = tried.iter().filter(|other| self.gaps(other.values, best.values).x > APART);
-        Some(Peak { best, rival: elsewhere.map(|other| other.evidence).fold(0.0, f32::max) })
+        Some(Peak { best, rival_evidence: elsewhere.map(|other| other.evidence).fold(0.0, f32::max) })
     }
 
     /// Probes the nearest values that are within the limits.

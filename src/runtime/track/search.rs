@@ -24,9 +24,11 @@ use crate::runtime::store::StoreError;
 const SIZES: [f32; 8] = [1.0, 1.0, 0.7, 1.0, 1.4, 1.0, 0.5, 2.0];
 /// Each search tries the likeliest blob, and in turn the one of each of these ranks.
 const RANKS: [usize; 11] = [1, 2, 3, 1, 4, 2, 5, 1, 6, 3, 7];
-/// The starts at a blob from each source.
+/// The starts at a blob that come from the index.
 const FROM_INDEX: usize = 25;
+/// The starts that come from the keyframes.
 const FROM_KEYFRAMES: usize = 12;
+/// The starts that come from the sequence of all rotations.
 const FROM_ANYWHERE: u32 = 21;
 /// The angle in radians by which successive rolls differ, so that any number of them fills the circle evenly.
 const GOLDEN_ANGLE: f32 = 2.4;
@@ -34,19 +36,19 @@ const GOLDEN_ANGLE: f32 = 2.4;
 const SCENE_RATE: f32 = 0.059;
 
 impl TrackWorkspace {
-    /// Searches the frame, and adds what is found to the fine trials. `turn` counts the searches since the model was
-    /// lost. The window is left anywhere.
+    /// Searches the frame, and adds what is found to the fine trials. `searches_before` counts the searches since the
+    /// model was lost, so that each tries something else. The window is left anywhere.
     pub(super) fn search(
         &mut self,
         target: &Target,
         frame: &Frame,
-        turn: usize,
+        searches_before: usize,
         found: &mut Trials,
     ) -> Result<(), StoreError> {
-        let span = frame.projector.span(self.trusted.centre) * SIZES[turn % SIZES.len()];
-        let blobs = self.find_blobs(target, frame, span, turn);
+        let span = frame.projector.span(self.trusted.centre) * SIZES[searches_before % SIZES.len()];
+        let blobs = self.find_blobs(target, frame, span, searches_before);
         // The first search follows a wide round of trials in the same frame, and so has time for only one blob.
-        let other = blobs.get(RANKS[turn % RANKS.len()]).filter(|_| turn > 0);
+        let other = blobs.get(RANKS[searches_before % RANKS.len()]).filter(|_| searches_before > 0);
         for &pixel in blobs.first().into_iter().chain(other) {
             self.search_blob(target, frame, pixel, span, found)?;
         }
@@ -54,16 +56,22 @@ impl TrackWorkspace {
     }
 
     /// The pixels at which most of the model's colours gather, best first. `span` is the model's diagonal in pixels. A
-    /// frame that is too large for one window is taken in tiles, one a turn.
-    fn find_blobs(&mut self, target: &Target, frame: &Frame, span: f32, turn: usize) -> ArrayVec<Vec2, BLOBS> {
+    /// frame that is too large for one window is taken in tiles, one for each search.
+    fn find_blobs(
+        &mut self,
+        target: &Target,
+        frame: &Frame,
+        span: f32,
+        searches_before: usize,
+    ) -> ArrayVec<Vec2, BLOBS> {
         let whole = frame.corner.max_element() / SIDE as f32 + 1.0;
         let cell_size = (whole.min(span / 12.0).max(span / 32.0) as i32).clamp(1, BoxFilter::widest(frame));
         let side = (SIDE as i32 * cell_size) as f32;
         let spare = (frame.corner - side).max(Vec2::ZERO);
         let tiles = (spare / (side - span).max(side / 2.0)).to_array().map(|steps| libm::ceilf(steps) as usize + 1);
         // The count of sizes is added now and then, so that every tile meets every size.
-        let number = turn + turn / SIZES.len();
-        let tile = [number % tiles[0], number / tiles[0] % tiles[1]];
+        let tile_number = searches_before + searches_before / SIZES.len();
+        let tile = [tile_number % tiles[0], tile_number / tiles[0] % tiles[1]];
         let low = Vec2::from([0, 1].map(|axis| spare[axis] * tile[axis] as f32 / (tiles[axis] - 1).max(1) as f32));
         self.fill_window(target.store(), frame, [low, low + side], cell_size);
         let scene = self.window.level(0);

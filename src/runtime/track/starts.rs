@@ -1,8 +1,8 @@
 //! Placements to start fits from.
 //!
-//! A fit finds a shift and a change of size from far off, but a turn out of the image's plane changes the outline in ways
-//! that lead it astray. So starts differ in their rotations, as in Tian et al. (LDT3D, 2022). They come from sequences
-//! that are even at every length, so that each frame can go on where the last one stopped.
+//! A fit finds a shift and a change of size from far off, but a turn out of the image's plane changes the outline in
+//! ways that lead it astray. So starts differ in their rotations, as in Tian et al. (LDT3D, 2022). They come from
+//! sequences that are even at every length, so that each frame can go on where the last one stopped.
 
 use glam::{Quat, Vec2, Vec3};
 

@@ -6,17 +6,19 @@
 
 use super::regions::RegionScores;
 
-/// The weights of the scores, where the regions' contrast has 1.
+// The weights of the scores in the support, where the regions' contrast has 1.
 const SHARPNESS_WEIGHT: f32 = 0.97;
 const AGREEMENT_WEIGHT: f32 = 0.74;
 const EDGE_WEIGHT: f32 = 2.0;
 const TEXTURE_WEIGHT: f32 = 0.34;
 const DEPTH_WEIGHT: f32 = 0.3;
-/// The values of the scores that count neither for a pose nor against it.
+
+// The value that each score has by chance, and which counts neither for a pose nor against it.
 const CHANCE_SHARPNESS: f32 = 0.3;
 const CHANCE_CORRELATION: f32 = 0.23;
 const CHANCE_AGREEMENT: f32 = 0.45;
 const CHANCE_DEPTH: f32 = 0.3;
+
 /// With less than this share of its outline shown, a pose has few points to be judged by, and they count for less.
 const ENOUGH_SHOWN: f32 = 0.35;
 

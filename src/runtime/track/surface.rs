@@ -5,11 +5,11 @@
 //! is an inner edge. A store without its mesh gives the points that it was built with, if any.
 
 use arrayvec::ArrayVec;
-use glam::{DVec3, Mat3A, Vec2, Vec3};
+use glam::{Mat3A, Vec2, Vec3};
 
 use crate::runtime::locate::model::ModelRef;
 use crate::runtime::locate::sampling::{evenly, keep_every_second};
-use crate::runtime::locate::surface::{Hit, SIDE, SurfaceGrid};
+use crate::runtime::locate::surface::{Hit, SIDE, SurfaceGrid, for_each_stored_point};
 use crate::runtime::pose::{Articulation, Placement};
 use crate::runtime::store::linkage::LinkId;
 use crate::runtime::store::{Store, StoreError};
@@ -73,11 +73,11 @@ impl Surface {
     ) -> Result<(), StoreError> {
         self.inner.clear();
         if !model.store.has_mesh() {
-            return if model.articulation.is_some() {
-                Ok(())
-            } else {
-                self.read_stored(model.store, placement, count, visit)
-            };
+            // Stored points are used only for a rigid model.
+            if model.articulation.is_none() {
+                self.read_stored(model.store, placement, count, visit)?;
+            }
+            return Ok(());
         }
         self.grid.draw(model, placement, bounds)?;
         self.find_inner(model, placement)?;
@@ -169,14 +169,9 @@ impl Surface {
             })?;
         }
         if store.has_surface() {
-            let transform = placement.transform(&store.frame);
-            let points = view.each_surface_point()?;
-            let found =
-                Some(points.len()).filter(|&found| found <= store.max_surface_points()).ok_or(StoreError::Damaged)?;
-            for point in evenly(points, found, count) {
-                let point = point?;
-                visit(LinkId::ROOT, transform.offset(point.position), DVec3::from(point.normal).as_vec3());
-            }
+            for_each_stored_point(store, &view, placement, count, &mut |point, normal| {
+                visit(LinkId::ROOT, point, normal)
+            })?;
         }
         Ok(())
     }

@@ -56,29 +56,24 @@ struct TextureBatch {
 
 impl TextureBatch {
     #[inline(always)]
-    fn read(
-        projection: &Projection,
-        level: &Level,
-        surface_points: &SurfaceBatch,
-        colours: &[WindowCell; LANES],
-    ) -> Self {
-        let points = surface_points.points();
+    fn read(projection: &Projection, level: &Level, batch: &SurfaceBatch, colours: &[WindowCell; LANES]) -> Self {
+        let points = batch.points();
         let projected = projection.project(&points);
         let mut places = Vec2s::ZERO;
         let mut expected = Vec3s::ZERO;
         let mut weights = [0.0; LANES];
         for lane in 0..LANES {
             let place = level.place(projected.pixels.get(lane));
-            let facing = held(3.0 * (surface_points.normal(lane).dot(projection.direction) - GRAZING), 0.0, 1.0);
-            let trust = f32::from(surface_points.trust[lane]) * (1.0 / 255.0);
+            let incidence = held(3.0 * (batch.normal(lane).dot(projection.direction) - GRAZING), 0.0, 1.0);
+            let trust = f32::from(batch.trust[lane]) * (1.0 / 255.0);
             places.set(lane, place);
             expected.set(lane, colours[lane].shade());
-            weights[lane] = facing * trust * projected.shown[lane] * flag(level.holds(place));
+            weights[lane] = incidence * trust * projected.shown[lane] * flag(level.holds(place));
         }
         let [seen, along_x, along_y] = level.interpolate(&places);
         Self {
             points,
-            links: surface_points.links,
+            links: batch.links,
             pixels: projected.pixels,
             seen,
             expected,
@@ -132,8 +127,8 @@ impl Texture {
         self.cell_size = level.cell_size;
         self.weight = 0.0;
         self.samples.clear();
-        for surface_points in batches {
-            let samples = TextureBatch::read(projection, &level, surface_points, &surface_points.colours[level_number]);
+        for batch in batches {
+            let samples = TextureBatch::read(projection, &level, batch, &batch.colours[level_number]);
             self.weight += lanes::sum(&samples.weights);
             self.samples.push(samples);
         }
@@ -224,8 +219,8 @@ impl Texture {
         for level in 0..LEVELS {
             self.sample(projection, window, &keyframe.surface_points, level);
             let lighting = self.lighting();
-            for (samples, surface_points) in self.samples.iter().zip(&mut keyframe.surface_points) {
-                surface_points.colours[level] = lanes!(lane => {
+            for (samples, batch) in self.samples.iter().zip(&mut keyframe.surface_points) {
+                batch.colours[level] = lanes!(lane => {
                     let expected = samples.expected.get(lane) * lighting.gain;
                     let difference = samples.seen.get(lane) - expected;
                     let is_seen = flag(samples.weights[lane] > 0.0);
@@ -240,14 +235,13 @@ impl Texture {
 /// Gives the points of a new keyframe the colours that they have now. Those that do not show are never trusted.
 pub(super) fn paint(projection: &Projection, window: &Window, keyframe: &mut Keyframe) {
     let finest = window.level(0);
-    for surface_points in &mut keyframe.surface_points {
+    for batch in &mut keyframe.surface_points {
         for level in (0..LEVELS).rev() {
-            let samples =
-                TextureBatch::read(projection, &window.level(level), surface_points, &surface_points.colours[level]);
-            surface_points.colours[level] = lanes!(lane => WindowCell::of_shade(samples.seen.get(lane)));
+            let samples = TextureBatch::read(projection, &window.level(level), batch, &batch.colours[level]);
+            batch.colours[level] = lanes!(lane => WindowCell::of_shade(samples.seen.get(lane)));
             if level == 0 {
                 let membership = |lane: usize| finest.nearest(finest.place(samples.pixels.get(lane))).membership();
-                surface_points.trust = lanes!(lane => {
+                batch.trust = lanes!(lane => {
                     let is_seen = flag(samples.weights[lane] > 0.0);
                     (255.0 * is_seen * (1.0 + SUSPICION * membership(lane).min(0.0))) as u8
                 });

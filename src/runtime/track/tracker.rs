@@ -64,8 +64,8 @@ impl<'a> Tracker<'a> {
     /// a target has not been [given](Target::with_joints) are sought.
     ///
     /// # Errors
-    /// If the frame does not show the model there, the camera is too near or outside the stored elevations, or a store is
-    /// damaged.
+    /// If the frame does not show the model there, the camera is too near or outside the stored elevations, or a store
+    /// is damaged.
     pub fn start_at(&mut self, frame: &Frame, camera: &Camera) -> Result<Estimate, TrackError> {
         let mut first_poses = FirstPoses::default();
         let mut refusal = TrackError::OutOfSight;
@@ -93,16 +93,16 @@ impl<'a> Tracker<'a> {
     pub fn start_from_mask(
         &mut self,
         frame: &Frame,
-        seen: &Observation,
+        observation: &Observation,
         search: &mut Workspace,
     ) -> Result<Estimate, TrackError> {
-        if seen.size() != frame.size() {
+        if observation.size() != frame.size() {
             return Err(LocateError::Size.into());
         }
-        let seen = &seen.with_lens(&frame.lens)?;
+        let observation = &observation.with_lens(&frame.lens)?;
         let mut first_poses = FirstPoses::default();
         let hypotheses =
-            if self.targets.is_empty() { &[] } else { Locator::new().locate(self.targets, seen, search)? };
+            if self.targets.is_empty() { &[] } else { Locator::new().locate(self.targets, observation, search)? };
         for found in hypotheses {
             let store = self.targets[found.target()].store();
             let given = Placement::of_camera(&found.camera(), &store.frame);

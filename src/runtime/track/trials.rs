@@ -43,7 +43,7 @@ impl Trial {
 pub(super) struct Trials {
     pub best: ArrayVec<Trial, MOST_TRIALS>,
     /// The most fits that are kept.
-    length: usize,
+    capacity: usize,
     stage: Stage,
     /// The prediction that fits pay for leaving, if there is one.
     expected: Option<Prediction>,
@@ -58,9 +58,9 @@ fn is_same(first: &Placement, second: &Placement) -> bool {
 }
 
 impl Trials {
-    pub fn new(stage: Stage, length: usize, expected: Option<Prediction>) -> Self {
-        debug_assert!(length > 0);
-        Self { best: ArrayVec::new(), length: length.min(MOST_TRIALS), stage, expected }
+    pub fn new(stage: Stage, capacity: usize, expected: Option<Prediction>) -> Self {
+        debug_assert!(capacity > 0);
+        Self { best: ArrayVec::new(), capacity: capacity.min(MOST_TRIALS), stage, expected }
     }
 
     pub fn winner(&self) -> Option<Trial> {
@@ -95,8 +95,8 @@ impl Trials {
         }
         self.best.retain(|old| !is_same(&old.placement, &new.placement));
         let rank = self.best.partition_point(|old| old.merit >= new.merit);
-        if rank < self.length {
-            self.best.truncate(self.length - 1);
+        if rank < self.capacity {
+            self.best.truncate(self.capacity - 1);
             self.best.insert(rank, new);
         }
     }

@@ -48,7 +48,7 @@ pub struct TrackWorkspace {
     pub(super) trusted: Placement,
     pub(super) history: History,
     /// Counts the starts that have been tried, so that each frame tries others.
-    pub(super) starts: u32,
+    pub(super) starts_tried: u32,
     pub(super) exposure: Exposure,
     pub(super) colours: Colours,
     pub(super) keyframes: Keyframes,
@@ -69,7 +69,7 @@ impl TrackWorkspace {
             joints: JointMotion::at(Posture::REST),
             trusted: Placement::BLANK,
             history: History::NONE,
-            starts: 0,
+            starts_tried: 0,
             exposure: Exposure::new(),
             colours: Colours::new(),
             keyframes: Keyframes::new(),
@@ -83,7 +83,7 @@ impl TrackWorkspace {
     /// Makes ready for a model at the posture that it has been given, and forgets all that was learnt.
     pub(super) fn reset(&mut self, store: &Store) -> Result<(), StoreError> {
         self.session = None;
-        self.starts = 0;
+        self.starts_tried = 0;
         self.colours.clear();
         self.keyframes.clear();
         self.buffers.outline.forget();
@@ -129,9 +129,9 @@ impl TrackWorkspace {
 
     /// The indices of `count` starts that have not been tried lately.
     pub(super) fn next_starts(&mut self, count: u32) -> Range<u32> {
-        let first = self.starts % (1 << 24);
-        self.starts = first + count;
-        first..self.starts
+        let first = self.starts_tried % (1 << 24);
+        self.starts_tried = first + count;
+        first..self.starts_tried
     }
 
     /// A fitter for the window as it is now.

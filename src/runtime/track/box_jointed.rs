@@ -6,7 +6,7 @@
 
 use glam::{Vec2, Vec3};
 
-use super::boxed::{ROUNDS, cost};
+use super::box_rigid::{ROUNDS, cost};
 use super::error::TrackError;
 use super::frame::Frame;
 use super::starts;
@@ -34,7 +34,7 @@ pub(super) struct JointedBoxSearch<'s, 'a> {
     pub target: &'s Target<'a>,
     pub frame: &'s Frame<'a>,
     /// The corners of the detector's box.
-    pub given: [Vec2; 2],
+    pub detection: [Vec2; 2],
     pub elevations: Elevations,
     /// Is given each answer.
     pub visit: &'s mut dyn FnMut(Trial, &Posture),
@@ -43,6 +43,7 @@ pub(super) struct JointedBoxSearch<'s, 'a> {
 }
 
 impl JointedBoxSearch<'_, '_> {
+    /// Searches at the first postures, and then again from the winner.
     #[inline(never)]
     pub fn run(mut self) -> Result<(), TrackError> {
         let target = self.target;
@@ -58,7 +59,8 @@ impl JointedBoxSearch<'_, '_> {
         }
         for _ in 0..REPEATS {
             let Some((winner, posture)) = self.best.filter(|_| !is_posed) else { break };
-            // With joints to make up for the rest, the pose that swaps near and far fits almost as well as the right one.
+            // With joints to make up for the rest, the pose that swaps near and far fits almost as well as the right
+            // one.
             for axis in Vec3::AXES {
                 self.answer(starts::mirrored(&winner.placement, axis))?;
             }
@@ -74,8 +76,8 @@ impl JointedBoxSearch<'_, '_> {
     fn search_at(&mut self, posture: &Posture, rounds: u32) -> Result<(), TrackError> {
         let store = self.target.store();
         self.workspace.buffers.pose(store, posture);
-        let found = self.workspace.search_model(store, self.frame, self.given, self.elevations, rounds)?.best;
-        let is_new = |&(place, trial): &(usize, &Trial)| found[..place].iter().all(|better| trial.is_rival_of(better));
+        let found = self.workspace.search_model(store, self.frame, self.detection, self.elevations, rounds)?.best;
+        let is_new = |&(index, trial): &(usize, &Trial)| found[..index].iter().all(|better| trial.is_rival_of(better));
         for (_, trial) in found.iter().enumerate().filter(is_new).take(ANSWERS) {
             self.answer(trial.placement)?;
         }
@@ -91,7 +93,7 @@ impl JointedBoxSearch<'_, '_> {
             Err(error) => return Err(error),
         };
         let buffers = &self.workspace.buffers;
-        trial.merit -= cost(self.frame, self.given, buffers.outline.bounds());
+        trial.merit -= cost(self.frame, self.detection, buffers.outline.bounds());
         if self.elevations.allows(&trial.placement) {
             if self.best.is_none_or(|(best, _)| trial.merit > best.merit) {
                 self.best = Some((trial, *buffers.articulation.posture()));

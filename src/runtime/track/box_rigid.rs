@@ -39,32 +39,33 @@ const BOX_SLACK: f32 = 0.05;
 
 /// How far the sides of an outline's box lie from those that were given, as a share of the given size. The outline's
 /// box is first cut to the frame, since the model may go on where the picture ends.
-fn misfit(frame: &Frame, given: [Vec2; 2], [low, high]: [Vec2; 2]) -> f32 {
-    let gaps = (low.max(Vec2::ZERO) - given[0]).abs() + (high.min(frame.corner) - given[1]).abs();
-    gaps.element_sum() / (given[1] - given[0]).element_sum()
+fn misfit(frame: &Frame, detection: [Vec2; 2], [low, high]: [Vec2; 2]) -> f32 {
+    let gaps = (low.max(Vec2::ZERO) - detection[0]).abs() + (high.min(frame.corner) - detection[1]).abs();
+    gaps.element_sum() / (detection[1] - detection[0]).element_sum()
 }
 
 /// The support that a fit pays for an outline's box that differs from the given one.
-pub(super) fn cost(frame: &Frame, given: [Vec2; 2], own: [Vec2; 2]) -> f32 {
-    BOX_COST * (misfit(frame, given, own) - BOX_SLACK).max(0.0)
+pub(super) fn cost(frame: &Frame, detection: [Vec2; 2], own: [Vec2; 2]) -> f32 {
+    BOX_COST * (misfit(frame, detection, own) - BOX_SLACK).max(0.0)
 }
 
 /// Moves a placement until its outline's box is about the one given. Returns whether it then is.
-fn fill_box(fitter: &mut Fitter, placement: &mut Placement, given: [Vec2; 2]) -> Result<bool, StoreError> {
+fn fill_box(fitter: &mut Fitter, placement: &mut Placement, detection: [Vec2; 2]) -> Result<bool, StoreError> {
     let lens = &fitter.frame.projector;
     for _ in 0..2 {
         if !fitter.look_up(placement, Stage::Rough)? {
             return Ok(false);
         }
         let [low, high] = fitter.buffers.outline.bounds();
-        let growth = (given[1] - given[0]).element_sum() / (high - low).element_sum();
-        let pixel = (given[0] + given[1]) / 2.0 + (lens.project(placement.centre) - (low + high) / 2.0) * growth;
+        let growth = (detection[1] - detection[0]).element_sum() / (high - low).element_sum();
+        let pixel =
+            (detection[0] + detection[1]) / 2.0 + (lens.project(placement.centre) - (low + high) / 2.0) * growth;
         placement.centre = lens.ray(pixel) * (placement.centre.z / growth).max(0.6);
     }
     if !fitter.look_up(placement, Stage::Rough)? {
         return Ok(false);
     }
-    Ok(misfit(fitter.frame, given, fitter.buffers.outline.bounds()) < MISFIT)
+    Ok(misfit(fitter.frame, detection, fitter.buffers.outline.bounds()) < MISFIT)
 }
 
 /// A fit that pays for leaving the given box.
@@ -72,10 +73,10 @@ fn fit_in_box(
     fitter: &mut Fitter,
     mut placement: Placement,
     stage: Stage,
-    given: [Vec2; 2],
+    detection: [Vec2; 2],
 ) -> Result<Option<Trial>, StoreError> {
     Ok(fitter.fit(&mut placement, stage)?.map(|support| {
-        let cost = cost(fitter.frame, given, fitter.buffers.outline.bounds());
+        let cost = cost(fitter.frame, detection, fitter.buffers.outline.bounds());
         Trial { placement, support, merit: support.total() - cost }
     }))
 }
@@ -83,19 +84,19 @@ fn fit_in_box(
 /// The best close fits from a range of the sequence of all rotations. `centre` is about where the model is.
 fn try_rotations(
     fitter: &mut Fitter,
-    numbers: Range<u32>,
+    indices: Range<u32>,
     centre: Vec3,
-    given: [Vec2; 2],
+    detection: [Vec2; 2],
     elevations: Elevations,
 ) -> Result<Trials, StoreError> {
     let mut close = Trials::new(Stage::Close, MOST_TRIALS, None);
-    for number in numbers {
-        let mut start = Placement::new(starts::any_rotation(number), centre);
+    for index in indices {
+        let mut start = Placement::new(starts::any_rotation(index), centre);
         if elevations.contains(start.direction().z, START_SLACK)
-            && fill_box(fitter, &mut start, given)?
-            && let Some(rough) = fit_in_box(fitter, start, Stage::Rough, given)?
+            && fill_box(fitter, &mut start, detection)?
+            && let Some(rough) = fit_in_box(fitter, start, Stage::Rough, detection)?
             && close.best.get(MOST_TRIALS - 1).is_none_or(|last| rough.merit > last.merit - ROUGH_SLACK)
-            && let Some(trial) = fit_in_box(fitter, rough.placement, Stage::Close, given)?
+            && let Some(trial) = fit_in_box(fitter, rough.placement, Stage::Close, detection)?
         {
             close.offer(trial);
         }
@@ -109,30 +110,31 @@ impl TrackWorkspace {
         &mut self,
         store: &Store,
         frame: &Frame,
-        given: [Vec2; 2],
+        detection: [Vec2; 2],
         elevations: Elevations,
         rounds: u32,
     ) -> Result<Trials, StoreError> {
         // About the pixels that the model's diagonal spans.
-        let span = given[0].distance(given[1]);
-        let middle = frame.projector.ray(given[0].midpoint(given[1]));
+        let span = detection[0].distance(detection[1]);
+        let middle = frame.projector.ray(detection[0].midpoint(detection[1]));
         let centre = middle * (frame.projector.span(middle) / span).max(1.0);
         self.reset(store)?;
-        self.exposure.start(frame, given);
-        self.fill_window(store, frame, [given[0] - 0.3 * span, given[1] + 0.3 * span], self.scale.cell_size(span));
-        self.guess_colours(frame, given);
+        self.exposure.start(frame, detection);
+        let surroundings = [detection[0] - 0.3 * span, detection[1] + 0.3 * span];
+        self.fill_window(store, frame, surroundings, self.scale.cell_size(span));
+        self.guess_colours(frame, detection);
         let mut found = Trials::new(Stage::Fine, MOST_TRIALS, None);
         for round in 0..rounds {
             if let Some(winner) = found.winner() {
                 self.learn_colours(store, frame, &winner.placement, ColourUpdate::Replace)?;
             }
             self.classify(store, frame);
-            let numbers = round * ROTATIONS..(round + 1) * ROTATIONS;
-            let close = try_rotations(&mut self.fitter(store, frame), numbers, centre, given, elevations)?;
+            let indices = round * ROTATIONS..(round + 1) * ROTATIONS;
+            let close = try_rotations(&mut self.fitter(store, frame), indices, centre, detection, elevations)?;
             for trial in close.best {
                 let fine = self.fit_by_own_colours(store, frame, trial.placement)?;
                 if let Some(fine) = fine.filter(|fine| elevations.allows(&fine.placement)) {
-                    let merit = fine.merit - cost(frame, given, self.buffers.outline.bounds());
+                    let merit = fine.merit - cost(frame, detection, self.buffers.outline.bounds());
                     found.offer(Trial { merit, ..fine });
                 }
             }
