@@ -1,46 +1,52 @@
-//! The exact extractor: every contour edge, less what any plate covers. No pixels.
+//! The exact extractor: every contour edge, less what any plate covers.
+//!
+//! No pixel decides anything, so it finds holes of any size. It is the truth that stores and the colour-ID extractor
+//! are measured against. Inner edges are found the same way, except that only plates in front hide them.
 
-use super::Stretch;
 use super::clipper::Clipper;
-use super::contours::Sieve;
+use super::contours::ContourFilter;
+use super::occlusion_mask::OcclusionMask;
 use super::overlap::Overlaps;
-use super::shade::Shade;
+use super::stretch::Stretch;
 use crate::model::Model;
 use crate::runtime::view::SegmentKind;
 use crate::runtime::view::blade::Sight;
+use crate::runtime::view::ids::EdgeId;
 
-/// The edges of a model that can show as inner edges from any side.
+/// For each edge of a model, whether its faces turn enough for it to show as an inner edge from any side.
 pub(crate) struct Creases(Vec<bool>);
 
 impl Creases {
+    /// `angle` is the least turn, in degrees.
     pub fn new(model: &Model, angle: f64) -> Self {
         let cosine = libm::cos(angle.to_radians()) as f32;
-        Self((0..model.edges.len() as u32).map(|edge| model.is_crease(edge, cosine)).collect())
+        Self(model.edge_ids().map(|edge| model.is_crease(edge, cosine)).collect())
     }
 
-    pub fn has(&self, edge: u32) -> bool {
-        self.0[edge as usize]
+    pub fn has(&self, edge: EdgeId) -> bool {
+        self.0[edge.index()]
     }
 }
 
-pub(crate) struct Exact<'m> {
+pub(crate) struct ExactExtractor<'m> {
     pub clipper: Clipper<'m>,
     pub overlaps: Overlaps,
-    contours: Vec<u32>,
-    shade: Option<Shade>,
+    contours: Vec<EdgeId>,
+    /// Made when it is first needed, since the colour-ID extractor uses only the clipper.
+    mask: Option<OcclusionMask>,
 }
 
-impl<'m> Exact<'m> {
+impl<'m> ExactExtractor<'m> {
     pub fn new(model: &'m Model) -> Self {
-        Self { clipper: Clipper::new(model), overlaps: Overlaps::default(), contours: Vec::new(), shade: None }
+        Self { clipper: Clipper::new(model), overlaps: Overlaps::default(), contours: Vec::new(), mask: None }
     }
 
-    /// The outline among the sieve's edges, each stretch once, in order of edge.
-    pub fn outline(&mut self, sieve: &Sieve, sight: &Sight) -> Vec<Stretch> {
+    /// The outline among the filter's edges, each stretch once, in order of edge.
+    pub fn outline(&mut self, contour_filter: &ContourFilter, sight: &Sight) -> Vec<Stretch> {
         let mut found = Vec::new();
-        sieve.pass(sight, &mut self.contours);
+        contour_filter.pass(sight, &mut self.contours);
         let model = self.clipper.model;
-        self.shade.get_or_insert_with(|| Shade::new(model)).sift(model, sight, &mut self.contours);
+        self.mask.get_or_insert_with(|| OcclusionMask::new(model)).remove_covered(model, sight, &mut self.contours);
         for &edge in &self.contours {
             self.clipper.outline(edge, sight, &mut found);
         }
@@ -50,14 +56,14 @@ impl<'m> Exact<'m> {
     /// The visible creases and contours that do not lie on `outline`, each stretch once, in order of edge.
     pub fn inner(&mut self, creases: &Creases, sight: &Sight, outline: &[Stretch]) -> Vec<Stretch> {
         let mut found = Vec::new();
-        for edge in 0..self.clipper.model.edges.len() as u32 {
+        for edge in self.clipper.model.edge_ids() {
             self.clipper.inner(edge, creases.has(edge), sight, &mut found);
         }
-        self.beside(outline, sight, &found)
+        self.without_outline(outline, sight, &found)
     }
 
     /// Visible stretches, each once, less those that lie on `outline`.
-    pub fn beside(&mut self, outline: &[Stretch], sight: &Sight, visible: &[Stretch]) -> Vec<Stretch> {
+    pub fn without_outline(&mut self, outline: &[Stretch], sight: &Sight, visible: &[Stretch]) -> Vec<Stretch> {
         let mut inner = self.overlaps.remove(self.clipper.model, sight, [outline, visible].concat());
         inner.retain(|stretch| stretch.kind != SegmentKind::Outline);
         inner

@@ -1,11 +1,13 @@
-use super::ColourId;
-use super::contours::Sieve;
-use super::exact::{Creases, Exact};
+//! The public extractor. It holds one method's buffers, and turns its stretches into segments in the model's own units.
+
+use super::colour_id::ColourIdExtractor;
+use super::contours::ContourFilter;
+use super::exact::{Creases, ExactExtractor};
 use super::options::{ExtractOptions, Method};
 use super::raster::{IdImage, Rasteriser};
-use super::surface::Pool;
+use super::surface::{PointPool, SurfacePoint};
 use crate::model::Model;
-use crate::model::rays::Rays;
+use crate::model::rays::RayCaster;
 use crate::runtime::view::{OrientedPoint, Pose, Segment, Viewpoint};
 use crate::support::error::Error;
 use crate::support::limits;
@@ -14,12 +16,13 @@ use crate::support::limits;
 pub struct Extractor<'m> {
     model: &'m Model,
     options: ExtractOptions,
-    exact: Exact<'m>,
-    sieve: Sieve,
-    colour_id: Option<ColourId<'m>>,
+    exact: ExactExtractor<'m>,
+    contour_filter: ContourFilter,
+    colour_id: Option<ColourIdExtractor<'m>>,
     creases: Option<Creases>,
+    /// These two are made when an ID image or surface points are first asked for.
     rasteriser: Option<Rasteriser<'m>>,
-    pool: Option<(usize, Pool)>,
+    pool: Option<PointPool>,
     segments: Vec<Segment>,
 }
 
@@ -44,9 +47,9 @@ impl<'m> Extractor<'m> {
         Ok(Self {
             model,
             options: options.clone(),
-            exact: Exact::new(model),
-            sieve: Sieve::new(model, 0.0),
-            colour_id: (options.method == Method::Raster).then(|| ColourId::new(model, options.resolution)),
+            exact: ExactExtractor::new(model),
+            contour_filter: ContourFilter::new(model, 0.0),
+            colour_id: (options.method == Method::Raster).then(|| ColourIdExtractor::new(model, options.resolution)),
             creases: options.inner.then(|| Creases::new(model, options.crease_angle)),
             rasteriser: None,
             pool: None,
@@ -73,8 +76,8 @@ impl<'m> Extractor<'m> {
     pub fn extract(&mut self, pose: &Pose) -> &mut [Segment] {
         let sight = self.model.frame.sight(pose, self.options.distance);
         let mut stretches = match &mut self.colour_id {
-            Some(colour_id) => colour_id.outline(&mut self.exact, &self.sieve, &sight),
-            None => self.exact.outline(&self.sieve, &sight),
+            Some(colour_id) => colour_id.outline(&mut self.exact, &self.contour_filter, &sight),
+            None => self.exact.outline(&self.contour_filter, &sight),
         };
         if let Some(creases) = &self.creases {
             stretches.extend(self.exact.inner(creases, &sight, &stretches));
@@ -92,18 +95,16 @@ impl<'m> Extractor<'m> {
     /// If `count` is 0, or passes the limit.
     pub fn surface_points(&mut self, pose: &Pose, count: usize) -> Result<Vec<OrientedPoint>, Error> {
         Error::check_range("surface-points", count, 1..=limits::POINTS as usize)?;
-        self.pool.take_if(|(made_for, _)| *made_for != count);
-        let (frame, viewpoint) = (self.model.frame, self.viewpoint(pose));
-        let (_, pool) = self.pool.get_or_insert_with(|| (count, Pool::new(self.model, count)));
+        self.pool.take_if(|pool| pool.per_view != count);
+        let frame = self.model.frame;
+        let viewpoint = self.viewpoint(pose);
+        let pool = self.pool.get_or_insert_with(|| PointPool::new(self.model, count));
         let point = |index: u32| {
-            let [position, normal] = pool.points[index as usize];
+            let SurfacePoint { position, normal } = pool.points[index as usize];
             viewpoint.facing(frame.world(position), normal.as_dvec3())
         };
-        Ok(pool
-            .visible(&mut Rays::new(self.model), &frame.sight(pose, self.options.distance))
-            .into_iter()
-            .map(point)
-            .collect())
+        let visible = pool.visible(&mut RayCaster::new(self.model), &frame.sight(pose, self.options.distance));
+        Ok(visible.into_iter().map(point).collect())
     }
 
     /// The depth-buffered colour-ID image, with the model as large as fits.

@@ -1,3 +1,5 @@
+//! The options of extraction. A sweep has them too, so they are declared in a macro that both option types use.
+
 use serde::{Deserialize, Serialize};
 
 use crate::model::Model;

@@ -1,11 +1,23 @@
 //! How right an outline is, as shares of its length in the image.
+//!
+//! ```text
+//!     truth     ━━━━━━━━━━━━━━━━━━━━━━━━
+//!     answer          ──────────────────────────
+//!               └miss┘                  └ stray┘
+//! ```
+//!
+//! Both outlines are sampled at points. *Precision* is the share of the answer within [`TOLERANCE`] of the truth, and
+//! *recall* is the share of the truth within it of the answer. The error is one less the lower of the two. Which edge
+//! a segment is of plays no part, except to save time.
 
 use glam::DVec2;
 
+use crate::runtime::view::ids::EdgeId;
 use crate::runtime::view::{Segment, Viewpoint};
 
-/// "Right" is within this share of the diagonal.
+/// A point is right if it is within this share of the diagonal of the other outline.
 pub(crate) const TOLERANCE: f64 = 1e-3;
+/// So many lines share a box.
 const RUN: usize = 16;
 
 #[derive(Clone, Copy, Debug)]
@@ -26,7 +38,7 @@ impl Score {
 pub(crate) struct Drawing {
     lines: Vec<[DVec2; 2]>,
     /// Each line's edge, rising.
-    edges: Vec<u32>,
+    edges: Vec<EdgeId>,
     /// Each line's box, grown by the tolerance.
     boxes: Vec<[DVec2; 2]>,
     /// The box of each run of lines. Edges with close ids mostly lie close together.
@@ -38,11 +50,12 @@ impl Drawing {
         let mut segments = segments.to_vec();
         segments.sort_by_key(|segment| segment.edge);
         let scale = 1.0 / (TOLERANCE * viewpoint.diagonal());
-        let lines: Vec<_> = segments.iter().map(|s| [s.a, s.b].map(|point| viewpoint.image(point) * scale)).collect();
+        let lines: Vec<_> =
+            segments.iter().map(|segment| [segment.a, segment.b].map(|point| viewpoint.image(point) * scale)).collect();
         let boxes: Vec<_> = lines.iter().map(|[a, b]| [a.min(*b) - 1.0, a.max(*b) + 1.0]).collect();
         let wider = |all: [DVec2; 2], one: &[DVec2; 2]| [all[0].min(one[0]), all[1].max(one[1])];
         Self {
-            edges: segments.iter().map(|segment| segment.edge).collect(),
+            edges: segments.iter().map(|segment| EdgeId(segment.edge)).collect(),
             runs: boxes.chunks(RUN).map(|run| run.iter().fold(run[0], wider)).collect(),
             boxes,
             lines,
@@ -51,12 +64,17 @@ impl Drawing {
 
     pub fn score_against(&self, truth: &Self) -> Score {
         let share = |wrong: f64, all: f64| if all > 0.0 { (1.0 - wrong / all).max(0.0) } else { 1.0 };
-        let (mut stray, mut missing, mut excused) = (0.0, 0.0, 0.0);
+        let mut stray = 0.0;
+        let mut missing = 0.0;
+        let mut excused = 0.0;
         self.for_each_point_off(truth, |_, _, weight| stray += weight);
         truth.for_each_point_off(self, |point, [a, b], weight| {
-            match truth.crosses(point, -(b - a).normalize_or_zero().perp()) {
-                true => excused += weight,
-                false => missing += weight,
+            // The side of a crack has the model again within a step outward.
+            let outward = -(b - a).normalize_or_zero().perp();
+            if truth.crosses(point, outward) {
+                excused += weight;
+            } else {
+                missing += weight;
             }
         });
         Score { precision: share(stray, self.length()), recall: share(missing, truth.length() - excused) }
@@ -83,12 +101,14 @@ impl Drawing {
 
     /// Visits the sample points that are not on `other`, each with its line and the length that it stands for.
     fn for_each_point_off(&self, other: &Self, mut visit: impl FnMut(DVec2, [DVec2; 2], f64)) {
-        let (mut near, mut first) = (Vec::new(), 0);
+        let mut near = Vec::new();
+        let mut first = 0;
         for (&line, &edge) in self.lines.iter().zip(&self.edges) {
-            // Most lines have a twin on the same edge, and need no search.
+            // Most lines have a match on the same edge, and need no search.
             first += other.edges[first..].iter().take_while(|&&own| own < edge).count();
-            let mut twins = other.lines[first..].iter().zip(&other.edges[first..]).take_while(|(_, own)| **own == edge);
-            if twins.any(|(&twin, _)| line.iter().all(|&end| distance(twin, end) <= 1.0)) {
+            let mut same_edge =
+                other.lines[first..].iter().zip(&other.edges[first..]).take_while(|(_, own)| **own == edge);
+            if same_edge.any(|(&own, _)| line.iter().all(|&end| distance(own, end) <= 1.0)) {
                 continue;
             }
             near.clear();
@@ -111,7 +131,8 @@ impl Drawing {
     fn crosses(&self, point: DVec2, step: DVec2) -> bool {
         self.near(point, point).any(|[a, b]| {
             let entry = (b - a).perp_dot(step);
-            let (way, along) = ((b - a).perp_dot(a - point) / entry, step.perp_dot(a - point) / entry);
+            let way = (b - a).perp_dot(a - point) / entry;
+            let along = step.perp_dot(a - point) / entry;
             entry > 0.0 && (-1e-3..=1.0).contains(&way) && (0.0..=1.0).contains(&along)
         })
     }
@@ -123,11 +144,13 @@ fn samples([a, b]: [DVec2; 2]) -> impl Iterator<Item = (DVec2, f64)> {
     (0..count as u32).map(move |index| (a.lerp(b, (f64::from(index) + 0.5) / count), a.distance(b) / count))
 }
 
+/// The distance of a point from a segment.
 fn distance([a, b]: [DVec2; 2], point: DVec2) -> f64 {
     let along = (point - a).dot(b - a) / (b - a).length_squared().max(f64::MIN_POSITIVE);
     (a.lerp(b, along.clamp(0.0, 1.0)) - point).length_squared().sqrt()
 }
 
+/// The distance of a point from the nearest of some segments.
 fn nearest(lines: &[[DVec2; 2]], point: DVec2) -> f64 {
     lines.iter().map(|&line| distance(line, point)).fold(f64::INFINITY, f64::min)
 }

@@ -3,6 +3,7 @@
 use super::{Assembly, Model};
 use crate::runtime::joints::Posture;
 use crate::runtime::store::{Store, StoreError};
+use crate::runtime::view::ids::{FaceId, VertexId};
 use crate::support::error::{Error, ErrorKind};
 
 impl Model {
@@ -35,18 +36,20 @@ impl Model {
         };
         let next_face = |face: &mut u32, plate| {
             *face += u32::from(starts_face(plate));
-            Some(*face)
+            Some(FaceId(*face))
         };
         Ok(Self {
             frame: store.frame,
             vertices: store.vertices.iter().map(|vertex| vertex.map(f32::from).into()).collect(),
             edge_parts: edges.clone().map(part).collect(),
-            edges: edges.map(|edge| store.edges.get(edge)).collect::<Result<_, _>>()?,
+            edges: edges.map(|edge| store.edges.get(edge).map(|row| row.map(VertexId))).collect::<Result<_, _>>()?,
             part_names: (0..store.parts.len() as u32)
                 .map(|part| store.part_name(part).unwrap_or("").to_owned())
                 .collect(),
             plate_faces: plates.clone().scan(0, next_face).collect(),
-            plates: plates.map(|plate| store.plates.get(plate)).collect::<Result<_, _>>()?,
+            plates: plates
+                .map(|plate| store.plates.get(plate).map(|row| row.map(VertexId)))
+                .collect::<Result<_, _>>()?,
             links: Vec::new(),
             level: fearless_simd::Level::new(),
             bvh: Default::default(),

@@ -11,6 +11,7 @@ use crate::runtime::joints::{Link, Linkage, Posture, Skeleton};
 use crate::runtime::store::additions::Tag;
 use crate::runtime::store::linkage::LinkRecords;
 use crate::runtime::store::{Store, StoreError};
+use crate::runtime::view::ids::{EdgeId, FaceId, PlateId, VertexId};
 use crate::support::error::Error;
 
 /// A model that can be posed, for exact answers at any setting of its joints. A rigid model has one too.
@@ -90,19 +91,19 @@ fn joined(links: &[(Link, &Model, DAffine3)]) -> Model {
     for (link, shape, placement) in links {
         let first_face = whole.face_count() as u32;
         let first_part = whole.part_names.len() as u32;
-        let renumbered = |row: &[u32; 4]| row.map(|vertex| first_vertex + vertex);
+        let renumbered = |row: &[VertexId; 4]| row.map(|vertex| VertexId(first_vertex + vertex.0));
         let named = |part: &String| if part.is_empty() { link.name().to_owned() } else { part.clone() };
         whole.links.push(ModelLink {
             name: link.name().to_owned(),
-            first_edge: whole.edges.len() as u32,
-            first_plate: whole.plates.len() as u32,
+            first_edge: EdgeId::at(whole.edges.len()),
+            first_plate: PlateId::at(whole.plates.len()),
             to_own: DAffine3::from_translation(-shape.frame.centre) * placement.inverse(),
         });
         whole.edges.extend(shape.edges.iter().map(renumbered));
         whole.edge_parts.extend(shape.edge_parts.iter().map(|part| first_part + part));
         whole.part_names.extend(shape.part_names.iter().map(named));
         whole.plates.extend(shape.plates.iter().map(renumbered));
-        whole.plate_faces.extend(shape.plate_faces.iter().map(|face| first_face + face));
+        whole.plate_faces.extend(shape.plate_faces.iter().map(|face| FaceId(first_face + face.0)));
         first_vertex += shape.vertices.len() as u32;
     }
     whole

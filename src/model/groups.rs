@@ -1,35 +1,72 @@
-/// Lists of numbers by key, in two flat arrays.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Groups {
-    starts: Vec<u32>,
-    members: Vec<u32>,
+//! Lists by key, in two flat arrays.
+
+use std::marker::PhantomData;
+
+use crate::runtime::view::ids::{FaceId, VertexId};
+
+/// What a list is found by: a number from 0.
+pub(crate) trait Key: Copy {
+    fn row(self) -> usize;
 }
 
-impl Groups {
+impl Key for u32 {
+    fn row(self) -> usize {
+        self as usize
+    }
+}
+
+impl Key for VertexId {
+    fn row(self) -> usize {
+        self.index()
+    }
+}
+
+impl Key for FaceId {
+    fn row(self) -> usize {
+        self.index()
+    }
+}
+
+/// A list of members for each key.
+#[derive(Clone, Debug)]
+pub(crate) struct Groups<K = u32, M = u32> {
+    /// Where each list starts among the members, and where the last one ends.
+    starts: Vec<u32>,
+    members: Vec<M>,
+    key: PhantomData<K>,
+}
+
+impl<K: Key, M: Copy + Default> Groups<K, M> {
     /// From pairs of a key below `keys` and a member. Each list keeps the order of its pairs.
-    pub fn new(keys: usize, pairs: impl Iterator<Item = (u32, u32)> + Clone) -> Self {
-        let mut starts = vec![0; keys + 1];
-        pairs.clone().for_each(|(key, _)| starts[key as usize + 1] += 1);
-        for key in 0..keys {
-            starts[key + 1] += starts[key];
+    pub fn new(keys: usize, pairs: impl Iterator<Item = (K, M)> + Clone) -> Self {
+        let mut starts = vec![0u32; keys + 1];
+        pairs.clone().for_each(|(key, _)| starts[key.row() + 1] += 1);
+        for row in 0..keys {
+            starts[row + 1] += starts[row];
         }
-        let (mut members, mut next) = (vec![0; starts[keys] as usize], starts.clone());
+        let mut members = vec![M::default(); starts[keys] as usize];
+        let mut next = starts.clone();
         for (key, member) in pairs {
-            members[next[key as usize] as usize] = member;
-            next[key as usize] += 1;
+            members[next[key.row()] as usize] = member;
+            next[key.row()] += 1;
         }
-        Self { starts, members }
+        Self { starts, members, key: PhantomData }
     }
 
-    pub fn get(&self, key: u32) -> &[u32] {
-        &self.members[self.starts[key as usize] as usize..self.starts[key as usize + 1] as usize]
+    pub fn get(&self, key: K) -> &[M] {
+        self.list(key.row())
+    }
+
+    /// The lists, in order of key.
+    pub fn iter(&self) -> impl Iterator<Item = &[M]> {
+        (0..self.len()).map(|row| self.list(row))
     }
 
     pub fn len(&self) -> usize {
-        self.starts.len().saturating_sub(1)
+        self.starts.len() - 1
     }
 
-    pub fn iter(&self) -> impl Iterator<Item = &[u32]> {
-        (0..self.len() as u32).map(|key| self.get(key))
+    fn list(&self, row: usize) -> &[M] {
+        &self.members[self.starts[row] as usize..self.starts[row + 1] as usize]
     }
 }

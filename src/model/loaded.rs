@@ -5,7 +5,7 @@ use std::sync::Arc;
 use glam::DVec3;
 use serde::{Deserialize, Serialize};
 
-use super::load::LoadOptions;
+use super::load_options::LoadOptions;
 use super::up::UpAxis;
 use super::{Assembly, Mesh, Model};
 use crate::runtime::joints::{Linkage, Posture, Skeleton};

@@ -16,7 +16,9 @@ pub(crate) mod groups;
 #[cfg(feature = "build")]
 pub(crate) mod import;
 #[cfg(feature = "build")]
-pub(crate) mod load;
+mod load;
+#[cfg(feature = "build")]
+mod load_options;
 #[cfg(feature = "build")]
 pub(crate) mod loaded;
 mod mass;
@@ -43,7 +45,8 @@ pub(crate) use soup::{Soup, triangulate};
 #[cfg(feature = "build")]
 pub use {
     import::{TopObject, unpack::model_name},
-    load::{LoadOptions, top_objects},
+    load::top_objects,
+    load_options::LoadOptions,
     loaded::Loaded,
     up::UpAxis,
 };

@@ -11,6 +11,7 @@ use super::groups::Groups;
 use super::{Mesh, edges, plates};
 use crate::runtime::view::blade::{LEAN, Plate};
 use crate::runtime::view::frame::Frame;
+use crate::runtime::view::ids::{EdgeId, FaceId, PlateId, VertexId};
 use crate::support::error::Error;
 
 /// As a share of the diagonal: well above the rounding of single-precision arithmetic.
@@ -23,12 +24,12 @@ pub struct Model {
     /// In the local frame.
     pub(crate) vertices: Vec<Vec3>,
     /// Two ends and two wings.
-    pub(crate) edges: Vec<[u32; 4]>,
+    pub(crate) edges: Vec<[VertexId; 4]>,
     pub(crate) edge_parts: Vec<u32>,
     pub(crate) part_names: Vec<String>,
-    pub(crate) plates: Vec<[u32; 4]>,
+    pub(crate) plates: Vec<[VertexId; 4]>,
     /// Rising, without gaps.
-    pub(crate) plate_faces: Vec<u32>,
+    pub(crate) plate_faces: Vec<FaceId>,
     /// None in a rigid model.
     pub(crate) links: Vec<ModelLink>,
     /// The widest SIMD that work on it may use. No result depends on this.
@@ -40,9 +41,9 @@ pub struct Model {
 #[derive(Clone)]
 pub(crate) struct ModelLink {
     pub name: String,
-    pub first_edge: u32,
+    pub first_edge: EdgeId,
     #[cfg_attr(not(feature = "images"), expect(dead_code))]
-    pub first_plate: u32,
+    pub first_plate: PlateId,
     /// From the model's coordinates to the link's own, which are the same at every posture.
     #[cfg_attr(not(feature = "images"), expect(dead_code))]
     pub to_own: glam::DAffine3,
@@ -63,7 +64,7 @@ impl Model {
         let model = Self::of_triangles(mesh);
         // Flat faces cut into many triangles make small plates, which cover little and slow everything down.
         let mut is_corner = vec![false; model.vertices.len()];
-        model.edges.iter().flat_map(|edge| &edge[..2]).for_each(|&end| is_corner[end as usize] = true);
+        model.edges.iter().flat_map(|edge| &edge[..2]).for_each(|&end| is_corner[end.index()] = true);
         let is_overcut = 4 * is_corner.iter().filter(|&&is_corner| !is_corner).count() > is_corner.len();
         if is_overcut { Self::of_triangles(&mesh.clone().with_fewest_triangles()) } else { model }
     }
@@ -80,10 +81,13 @@ impl Model {
             vertices: mesh.vertices.iter().map(|vertex| ((vertex - frame.centre) / frame.unit).as_vec3()).collect(),
             frame,
             edge_parts: edges.iter().map(|edge| edge.part).collect(),
-            edges: edges.iter().map(|edge| [edge.ends[0], edge.ends[1], edge.wings[0], edge.wings[1]]).collect(),
+            edges: edges
+                .iter()
+                .map(|edge| [edge.ends[0], edge.ends[1], edge.wings[0], edge.wings[1]].map(VertexId))
+                .collect(),
             part_names: mesh.part_names.clone(),
-            plates,
-            plate_faces,
+            plates: plates.into_iter().map(|corners| corners.map(VertexId)).collect(),
+            plate_faces: plate_faces.into_iter().map(FaceId).collect(),
             links: Vec::new(),
             level: Level::new(),
             bvh: OnceLock::new(),
@@ -108,7 +112,7 @@ impl Model {
 
     /// The number of merged faces.
     pub fn face_count(&self) -> usize {
-        self.plate_faces.last().map_or(0, |&last| last as usize + 1)
+        self.plate_faces.last().map_or(0, |&last| last.index() + 1)
     }
 
     /// The number of merged edges. Their ids run from 0.
@@ -118,7 +122,7 @@ impl Model {
 
     /// The first and second vertex of an edge.
     pub fn edge(&self, id: u32) -> Option<[[f64; 3]; 2]> {
-        ((id as usize) < self.edges.len()).then(|| self.ends(id).map(|end| self.frame.world(end).into()))
+        ((id as usize) < self.edges.len()).then(|| self.ends(EdgeId(id)).map(|end| self.frame.world(end).into()))
     }
 
     /// The name of the part that an edge belongs to, if the model names it.
@@ -128,7 +132,7 @@ impl Model {
 
     /// The name of the link that an edge belongs to, or `None` in a rigid model.
     pub fn link(&self, edge: u32) -> Option<&str> {
-        self.links.iter().rfind(|link| link.first_edge <= edge).map(|link| link.name.as_str())
+        self.links.iter().rfind(|link| link.first_edge <= EdgeId(edge)).map(|link| link.name.as_str())
     }
 
     /// The centre of the bounding box, from which a viewer's distance is measured.
@@ -166,47 +170,61 @@ impl Model {
         }
     }
 
+    pub(crate) fn edge_ids(&self) -> impl Iterator<Item = EdgeId> + Clone + use<> {
+        EdgeId::all(self.edges.len())
+    }
+
+    pub(crate) fn plate_ids(&self) -> impl Iterator<Item = PlateId> + use<> {
+        PlateId::all(self.plates.len())
+    }
+
+    /// A vertex's position in the local frame.
     #[inline(always)]
-    pub(crate) fn ends(&self, edge: u32) -> [Vec3; 2] {
-        let [first, second, ..] = self.edges[edge as usize];
-        [self.vertices[first as usize], self.vertices[second as usize]]
+    pub(crate) fn vertex(&self, vertex: VertexId) -> Vec3 {
+        self.vertices[vertex.index()]
+    }
+
+    pub(crate) fn face_of(&self, plate: PlateId) -> FaceId {
+        self.plate_faces[plate.index()]
     }
 
     #[inline(always)]
-    pub(crate) fn wings(&self, edge: u32) -> [Vec3; 2] {
-        let [.., first, second] = self.edges[edge as usize];
-        [self.vertices[first as usize], self.vertices[second as usize]]
+    pub(crate) fn ends(&self, edge: EdgeId) -> [Vec3; 2] {
+        let [first, second, ..] = self.edges[edge.index()];
+        [self.vertex(first), self.vertex(second)]
+    }
+
+    #[inline(always)]
+    pub(crate) fn wings(&self, edge: EdgeId) -> [Vec3; 2] {
+        let [.., first, second] = self.edges[edge.index()];
+        [self.vertex(first), self.vertex(second)]
     }
 
     /// An edge's length in the local frame.
-    pub(crate) fn length(&self, edge: u32) -> f32 {
+    pub(crate) fn length(&self, edge: EdgeId) -> f32 {
         let [a, b] = self.ends(edge);
         a.distance(b)
     }
 
-    pub(crate) fn edges_at_vertices(&self) -> Groups {
-        Groups::new(
-            self.vertices.len(),
-            self.edges.iter().zip(0..).flat_map(|(edge, id)| [(edge[0], id), (edge[1], id)]),
-        )
+    pub(crate) fn edges_at_vertices(&self) -> Groups<VertexId, EdgeId> {
+        let ends = self.edges.iter().zip(self.edge_ids()).flat_map(|(row, edge)| [(row[0], edge), (row[1], edge)]);
+        Groups::new(self.vertices.len(), ends)
     }
 
     /// Whether the faces at an edge turn by at least the angle of this cosine.
-    pub(crate) fn is_crease(&self, edge: u32, cosine: f32) -> bool {
+    pub(crate) fn is_crease(&self, edge: EdgeId, cosine: f32) -> bool {
         let [a, b] = self.ends(edge);
         let [first, second] = self.wings(edge).map(|wing| (b - a).cross(wing - a).normalize_or_zero());
         // A fold of just that angle, which tidy models are full of, counts whatever the rounding.
         -first.dot(second) <= cosine + 1e-4
     }
 
-    pub(crate) fn plate(&self, plate: u32) -> Plate {
-        Plate::new(self.plates[plate as usize].map(|vertex| self.vertices[vertex as usize]))
+    pub(crate) fn plate(&self, plate: PlateId) -> Plate {
+        Plate::new(self.plates[plate.index()].map(|vertex| self.vertex(vertex)))
     }
 
     pub(crate) fn bvh(&self) -> &Bvh {
-        self.bvh.get_or_init(|| {
-            Bvh::new((0..self.plates.len() as u32).map(|plate| self.plate(plate)).collect(), self.level)
-        })
+        self.bvh.get_or_init(|| Bvh::new(self.plate_ids().map(|plate| self.plate(plate)).collect(), self.level))
     }
 }
 

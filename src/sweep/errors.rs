@@ -1,38 +1,53 @@
-//! The errors that a patch states.
+//! The errors that a patch states: the worst share of the outline that any of its probes found wrong.
+//!
+//! A thinned store has very wide patches, and one number says too little of each. So it also keeps a map of the error
+//! over smaller tiles, measured by a probe at every corner of those.
+//!
+//! ```text
+//!     •───•───•
+//!     │ 2 │ 3 │     The tiles are in quadtree order. A probe counts for every tile that it touches.
+//!     •───•───•
+//!     │ 0 │ 1 │
+//!     •───•───•
+//! ```
 
-use super::site::{Sample, Site};
+use super::patch_geometry::{PatchGeometry, Sample};
 use crate::runtime::store::error_map::STEPS;
 
 /// A thinned store maps its error on at least so many tiles across a face of the cube. That is about 6° and a thousand
 /// probes.
 const TILES_ACROSS: u32 = 16;
-/// Keeps a probe on a patch's border within the patch, and lets it count for the tile that it nearly touches.
-const HAIR: f64 = 0.003;
+/// A share of a patch's side. It keeps a probe on the border within the patch, and lets a probe count for the tiles
+/// that it all but touches.
+const MARGIN: f64 = 0.003;
 
-/// Each is that of the worst probe.
+/// Shares of the outline that were wrong at the worst probe.
 #[derive(Clone)]
 pub(super) struct Errors {
+    /// The error of the nearest stored view.
     pub stored: f32,
+    /// The error of the answer that is refined from the spans.
     pub refined: f32,
     /// See [`error_map`](crate::runtime::store::error_map). Empty unless the store is thinned.
     pub map: Vec<u8>,
 }
 
-/// The tiles of the map along a side of a patch, a power of two.
-fn side(site: &Site) -> u32 {
-    if site.is_thinned() { TILES_ACROSS.div_ceil(site.grid.side).next_power_of_two() } else { 0 }
+/// The number of the map's tiles along a side of a patch: a power of two, or 0 if there is no map.
+fn side(patch: &PatchGeometry) -> u32 {
+    if patch.is_thinned() { TILES_ACROSS.div_ceil(patch.grid.side).next_power_of_two() } else { 0 }
 }
 
 /// A probe for each corner of the map's tiles.
-pub(super) fn lattice(site: &Site) -> impl Iterator<Item = Sample> {
-    let (side, corners) = (side(site), side(site) + u32::from(site.is_thinned()));
-    let place = move |corner: u32| (f64::from(corner) / f64::from(side)).clamp(HAIR, 1.0 - HAIR);
-    (0..corners * corners).map(move |index| site.sample([index % corners, index / corners].map(place)))
+pub(super) fn lattice(patch: &PatchGeometry) -> impl Iterator<Item = Sample> {
+    let side = side(patch);
+    let corners = if side > 0 { side + 1 } else { 0 };
+    let place = move |corner: u32| (f64::from(corner) / f64::from(side)).clamp(MARGIN, 1.0 - MARGIN);
+    (0..corners * corners).map(move |index| patch.sample([index % corners, index / corners].map(place)))
 }
 
 impl Errors {
-    pub fn new(site: &Site) -> Self {
-        Self { stored: 0.0, refined: 0.0, map: vec![0; side(site).pow(2) as usize] }
+    pub fn new(patch: &PatchGeometry) -> Self {
+        Self { stored: 0.0, refined: 0.0, map: vec![0; side(patch).pow(2) as usize] }
     }
 
     /// Counts a probe's error for the patch, and for each tile that the probe touches.
@@ -42,7 +57,7 @@ impl Errors {
         let Some(depth) = side.checked_ilog2() else { return };
         let steps = (error * STEPS).ceil();
         self.refined = self.refined.max(steps / STEPS);
-        let touched = |at: f64| [at - HAIR, at + HAIR].map(|at| ((at * side as f64) as usize).min(side - 1));
+        let touched = |at: f64| [at - MARGIN, at + MARGIN].map(|at| ((at * side as f64) as usize).min(side - 1));
         for column in touched(at[0]) {
             for row in touched(at[1]) {
                 let quarter = |bit: u32| (column >> bit & 1) + 2 * (row >> bit & 1);

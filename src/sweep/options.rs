@@ -1,5 +1,8 @@
+//! The options of a sweep, their checks, and the grid that follows from them.
+
 use serde::{Deserialize, Serialize};
 
+use super::band::Band;
 use crate::extract::options::with_extraction;
 use crate::extract::{ExtractOptions, Method};
 use crate::runtime::view::grid::Grid;
@@ -52,7 +55,7 @@ impl PrecomputeOptions {
         {
             return Err(Error::option(format!("the least elevation comes first: {greatest}..{least}")));
         }
-        match 4 * super::band::Band::new(self.elevation).roots(&self.grid()).len() {
+        match 4 * Band::new(self.elevation).roots(&self.grid()).len() {
             cells if cells > limits::CELLS => Err(Error::limit(format!(
                 "a step of {}° needs {cells} cells, more than the limit of {}",
                 self.step,
@@ -73,7 +76,8 @@ impl PrecomputeOptions {
         (self.resolution / 4).max(16)
     }
 
-    /// A root tile holds two by two cells.
+    /// The grid of patches. A face of the cube spans 90° and a patch is two cells wide. The side is even, so that the
+    /// coordinate planes are borders.
     pub(super) fn grid(&self) -> Grid {
         let side = (45.0 / self.step - 1e-9).ceil() as u32;
         // Only the orthographic outline is the same from the other side.

@@ -1,16 +1,28 @@
-//! Decides which patches a store has: the grid, and the splits that error asks for and size allows.
+//! Decides which patches a store has: the grid, the splits that error asks for, and what a budget leaves out.
+//!
+//! ```text
+//!     estimate the size ─▶ build whole ─▶ fits? ── yes ─▶ split the worst patches while it still fits
+//!           │                  ▲            │ no
+//!           │ hopeless         └─ coarser ◀─┤
+//!           ▼                               │ none left
+//!     solve on a coarse grid ◀──────────────┘
+//!           └─▶ thin at the least price that fits
+//! ```
+//!
+//! Sizes are estimated from a dozen pilot patches, but a store is accepted only by the size of its assembled archive.
+//! The bytes for [tracking](super::tracking) are set aside first, and those additions are made last.
 
 use rayon::prelude::*;
 
-use super::PrecomputeOptions;
 use super::aspects::{self, Graph};
 use super::assemble::Assembler;
 use super::band::Band;
-use super::patch::Builder;
+use super::builder::PatchBuilder;
+use super::options::PrecomputeOptions;
+use super::patch_geometry::{Detail, PatchGeometry};
 use super::scene::Scene;
-use super::site::{Detail, Site};
-use super::solved::{Built, Solved};
-use super::survey::Survey;
+use super::solved::{EncodedPatch, SolvedPatch};
+use super::survey::{PatchId, Survey};
 use super::thin;
 use super::tracking::Tracking;
 use crate::archive::StoreFile;
@@ -24,20 +36,27 @@ use crate::support::workers::Workers;
 
 /// The share of a byte budget that the aspect graph may take.
 const GRAPH_SHARE: f64 = 0.1;
-/// Wider patches than this grid's need so many more spans that they save little. Detail is given up instead.
+/// The side of the coarsest grid that is built without thinning. Wider patches need so many more spans that they save
+/// little.
 const COARSEST_WHOLE: u32 = 6;
-/// A store that must be thinned spends less on it.
+/// The aspect graph's share of the budget in a store that must be thinned.
 const THINNED_GRAPH_SHARE: f64 = 0.05;
 /// A store whose estimate is so many times the budget is not worth building whole.
 const HOPELESS: f64 = 1.5;
-/// The prices of a byte between which one that fits a budget is sought, and the halvings of that range.
+/// The range in which the price of a byte is sought, in shares of a patch's outline.
 const PRICES: [f32; 2] = [1e-9, 1e-1];
+/// The steps of that bisection.
 const HALVINGS: usize = 12;
 /// The price at which a store is solved before it is thinned, if the budget is the whole of its size. Size falls about
 /// as the square root of the price. A lower one gives more to choose from, but splits spans that thinning cannot join.
 const SOLVING_PRICE: f32 = 1e-7;
 /// So many patches are built to estimate the size of all.
 const PILOTS: usize = 12;
+/// With fewer patches than this, a store cannot come near the limit on an archive's size.
+const FEW_PATCHES: usize = 2000;
+/// The side of a thinned store's grid, by the least share of the whole store's bytes that the budget holds. The deeper
+/// the cut, the more of it is better taken by having fewer cells. Below the last share, the side is 1.
+const THINNED_SIDES: [(f64, u32); 3] = [(0.8, 6), (0.5, 4), (0.1, 2)];
 
 struct Planner<'a> {
     model: &'a Model,
@@ -45,19 +64,26 @@ struct Planner<'a> {
     scene: &'a Scene<'a>,
     band: Band,
     assembler: Assembler<'a>,
-    builders: Workers<'a, Builder<'a>>,
+    builders: Workers<'a, PatchBuilder<'a>>,
     progress: &'a dyn Progress,
-    /// The bytes that the outlines may take, and those that are set aside for tracking.
+    /// The bytes that the archive may have without its additions for tracking.
     budget: u64,
+    /// The bytes that are set aside for those additions.
     reserved: u64,
 }
 
 /// A whole store, which may yet be too large or be subdivided.
 struct Draft {
     grid: Grid,
-    patches: Vec<Built>,
+    patches: Vec<EncodedPatch>,
     graph: Graph,
     archive: StoreFile,
+}
+
+/// A grid, and the rough bytes of a whole store on it. They are 0 where they cannot matter.
+struct Estimate {
+    grid: Grid,
+    size: f64,
 }
 
 /// Whether a store gets a search index. Of a jointed model's links, only the largest is ever searched for by itself.
@@ -67,6 +93,7 @@ pub(super) enum Searched {
     No,
 }
 
+/// The store of one rigid model.
 pub(super) fn build(
     model: &Model,
     options: &PrecomputeOptions,
@@ -82,8 +109,8 @@ pub(super) fn build(
         )));
     }
     let symmetry = &model.symmetry_bytes();
-    let geometry = Assembler { model, options, provenance, symmetry, pool: None }.geometry()?;
-    let scene = Scene::new(model, options, geometry.store());
+    let mesh_archive = Assembler { model, options, provenance, symmetry, pool: None }.mesh_only()?;
+    let scene = Scene::new(model, options, mesh_archive.store());
     let tracking = Tracking::plan(&scene, progress);
     let limit = options.max_size.unwrap_or(limits::ARCHIVE_BYTES);
     let planner = Planner {
@@ -92,7 +119,7 @@ pub(super) fn build(
         scene: &scene,
         band: Band::new(options.elevation),
         assembler: Assembler { model, options, provenance, symmetry, pool: scene.pool.as_ref() },
-        builders: Workers::new(|| Builder::new(&scene)),
+        builders: Workers::new(|| PatchBuilder::new(&scene)),
         progress,
         budget: limit.saturating_sub(tracking.reserved()),
         reserved: tracking.reserved(),
@@ -112,22 +139,27 @@ pub(super) fn build(
     }
 }
 
+/// The next coarser grid: about seven eighths of the side, and even or 1.
 fn coarser(grid: Grid) -> Option<Grid> {
-    (grid.side > 1).then(|| Grid { side: ((grid.side * 7 / 8).min(grid.side - 2) & !1).max(1), ..grid })
+    (grid.side > 1).then(|| {
+        let side = (grid.side * 7 / 8).min(grid.side - 2) & !1;
+        Grid { side: side.max(1), ..grid }
+    })
 }
 
 impl Planner<'_> {
     /// The best store that fits, with nothing for tracking.
     fn outlines(&self) -> Result<Draft, Error> {
-        let (mut grid, mut size) = self.affordable_grid()?;
+        let Estimate { mut grid, mut size } = self.affordable_grid()?;
         while size <= HOPELESS * self.budget as f64 {
             let draft = self.draft(grid)?;
             size = draft.archive.as_bytes().len() as f64;
-            match coarser(grid) {
-                _ if self.fits(&draft.archive) => return self.subdivide(draft),
-                Some(next) if next.side >= COARSEST_WHOLE => (grid, size) = (next, 0.0),
-                _ => break,
+            if self.fits(&draft.archive) {
+                return self.subdivide(draft);
             }
+            let Some(next) = coarser(grid).filter(|next| next.side >= COARSEST_WHOLE) else { break };
+            grid = next;
+            size = 0.0;
         }
         self.thinned(grid, size)
     }
@@ -136,7 +168,7 @@ impl Planner<'_> {
         archive.as_bytes().len() as u64 <= self.budget
     }
 
-    /// `needed` is the bytes of the outlines alone.
+    /// The error for a budget that no store fits. `needed` is the bytes without tracking.
     fn too_small(&self, needed: u64) -> Error {
         let advice = if self.options.mesh {
             "--no-mesh, --simplify or --min-part"
@@ -151,39 +183,45 @@ impl Planner<'_> {
         ))
     }
 
+    /// A whole store on a grid, with no patch split.
     fn draft(&self, grid: Grid) -> Result<Draft, Error> {
         let patches = self.patches(grid, &self.band.roots(&grid), "sweep")?;
         let graph = self.graph(grid, &patches, GRAPH_SHARE)?;
         Ok(Draft { archive: self.assembler.archive(grid, &patches, &graph)?, grid, patches, graph })
     }
 
-    fn graph(&self, grid: Grid, patches: &[Built], share: f64) -> Result<Graph, Error> {
+    /// The aspect graph of some patches, within a share of the budget.
+    fn graph(&self, grid: Grid, patches: &[EncodedPatch], share: f64) -> Result<Graph, Error> {
         let cells = self.assembler.archive(grid, patches, &Graph::default())?;
         Ok(aspects::graph(self.scene, cells.store(), (self.budget as f64 * share) as usize, self.progress))
     }
 
-    /// A store that fits, where a whole one on a grid has about some size.
+    /// A thinned store that fits the budget. A whole one on `grid` would have about `size` bytes.
     fn thinned(&self, grid: Grid, size: f64) -> Result<Draft, Error> {
         let fixed = self.bare_size(grid)? as f64;
-        // The deeper the cut, the more of it is better taken by having fewer cells.
         let share = (self.budget as f64 - fixed) / (size - fixed);
-        let side = [(0.8, 6), (0.5, 4), (0.1, 2)].iter().find(|step| share >= step.0).map_or(1, |step| step.1);
+        let side = THINNED_SIDES.iter().find(|&&(least, _)| share >= least).map_or(1, |&(_, side)| side);
         let grid = Grid { side: side.min(grid.side), ..grid };
         let price = SOLVING_PRICE / (share * share).max(1e-3) as f32;
         let solved = self.solve(Detail { grid, price }, &self.band.roots(&grid), "sweep", |solved| solved)?;
-        let encode = |solved: &[Solved]| solved.par_iter().map(|patch| patch.encode(self.scene)).collect::<Vec<_>>();
+        let encode =
+            |solved: &[SolvedPatch]| solved.par_iter().map(|solved| solved.encode(self.scene)).collect::<Vec<_>>();
         let graph = self.graph(grid, &encode(&solved), THINNED_GRAPH_SHARE)?;
         let at_price = |price: f32| thin::at_price(self.model, &solved, self.options.mesh, price);
         let [mut cheap, mut dear] = PRICES;
         for _ in 0..HALVINGS {
             let price = (cheap * dear).sqrt();
             let fits = self.fits(&self.assembler.archive(grid, &encode(&at_price(price)), &graph)?);
-            *if fits { &mut dear } else { &mut cheap } = price;
+            if fits {
+                dear = price;
+            } else {
+                cheap = price;
+            }
             check_cancelled(self.progress)?;
         }
         let mut patches = at_price(dear);
-        patches.par_iter_mut().for_each(|patch| patch.measure(self.scene));
-        let has_outline = patches.iter().any(|patch| !patch.outline.is_empty());
+        patches.par_iter_mut().for_each(|solved| solved.measure(self.scene));
+        let has_outline = patches.iter().any(|solved| !solved.outline.is_empty());
         let patches = encode(&patches);
         let archive = self.assembler.archive(grid, &patches, &graph)?;
         if self.fits(&archive) && has_outline {
@@ -198,48 +236,53 @@ impl Planner<'_> {
         Ok(self.assembler.archive(Grid { side: 1, ..grid }, &[], &Graph::default())?.as_bytes().len() as u64)
     }
 
-    fn patches(&self, grid: Grid, tiles: &[Tile], stage: &str) -> Result<Vec<Built>, Error> {
+    /// Solves and encodes some tiles, with no price on bytes.
+    fn patches(&self, grid: Grid, tiles: &[Tile], stage: &str) -> Result<Vec<EncodedPatch>, Error> {
         self.solve(Detail { grid, price: 0.0 }, tiles, stage, |solved| solved.encode(self.scene))
     }
 
-    /// `keep` takes from each patch what is needed, so that not all of every one is held at once.
+    /// Surveys some tiles, and then solves them. `keep` takes from each patch what is needed, so that not all of every
+    /// one is held at once.
     fn solve<T: Send>(
         &self,
         detail: Detail,
         tiles: &[Tile],
         stage: &str,
-        keep: impl Fn(Solved) -> T + Sync,
+        keep: impl Fn(SolvedPatch) -> T + Sync,
     ) -> Result<Vec<T>, Error> {
-        let sites: Vec<Site> =
-            tiles.iter().map(|&tile| Site::new(self.model, self.options.distance, detail, tile)).collect();
-        let stage = Stage::new(self.progress, stage, 2 * sites.len());
-        let views = self.for_each_site(sites.len(), &stage, |builder, index| builder.survey(&sites[index]))?;
-        let survey = Survey::new(detail.grid, &sites, views);
-        self.for_each_site(sites.len(), &stage, |builder, index| {
-            keep(builder.solve(&sites[index], &survey.sightings(index, &sites[index])))
+        let geometries: Vec<PatchGeometry> =
+            tiles.iter().map(|&tile| PatchGeometry::new(self.model, self.options.distance, detail, tile)).collect();
+        let stage = Stage::new(self.progress, stage, 2 * geometries.len());
+        let views =
+            self.for_each_patch(geometries.len(), &stage, |builder, id| builder.survey(&geometries[id.index()]))?;
+        let survey = Survey::new(detail.grid, &geometries, views);
+        self.for_each_patch(geometries.len(), &stage, |builder, id| {
+            keep(builder.solve(&geometries[id.index()], &survey.surveyed(id, &geometries[id.index()])))
         })
     }
 
-    /// Neighbours go to one builder, whose memory of what hid each edge then serves again.
-    fn for_each_site<T: Send>(
+    /// Works on all patches in parallel. Neighbours go to one builder, whose memory of what hid each edge then serves
+    /// again.
+    fn for_each_patch<T: Send>(
         &self,
         count: usize,
         stage: &Stage,
-        work: impl Fn(&mut Builder, usize) -> T + Sync,
+        work: impl Fn(&mut PatchBuilder, PatchId) -> T + Sync,
     ) -> Result<Vec<T>, Error> {
         let run = |indices: Vec<usize>| {
             let wanted = indices.into_iter().take_while(|_| !self.progress.is_cancelled());
-            self.builders
-                .with(|builder| wanted.map(|index| work(builder, index)).inspect(|_| stage.step()).collect::<Vec<_>>())
+            self.builders.with(|builder| {
+                wanted.map(|index| work(builder, PatchId::at(index))).inspect(|_| stage.step()).collect::<Vec<_>>()
+            })
         };
-        let results =
-            (0..count).into_par_iter().chunks((count / 64).clamp(1, 7)).with_max_len(1).flat_map_iter(run).collect();
+        let run_length = (count / 64).clamp(1, 7);
+        let results = (0..count).into_par_iter().chunks(run_length).with_max_len(1).flat_map_iter(run).collect();
         check_cancelled(self.progress).map(|()| results)
     }
 
     /// The grid that was asked for, or the finest that promises to fit the budget, or else the coarsest that is
     /// built whole. With it comes an estimate of the store's size.
-    fn affordable_grid(&self) -> Result<(Grid, f64), Error> {
+    fn affordable_grid(&self) -> Result<Estimate, Error> {
         let mut grid = self.options.grid();
         let bare = self.bare_size(grid)?;
         if bare > self.budget {
@@ -247,24 +290,16 @@ impl Planner<'_> {
         }
         loop {
             let roots = self.band.roots(&grid);
-            // Far too few patches to come near the limit on an archive's size.
-            if self.options.max_size.is_none() && roots.len() < 2000 {
-                return Ok((grid, 0.0));
+            if self.options.max_size.is_none() && roots.len() < FEW_PATCHES {
+                return Ok(Estimate { grid, size: 0.0 });
             }
-            let pilots: Vec<Tile> =
-                (0..PILOTS.min(roots.len())).map(|index| roots[(index * 7919 + 13) % roots.len()]).collect();
-            let built = self.patches(grid, &pilots, "estimate")?;
-            let each = built.iter().map(Built::size).sum::<usize>() as f64 / pilots.len() as f64;
-            // Without the mesh, the edges that a dozen patches use are about half of those that all use.
-            let geometry = self.assembler.archive(grid, &built, &Graph::default())?.as_bytes().len() as f64
-                - each * pilots.len() as f64;
-            let estimate = |grid: &Grid| {
-                geometry * if self.options.mesh { 1.0 } else { 2.0 } + each * self.band.roots(grid).len() as f64
-            };
+            let SizeModel { fixed, per_patch } = self.size_model(grid, &roots)?;
+            let estimate = |grid: &Grid| fixed + per_patch * self.band.roots(grid).len() as f64;
             let room = self.budget as f64 * (1.0 - GRAPH_SHARE / 2.0);
             // An estimate from so few is rough, and a grid that nearly fits is worth a try.
-            if estimate(&grid) <= room * if self.options.max_size.is_some() { 1.2 } else { 1.0 } {
-                return Ok((grid, estimate(&grid)));
+            let leeway = if self.options.max_size.is_some() { 1.2 } else { 1.0 };
+            if estimate(&grid) <= room * leeway {
+                return Ok(Estimate { grid, size: estimate(&grid) });
             }
             if self.options.max_size.is_none() {
                 let limit = limits::ARCHIVE_BYTES;
@@ -278,50 +313,73 @@ impl Planner<'_> {
                 .take_while(|grid| grid.side >= COARSEST_WHOLE);
             match coarser.find(|grid| estimate(grid) <= room || grid.side == COARSEST_WHOLE) {
                 Some(next) => grid = next,
-                None => return Ok((grid, estimate(&grid))),
+                None => return Ok(Estimate { grid, size: estimate(&grid) }),
             }
         }
     }
 
+    /// Builds a few of a grid's patches, to learn what they take.
+    fn size_model(&self, grid: Grid, roots: &[Tile]) -> Result<SizeModel, Error> {
+        // A large prime stride spreads the pilots over the sphere.
+        let pilot = |index: usize| roots[(index * 7919 + 13) % roots.len()];
+        let pilots: Vec<Tile> = (0..PILOTS.min(roots.len())).map(pilot).collect();
+        let encoded = self.patches(grid, &pilots, "estimate")?;
+        let per_patch = encoded.iter().map(EncodedPatch::size).sum::<usize>() as f64 / pilots.len() as f64;
+        let total = self.assembler.archive(grid, &encoded, &Graph::default())?.as_bytes().len() as f64;
+        let geometry = total - per_patch * pilots.len() as f64;
+        // Without the mesh, the edges that a dozen patches use are about half of those that all use.
+        Ok(SizeModel { fixed: if self.options.mesh { geometry } else { 2.0 * geometry }, per_patch })
+    }
+
     /// Splits the patches whose error is above the tolerance, the worst first, for as long as the archive fits.
-    fn subdivide(&self, Draft { grid, mut patches, graph, mut archive }: Draft) -> Result<Draft, Error> {
+    fn subdivide(&self, mut draft: Draft) -> Result<Draft, Error> {
+        let grid = draft.grid;
         // Under a budget few are split at a time, since their children may be worse than the rest.
-        let mut batch = if self.options.max_size.is_some() { 8.max(patches.len() / 32) } else { usize::MAX };
+        let mut batch = if self.options.max_size.is_some() { 8.max(draft.patches.len() / 32) } else { usize::MAX };
         while batch > 0 {
-            let is_due = |built: &Built| {
-                f64::from(built.patch.refined_error) > self.options.tolerance
-                    && built.tile.depth < self.options.max_depth
-            };
-            let mut due: Vec<usize> = (0..patches.len()).filter(|&index| is_due(&patches[index])).collect();
-            due.sort_by(|&a, &b| patches[b].patch.refined_error.total_cmp(&patches[a].patch.refined_error));
-            let mut room = (self.budget - archive.as_bytes().len() as u64) as i64;
-            // Four children take somewhat less than four times their parent.
-            let mut affordable = |index: &usize| {
-                room -= 2 * patches[*index].size() as i64;
-                room >= 0
-            };
-            due = due
-                .into_iter()
-                .take(batch.min((limits::CELLS / 4 - patches.len()) / 3))
-                .take_while(&mut affordable)
-                .collect();
+            let mut due = self.due_for_splitting(&draft, batch);
             if due.is_empty() {
                 break;
             }
-            let tiles: Vec<Tile> =
-                due.iter().flat_map(|&index| self.band.children(&grid, patches[index].tile)).collect();
+            let children = |id: &PatchId| self.band.children(&grid, draft.patches[id.index()].tile);
+            let tiles: Vec<Tile> = due.iter().flat_map(children).collect();
             due.sort_unstable();
-            let kept = patches
-                .iter()
-                .enumerate()
-                .filter(|(index, _)| due.binary_search(index).is_err())
-                .map(|(_, built)| built.clone());
-            let finer: Vec<Built> = kept.chain(self.patches(grid, &tiles, "subdivide")?).collect();
-            match self.assembler.archive(grid, &finer, &graph) {
-                Ok(larger) if self.fits(&larger) => (patches, archive) = (finer, larger),
+            let kept = (0..draft.patches.len()).filter(|&index| due.binary_search(&PatchId::at(index)).is_err());
+            let kept = kept.map(|index| draft.patches[index].clone());
+            let finer: Vec<EncodedPatch> = kept.chain(self.patches(grid, &tiles, "subdivide")?).collect();
+            match self.assembler.archive(grid, &finer, &draft.graph) {
+                Ok(larger) if self.fits(&larger) => {
+                    draft.patches = finer;
+                    draft.archive = larger;
+                }
                 _ => batch = due.len() / 2,
             }
         }
-        check_cancelled(self.progress).map(|()| Draft { grid, patches, graph, archive })
+        check_cancelled(self.progress).map(|()| draft)
     }
+
+    /// At most `batch` patches whose error is too high, the worst first, and no more than there may be room to split.
+    fn due_for_splitting(&self, Draft { patches, archive, .. }: &Draft, batch: usize) -> Vec<PatchId> {
+        let error = |id: &PatchId| patches[id.index()].records.patch.refined_error;
+        let is_due = |id: &PatchId| {
+            f64::from(error(id)) > self.options.tolerance && patches[id.index()].tile.depth < self.options.max_depth
+        };
+        let mut due: Vec<PatchId> = (0..patches.len()).map(PatchId::at).filter(is_due).collect();
+        due.sort_by(|a, b| error(b).total_cmp(&error(a)));
+        // A split adds three patches of four cells.
+        let most_splits = (limits::CELLS / 4 - patches.len()) / 3;
+        let mut room = (self.budget - archive.as_bytes().len() as u64) as i64;
+        // Four children take somewhat less than four times their parent.
+        let is_affordable = |id: &PatchId| {
+            room -= 2 * patches[id.index()].size() as i64;
+            room >= 0
+        };
+        due.into_iter().take(batch.min(most_splits)).take_while(is_affordable).collect()
+    }
+}
+
+/// The bytes of a store as a linear function of its number of patches.
+struct SizeModel {
+    fixed: f64,
+    per_patch: f64,
 }

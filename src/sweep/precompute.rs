@@ -1,7 +1,11 @@
-//! The way in.
+//! The public way into the sweep. It checks the options, records where the model came from, and hands over to the
+//! builder of rigid or of jointed stores.
 
+use super::jointed;
+use super::options::PrecomputeOptions;
 use super::plan::{self, Searched};
-use super::{PrecomputeOptions, Provenance, Reduction, jointed};
+use super::provenance::Provenance;
+use super::reduction::Reduction;
 use crate::archive::StoreFile;
 use crate::model::{Loaded, Model};
 use crate::support::error::Error;
@@ -14,7 +18,8 @@ impl PrecomputeOptions {
     /// use aspect_store::{LoadOptions, PrecomputeOptions};
     ///
     /// let mut options = PrecomputeOptions::default();
-    /// (options.step, options.elevation) = (10.0, [0.0, 45.0]);
+    /// options.step = 10.0;
+    /// options.elevation = [0.0, 45.0];
     /// let archive = options.precompute(&LoadOptions::default().load("models/two_cubes.asc", &())?, &())?;
     /// assert_eq!(archive.store().elevations(), 0.0..=45.0);
     /// # Ok::<(), Box<dyn std::error::Error>>(())
@@ -53,6 +58,9 @@ mod tests {
 
     use super::*;
     use crate::model::LoadOptions;
+    use crate::runtime::lookup::Mode;
+    use crate::runtime::store::Store;
+    use crate::runtime::view::{OrientedPoint, Pose};
 
     /// Every level that this processor has.
     fn levels() -> Vec<Level> {
@@ -68,27 +76,24 @@ mod tests {
 
     #[test]
     fn refined_answers_and_sparse_points_are_the_scalar_ones_at_every_simd_level() {
-        use crate::runtime::lookup::Mode;
         let loaded = LoadOptions::default().load("models/carrier.asc", &()).unwrap();
         let options = PrecomputeOptions { step: 8.0, elevation: [20.0, 50.0], max_depth: 0, ..Default::default() };
         let archive = options.precompute(&loaded, &()).unwrap();
         let answers = |level: Option<Level>| {
-            let (store, mut all) = (crate::runtime::store::Store { level, ..archive.store().clone() }, Vec::new());
+            let store = Store { level, ..archive.store().clone() };
+            let mut all = Vec::new();
             let mut points = Vec::new();
-            for pose in
-                (0..60).map(|step| crate::runtime::view::Pose::from_degrees(f64::from(step) * 6.0, 35.0).unwrap())
-            {
+            for pose in (0..60).map(|step| Pose::from_degrees(f64::from(step) * 6.0, 35.0).unwrap()) {
                 for view in [store.view(&pose), store.view_at(&pose, 4.0 * store.diagonal())] {
                     view.unwrap().for_each_segment(Mode::Refined, |segment| all.push(*segment)).unwrap();
-                    points.extend_from_slice(
-                        view.unwrap().sparse_points(&mut [crate::runtime::view::OrientedPoint::EMPTY; 200]).unwrap(),
-                    );
+                    points.extend_from_slice(view.unwrap().sparse_points(&mut [OrientedPoint::EMPTY; 200]).unwrap());
                 }
             }
             (all, points)
         };
         let scalar = answers(None);
-        assert!(scalar.0.len() > 10_000 && scalar.1.len() > 18_000);
+        let (segments, points) = &scalar;
+        assert!(segments.len() > 16_000 && points.len() > 22_000, "{} {}", segments.len(), points.len());
         assert!(levels().into_iter().all(|level| answers(Some(level)) == scalar));
     }
 

@@ -1,8 +1,12 @@
-//! What an archive records of how it was made.
+//! What an archive records of how it was made: the release, the source file, the options and the reduction.
+//!
+//! The record is JSON, so that a release can read one with fields that it does not know. It decides whether a store is
+//! up to date, and says how to read its model again. No lookup reads it.
 
 use serde::{Deserialize, Serialize};
 
-use super::{PrecomputeOptions, Reduction};
+use super::options::PrecomputeOptions;
+use super::reduction::Reduction;
 use crate::extract::Method;
 use crate::model::loaded::{Loaded, Origin};
 use crate::model::up::UpAxis;
@@ -37,10 +41,11 @@ impl Provenance {
         Self { release, source: source.cloned(), options: options.clone(), up: None, reduction: None, sweep }
     }
 
-    /// Options that an older archive does not name have the values that do as its release did.
+    /// Reads a store's record. An option that an older archive does not name gets the value that matches its release.
     pub fn of(store: &Store) -> Result<Self, Error> {
-        let mut made: Self = serde_json::from_str(store.provenance())
-            .map_err(|error| Error::input(format!("the record of how the store was built cannot be read: {error}")))?;
+        let mut made: Self = serde_json::from_str(store.provenance()).map_err(|error| {
+            Error::input(format!("the record of how the store was encoded cannot be read: {error}"))
+        })?;
         if let Some(source) = made.source.as_mut().filter(|_| !store.provenance().contains("\"keep_detail\":")) {
             source.options.keep_detail = true;
         }
@@ -51,13 +56,19 @@ impl Provenance {
         serde_json::json!(self).to_string()
     }
 
-    /// Changes whenever a store has to be built again.
+    /// A hash that changes whenever a store has to be built again.
     pub fn fingerprint(&self, format_version: u32) -> blake3::Hash {
         blake3::hash(serde_json::json!([format_version, self.source, self.options]).to_string().as_bytes())
     }
 }
 
 impl Store<'_> {
+    /// What reduction changed before the store was built, which its errors do not include. `None` if that was not
+    /// recorded: by release 1.1.0 or an earlier one, or for a model that came from no file.
+    pub fn reduction(&self) -> Option<Reduction> {
+        Provenance::of(self).ok()?.reduction
+    }
+
     /// The name of the file that the store was built from, if it says.
     pub(crate) fn source_name(&self) -> String {
         Provenance::of(self).ok().and_then(|made| made.source).map_or("model".to_owned(), |source| source.file)

@@ -1,4 +1,14 @@
-//! Builds what `store::tree` reads.
+//! A map from the tiles of the view sphere to numbers, in the form that [`store::tree`](crate::runtime::store::tree)
+//! reads.
+//!
+//! The tree is one array. It starts with a node for each root tile. A node is empty, a value, or a branch that holds
+//! the index of its four children, which lie side by side and always after their parent.
+//!
+//! ```text
+//!     index    0     1         2       3   4   5       6
+//!     node   [ 7 │ BRANCH 3 │ NONE ] [ 8 │ 9 │ NONE │ 10 ]
+//!                  └─────────────────▲
+//! ```
 
 use glam::DVec3;
 
@@ -18,14 +28,17 @@ impl Quadtree {
 
     /// Makes a tile a leaf. A leaf above it becomes a branch whose other children are empty.
     pub fn set(&mut self, tile: Tile, value: u32) {
+        debug_assert!(value & BRANCH == 0, "a value must not look like a branch");
         let side = self.grid.side;
-        let mut index = ((tile.face * side + (tile.y >> tile.depth)) * side + (tile.x >> tile.depth)) as usize;
+        let root_row = tile.face * side + (tile.y >> tile.depth);
+        let mut index = (root_row * side + (tile.x >> tile.depth)) as usize;
         for level in (0..tile.depth).rev() {
             if self.nodes[index] & BRANCH == 0 {
                 self.nodes[index] = BRANCH | self.nodes.len() as u32;
                 self.nodes.extend([NONE; 4]);
             }
-            index = ((self.nodes[index] & !BRANCH) + (tile.x >> level & 1) + 2 * (tile.y >> level & 1)) as usize;
+            let quarter = (tile.x >> level & 1) + 2 * (tile.y >> level & 1);
+            index = ((self.nodes[index] & !BRANCH) + quarter) as usize;
         }
         self.nodes[index] = value;
     }
@@ -51,7 +64,9 @@ impl Quadtree {
                 }
             }
         }
-        let (mut pruned, mut index) = (self.nodes[..self.grid.roots() as usize].to_vec(), 0);
+        // Copy what can still be reached, breadth first.
+        let mut pruned = self.nodes[..self.grid.roots() as usize].to_vec();
+        let mut index = 0;
         while let Some(&node) = pruned.get(index) {
             if node & BRANCH != 0 {
                 pruned[index] = BRANCH | pruned.len() as u32;

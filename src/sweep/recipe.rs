@@ -1,13 +1,17 @@
 //! All the options of one store, set by name.
+//!
+//! Manifests and the Python package give options as JSON. Each key is looked up among the settings of the two option
+//! types, so a new option needs no line here. Only `features` is special, because it sets several fields.
 
 use serde_json::{Value, json};
 
-use crate::model::load::LoadOptions;
+use super::options::PrecomputeOptions;
+use super::provenance::Provenance;
+use crate::model::LoadOptions;
 use crate::runtime::store::Store;
 use crate::support::error::Error;
 use crate::support::settings::{Setting, listed};
 use crate::support::text;
-use crate::sweep::{PrecomputeOptions, Provenance};
 
 /// How a store is made from a model file.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -98,7 +102,7 @@ impl Recipe {
     }
 }
 
-/// `None` if the options have no such key.
+/// Sets the field that a key names, by way of the options' JSON form. `None` if they have no such key.
 fn replace<T>(options: &mut T, settings: &[Setting], key: &str, value: &Value) -> Option<Result<(), Error>>
 where
     T: serde::Serialize + serde::de::DeserializeOwned,

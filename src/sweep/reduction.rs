@@ -1,16 +1,15 @@
 //! What reducing a model did to its outline.
 //!
-//! A store's `error` is measured against the mesh that it was built from. This is the other half of the truth: how that
-//! mesh stands to the model as it was read.
+//! A store's `error` is measured against the mesh that it was built from. That mesh may itself be a reduced
+//! one, so its exact outlines are compared here with those of the model as it was read.
 
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use super::{PrecomputeOptions, Provenance};
+use super::options::PrecomputeOptions;
 use crate::extract::score::Drawing;
 use crate::extract::{ExtractOptions, Extractor};
 use crate::model::{Loaded, Model};
-use crate::runtime::store::Store;
 use crate::runtime::view::Pose;
 use crate::support::error::Error;
 use crate::support::sequence;
@@ -39,7 +38,7 @@ pub struct Reduction {
 }
 
 impl Reduction {
-    /// `model` is that of the loaded mesh.
+    /// Compares a loaded mesh with what it was before reduction. `model` is the polyhedron of the loaded mesh.
     pub(super) fn measure(loaded: &Loaded, model: &Model, options: &PrecomputeOptions) -> Result<Self, Error> {
         let history = loaded.reduced();
         let whole = history.original.as_ref().unwrap_or(loaded.mesh());
@@ -47,11 +46,11 @@ impl Reduction {
             Some(_) => outline_errors(&Model::new(whole), model, options)?,
             None => vec![0.0],
         };
-        let tidy = |share: f64| (share * 1e6).round() / 1e6;
+        let rounded = |share: f64| (share * 1e6).round() / 1e6;
         Ok(Self {
-            mean_error: tidy(errors.iter().sum::<f64>() / errors.len() as f64),
-            worst_error: tidy(errors.iter().copied().fold(0.0, f64::max)),
-            moved_at_most: tidy(history.moved),
+            mean_error: rounded(errors.iter().sum::<f64>() / errors.len() as f64),
+            worst_error: rounded(errors.iter().copied().fold(0.0, f64::max)),
+            moved_at_most: rounded(history.moved),
             triangles: [whole, loaded.mesh()].map(|mesh| mesh.triangles().len()),
             unmeasured: history.unmeasured.iter().map(|&flag| flag.to_owned()).collect(),
         })
@@ -72,25 +71,18 @@ impl std::fmt::Display for Reduction {
     }
 }
 
+/// The share of the reduced model's outline that is wrong, in each of the [`VIEWS`].
 fn outline_errors(whole: &Model, reduced: &Model, options: &PrecomputeOptions) -> Result<Vec<f64>, Error> {
     let [low, high] = options.elevation.map(|degrees| libm::sin(degrees.to_radians()));
     let exact = ExtractOptions::exact();
     let error = |view: usize| {
         let [turn, share] = sequence::square(view);
         let pose = Pose::along(sequence::on_sphere(turn, low + share * (high - low)));
-        let mut truth = Extractor::new(whole, &exact)?;
-        let viewpoint = truth.viewpoint(&pose);
-        let truth = Drawing::new(&viewpoint, truth.extract(&pose));
+        let mut extractor = Extractor::new(whole, &exact)?;
+        let viewpoint = extractor.viewpoint(&pose);
+        let truth = Drawing::new(&viewpoint, extractor.extract(&pose));
         let answer = Drawing::new(&viewpoint, Extractor::new(reduced, &exact)?.extract(&pose));
         Ok(answer.score_against(&truth).error().into())
     };
     (0..VIEWS).into_par_iter().map(error).collect()
-}
-
-impl Store<'_> {
-    /// What reduction changed before the store was built, which its errors do not include. `None` if that was not
-    /// recorded: by release 1.1.0 or an earlier one, or for a model that came from no file.
-    pub fn reduction(&self) -> Option<Reduction> {
-        Provenance::of(self).ok()?.reduction
-    }
 }

@@ -1,12 +1,15 @@
 //! A patch whose spans and views have been found: the measure of their error, and their form in the archive.
+//!
+//! The error is measured as a user would meet it. The spans are written to a stream, the runtime's own code refines
+//! them at each probe, and the result is scored against the probe's true outline.
 
 use super::errors::Errors;
+use super::patch_geometry::{PatchGeometry, Sample};
 use super::scene::Scene;
-use super::site::Site;
-use super::spans::{self, Bounds, Span};
+use super::spans::{self, LookupBounds, Span};
 use super::views::TrueView;
 use crate::extract::score::Drawing;
-use crate::model::rays::Rays;
+use crate::model::rays::RayCaster;
 use crate::runtime::lookup::refined::Refiner;
 use crate::runtime::lookup::sink::Buffer;
 use crate::runtime::store::Store;
@@ -16,93 +19,131 @@ use crate::runtime::view::grid::Tile;
 use crate::runtime::view::{Pose, Segment};
 
 #[derive(Clone)]
-pub(super) struct Solved {
-    pub site: Site,
+pub(super) struct SolvedPatch {
+    pub geometry: PatchGeometry,
     pub outline: Vec<Span>,
     pub inner: Vec<Span>,
-    /// The four that are stored.
+    /// The views from the centres of the four cells, which are stored.
     pub views: Vec<TrueView>,
+    /// Views from other directions, which only measure the error.
     pub probes: Vec<TrueView>,
-    /// About that of its outline, in the local frame.
-    pub length: f32,
+    /// The rough length of the outline in the image, in the local frame.
+    pub outline_length: f32,
     pub errors: Errors,
 }
 
-/// A patch in the archive's form. Offsets count from the start of its own stream.
-#[derive(Clone)]
-pub(super) struct Built {
-    pub tile: Tile,
+/// A patch's rows in the archive's tables.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Records {
     pub patch: Patch,
+    /// Its inner edges and surface points.
     pub extra: Extra,
+}
+
+/// A patch in the archive's form, but in the model's ids. Offsets count from the start of its own stream.
+#[derive(Clone)]
+pub(super) struct EncodedPatch {
+    pub tile: Tile,
+    pub records: Records,
     pub lists: Written,
     pub error_map: Vec<u8>,
+    /// The most outline segments, segments of any kind, surface points and work of any lookup in the patch.
     pub max_outline: u32,
     pub max_edges: u32,
     pub max_points: u32,
     pub max_work: u32,
 }
 
-impl Built {
+impl EncodedPatch {
+    /// The rough bytes that it adds to an archive: its lists, its record, and its node of the tree.
     pub fn size(&self) -> usize {
-        self.lists.as_table().len() + size_of_val(&self.patch) + 4
+        self.lists.as_table().len() + size_of::<Patch>() + size_of::<u32>()
     }
 }
 
-impl Solved {
-    pub fn new(site: Site) -> Self {
-        let (outline, inner, views, probes, length) = Default::default();
-        Self { site, outline, inner, views, probes, length, errors: Errors::new(&site) }
+impl SolvedPatch {
+    /// A patch with the views of the survey, and no spans yet.
+    pub fn new(geometry: PatchGeometry, views: Vec<TrueView>) -> Self {
+        debug_assert_eq!(views.len(), 4);
+        Self {
+            geometry,
+            outline: Vec::new(),
+            inner: Vec::new(),
+            views,
+            probes: Vec::new(),
+            outline_length: 0.0,
+            errors: Errors::new(&geometry),
+        }
     }
 
-    pub fn encode(&self, Scene { model, options, pool, .. }: &Scene) -> Built {
-        let Self { site: Site { tile, .. }, outline, inner, views, errors, .. } = self;
-        let mut patch = Patch { stored_error: errors.stored, refined_error: errors.refined, ..Patch::default() };
-        let (mut writer, mut extra, mut max_points) = (Writer::new(model.plates.len()), Extra::default(), 0);
-        for (quarter, view) in views.iter().enumerate() {
+    pub fn encode(&self, Scene { model, options, pool, .. }: &Scene) -> EncodedPatch {
+        let mut writer = Writer::new(model.plates.len());
+        let mut patch =
+            Patch { stored_error: self.errors.stored, refined_error: self.errors.refined, ..Patch::default() };
+        let mut extra = Extra::default();
+        let mut max_points = 0;
+        for (quarter, view) in self.views.iter().enumerate() {
             let offsets = view.write(&mut writer, model);
-            (patch.views[quarter], extra.inner_views[quarter]) = (offsets.outline, offsets.inner);
+            patch.views[quarter] = offsets.outline;
+            extra.inner_views[quarter] = offsets.inner;
             if let Some(pool) = pool {
-                let points = pool.visible(&mut Rays::new(model), &view.sample.sight);
+                let points = pool.visible(&mut RayCaster::new(model), &view.sample.sight);
                 extra.surfaces[quarter] = writer.rising(&points);
                 max_points = max_points.max(points.len() as u32);
             }
         }
-        [patch.spans, extra.inner_spans] = [outline, inner].map(|spans| spans::write(&mut writer, spans));
-        let most = |count: fn(&TrueView) -> usize| views.iter().map(count).max().unwrap_or(0) as u32;
-        let (outline, inner) = (Bounds::of(outline), Bounds::of(inner));
-        let max_outline = outline.segments.max(most(|view| view.outline.len()));
+        patch.spans = spans::write(&mut writer, &self.outline);
+        extra.inner_spans = spans::write(&mut writer, &self.inner);
+
+        let most_stored = |count: fn(&TrueView) -> usize| self.views.iter().map(count).max().unwrap_or(0) as u32;
+        let outline = LookupBounds::of(&self.outline);
+        let inner = LookupBounds::of(&self.inner);
+        let max_outline = outline.segments.max(most_stored(|view| view.outline.len()));
         // Each segment of the outline may cut one more piece off a contour.
-        let max_inner = (inner.segments + outline.segments).max(most(|view| view.inner.len()));
-        let max_edges = max_outline + if options.inner { max_inner } else { 0 };
-        let max_work = outline.work + inner.work;
-        let lists = writer.finish();
-        let error_map = errors.map.clone();
-        Built { tile: *tile, patch, extra, lists, error_map, max_outline, max_edges, max_points, max_work }
+        let max_inner = (inner.segments + outline.segments).max(most_stored(|view| view.inner.len()));
+        EncodedPatch {
+            tile: self.geometry.tile,
+            records: Records { patch, extra },
+            lists: writer.finish(),
+            error_map: self.errors.map.clone(),
+            max_outline,
+            max_edges: max_outline + if options.inner { max_inner } else { 0 },
+            max_points,
+            max_work: outline.work + inner.work,
+        }
     }
 
-    /// Sets its errors to the worst among the probes.
-    pub fn measure(&mut self, &Scene { model, options, geometry, .. }: &Scene) {
-        let Self { site, outline: spans, views, probes, errors, .. } = self;
+    /// Sets the patch's errors to the worst among its probes.
+    pub fn measure(&mut self, &Scene { model, options, mesh_store, .. }: &Scene) {
         let mut writer = Writer::new(model.plates.len());
-        spans::write(&mut writer, spans);
+        let offset = spans::write(&mut writer, &self.outline);
         let lists = writer.finish();
-        let store = Store { stream: lists.stream(), ..geometry.clone() };
-        let mut buffer = vec![Segment::EMPTY; Bounds::of(spans).segments as usize];
-        *errors = Errors::new(site);
-        // A stored view is worst at the corners, where the refined answer is as good as the truth.
-        let probes = probes.iter().map(|probe| (probe.sample, Some(probe)));
-        for (sample, probe) in probes.chain(site.inner_corners().map(|sample| (sample, None))) {
-            let viewpoint = model.frame.viewpoint(Pose::along(site.direction(sample.at)), options.distance);
+        let store = Store { stream: lists.stream(), ..mesh_store.clone() };
+        let mut buffer = vec![Segment::EMPTY; LookupBounds::of(&self.outline).segments as usize];
+        let mut errors = Errors::new(&self.geometry);
+
+        let mut measure_at = |sample: Sample, truth: Option<&TrueView>| {
+            let viewpoint = model.frame.viewpoint(Pose::along(self.geometry.direction(sample.at)), options.distance);
             let draw = |view: &TrueView| {
-                Drawing::new(&viewpoint, &view.outline.iter().map(|stretch| stretch.segment(model)).collect::<Vec<_>>())
+                let segments: Vec<Segment> = view.outline.iter().map(|stretch| stretch.segment(model)).collect();
+                Drawing::new(&viewpoint, &segments)
             };
             let refiner = Refiner { store: &store, sight: sample.sight, flipped: false };
             let mut found = Buffer::new(&mut buffer);
-            let count = refiner.outline_at(0, sample.part(), &mut found).map_or(0, |()| found.count);
-            let (refined, truth) = (Drawing::new(&viewpoint, &buffer[..count]), probe.map(draw));
-            let stored = draw(&views[sample.quarter()]).score_against(truth.as_ref().unwrap_or(&refined));
+            let count = refiner.outline_at(offset, sample.part(), &mut found).map_or(0, |()| found.count);
+            let refined = Drawing::new(&viewpoint, &buffer[..count]);
+            let truth = truth.map(draw);
+            let stored = draw(&self.views[sample.quarter()]).score_against(truth.as_ref().unwrap_or(&refined));
             errors.stored = errors.stored.max(stored.error());
             errors.add_refined(sample.at, truth.map_or(0.0, |truth| refined.score_against(&truth).error()));
+        };
+        for probe in &self.probes {
+            measure_at(probe.sample, Some(probe));
         }
+        // A stored view is worst at the corners. For that purpose the refined answer is as good as the truth.
+        for corner in self.geometry.inner_corners() {
+            measure_at(corner, None);
+        }
+        self.errors = errors;
     }
 }

@@ -1,18 +1,25 @@
 //! The edges, plates, vertices and points that an archive keeps, and the rewriting of patches in their new numbers.
+//!
+//! An archive with the mesh keeps all of the model. One without keeps only what its patches and signatures name. One
+//! walk over a patch's stream serves both ends: a first copy marks each row that it meets, and a second renumbers them.
+//!
+//! The numbers here are plain, since they are read from streams and written to them. Renumbering keeps their order, so
+//! a rising list still rises.
 
-use super::PrecomputeOptions;
 use super::aspects::Graph;
-use super::solved::Built;
+use super::options::PrecomputeOptions;
+use super::solved::{EncodedPatch, Records};
 use crate::model::Model;
 use crate::runtime::store::StoreError;
-use crate::runtime::store::layout::{Extra, Patch};
 use crate::runtime::store::stream::Stream;
 use crate::runtime::store::views::{Entries, Entry};
 use crate::runtime::store::writer::{SpanHead, Writer};
 
 /// New numbers, in the old order, for the members of a list that are kept.
 pub(super) struct Numbering {
+    /// The old number of each member that is kept.
     pub kept: Vec<u32>,
+    /// The new number of each old member. It means nothing for one that is not kept.
     numbers: Vec<u32>,
 }
 
@@ -25,9 +32,11 @@ impl Numbering {
     }
 
     pub fn number(&self, old: u32) -> u32 {
+        debug_assert_eq!(self.kept[self.numbers[old as usize] as usize], old, "the member is kept");
         self.numbers[old as usize]
     }
 
+    /// The kept members of the whole list.
     pub fn pick<'a, T>(&self, all: &'a [T]) -> impl Iterator<Item = &'a T> {
         self.kept.iter().map(|&index| &all[index as usize])
     }
@@ -38,9 +47,10 @@ pub(super) struct Subset {
     pub plates: Numbering,
     pub vertices: Numbering,
     pub points: Numbering,
-    form: Form,
+    contents: Contents,
 }
 
+/// The table that a number in a stream refers to.
 #[derive(Clone, Copy)]
 enum Table {
     Edges,
@@ -48,9 +58,9 @@ enum Table {
     Points,
 }
 
-/// What a patch's stream holds.
+/// Which lists a patch's stream holds beside those of its outline.
 #[derive(Clone, Copy)]
-struct Form {
+struct Contents {
     inner: bool,
     surface: bool,
 }
@@ -60,48 +70,48 @@ impl Subset {
         model: &Model,
         options: &PrecomputeOptions,
         points: usize,
-        built: &[Built],
+        encoded: &[EncodedPatch],
         graph: &Graph,
     ) -> Result<Self, StoreError> {
-        let form = Form { inner: options.inner, surface: points > 0 };
+        let contents = Contents { inner: options.inner, surface: points > 0 };
         let mut used =
             [vec![options.mesh; model.edges.len()], vec![options.mesh; model.plates.len()], vec![false; points]];
         let mut mark = |table: Table, index: u32| {
             used[table as usize][index as usize] = true;
             index
         };
-        for built in built.iter().filter(|_| !options.mesh || form.surface) {
-            form.copy(built, &mut Writer::new(model.plates.len()), &mut mark)?;
+        // With the mesh, only the points are in question.
+        if !options.mesh || contents.surface {
+            for patch in encoded {
+                contents.copy(patch, &mut Writer::new(model.plates.len()), &mut mark)?;
+            }
         }
-        graph.signatures.iter().flatten().for_each(|&edge| _ = mark(Table::Edges, edge));
+        graph.signatures.iter().flatten().for_each(|&edge| _ = mark(Table::Edges, edge.0));
         let [edges, plates, points] = used.map(|used| Numbering::new(&used));
         let mut vertices = vec![false; model.vertices.len()];
-        edges
-            .pick(&model.edges)
-            .chain(plates.pick(&model.plates))
-            .flatten()
-            .for_each(|&vertex| vertices[vertex as usize] = true);
-        Ok(Self { edges, plates, vertices: Numbering::new(&vertices), points, form })
+        let rows = edges.pick(&model.edges).chain(plates.pick(&model.plates));
+        rows.flatten().for_each(|vertex| vertices[vertex.index()] = true);
+        Ok(Self { edges, plates, vertices: Numbering::new(&vertices), points, contents })
     }
 
     /// Appends a patch's lists, and returns its records with their new offsets.
-    pub fn copy(&self, built: &Built, writer: &mut Writer) -> Result<(Patch, Extra), StoreError> {
-        self.form.copy(built, writer, &mut |table, index| {
+    pub fn copy(&self, encoded: &EncodedPatch, writer: &mut Writer) -> Result<Records, StoreError> {
+        self.contents.copy(encoded, writer, &mut |table, index| {
             [&self.edges, &self.plates, &self.points][table as usize].number(index)
         })
     }
 }
 
-impl Form {
+impl Contents {
+    /// Appends a patch's lists, with every number passed through `map`.
     fn copy(
         &self,
-        built: &Built,
+        encoded: &EncodedPatch,
         writer: &mut Writer,
         map: &mut impl FnMut(Table, u32) -> u32,
-    ) -> Result<(Patch, Extra), StoreError> {
-        let mut patch = built.patch;
-        let mut extra = built.extra;
-        let stream = built.lists.stream();
+    ) -> Result<Records, StoreError> {
+        let Records { mut patch, mut extra } = encoded.records;
+        let stream = encoded.lists.stream();
         for view in &mut patch.views {
             *view = copy_view(&mut stream.view(*view)?, writer, map)?;
         }
@@ -114,15 +124,17 @@ impl Form {
             }
             extra.inner_spans = copy_spans(stream, extra.inner_spans, writer, map)?;
         }
-        for surface in extra.surfaces.iter_mut().filter(|_| self.surface) {
-            let points: Vec<u32> = stream.rising(*surface)?.map(|point| map(Table::Points, point)).collect();
-            *surface = writer.rising(&points);
+        if self.surface {
+            for surface in &mut extra.surfaces {
+                let points: Vec<u32> = stream.rising(*surface)?.map(|point| map(Table::Points, point)).collect();
+                *surface = writer.rising(&points);
+            }
         }
-        Ok((patch, extra))
+        Ok(Records { patch, extra })
     }
 }
 
-/// Returns the offset of the copy.
+/// Appends a list of spans, and returns the offset of the copy.
 fn copy_spans(
     stream: Stream,
     offset: u32,
@@ -154,7 +166,7 @@ fn copy_spans(
     Ok(offset)
 }
 
-/// Returns the offset of the copy.
+/// Appends a stored view, and returns the offset of the copy.
 fn copy_view(
     entries: &mut Entries,
     writer: &mut Writer,

@@ -1,12 +1,18 @@
-//! The first pass of a sweep: the outline from the centre of every cell, by the colour-ID extractor.
+//! The first pass of a sweep: the outline from the centre of every cell, by the extractor that the options name.
 //!
-//! What it sees is what the second pass starts from. The edges in a patch's own four views surely show there. Those in
-//! the views around it are the likeliest to show as well, mostly by the border that they are beyond.
+//! ```text
+//!     · · │ · · │ · ·
+//!     ────┼─────┼────     What the survey sees is what the search for spans starts from. The edges in a patch's
+//!     · · │ • • │ · ·     own four views • surely show there. Those in the views · around it are the likeliest
+//!     · · │ • • │ · ·     to show as well, mostly by the border that they are beyond.
+//!     ────┼─────┼────
+//!     · · │ · · │ · ·
+//! ```
 
 use glam::Vec2;
 
+use super::patch_geometry::PatchGeometry;
 use super::quadtree::Quadtree;
-use super::site::Site;
 use super::views::TrueView;
 use crate::runtime::view::grid::Grid;
 
@@ -14,40 +20,64 @@ use crate::runtime::view::grid::Grid;
 const AROUND: [[f32; 2]; 8] =
     [[-1.0, 0.0], [1.0, 0.0], [0.0, -1.0], [0.0, 1.0], [-1.0, -1.0], [1.0, -1.0], [-1.0, 1.0], [1.0, 1.0]];
 
+/// A patch, by its position in a list of patches.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct PatchId(u32);
+
+impl PatchId {
+    pub fn at(index: usize) -> Self {
+        Self(index as u32)
+    }
+
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
 pub(super) struct Survey {
-    /// Its leaves are indices into `views`.
+    /// Finds the patch at a direction, as an index into `views`.
     tree: Quadtree,
     views: Vec<[TrueView; 4]>,
 }
 
 /// What a survey knows of one patch.
 #[derive(Default)]
-pub(super) struct Sightings<'a> {
+pub(super) struct SurveyViews<'a> {
     pub own: &'a [TrueView],
-    /// The views of each neighbour, with the point of this patch's chart that is nearest to it.
-    pub around: Vec<(&'a [TrueView], Vec2)>,
+    /// The neighbours that were surveyed along with it.
+    pub around: Vec<Neighbour<'a>>,
 }
 
-impl Sightings<'_> {
+pub(super) struct Neighbour<'a> {
+    pub views: &'a [TrueView],
+    /// The point of the middle patch's chart that is nearest to this neighbour.
+    pub nearest_point: Vec2,
+}
+
+impl SurveyViews<'_> {
+    /// Whether all eight neighbours were surveyed.
     pub fn is_all_round(&self) -> bool {
         self.around.len() == AROUND.len()
     }
 }
 
 impl Survey {
-    /// `views` has those of each site.
-    pub fn new(grid: Grid, sites: &[Site], views: Vec<[TrueView; 4]>) -> Self {
+    /// `views` has the four views of each patch.
+    pub fn new(grid: Grid, geometries: &[PatchGeometry], views: Vec<[TrueView; 4]>) -> Self {
+        debug_assert_eq!(geometries.len(), views.len());
         let mut tree = Quadtree::new(grid);
-        sites.iter().zip(0..).for_each(|(site, index)| tree.set(site.tile, index));
+        geometries.iter().zip(0..).for_each(|(patch, index)| tree.set(patch.tile, index));
         Self { tree, views }
     }
 
-    /// Of the site with an index.
-    pub fn sightings(&self, index: usize, site: &Site) -> Sightings<'_> {
+    /// The views of a patch and of its neighbours.
+    pub fn surveyed(&self, id: PatchId, patch: &PatchGeometry) -> SurveyViews<'_> {
         let neighbour = |step: [f32; 2]| {
-            let (other, _) = self.tree.find(site.direction(step.map(|step| 0.5 + 0.75 * f64::from(step))))?;
-            Some((&self.views[other as usize][..], 0.5 + 0.49 * Vec2::from(step)))
+            // A quarter of a patch beyond the border, which may be on another face of the cube.
+            let beyond = patch.direction(step.map(|step| 0.5 + 0.75 * f64::from(step)));
+            let (other, _) = self.tree.find(beyond)?;
+            Some(Neighbour { views: &self.views[other as usize], nearest_point: 0.5 + 0.49 * Vec2::from(step) })
         };
-        Sightings { own: &self.views[index], around: AROUND.into_iter().filter_map(neighbour).collect() }
+        SurveyViews { own: &self.views[id.index()], around: AROUND.into_iter().filter_map(neighbour).collect() }
     }
 }

@@ -5,7 +5,7 @@
 
 use super::band::Band;
 use super::scene::Scene;
-use super::sparse::{Maker, Outlines};
+use super::sparse::{OutlineSource, SparseBuilder};
 use crate::archive::index::SIDE_OF_GRID;
 use crate::runtime::store::additions::Tag;
 use crate::runtime::store::index::RECORD_BYTES;
@@ -13,24 +13,24 @@ use crate::runtime::store::{Store, StoreError};
 use crate::runtime::view::grid::Grid;
 use crate::support::progress::Progress;
 
-/// The shares of a budget that each may take.
+/// The shares of a budget that the sparse points and the index may take.
 const POINTS_SHARE: f64 = 0.45;
 const INDEX_SHARE: f64 = 0.25;
-/// Views 15° apart. From further off, a fit too often ends at the wrong pose.
+/// The side of the index's coarsest grid, whose views are 15° apart. From further off, a fit too often ends at the
+/// wrong pose.
 const COARSEST_INDEX: u32 = 6;
 /// An index has about so many records for each view, with those of the groups.
 const RECORDS_PER_VIEW: f64 = 1.4;
-/// The directory's entries and the padding of both additions.
+/// The bytes of the directory's entries and of the padding, for both additions.
 const OVERHEAD: usize = 256;
 
+/// What a store will keep for trackers.
 pub(super) enum Tracking {
+    /// There is no budget, and both are made from the finished store.
     Whole,
     /// The points are made first, and from the model itself, as the store's own outlines will be rough.
-    Budgeted {
-        points: Vec<u8>,
-        index_side: u32,
-        index_bytes: usize,
-    },
+    Budgeted { points: Vec<u8>, index_side: u32, index_bytes: usize },
+    /// There is a budget, and the feature was not asked for.
     Absent,
 }
 
@@ -47,7 +47,7 @@ impl Tracking {
         };
         let mut sides = (COARSEST_INDEX..=SIDE_OF_GRID).rev().step_by(2);
         let index_side = sides.find(|&side| bytes(side) <= room(INDEX_SHARE)).unwrap_or(COARSEST_INDEX);
-        let points = Maker::new(scene, Outlines::Exact, progress).build(room(POINTS_SHARE));
+        let points = SparseBuilder::new(scene, OutlineSource::Exact, progress).build(room(POINTS_SHARE));
         Self::Budgeted { points, index_side, index_bytes: bytes(index_side) }
     }
 
@@ -70,10 +70,11 @@ impl Tracking {
         let (points, index) = match self {
             Self::Absent => return Ok(Vec::new()),
             Self::Whole => rayon::join(
-                || Maker::new(scene, Outlines::Refined(store), progress).build(usize::MAX),
+                || SparseBuilder::new(scene, OutlineSource::Refined(store), progress).build(usize::MAX),
                 || store.make_index(SIDE_OF_GRID),
             ),
             &Self::Budgeted { ref points, index_side, index_bytes } => {
+                // The size of an index is only estimated, so it may have to be coarser than was planned.
                 let mut index = store.make_index(index_side)?;
                 for side in (COARSEST_INDEX - 1..index_side).rev() {
                     if index.len() > index_bytes {

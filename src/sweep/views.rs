@@ -1,20 +1,22 @@
 //! True views from single directions: the stored ones, and the probes that measure a patch's error.
 //!
-//! A stored view is made in two steps. The colour-ID extractor finds what shows in its image, which seeds the search for
-//! the patch's edges. Once those are known, exact clipping adds what was thinner than a pixel.
+//! A stored view is made in two steps. The colour-ID extractor finds what shows in its image, which seeds the search
+//! for the patch's edges. Once those are known, exact clipping adds what was thinner than a pixel.
 
+use super::patch_geometry::Sample;
 use super::scene::Scene;
-use super::site::Sample;
-use crate::extract::exact::Exact;
-use crate::extract::{ColourId, Method, Stretch};
+use crate::extract::exact::ExactExtractor;
+use crate::extract::{ColourIdExtractor, Method, Stretch};
 use crate::model::Model;
 use crate::runtime::store::views::Entry;
 use crate::runtime::store::writer::Writer;
 use crate::runtime::view::SegmentKind;
+use crate::runtime::view::ids::EdgeId;
 
 /// The end of a stored segment may move along its edge by this share of the diagonal, where that saves a byte.
 const ROUNDING: f32 = 5e-5;
 
+/// What shows from one direction, clipped against the whole model. Both lists are in order of edge.
 #[derive(Clone)]
 pub(super) struct TrueView {
     pub sample: Sample,
@@ -43,30 +45,35 @@ impl TrueView {
     pub fn write(&self, writer: &mut Writer, model: &Model) -> Offsets {
         let entry = |stretch: &Stretch| {
             let slack = ROUNDING * model.frame.diagonal / model.length(stretch.edge);
-            Entry::new(stretch.edge, stretch.range, stretch.reversed, slack)
+            Entry::new(stretch.edge.0, stretch.range, stretch.reversed, slack)
         };
-        let [outline, inner, _] = [SegmentKind::Outline, SegmentKind::Contour, SegmentKind::Crease].map(|kind| {
+        let mut write_kind = |kind: SegmentKind| {
             let of_kind = self.outline.iter().chain(&self.inner).filter(|stretch| stretch.kind == kind);
             writer.view(&of_kind.map(entry).collect::<Vec<_>>())
-        });
+        };
+        let outline = write_kind(SegmentKind::Outline);
+        let inner = write_kind(SegmentKind::Contour);
+        // The creases follow the contours, and need no offset of their own.
+        write_kind(SegmentKind::Crease);
         Offsets { outline, inner }
     }
 }
 
-pub(super) struct Viewer<'a> {
+/// Makes true views, with the extractor that the options name.
+pub(super) struct ViewExtractor<'a> {
     scene: &'a Scene<'a>,
-    exact: Exact<'a>,
-    colour_id: Option<ColourId<'a>>,
+    exact: ExactExtractor<'a>,
+    colour_id: Option<ColourIdExtractor<'a>>,
 }
 
-impl<'a> Viewer<'a> {
+impl<'a> ViewExtractor<'a> {
     pub fn new(scene: &'a Scene<'a>) -> Self {
         let Scene { model, options, .. } = *scene;
         let by_image = options.method == Method::Raster;
         Self {
             scene,
-            exact: Exact::new(model),
-            colour_id: by_image.then(|| ColourId::new(model, options.sweep_resolution())),
+            exact: ExactExtractor::new(model),
+            colour_id: by_image.then(|| ColourIdExtractor::new(model, options.sweep_resolution())),
         }
     }
 
@@ -74,19 +81,20 @@ impl<'a> Viewer<'a> {
     pub fn survey(&mut self, sample: Sample) -> TrueView {
         let Some(colour_id) = &mut self.colour_id else { return self.whole(sample) };
         TrueView {
-            outline: colour_id.outline(&mut self.exact, &self.scene.sieve, &sample.sight),
+            outline: colour_id.outline(&mut self.exact, &self.scene.contour_filter, &sample.sight),
             ..TrueView::empty(sample)
         }
     }
 
     /// The outline of the whole model, with no pixels to miss anything.
     pub fn whole(&mut self, sample: Sample) -> TrueView {
-        TrueView { outline: self.exact.outline(&self.scene.sieve, &sample.sight), ..TrueView::empty(sample) }
+        TrueView { outline: self.exact.outline(&self.scene.contour_filter, &sample.sight), ..TrueView::empty(sample) }
     }
 
-    /// Adds to each view what shows of those among some rising edges that it lacks. Each edge is taken through all
-    /// the views at once, while what lies near it is in the cache.
-    pub fn complete(&mut self, edges: &[u32], views: &mut [TrueView]) {
+    /// Clips each of some rising edges in every view that lacks it, and adds what shows. An edge is taken through all
+    /// the views at once, while the plates near it are in the cache.
+    pub fn complete(&mut self, edges: &[EdgeId], views: &mut [TrueView]) {
+        debug_assert!(edges.is_sorted());
         let mut added = vec![Vec::new(); views.len()];
         let mut unread: Vec<&[Stretch]> = views.iter().map(|view| &view.outline[..]).collect();
         for &edge in edges {
@@ -104,10 +112,11 @@ impl<'a> Viewer<'a> {
         }
     }
 
-    /// Gives a view its inner edges among some.
-    pub fn add_inner(&mut self, edges: &[u32], view: &mut TrueView) {
-        let (sight, mut visible) = (&view.sample.sight, Vec::new());
+    /// Sets a view's inner edges to what shows of `edges`.
+    pub fn add_inner(&mut self, edges: &[EdgeId], view: &mut TrueView) {
+        let sight = &view.sample.sight;
+        let mut visible = Vec::new();
         edges.iter().for_each(|&edge| self.exact.clipper.inner(edge, self.scene.is_crease(edge), sight, &mut visible));
-        view.inner = self.exact.beside(&view.outline, sight, &visible);
+        view.inner = self.exact.without_outline(&view.outline, sight, &visible);
     }
 }

@@ -1,4 +1,8 @@
 //! The order in which plates are drawn, and boxes round runs of them that can be passed over at once.
+//!
+//! Plates are sorted into classes by area, the largest first, so that most small ones find their place covered already.
+//! Each class is then halved across its longest side until the *clusters* are small. A cluster whose box falls on full
+//! blocks costs one test.
 
 use std::cmp::Reverse;
 
@@ -6,67 +10,90 @@ use glam::{Vec2, Vec3, Vec3A};
 
 use crate::model::Model;
 use crate::runtime::view::blade::Sight;
+use crate::runtime::view::ids::{FaceId, PlateId, VertexId};
 
+/// The most plates in a cluster.
 const MEMBERS: usize = 12;
 
+/// A plate as it is drawn.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Member {
+    pub vertices: [VertexId; 4],
+    pub face: FaceId,
+}
+
+/// A few plates of about one size that lie close together, and their box.
 pub(super) struct Cluster {
     centre: Vec3A,
     half_size: Vec3A,
-    /// Each plate's corners and face.
-    plates: [([u32; 4], u32); MEMBERS],
+    /// The first `count` are in use.
+    plates: [Member; MEMBERS],
     count: usize,
 }
 
+/// A plate while it is being sorted.
+struct Item {
+    plate: PlateId,
+    /// The top bits of its area's exponent, so that a class spans a factor of four.
+    size_class: Reverse<u32>,
+    middle: Vec3,
+}
+
 impl Cluster {
-    /// Large plates come first, so that most of the small find their place covered.
+    /// All of a model's plates, in the order in which they are drawn.
     pub fn all(model: &Model) -> Vec<Self> {
-        let size_class = |plate: u32| Reverse(model.plate(plate).area_vector().length().to_bits() >> 24);
-        let middle = |plate: u32| model.plate(plate).corner(0).midpoint(model.plate(plate).corner(2));
-        let mut plates: Vec<_> =
-            (0..model.plates.len() as u32).map(|plate| (size_class(plate), plate, middle(plate))).collect();
-        plates.sort_unstable_by_key(|&(class, plate, _)| (class, plate));
-        let mut waiting: Vec<&mut [_]> = plates.chunk_by_mut(|a, b| a.0 == b.0).rev().collect();
+        let item = |plate: PlateId| {
+            let shape = model.plate(plate);
+            let size_class = Reverse(shape.area_vector().length().to_bits() >> 24);
+            Item { plate, size_class, middle: shape.corner(0).midpoint(shape.corner(2)) }
+        };
+        let mut items: Vec<Item> = model.plate_ids().map(item).collect();
+        items.sort_unstable_by_key(|item| (item.size_class, item.plate));
+        let mut waiting: Vec<&mut [Item]> = items.chunk_by_mut(|a, b| a.size_class == b.size_class).rev().collect();
         let mut clusters = Vec::new();
         while let Some(group) = waiting.pop() {
             if group.len() <= MEMBERS {
-                clusters.push(Self::new(model, group.iter().map(|member| member.1 as usize)));
+                clusters.push(Self::new(model, group));
                 continue;
             }
-            let [low, high] = bounds(group.iter().map(|member| member.2));
+            let [low, high] = bounds(group.iter().map(|item| item.middle));
             let axis = (high - low).max_position();
-            group.sort_by(|a, b| a.2[axis].total_cmp(&b.2[axis]));
+            group.sort_by(|a, b| a.middle[axis].total_cmp(&b.middle[axis]));
             let (first, second) = group.split_at_mut((group.len() / 2).next_multiple_of(MEMBERS));
             waiting.extend([second, first]);
         }
         clusters
     }
 
-    fn new(model: &Model, members: impl Iterator<Item = usize> + Clone) -> Self {
-        let corners = members.clone().flat_map(|plate| model.plates[plate]);
-        let [low, high] = bounds(corners.map(|vertex| model.vertices[vertex as usize])).map(Vec3A::from);
-        let (mut plates, mut count) = ([([0; 4], 0); MEMBERS], 0);
-        for plate in members {
-            (plates[count], count) = ((model.plates[plate], model.plate_faces[plate]), count + 1);
+    fn new(model: &Model, items: &[Item]) -> Self {
+        debug_assert!(items.len() <= MEMBERS);
+        let vertices = items.iter().flat_map(|item| model.plates[item.plate.index()]);
+        let [low, high] = bounds(vertices.map(|vertex| model.vertex(vertex))).map(Vec3A::from);
+        let mut plates = [Member::default(); MEMBERS];
+        for (member, &Item { plate, .. }) in plates.iter_mut().zip(items) {
+            *member = Member { vertices: model.plates[plate.index()], face: model.face_of(plate) };
         }
-        Self { centre: low.midpoint(high), half_size: (high - low) / 2.0, plates, count }
+        Self { centre: low.midpoint(high), half_size: (high - low) / 2.0, plates, count: items.len() }
     }
 
     #[inline(always)]
-    pub fn plates(&self) -> &[([u32; 4], u32)] {
+    pub fn plates(&self) -> &[Member] {
         &self.plates[..self.count]
     }
 
-    /// The corners of a box in the image plane that holds all of it.
+    /// The least and the greatest corner of a box in the image plane that holds the cluster.
     #[inline(always)]
     pub fn projected(&self, sight: &Sight) -> [Vec2; 2] {
         let [right, up, toward] = [sight.right, sight.up, sight.toward].map(Vec3A::from);
         let middle = Vec2::new(self.centre.dot(right), self.centre.dot(up));
         let reach = Vec2::new(self.half_size.dot(right.abs()), self.half_size.dot(up.abs()));
-        let (low, high) = (middle - reach, middle + reach);
+        let low = middle - reach;
+        let high = middle + reach;
         if sight.closeness == 0.0 {
             return [low, high];
         }
-        let (height, rise) = (self.centre.dot(toward), self.half_size.dot(toward.abs()));
+        let height = self.centre.dot(toward);
+        let rise = self.half_size.dot(toward.abs());
         let [near, far] = [height + rise, height - rise].map(|height| (1.0 - height * sight.closeness).max(1e-6));
         [(low / near).min(low / far), (high / near).max(high / far)]
     }

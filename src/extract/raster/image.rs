@@ -1,6 +1,11 @@
+//! The colour-ID image: for each pixel, the nearest face and its height.
+//!
+//! Pixels are kept in blocks of four by four, which is one SIMD vector. Which of them the model covers is kept apart,
+//! as a bit each. So clearing the image, and finding its silhouette, touch a sixty-fourth of the memory.
+
 use glam::DVec2;
 
-use super::rim::Rim;
+use super::boundary::Boundary;
 
 /// Four by four pixels, row by row. Only the lanes that its coverage marks hold anything.
 #[derive(Clone, Copy)]
@@ -18,7 +23,9 @@ pub struct IdImage {
     pub(super) blocks: Vec<Block>,
     /// A bit for each pixel of each block. Clearing these clears the image.
     pub(super) coverage: Vec<u16>,
+    /// The point of the image plane at the middle, in the model's units.
     middle: DVec2,
+    /// The pixels in one of those units.
     scale: f64,
 }
 
@@ -27,15 +34,17 @@ impl IdImage {
         // An odd stride keeps the blocks of one column from competing for the same cache sets.
         let stride = size.div_ceil(4) as usize | 1;
         let blocks = vec![Block { heights: [0.0; 16], faces: [0; 16] }; stride * stride];
-
         Self { size, stride, blocks, coverage: vec![0; stride * stride], middle: DVec2::ZERO, scale: 1.0 }
     }
 
+    /// Clears the image, and says which square of the image plane it shows.
     pub(super) fn reset(&mut self, middle: DVec2, scale: f64) {
         self.coverage.fill(0);
-        (self.middle, self.scale) = (middle, scale);
+        self.middle = middle;
+        self.scale = scale;
     }
 
+    /// Some blocks of one row from a column on, each with its coverage.
     #[inline(always)]
     pub(super) fn row(&mut self, column: i32, row: i32, count: i32) -> impl Iterator<Item = (&mut Block, &mut u16)> {
         let start = row as usize * self.stride + column as usize;
@@ -58,9 +67,12 @@ impl IdImage {
 
     /// The block and lane of a pixel of the model.
     fn place(&self, x: u32, y: u32) -> Option<(usize, usize)> {
-        let (x, y) = (x < self.size && y < self.size).then_some((x as usize, y as usize))?;
-        Some((y / 4 * self.stride + x / 4, y % 4 * 4 + x % 4))
-            .filter(|&(block, lane)| self.coverage[block] >> lane & 1 != 0)
+        if x >= self.size || y >= self.size {
+            return None;
+        }
+        let block = (y / 4) as usize * self.stride + (x / 4) as usize;
+        let lane = (y % 4 * 4 + x % 4) as usize;
+        (self.coverage[block] >> lane & 1 != 0).then_some((block, lane))
     }
 
     /// Where a point of [`Viewpoint::project`](crate::Viewpoint::project) falls. Pixel centres lie on whole numbers.
@@ -71,9 +83,9 @@ impl IdImage {
 
     /// The pixels of the model that have the background among their eight neighbours.
     pub fn silhouette_pixels(&self) -> Vec<[u32; 2]> {
-        let mut rim = Rim::new(self.stride);
-        rim.find(&self.coverage);
-        (0..rim.blocks.len()).flat_map(|number| rim.pixels(number)).map(|(pixel, _)| pixel).collect()
+        let mut boundary = Boundary::new(self.stride);
+        boundary.find(&self.coverage);
+        (0..boundary.blocks.len()).flat_map(|number| boundary.pixels(number)).map(|pixel| pixel.at).collect()
     }
 }
 

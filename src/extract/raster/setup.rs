@@ -1,10 +1,19 @@
-//! Edge functions and depth planes.
+//! From a plate's corners in the image to what a fill needs: four edge functions and a depth plane.
+//!
+//! ```text
+//!            a ●──────● b       Each side has an *edge function*, which is linear in the pixel, zero on the side and
+//!         -   ╱   +    ╲  -     positive within. The functions are exact integers, so a pixel on a side that two
+//!          d ●──────────● c     shapes share goes to just one of them, by the top-left rule.
+//! ```
+//!
+//! Coordinates are in fixed point, with `bits` bits below the pixel.
 
 /// A vertex in the image. Pixel centres lie on whole pixels, and y runs down.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Corner {
     pub x: i32,
     pub y: i32,
+    /// The height towards the viewer, over the depth, which makes it linear in the image.
     pub height: f32,
 }
 
@@ -17,8 +26,30 @@ pub(super) struct Shape {
     pub values: [i32; 4],
     pub across: [i32; 4],
     pub down: [i32; 4],
-    /// The height at `low`, and its steps across and down.
-    pub plane: [f32; 3],
+    pub plane: DepthPlane,
+}
+
+/// A shape's height at its first pixel, and its steps for each pixel across and down.
+#[derive(Clone, Copy)]
+pub(super) struct DepthPlane {
+    pub start: f32,
+    pub across: f32,
+    pub down: f32,
+}
+
+impl DepthPlane {
+    /// The plane of some corners with twice the signed `area`, from the fixed-point position `x`, `y`.
+    #[inline(always)]
+    fn new([a, b, c, d]: [Corner; 4], area: i32, x: i32, y: i32, bits: u32) -> Self {
+        // From the two diagonals, whose cross product is the area.
+        let p = [(c.x - a.x) as f32, (c.y - a.y) as f32, c.height - a.height];
+        let q = [(d.x - b.x) as f32, (d.y - b.y) as f32, d.height - b.height];
+        let slope_x = (p[2] * q[1] - q[2] * p[1]) / area as f32;
+        let slope_y = (q[2] * p[0] - p[2] * q[0]) / area as f32;
+        let pixel = (1 << bits) as f32;
+        let start = a.height + slope_x * (x - a.x) as f32 + slope_y * (y - a.y) as f32;
+        Self { start, across: slope_x * pixel, down: slope_y * pixel }
+    }
 }
 
 /// Twice the signed area.
@@ -37,6 +68,12 @@ pub(super) fn pixel_box([a, b, c, d]: &[Corner; 4], bits: u32) -> Option<[[i32; 
 }
 
 impl Shape {
+    /// What a side's edge function gains from the first block to another.
+    #[inline(always)]
+    pub fn step_to_block(&self, side: usize, column: i32, row: i32) -> i32 {
+        self.across[side].wrapping_mul(4 * column).wrapping_add(self.down[side].wrapping_mul(4 * row))
+    }
+
     /// Visits a plate's shape, or its two triangles if snapping its corners has dented it.
     #[inline(always)]
     pub fn for_each(corners @ [a, b, c, d]: [Corner; 4], bits: u32, mut visit: impl FnMut(Self)) {
@@ -62,30 +99,30 @@ impl Shape {
     #[inline(always)]
     fn new(corners: [Corner; 4], bits: u32) -> Option<Self> {
         let [a, b, c, d] = corners;
-        let (xs, ys) = (corners.map(|corner| corner.x), corners.map(|corner| corner.y));
+        let xs = corners.map(|corner| corner.x);
+        let ys = corners.map(|corner| corner.y);
         let [low, high] = pixel_box(&corners, bits)?;
         let area = turn(a, b, c) + turn(a, c, d);
         if area == 0 {
             return None;
         }
         let low = low.map(|pixel| pixel & !3);
-        let (x, y) = (low[0] << bits, low[1] << bits);
-        let mut shape = Self { low, high, values: [0; 4], across: [0; 4], down: [0; 4], plane: [0.0; 3] };
-        for k in 0..4 {
-            let (dx, dy) = ((xs[(k + 1) % 4] - xs[k]) * area.signum(), (ys[(k + 1) % 4] - ys[k]) * area.signum());
+        let x = low[0] << bits;
+        let y = low[1] << bits;
+        let plane = DepthPlane::new(corners, area, x, y, bits);
+        let mut shape = Self { low, high, values: [0; 4], across: [0; 4], down: [0; 4], plane };
+        for side in 0..4 {
+            let next = (side + 1) % 4;
+            let dx = (xs[next] - xs[side]) * area.signum();
+            let dy = (ys[next] - ys[side]) * area.signum();
             // The fill rule: a centre exactly on a side belongs to the shape whose top or left side that is.
             // A triangle's fourth side has no length, and passes every pixel.
             let bias = i32::from((dy > 0) | (dy == 0) & (dx < 0));
-            shape.values[k] = dx.wrapping_mul(y - ys[k]).wrapping_sub(dy.wrapping_mul(x - xs[k])).wrapping_sub(bias);
-            (shape.across[k], shape.down[k]) = (-dy << bits, dx << bits);
+            shape.values[side] =
+                dx.wrapping_mul(y - ys[side]).wrapping_sub(dy.wrapping_mul(x - xs[side])).wrapping_sub(bias);
+            shape.across[side] = -dy << bits;
+            shape.down[side] = dx << bits;
         }
-        // From the two diagonals, whose cross product is the area.
-        let p = [(c.x - a.x) as f32, (c.y - a.y) as f32, c.height - a.height];
-        let q = [(d.x - b.x) as f32, (d.y - b.y) as f32, d.height - b.height];
-        let slopes = [p[2] * q[1] - q[2] * p[1], q[2] * p[0] - p[2] * q[0]].map(|slope| slope / area as f32);
-        let pixel = (1 << bits) as f32;
-        let start = a.height + slopes[0] * (x - a.x) as f32 + slopes[1] * (y - a.y) as f32;
-        shape.plane = [start, slopes[0] * pixel, slopes[1] * pixel];
         Some(shape)
     }
 }

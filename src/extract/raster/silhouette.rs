@@ -1,55 +1,72 @@
-//! The quick render that an outline needs, and what the extractor asks of it.
+//! The quick render that an outline needs, and what the colour-ID extractor asks of it.
+//!
+//! An outline needs faces only at silhouette pixels, which are a small share of the image. So there are two passes:
+//!
+//! 1. Cover pixels, with no depth. A block closes when it is full, and whatever falls on closed blocks is passed over.
+//! 2. Find the boundary, and draw faces and depth in its blocks alone, from the shapes that the first pass drew.
+//!
+//! The coverage is just that of the full render. So are the faces, except in a block of the boundary that is full: a
+//! plate that came after it closed may be nearer than the one that it shows.
 
 use fearless_simd::{dispatch, prelude::*};
 use glam::{Vec2, Vec3};
 
+use super::boundary::{BoundaryBlock, Crossing, Pixel};
+use super::clusters::Member;
+use super::fill;
+use super::rasteriser::{Rasteriser, corners_of};
 use super::setup::{self, Shape};
-use super::{Rasteriser, corners_of, fill};
 use crate::runtime::view::blade::Sight;
+use crate::runtime::view::ids::FaceId;
 
 impl Rasteriser<'_> {
-    /// Finds the silhouette pixels of the image and their faces in a fraction of its time, and returns the number of
-    /// blocks that have any.
-    ///
-    /// A first pass only covers pixels, and passes over what falls on full blocks. A second draws faces and depth, on
-    /// the rim alone. Where a block of the rim is full, a face that came too late may be nearer than the one it shows.
-    pub fn render_rim(&mut self, sight: &Sight) -> usize {
-        dispatch!(self.level, simd => self.render_rim_with(simd, sight));
-        self.rim.blocks.len()
+    /// Finds the silhouette pixels and their faces, and returns the number of blocks that have any.
+    pub fn render_boundary(&mut self, sight: &Sight) -> usize {
+        dispatch!(self.level, simd => {
+            self.begin(simd, sight);
+            self.cover(simd, sight);
+            self.boundary.find(&self.image.coverage);
+            self.identify(simd);
+        });
+        self.boundary.blocks.len()
     }
 
-    /// The faces of the silhouette pixels in a block of the rim, unless segments account for them all.
-    pub fn unexplained(&self, number: usize) -> Option<impl Iterator<Item = u32>> {
-        let index = self.rim.blocks[number].0;
-        let face = move |(_, lane): (_, usize)| self.image.blocks[index].faces[lane] as u32;
-        self.rim.is_open(index).then(|| self.rim.pixels(number).map(face))
+    /// The faces of the silhouette pixels in a block of the boundary, unless segments account for them all.
+    pub fn unexplained_faces(&self, number: usize) -> Option<impl Iterator<Item = FaceId>> {
+        let index = self.boundary.blocks[number].index;
+        let face = move |pixel: Pixel| FaceId(self.image.blocks[index].faces[pixel.lane] as u32);
+        self.boundary.has_crossings(index).then(|| self.boundary.pixels(number).map(face))
     }
 
-    /// The next step, in a block of the rim, from the background into the model that no segment accounts for.
-    /// Its ends are in the local frame, and a little apart from the pixels' centres since corners were snapped.
-    pub fn take_unexplained_step(&mut self, number: usize, sight: &Sight) -> Option<[Vec3; 2]> {
-        let [outside, inside] = self.rim.take_open(self.rim.blocks[number].0)?;
-        Some([outside.lerp(inside, -self.slack()), outside.lerp(inside, 1.0 + self.slack())].map(|pixel| {
-            let point = (pixel - (self.image.size() - 1) as f32 / 2.0) / Vec2::new(self.window.1, -self.window.1)
-                + self.window.0;
+    /// The next crossing in a block of the boundary that no segment accounts for. Its ends are in the local frame,
+    /// and a little further apart than the pixels' centres, since corners were snapped.
+    pub fn take_unexplained_crossing(&mut self, number: usize, sight: &Sight) -> Option<Crossing<Vec3>> {
+        let Crossing { outside, inside } = self.boundary.take_crossing(self.boundary.blocks[number].index)?;
+        let in_space = |pixel: Vec2| {
+            let point = self.viewport.point(pixel);
             sight.right * point.x + sight.up * point.y
-        }))
+        };
+        Some(Crossing {
+            outside: in_space(outside.lerp(inside, -self.slack())),
+            inside: in_space(outside.lerp(inside, 1.0 + self.slack())),
+        })
     }
 
-    /// Takes note of a segment of the outline, in the local frame.
+    /// Crosses off what a segment of the outline accounts for. Its ends are in the local frame.
     pub fn explain(&mut self, ends: [Vec3; 2], sight: &Sight) {
-        self.rim.cross_off(self.pixel(sight.project(ends[0])), self.pixel(sight.project(ends[1])), self.slack());
+        let [start, end] = ends.map(|end| self.viewport.pixel(sight.project(end)));
+        self.boundary.cross_off(start, end, self.slack());
     }
 
     /// The faces that covered any pixel in a block that was not full yet, some more than once.
-    pub fn drawn_faces(&self) -> impl Iterator<Item = u32> {
+    pub fn drawn_faces(&self) -> impl Iterator<Item = FaceId> {
         self.drawn.iter().map(|(_, face)| *face)
     }
 
     /// Whether the pixel nearest to a point of the local frame is of the background.
     pub fn is_background(&self, point: Vec3, sight: &Sight) -> bool {
-        let pixel = self.pixel(sight.project(point)) + 0.5;
-        !self.image.is_covered(pixel.x as u32, pixel.y as u32)
+        let [x, y] = self.viewport.nearest_pixel(sight.project(point));
+        !self.image.is_covered(x as u32, y as u32)
     }
 
     /// How far the snapping of corners may move the outline, in pixels.
@@ -57,27 +74,22 @@ impl Rasteriser<'_> {
         1.0 / (1 << self.fraction_bits()).min(32) as f32
     }
 
+    /// The first pass.
     #[inline(always)]
-    fn pixel(&self, point: Vec2) -> Vec2 {
-        (point - self.window.0) * Vec2::new(self.window.1, -self.window.1) + (self.image.size() - 1) as f32 / 2.0
-    }
-
-    #[inline(always)]
-    fn render_rim_with<S: Simd>(&mut self, simd: S, sight: &Sight) {
-        self.begin(simd, sight);
+    fn cover<S: Simd>(&mut self, simd: S, sight: &Sight) {
         self.open.fill(true);
         self.drawn.clear();
-        let (bits, last) = (self.fraction_bits(), Vec2::splat((self.image.size() - 1) as f32));
+        let bits = self.fraction_bits();
         for cluster in &self.clusters {
-            let [a, b] = cluster.projected(sight);
-            let (a, b) = (self.pixel(a), self.pixel(b));
-            // Half a pixel more is well past the snapping of corners.
-            let (low, high) = ((a.min(b) + 0.5).max(Vec2::ZERO), (a.max(b) + 0.5).min(last));
-            if !self.open.meets([[low.x as i32, low.y as i32], [high.x as i32, high.y as i32]]) {
+            let [low, high] = cluster.projected(sight);
+            // Rounding to the nearest pixel leaves half a pixel to spare, which is well past the snapping of corners.
+            let [left, bottom] = self.viewport.nearest_pixel(low);
+            let [right, top] = self.viewport.nearest_pixel(high);
+            if !self.open.meets([[left, top], [right, bottom]]) {
                 continue;
             }
-            for &(plate, face) in cluster.plates() {
-                let corners = corners_of(&self.corners, plate);
+            for &Member { vertices, face } in cluster.plates() {
+                let corners = corners_of(&self.corners, vertices);
                 if setup::pixel_box(&corners, bits).is_none_or(|pixels| !self.open.meets(pixels)) {
                     continue;
                 }
@@ -93,10 +105,13 @@ impl Rasteriser<'_> {
                 );
             }
         }
+    }
 
-        self.rim.find(&self.image.coverage);
+    /// The second pass.
+    #[inline(always)]
+    fn identify<S: Simd>(&mut self, simd: S) {
         self.open.fill(false);
-        for &(index, _) in &self.rim.blocks {
+        for &BoundaryBlock { index, .. } in &self.boundary.blocks {
             self.open.toggle_if((index % self.image.stride) as i32, (index / self.image.stride) as i32, true);
             self.image.blocks[index].heights = [f32::NEG_INFINITY; 16];
         }

@@ -3,14 +3,15 @@
 use fearless_simd::Level;
 use glam::Vec3A;
 
-use super::{Bvh, Leaf, MAX_DEPTH, Node, SLACK, WIDTH};
+use super::tree::{Bvh, Leaf, MAX_DEPTH, Node, SLACK, WIDTH};
 use crate::runtime::view::blade::Plate;
+use crate::runtime::view::ids::PlateId;
 
 #[derive(Clone, Copy)]
 struct Item {
     bounds: Bounds,
     area: f32,
-    plate: u32,
+    plate: PlateId,
 }
 
 #[derive(Clone, Copy)]
@@ -40,12 +41,12 @@ impl Bounds {
 
 impl Bvh {
     pub fn new(plates: Vec<Plate>, level: Level) -> Self {
-        let item = |(plate, index): (&Plate, u32)| {
+        let item = |(plate, index): (&Plate, PlateId)| {
             let corners = (0..4).map(|corner| Vec3A::from(plate.corner(corner)));
             let bounds = corners.fold(Bounds::EMPTY, |all, corner| all.with(Bounds(corner, corner)));
             Item { bounds, area: plate.area_vector().length(), plate: index }
         };
-        let mut items: Vec<Item> = plates.iter().zip(0..).map(item).collect();
+        let mut items: Vec<Item> = plates.iter().zip(PlateId::all(plates.len())).map(item).collect();
         let mut bvh = Self { nodes: Vec::new(), leaves: Vec::new(), plates, level };
         bvh.add_node(&mut items, 0);
         bvh
@@ -91,9 +92,9 @@ impl Bvh {
         items.sort_by(|a, b| b.area.total_cmp(&a.area));
         let mut leaf = Leaf { corners: [[[0.0; WIDTH]; 3]; 4], plates: [0; WIDTH], used: (1 << items.len()) - 1 };
         for (lane, item) in items.iter().enumerate() {
-            leaf.plates[lane] = item.plate;
+            leaf.plates[lane] = item.plate.0;
             for (corner, axis) in (0..4).flat_map(|corner| (0..3).map(move |axis| (corner, axis))) {
-                leaf.corners[corner][axis][lane] = self.plates[item.plate as usize].corner(corner)[axis];
+                leaf.corners[corner][axis][lane] = self.plate(item.plate).corner(corner)[axis];
             }
         }
         self.leaves.push(leaf);

@@ -3,7 +3,8 @@
 use fearless_simd::{f32x8, prelude::*, u32x8};
 use glam::Vec3;
 
-use super::{Bvh, Leaf, Node, SLACK, Stacks, WIDTH, dot, keep};
+use super::tree::{Bvh, Leaf, Node, SLACK, Stacks, WIDTH, dot, keep};
+use crate::runtime::view::ids::PlateId;
 
 /// A double cone with a square section and a blunt waist, which holds lines of sight through a stretch of an edge.
 #[derive(Clone, Copy, Debug)]
@@ -24,6 +25,27 @@ pub(crate) struct Wall {
     pub normal: Vec3,
     pub waist: f32,
     pub slope: f32,
+}
+
+/// The plates that a search has gathered. SIMD writes their ids, so those are kept as plain numbers.
+#[derive(Default)]
+pub(crate) struct Gathered(Vec<u32>);
+
+impl Gathered {
+    #[inline(always)]
+    pub fn get(&self, index: usize) -> PlateId {
+        PlateId(self.0[index])
+    }
+
+    #[inline(always)]
+    pub fn iter(&self) -> impl Iterator<Item = PlateId> {
+        self.0.iter().map(|&id| PlateId(id))
+    }
+
+    #[inline(always)]
+    pub fn retain(&mut self, keep: impl Fn(PlateId) -> bool) {
+        self.0.retain(|&id| keep(PlateId(id)));
+    }
 }
 
 impl Cone {
@@ -65,9 +87,9 @@ impl Cone {
 }
 
 impl Bvh {
-    /// Replaces `plates` by all that meet a cone, and some that pass near it. Which of the latter depends on the machine.
+    /// Replaces the gathered plates by all that meet a cone, and some that pass near it. Which of the latter depends on the machine.
     #[inline(always)]
-    pub fn gather<S: Simd>(&self, simd: S, cone: &Cone, stacks: &mut Stacks, plates: &mut Vec<u32>) {
+    pub fn gather<S: Simd>(&self, simd: S, cone: &Cone, stacks: &mut Stacks, Gathered(plates): &mut Gathered) {
         let Stacks { nodes, leaves, .. } = stacks;
         let (mut waiting, mut count) = (1, 0);
         nodes[0] = 0;

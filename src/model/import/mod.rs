@@ -27,5 +27,4 @@ pub use brlcad::TopObject;
 pub(crate) use joints_file::JointsFile;
 pub(crate) use pieces::Pieces;
 pub(crate) use request::Request;
-use source::load_file;
 pub(crate) use source::{Source, with_source};

@@ -32,11 +32,16 @@ pub(crate) fn with_source<T>(path: &Path, work: impl FnOnce(&Source) -> Result<T
 }
 
 /// The same for a file that a robot names, which must not be a robot itself.
-pub(super) fn load_file<T>(path: &Path, work: impl FnOnce(&Source) -> Result<T, Error>) -> Result<T, Error> {
+fn load_file<T>(path: &Path, work: impl FnOnce(&Source) -> Result<T, Error>) -> Result<T, Error> {
     with_source(
         path,
         |source| if source.is_robot() { Err(Error::input("is a URDF, not a mesh")) } else { work(source) },
     )
+}
+
+/// The mesh of a file that a robot names.
+fn read_mesh(path: &Path, request: &Request, notes: &mut Vec<String>, progress: &dyn Progress) -> Result<Mesh, Error> {
+    load_file(path, |source| source.mesh(request, notes, progress))
 }
 
 impl<'a> Source<'a> {
@@ -62,7 +67,8 @@ impl<'a> Source<'a> {
             database.outside.iter().for_each(|hash| _ = hasher.update(hash.as_bytes()));
         }
         if let Some(robot) = self.robot() {
-            urdf::hash_meshes(robot, self.folder, package_paths, &mut hasher);
+            let fingerprint = |path: &Path| load_file(path, |source| Ok(source.fingerprint(&[])));
+            urdf::hash_meshes(robot, self.folder, package_paths, fingerprint, &mut hasher);
         }
         hasher.finalize()
     }
@@ -115,7 +121,7 @@ impl<'a> Source<'a> {
     ) -> Result<Pieces, Error> {
         match (self.robot(), joints) {
             (Some(_), Some(_)) => Err(Error::input("a URDF has its own joints, and takes no joints file")),
-            (Some(robot), None) => urdf::read(robot, self.folder, request, notes, progress),
+            (Some(robot), None) => urdf::read(robot, self.folder, read_mesh, request, notes, progress),
             (None, Some(joints)) => Pieces::new(joints.links.clone(), self.split(request, joints, notes, progress)?),
             (None, None) => self.mesh(request, notes, progress).map(Pieces::rigid),
         }

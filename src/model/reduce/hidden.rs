@@ -5,7 +5,7 @@ use rayon::prelude::*;
 
 use crate::model::adjacency::Adjacency;
 use crate::model::faces::Faces;
-use crate::model::rays::Rays;
+use crate::model::rays::RayCaster;
 use crate::model::{Mesh, Model};
 use crate::runtime::view::Pose;
 use crate::runtime::view::blade::Sight;
@@ -33,7 +33,7 @@ impl Mesh {
         };
         let sights: Vec<Sight> =
             (0..DIRECTIONS).map(|index| model.frame.sight(&Pose::along(direction(index)), None)).collect();
-        let is_seen = |rays: &mut Rays, triangle: u32| {
+        let is_seen = |rays: &mut RayCaster, triangle: u32| {
             let [a, b, c] = self
                 .corners(triangle as usize)
                 .map(|corner| ((corner - model.frame.centre) / model.frame.unit).as_vec3());
@@ -48,11 +48,12 @@ impl Mesh {
                 )
             })
         };
-        let casters = Workers::new(|| Rays::new(&model));
+        let casters = Workers::new(|| RayCaster::new(&model));
         let numbers: Vec<u32> = (0..faces.triangles.len() as u32).collect();
         let judge = |faces_here: &[u32]| {
-            let judge_one =
-                |rays: &mut Rays, face: u32| faces.triangles.get(face).iter().any(|&triangle| is_seen(rays, triangle));
+            let judge_one = |rays: &mut RayCaster, face: u32| {
+                faces.triangles.get(face).iter().any(|&triangle| is_seen(rays, triangle))
+            };
             casters.with(|rays| faces_here.iter().map(|&face| judge_one(rays, face)).collect::<Vec<_>>())
         };
         let seen: Vec<bool> = numbers.par_chunks(256).flat_map_iter(judge).collect();

@@ -8,6 +8,7 @@ use glam::{DAffine3, DMat3, DQuat, DVec3};
 
 use crate::model::Model;
 use crate::model::distance::{Ruler, Triangle};
+use crate::runtime::view::ids::VertexId;
 use crate::support::sequence;
 
 /// Points spread by area, and vertices, which stand for small parts.
@@ -40,7 +41,7 @@ pub(super) struct Gauge {
 impl Gauge {
     /// `None` for a model with no area.
     pub fn new(model: &Model) -> Option<Self> {
-        let place = |vertex: u32| model.vertices[vertex as usize].as_dvec3() / f64::from(model.frame.diagonal);
+        let place = |vertex: VertexId| model.vertex(vertex).as_dvec3() / f64::from(model.frame.diagonal);
         let halves = model.plates.iter().flat_map(|&[a, b, c, d]| [[a, b, c], [a, c, d]]);
         let area = |[a, b, c]: &[DVec3; 3]| (b - a).cross(c - a).length();
         let mut triangles: Vec<[DVec3; 3]> = halves.map(|half| half.map(place)).filter(|own| area(own) > 0.0).collect();
@@ -61,7 +62,7 @@ impl Gauge {
                 samples.push(a.lerp(b.lerp(c, across), along.sqrt()));
             }
         }
-        let vertices: Vec<DVec3> = (0..model.vertices.len() as u32).map(|vertex| place(vertex) - centroid).collect();
+        let vertices: Vec<DVec3> = VertexId::all(model.vertices.len()).map(|vertex| place(vertex) - centroid).collect();
         let tip = |way: DVec3| vertices.iter().copied().max_by(|a, b| a.dot(way).total_cmp(&b.dot(way)));
         let mut corners: Vec<DVec3> = (0..TIPS).map(sequence::sphere).filter_map(tip).collect();
         corners.extend(vertices.iter().step_by(vertices.len().div_ceil(VERTICES)));

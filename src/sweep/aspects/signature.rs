@@ -1,62 +1,77 @@
-//! The signature of a view: the edges of which enough is visible. Only long edges can be in it, so it is far
-//! cheaper than an outline.
+//! The signature of a view: the rising ids of the edges of which enough is visible.
+//!
+//! Enough is the *scale*, a share of the diagonal. At scale 0 every visible edge counts, which gives the true aspect
+//! graph, but on a real model nearly every view is then an aspect of its own. At a larger scale only long edges can
+//! count, so aspects are wider and a signature is far cheaper than an outline.
 
 use glam::DVec3;
 use rayon::prelude::*;
 
 use super::zones::Zones;
 use crate::extract::clipper::Clipper;
-use crate::extract::contours::Sieve;
+use crate::extract::contours::ContourFilter;
 use crate::extract::exact::Creases;
 use crate::model::Model;
 use crate::runtime::store::Store;
 use crate::runtime::view::Pose;
 use crate::runtime::view::blade::{Blade, Cover};
+use crate::runtime::view::ids::EdgeId;
 use crate::support::sequence;
 use crate::support::workers::Workers;
 use crate::sweep::band::Band;
 
+/// The scales from which the default is chosen, as shares of the diagonal.
 const SCALES: [f64; 8] = [0.0, 0.02, 0.05, 0.1, 0.15, 0.2, 0.25, 0.3];
 /// The default scale is the least at which this share of views 2° apart have the same signature.
 const AGREEMENT: f64 = 0.7;
-/// A signature that more than this share of so many views have is of little use. Half of those views are the
-/// opposites of the others, and another aspect.
-const BROAD: f64 = 0.05;
-const SURVEYED: usize = 800;
+/// The number of pairs of views on which that is measured.
 const PAIRS: usize = 100;
-/// A hidden edge that meets the outline at a very sharp angle keeps a stub where it is within rounding of it.
+/// A signature is *broad*, and of little use, if more than this share of all views have it. Half of those views are
+/// the opposites of the others, and another aspect.
+const BROAD: f64 = 0.05;
+/// The number of views on which that is measured.
+const SURVEYED: usize = 800;
+/// An edge counts only if this share of it shows. A hidden edge that meets the outline at a very sharp angle keeps a
+/// stub where it is within rounding of it.
 const LEAST_SHARE: f32 = 0.01;
 
-pub(super) struct Signer<'a> {
+/// Takes the signature from any direction, on any thread.
+pub(super) struct SignatureEvaluator<'a> {
     model: &'a Model,
     creases: Option<&'a Creases>,
     distance: Option<f64>,
-    /// In the local frame.
+    /// The length that must show of an edge, in the local frame.
     least: f32,
-    sieve: Sieve,
-    workers: Workers<'a, (Clipper<'a>, Vec<u32>)>,
+    contour_filter: ContourFilter,
+    workers: Workers<'a, Scratch<'a>>,
     /// The sets of long edges that too many views have, and the zones that tell those views apart.
-    broad: Vec<Vec<u32>>,
+    broad: Vec<Vec<EdgeId>>,
     zones: Option<Zones<'a>>,
     /// The share of all views that need the zones.
     zoned: f64,
 }
 
-impl<'a> Signer<'a> {
-    /// With `creases`, inner edges count as well.
+/// One thread's buffers.
+struct Scratch<'a> {
+    clipper: Clipper<'a>,
+    contours: Vec<EdgeId>,
+}
+
+impl<'a> SignatureEvaluator<'a> {
+    /// An evaluator at a scale, with no zones yet. With `creases`, inner edges count as well.
     pub fn new(model: &'a Model, creases: Option<&'a Creases>, distance: Option<f64>, scale: f64) -> Self {
         let least = least_length(model, scale);
-        let sieve = Sieve::new(model, least);
+        let contour_filter = ContourFilter::new(model, least);
         Self {
             model,
             creases,
             distance,
             least,
-            sieve,
+            contour_filter,
             broad: Vec::new(),
             zones: None,
             zoned: 0.0,
-            workers: Workers::new(move || (Clipper::new(model), Vec::new())),
+            workers: Workers::new(move || Scratch { clipper: Clipper::new(model), contours: Vec::new() }),
         }
     }
 
@@ -65,7 +80,7 @@ impl<'a> Signer<'a> {
         let [low, high] = band.sines;
         let spread = |[turn, share]: [f64; 2]| sequence::on_sphere(turn, low + share * (high - low));
         let directions: Vec<DVec3> = (0..SURVEYED).map(sequence::square).map(spread).collect();
-        let mut views: Vec<(Vec<u32>, DVec3)> =
+        let mut views: Vec<(Vec<EdgeId>, DVec3)> =
             directions.into_par_iter().map(|direction| (self.at(direction), direction)).collect();
         views.sort_by(|a, b| a.0.cmp(&b.0));
         let broad: Vec<_> =
@@ -76,10 +91,10 @@ impl<'a> Signer<'a> {
         self.zones = (!broad.is_empty()).then(|| Zones::new(self.model, store, band, &directions, self.least));
     }
 
-    /// In proportion to the time of one signature.
+    /// The rough time of one signature, in edges that are tested.
     pub fn cost(&self) -> usize {
         let zones = self.zones.as_ref().map_or(0.0, |zones| self.zoned * zones.cost() as f64);
-        40 + self.sieve.edges().len() * if self.creases.is_some() { 3 } else { 1 } + zones as usize
+        40 + self.contour_filter.edges().len() * if self.creases.is_some() { 3 } else { 1 } + zones as usize
     }
 
     /// Whether any of its views have zones in their signatures.
@@ -87,9 +102,9 @@ impl<'a> Signer<'a> {
         self.zones.is_some()
     }
 
-    /// Rising edge ids.
-    pub fn at(&self, direction: DVec3) -> Vec<u32> {
-        let mut edges: Vec<u32> = self.lengths(direction).into_iter().map(|(edge, _)| edge).collect();
+    /// The signature from a direction, which need not be of unit length.
+    pub fn at(&self, direction: DVec3) -> Vec<EdgeId> {
+        let mut edges: Vec<EdgeId> = self.lengths(direction).into_iter().map(|(edge, _)| edge).collect();
         if let Some(zones) = self.zones.as_ref().filter(|_| self.broad.contains(&edges)) {
             edges.extend(zones.at(direction));
             edges.sort_unstable();
@@ -97,30 +112,33 @@ impl<'a> Signer<'a> {
         edges
     }
 
-    /// Whether one of a sequence of pairs of views, 2° apart, has one signature at each scale from its own up.
+    /// For each scale, whether two views 2° apart have the same signature. `pair` chooses them from an even sequence.
+    /// The answer means nothing for scales below this evaluator's own.
     fn agreements(&self, pair: usize) -> [bool; SCALES.len()] {
         let direction = sequence::sphere(pair);
         let aside = direction.cross(sequence::sphere(pair + 1000)).normalize() * 2f64.to_radians();
         let views = [direction, direction + aside].map(|direction| self.lengths(direction));
         SCALES.map(|scale| {
             let least = least_length(self.model, scale);
-            let edges = |view: usize| views[view].iter().filter(move |edge| edge.1 >= least).map(|edge| edge.0);
+            let edges =
+                |view: usize| views[view].iter().filter(move |&&(_, length)| length >= least).map(|&(edge, _)| edge);
             edges(0).eq(edges(1))
         })
     }
 
     /// The edges of the signature, each with its visible length.
-    fn lengths(&self, direction: DVec3) -> Vec<(u32, f32)> {
-        let (model, sight) = (self.model, self.model.frame.sight(&Pose::along(direction), self.distance));
-        self.workers.with(|(clipper, contours)| {
+    fn lengths(&self, direction: DVec3) -> Vec<(EdgeId, f32)> {
+        let model = self.model;
+        let sight = self.model.frame.sight(&Pose::along(direction), self.distance);
+        self.workers.with(|Scratch { clipper, contours }| {
             let (edges, cover) = match self.creases {
-                Some(_) => (self.sieve.edges(), Cover::InFront),
+                Some(_) => (self.contour_filter.edges(), Cover::InFront),
                 None => {
-                    self.sieve.pass(&sight, contours);
+                    self.contour_filter.pass(&sight, contours);
                     (&contours[..], Cover::Any)
                 }
             };
-            let visible = |&edge: &u32| {
+            let visible = |&edge: &EdgeId| {
                 let [a, b] = model.ends(edge);
                 let is_crease = self.creases.is_some_and(|creases| creases.has(edge));
                 let (blade, ..) = Blade::new(a, b, &sight)?.as_inner(model.wings(edge), is_crease)?;
@@ -137,6 +155,7 @@ impl<'a> Signer<'a> {
     }
 }
 
+/// The length that must show of an edge at a scale, in the local frame.
 fn least_length(model: &Model, scale: f64) -> f32 {
     // An edge of just the scale's length, as tidy numbers give, counts whatever the rounding.
     (scale as f32 * model.frame.diagonal * 0.9999).max(f32::MIN_POSITIVE)
@@ -150,8 +169,9 @@ pub(super) fn default_scale(model: &Model, creases: Option<&Creases>, distance: 
     for first in (0..PAIRS).step_by(PAIRS / 10) {
         // The small scales cost most, and are the first to be ruled out.
         let Some(least) = disagreeing.iter().position(|&count| is_enough(count)) else { break };
-        let signer = Signer::new(model, creases, distance, SCALES[least]);
-        let pairs: Vec<_> = (first..first + PAIRS / 10).into_par_iter().map(|pair| signer.agreements(pair)).collect();
+        let evaluator = SignatureEvaluator::new(model, creases, distance, SCALES[least]);
+        let pairs: Vec<_> =
+            (first..first + PAIRS / 10).into_par_iter().map(|pair| evaluator.agreements(pair)).collect();
         for (scale, count) in disagreeing.iter_mut().enumerate() {
             *count += pairs.iter().filter(|agrees| !agrees[scale]).count();
         }

@@ -1,47 +1,56 @@
-//! How many fans a span is tested on. The constants were chosen on vehicles, scans and round parts together.
+//! How many fans a span is tested on: the size of the first batch, and the rule for stopping.
+//!
+//! The length that a span gets wrong falls about as one over its fans. So one more fan puts right about
+//! `wrong / fans`, and testing stops when that is too small a share of the outline. Since a few fans can miss a fault
+//! by luck, a span also gets a least number for its plates and for its length.
+//!
+//! The constants were chosen on vehicles, scans and round parts together.
 
+/// The first batch has at most so many fans.
 const MOST_FIRST_FANS: f32 = 32.0;
 /// No span may be wrong over more than this share of itself, as many short ones can be wrong together.
 const MOST_WRONG: f32 = 0.01;
-/// A span that is more than this share of the outline, as the side of a cylinder is, gets all the fans that it would get
-/// with no brinks: one fault of it spoils a pose.
-const LONG: f32 = 0.08;
+/// A span that is more than this share of the outline, as the side of a cylinder is, is tested by the [`UNAIMED`] rules
+/// even where events are sampled, because one fault of it spoils a pose.
+const LONG_SHARE: f32 = 0.08;
 
 struct Rules {
-    /// Faults fall as one over the fans, so the least in all come of fans in proportion to the root of the length.
+    /// The first fans of a span as long as the outline. Shorter ones get fans in proportion to the root of their
+    /// length, which gives the least error in all.
     first_fans: f32,
     /// One more fan must promise to put right this share of the outline.
     worth_a_fan: f32,
-    /// A few fans can miss a fault by luck. Each plate that was needed makes it likelier that another is.
+    /// The least fans for each chosen plate. Each plate that was needed makes it likelier that another is.
     fans_per_plate: f32,
-    /// A fault of a long span costs a whole pose its score. This grows with the root of its plates, up to so many.
+    /// The least fans of a span as long as the outline, for each root of its count of plates.
     fans_per_outline: f32,
+    /// That count of plates is capped at this.
     most_plates: f32,
 }
 
-/// Where faults are met only by chance.
-const BLIND: Rules =
+/// For samples that meet faults only by chance.
+const UNAIMED: Rules =
     Rules { first_fans: 28.0, worth_a_fan: 1e-6, fans_per_plate: 0.6, fans_per_outline: 300.0, most_plates: f32::MAX };
-/// Where the [brinks](super::brinks) are tried, which find most faults with few fans.
+/// For samples that include the [events](super::events), which find most faults with few fans.
 const AIMED: Rules =
     Rules { first_fans: 16.0, worth_a_fan: 1.5e-6, fans_per_plate: 0.55, fans_per_outline: 200.0, most_plates: 4.0 };
 
 /// How hard a patch is worked on.
 #[derive(Clone, Copy)]
 pub(in crate::sweep) struct Effort {
-    /// Multiplies the samples.
+    /// Multiplies the number of samples. The usual effort is 1.
     pub factor: f32,
-    /// About the length of the patch's outline, in the local frame. A fault counts by its share of that.
+    /// The rough length of the patch's outline, in the local frame. A fault counts by its share of this.
     pub outline: f32,
-    /// Whether the brinks are tried.
+    /// Whether samples are aimed at the [events](super::events) of the chosen plates.
     pub is_aimed: bool,
 }
 
-/// How a span stands.
+/// How far the testing of a span has come.
 pub(super) struct Tested {
     pub fans: usize,
     pub plates: usize,
-    /// In the local frame.
+    /// The length of the span in space, in the local frame.
     pub length: f32,
     /// The share of the patch that is sampled.
     pub area: f32,
@@ -50,27 +59,29 @@ pub(super) struct Tested {
 }
 
 impl Effort {
-    /// For a stretch of some length.
+    /// The rules for a span of some length.
     fn rules(&self, length: f32) -> Rules {
-        if self.is_aimed && length < LONG * self.outline { AIMED } else { BLIND }
+        if self.is_aimed && length < LONG_SHARE * self.outline { AIMED } else { UNAIMED }
     }
 
-    /// For a stretch of some length, whose wedge is some share of the patch.
+    /// The size of the first batch for a span of some length, whose wedge is the share `area` of the patch.
     pub(super) fn first_fans(&self, length: f32, area: f32) -> usize {
         let root = (self.factor * length / self.outline * area).sqrt();
-        // A short span that its first fans find free has no plates, and so no brinks. The facets of a rim would then be
+        // A short span that its first fans find free has no plates, and so no events. The facets of a rim would then be
         // wrong together, so they keep their second fan.
-        let fans = (self.rules(length).first_fans * root).max((BLIND.first_fans * root).min(2.0));
+        let fans = (self.rules(length).first_fans * root).max((UNAIMED.first_fans * root).min(2.0));
         fans.ceil().clamp(1.0, MOST_FIRST_FANS) as usize
     }
 
+    /// Whether a span has been tested enough.
     pub(super) fn is_met(&self, Tested { fans, plates, length, area, wrong }: Tested) -> bool {
         let rules = self.rules(length);
         let fans = fans as f32;
         let plates = plates as f32;
         let share = self.factor * length / self.outline;
-        wrong * self.factor < (rules.worth_a_fan * fans * self.outline).min(MOST_WRONG * length)
-            && fans >= rules.fans_per_plate * plates * self.factor.sqrt()
-            && fans >= rules.fans_per_outline * share * (plates.min(rules.most_plates) * area).sqrt()
+        let most_wrong = (rules.worth_a_fan * fans * self.outline).min(MOST_WRONG * length);
+        let least_for_plates = rules.fans_per_plate * plates * self.factor.sqrt();
+        let least_for_length = rules.fans_per_outline * share * (plates.min(rules.most_plates) * area).sqrt();
+        wrong * self.factor < most_wrong && fans >= least_for_plates && fans >= least_for_length
     }
 }

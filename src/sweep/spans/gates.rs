@@ -1,81 +1,107 @@
 //! Gates a span's plates: finds the parts of the patch in which each can change what shows.
 //!
-//! A lane stands for a part, and four fans hold the parts' corners. Which side of a blade a point is on is linear in the
-//! direction. So a plate that is clear of the blade at all four corners is clear throughout the part, and one that
-//! straddles it alike at all four is *steady*: it casts a shadow throughout.
+//! ```text
+//!     2───3───·      Here a lane stands for one of the sixteen parts, and four fans hold the parts' corners.
+//!     │   │   │      Which side of a blade a point is on is linear in the direction. So a plate that is clear
+//!     0───1───·      of the blade at all four corners is clear throughout the part, and one that straddles it
+//!     │   │   │      alike at all four is *steady*: it casts a shadow throughout.
+//!     ·───·───·
+//! ```
 //!
-//! A plate is closed where it is clear, and where steady plates that stay open take all that it could hide. That
+//! A plate is closed where it is clear, and where steady plates that stay open take all that it could hide. The latter
 //! is judged at the corners alone, so in a rare pose an end moves a little.
 
-use fearless_simd::{dispatch, f32x16, prelude::*};
+use fearless_simd::{dispatch, f32x16, mask32x16, prelude::*};
 
+use super::candidate::{Appearance, Candidate, WingedEdge};
 use super::fan::Fan;
-use super::pattern::{Pattern, Placed};
-use super::rays::LANES;
-use super::span::Span;
-use super::subject::{Hinge, Showing, Subject};
+use super::pattern::{ChartPoints, Pattern};
+use super::rays::{LANES, Lanes};
+use super::span::{self, Span};
 use crate::model::Model;
 use crate::runtime::view::gate::PlateGate;
-use crate::sweep::site::{PARTS, Site};
+use crate::runtime::view::ids::PlateId;
+use crate::sweep::chart::PARTS;
+use crate::sweep::patch_geometry::PatchGeometry;
 
 /// A span gets gates if they spare a lookup at least this share of a plate for each of their bytes.
 const WORTH_A_BYTE: f32 = 0.1;
 /// In tolerances: a corner nearer than this to a blade may be on either side.
 const DOUBT: f32 = 0.25;
 
-type Lanes = [f32; LANES];
+/// For each of the four corners of every part, the positions at which something starts and ends on the blade.
+type CornerRanges = [[Lanes; 2]; 4];
 
 /// What a plate does in each part.
 struct Cast {
-    /// At each corner, the start and the end of its shadow. They hold where it is steady.
-    shadows: [[Lanes; 2]; 4],
-    /// The same where the blade passes none of its corners. Elsewhere a shadow may be longest within the part, and
-    /// these hold all of the plate.
-    reaches: [[Lanes; 2]; 4],
+    /// The plate's shadow. It means something only in the steady parts.
+    shadows: CornerRanges,
+    /// A range that holds the shadow throughout the part. It is the shadow itself where the blade passes none of the
+    /// plate's corners. Elsewhere the shadow may be longest within the part, so it is the whole plate's extent.
+    reaches: CornerRanges,
+    /// The parts throughout which the plate casts a shadow.
     steady: u16,
+    /// The parts in which the plate is needed.
     open: u16,
 }
 
 /// Gates the plates of a patch's outline spans, and closes a span's own gate where they hide all of it.
-pub(in crate::sweep) fn add(model: &Model, site: &Site, spans: &mut [Span]) {
-    let [columns, rows] = &site.chart.borders;
-    let corners = [0, 1, 2, 3].map(|corner| Placed {
+pub(in crate::sweep) fn add(model: &Model, patch: &PatchGeometry, spans: &mut [Span]) {
+    let [columns, rows] = &patch.chart.borders;
+    let corners = [0, 1, 2, 3].map(|corner| ChartPoints {
         at: [
             std::array::from_fn(|part| columns[part % PARTS + corner % 2]),
             std::array::from_fn(|part| rows[part / PARTS + corner / 2]),
         ],
         on_plane: 0,
     });
-    let pattern = Pattern::nth(0, 0);
     let mut casts = Vec::new();
     dispatch!(model.level, simd => {
         for span in spans.iter_mut().filter(|span| !span.plates.is_empty()) {
-            let showing = if span.head.reversed { Showing::Reversed } else { Showing::Forward };
-            let hinge = Hinge::new(model, Subject { edge: span.edge, showing });
-            let range = span.head.range.map(|end| f32::from(end) / 255.0);
-            let mut fans = [Fan::new(simd, &hinge, site, &pattern, &corners[0], range); 4];
-            for corner in 1..4 {
-                fans[corner] = Fan::new(simd, &hinge, site, &pattern, &corners[corner], range);
-            }
-            casts.clear();
-            for &plate in &span.plates {
-                casts.push(cast(simd, model, &hinge, &fans, plate));
-            }
-            let mut wholes = [[[0.0; LANES]; 2]; 4];
-            for (whole, fan) in wholes.iter_mut().zip(&fans) {
-                *whole = [fan.position(simd, range[0]).to_array(), fan.position(simd, range[1]).to_array()];
-            }
-            let hidden = close_covered(simd, &wholes, span.head.takers.map(usize::from), &mut casts);
+            let hidden = cast_span(simd, model, patch, &corners, span, &mut casts);
             apply(span, &casts, hidden);
         }
     });
 }
 
+/// Replaces `casts` by those of a span's plates, each open only where it is needed. Returns the parts in which they
+/// hide the whole span.
 #[inline(always)]
-fn cast<S: Simd>(simd: S, model: &Model, hinge: &Hinge, fans: &[Fan; 4], plate: u32) -> Cast {
-    let plate = model.bvh().plates[plate as usize].moved(-hinge.origin);
-    let doubt = DOUBT * hinge.tolerance;
-    // For each of the plate's corners, the parts throughout which it is outside the blade, and inside.
+fn cast_span<S: Simd>(
+    simd: S,
+    model: &Model,
+    patch: &PatchGeometry,
+    corners: &[ChartPoints; 4],
+    span: &Span,
+    casts: &mut Vec<Cast>,
+) -> u16 {
+    let appearance = if span.head.reversed { Appearance::Reversed } else { Appearance::Forward };
+    let winged = WingedEdge::new(model, Candidate { edge: span.edge, appearance });
+    let range = span::parameters(span.head.range);
+    // Only the blades are used, and not their points, so any pattern will do.
+    let pattern = Pattern::nth(0, 0);
+    let mut fans = [Fan::new(simd, &winged, patch, &pattern, &corners[0], range); 4];
+    for corner in 1..4 {
+        fans[corner] = Fan::new(simd, &winged, patch, &pattern, &corners[corner], range);
+    }
+    casts.clear();
+    for &plate in &span.plates {
+        casts.push(cast(simd, model, &winged, &fans, plate));
+    }
+    let mut span_ranges = [[[0.0; LANES]; 2]; 4];
+    for (span_range, fan) in span_ranges.iter_mut().zip(&fans) {
+        *span_range = [fan.position(simd, range[0]).to_array(), fan.position(simd, range[1]).to_array()];
+    }
+    close_covered(simd, &span_ranges, span.head.takers.map(usize::from), casts)
+}
+
+/// Casts a plate at the corners of all parts, and opens it wherever it may cut the blade.
+#[inline(always)]
+fn cast<S: Simd>(simd: S, model: &Model, winged: &WingedEdge, fans: &[Fan; 4], plate: PlateId) -> Cast {
+    let plate = model.bvh().plate(plate).moved(-winged.origin);
+    let doubt = DOUBT * winged.tolerance;
+    // For each of the plate's corners, the parts throughout which it is outside the blade, and those in which it is
+    // inside.
     let mut outside = [u16::MAX; 4];
     let mut inside = [u16::MAX; 4];
     let mut shadows = [[[0.0; LANES]; 2]; 4];
@@ -102,41 +128,46 @@ fn cast<S: Simd>(simd: S, model: &Model, hinge: &Hinge, fans: &[Fan; 4], plate: 
 /// Closes each plate, from the last to the first, where the others do its work. Returns the parts in which the takers
 /// hide the whole span.
 #[inline(always)]
-fn close_covered<S: Simd>(simd: S, wholes: &[[Lanes; 2]; 4], [starts, ends]: [usize; 2], casts: &mut [Cast]) -> u16 {
+fn close_covered<S: Simd>(simd: S, span_ranges: &CornerRanges, [starts, ends]: [usize; 2], casts: &mut [Cast]) -> u16 {
+    debug_assert!(starts + ends <= casts.len());
     let load = |lanes: Lanes| f32x16::load_array(simd, lanes);
     let mut hidden = 0;
+    // The first turn is of no plate, and finds what all the takers leave together.
     for own in (0..=casts.len()).rev() {
-        // The parts in which, at all corners, nothing is left; its shadow ends before what is; it starts after that.
-        let mut is_empty = u16::MAX;
-        let mut is_before = u16::MAX;
-        let mut is_after = u16::MAX;
-        for (corner, whole) in wholes.iter().enumerate() {
-            let mut start = load(whole[0]);
-            let mut end = load(whole[1]);
+        // The parts in which, at all corners: the other takers leave nothing of the span; this plate's shadow ends
+        // before what they leave; its shadow starts after what they leave.
+        let mut none_left = u16::MAX;
+        let mut ends_before = u16::MAX;
+        let mut starts_after = u16::MAX;
+        for (corner, span_range) in span_ranges.iter().enumerate() {
+            let mut start = load(span_range[0]);
+            let mut end = load(span_range[1]);
             for (index, other) in casts[..starts + ends].iter().enumerate().filter(|(index, _)| *index != own) {
                 let [from, to] = other.shadows[corner];
                 let parts = other.steady & other.open;
-                match index < starts {
-                    true => start = either(simd, parts, start.max(load(to)), start),
-                    false => end = either(simd, parts, end.min(load(from)), end),
+                if index < starts {
+                    start = either(simd, parts, start.max(load(to)), start);
+                } else {
+                    end = either(simd, parts, end.min(load(from)), end);
                 }
             }
-            is_empty &= start.simd_ge(end).to_bitmask() as u16;
+            none_left &= start.simd_ge(end).to_bitmask() as u16;
             if let Some(cast) = casts.get(own) {
-                is_before &= load(cast.reaches[corner][1]).simd_le(start).to_bitmask() as u16;
-                is_after &= load(cast.reaches[corner][0]).simd_ge(end).to_bitmask() as u16;
+                ends_before &= load(cast.reaches[corner][1]).simd_le(start).to_bitmask() as u16;
+                starts_after &= load(cast.reaches[corner][0]).simd_ge(end).to_bitmask() as u16;
             }
         }
         match casts.get_mut(own) {
-            None => hidden = is_empty,
-            Some(cast) if own < starts => cast.open &= !(is_empty | is_before),
-            Some(cast) if own < starts + ends => cast.open &= !(is_empty | is_after),
-            Some(cast) => cast.open &= !(is_empty | is_before | is_after),
+            None => hidden = none_left,
+            Some(cast) if own < starts => cast.open &= !(none_left | ends_before),
+            Some(cast) if own < starts + ends => cast.open &= !(none_left | starts_after),
+            Some(cast) => cast.open &= !(none_left | ends_before | starts_after),
         }
     }
     hidden
 }
 
+/// Stores the gates in the span, where they are worth their bytes. `hidden` has the parts in which nothing of it shows.
 fn apply(span: &mut Span, casts: &[Cast], hidden: u16) {
     let shown = span.head.gate & !hidden;
     // A gate that is not the default takes two bytes.
@@ -154,5 +185,5 @@ fn apply(span: &mut Span, casts: &[Cast], hidden: u16) {
 /// The first value in a set of lanes, and the second in the rest.
 #[inline(always)]
 fn either<S: Simd>(simd: S, lanes: u16, first: f32x16<S>, second: f32x16<S>) -> f32x16<S> {
-    fearless_simd::mask32x16::from_bitmask(simd, lanes.into()).select(first, second)
+    mask32x16::from_bitmask(simd, lanes.into()).select(first, second)
 }

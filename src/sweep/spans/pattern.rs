@@ -1,33 +1,49 @@
 //! Where in its wedge an edge is sampled.
+//!
+//! A [`Pattern`] is sixteen points of the unit square, from a low-discrepancy sequence. Placing it maps the square onto
+//! a [`Domain`]: one coordinate runs over the domain's range, and the other between its limits there. So even a very
+//! thin wedge gets all sixteen.
+//!
+//! ```text
+//!     ┌─•────•──┐        ┌─────────┐      The spread is uneven on purpose. What shows in only a little of a patch
+//!     •    •    │   ─▶   │    ___••│      mostly shows by a border, so some points lie on each. And tidy models
+//!     │  •    • •        │_•─•_•──‾│      change fastest by a coordinate plane, so some are drawn towards one,
+//!     └•────•───┘        └─────────┘      and some lie exactly on it.
+//! ```
 
 use std::sync::LazyLock;
 
-use fearless_simd::{f32x16, mask32x16, prelude::*};
-
+use fearless_simd::{f32x16, mask32x16, prelude::*, u32x16};
 use glam::Vec2;
 
-use super::rays::LANES;
-use super::wedge::{Domain, Limit};
+use super::rays::{LANES, Lanes};
+use super::wedge::Domain;
 use crate::support::sequence;
-use crate::sweep::site::{PARTS, Site};
+use crate::sweep::chart::PARTS;
+use crate::sweep::patch_geometry::PatchGeometry;
 
 /// Samples keep so many radians clear of a border, on which the view is degenerate.
 const INSET: f32 = 1.3e-4;
-/// This share of the samples lies on each border. What shows in only a little of a patch mostly shows there.
+/// That inset is at most this share of the patch, and of the range that is sampled.
+const MOST_INSET_SHARE: f32 = 0.02;
+/// This share of the samples lies on each border.
 const ON_BORDER: f64 = 0.06;
 /// The lanes that are drawn towards a coordinate plane, for each axis.
 const DRAWN: [u64; 2] = [0b0100_1001_0010_0000, 0b1001_0010_0100_0000];
 /// The lanes that go onto the plane itself if they come to its border.
 const SNAPPED: u64 = 0b1010_1010_1010_0000;
-/// An edge gets a run of these. It is longer than any run.
+/// The length of the sequence of patterns. Each edge uses a run of them, and no run is this long.
 const PATTERNS: usize = 1021;
+/// The lane that takes a witness: the first after the four corners, which is neither drawn nor snapped.
+const WITNESS_LANE: usize = 4;
 
-/// Sixteen points of the unit square, each with a share of a step by which its points along the edge are moved.
+/// Sixteen points of the unit square.
 #[derive(Clone, Copy)]
 #[repr(align(64))]
 pub(super) struct Pattern {
-    square: [[f32; LANES]; 2],
-    pub jitter: [f32; LANES],
+    square: [Lanes; 2],
+    /// For each lane, the share of a step by which its points are moved along the edge.
+    pub jitter: Lanes,
 }
 
 static SEQUENCE: LazyLock<Vec<Pattern>> = LazyLock::new(|| {
@@ -44,13 +60,13 @@ static SEQUENCE: LazyLock<Vec<Pattern>> = LazyLock::new(|| {
 });
 
 impl Pattern {
-    /// One of an even sequence, any run of which fills the square.
+    /// The pattern at an index of the run that a seed chooses. Any run fills the square evenly.
     #[inline(always)]
     pub fn nth(seed: u32, index: usize) -> Self {
         SEQUENCE[(seed as usize + index) % PATTERNS]
     }
 
-    /// As [`nth`](Self::nth), but the first has the corners.
+    /// As [`nth`](Self::nth), but the first pattern of a run starts with the square's four corners.
     #[inline(always)]
     pub fn from_corners(seed: u32, index: usize) -> Self {
         let mut pattern = Self::nth(seed, index);
@@ -61,66 +77,74 @@ impl Pattern {
         pattern
     }
 
-    /// Its points within a domain.
+    /// Maps the points onto a domain.
     #[inline(always)]
-    pub fn place<S: Simd>(&self, simd: S, domain: &Domain, site: &Site) -> Placed {
-        let mut placed = Placed { at: [[0.0; LANES]; 2], on_plane: 0 };
+    pub fn place<S: Simd>(&self, simd: S, domain: &Domain, patch: &PatchGeometry) -> ChartPoints {
+        let mut chart_points = ChartPoints { at: [[0.0; LANES]; 2], on_plane: 0 };
         let splat = |value: f32| f32x16::splat(simd, value);
-        let first = self.along(simd, domain.first_axis, domain.first.map(splat), site, &mut placed);
-        let (mut low, mut high) = (splat(domain.second[0]), splat(domain.second[1]));
-        for (Limit { offset, slope }, upper) in domain.lower.into_iter().zip(domain.upper) {
-            (low, high) = (low.max(first * slope + offset), high.min(first * upper.slope + upper.offset));
+        let first = self.place_axis(simd, domain.first_axis, domain.first.map(splat), patch, &mut chart_points);
+        let mut low = splat(domain.second[0]);
+        let mut high = splat(domain.second[1]);
+        for (lower, upper) in domain.lower.into_iter().zip(domain.upper) {
+            low = low.max(first * lower.slope + lower.offset);
+            high = high.min(first * upper.slope + upper.offset);
         }
-        self.along(simd, 1 - domain.first_axis, [low, high], site, &mut placed);
-        placed
+        self.place_axis(simd, 1 - domain.first_axis, [low, high], patch, &mut chart_points);
+        chart_points
     }
 
+    /// Maps one coordinate of the points into a range, stores it in `chart_points`, and returns it.
     #[inline(always)]
-    fn along<S: Simd>(
+    fn place_axis<S: Simd>(
         &self,
         simd: S,
         axis: usize,
         [low, high]: [f32x16<S>; 2],
-        site: &Site,
-        placed: &mut Placed,
+        patch: &PatchGeometry,
+        chart_points: &mut ChartPoints,
     ) -> f32x16<S> {
-        let (mut share, plane) = (f32x16::from_slice(simd, &self.square[axis]), site.chart.planes[axis]);
+        let mut share = f32x16::from_slice(simd, &self.square[axis]);
+        let plane = patch.chart.planes[axis];
         if let Some(end) = plane {
+            // The cube crowds the points into the half by the plane.
             let drawn = (share * share * share * 0.5 - end).abs();
             share = mask32x16::from_bitmask(simd, DRAWN[axis]).select(drawn, share);
         }
-        let (most, width) = ((INSET / site.angle).min(0.02), high - low);
-        let inset = (width * 0.02).min(most);
+        let most_inset = (INSET / patch.angle).min(MOST_INSET_SHARE);
+        let width = high - low;
+        let inset = (width * MOST_INSET_SHARE).min(most_inset);
         let mut at = low + inset + share * (width - inset - inset);
         if let Some(end) = plane {
-            let lanes = (at - end).abs().simd_le(1.1 * most).to_bitmask() & SNAPPED;
+            let lanes = (at - end).abs().simd_le(1.1 * most_inset).to_bitmask() & SNAPPED;
             at = mask32x16::from_bitmask(simd, lanes).select(f32x16::splat(simd, end), at);
-            placed.on_plane |= lanes;
+            chart_points.on_plane |= lanes;
         }
-        at.store_slice(&mut placed.at[axis]);
+        at.store_slice(&mut chart_points.at[axis]);
         at
     }
 }
 
 /// Sixteen points of a chart.
 #[derive(Clone, Copy)]
-pub(super) struct Placed {
-    pub at: [[f32; LANES]; 2],
+pub(super) struct ChartPoints {
+    pub at: [Lanes; 2],
     /// The lanes on a coordinate plane, where several edges coincide and any may stand for the rest. Such a view says
     /// what must be hidden, but not which edges show in the views around it.
     pub on_plane: u64,
 }
 
-impl Placed {
-    /// Puts a point into the first lane after the corners, which is never on a plane.
+impl ChartPoints {
+    /// Puts a witness among the points.
     #[inline(always)]
     pub fn include(&mut self, point: Vec2) {
-        self.put(4, point);
+        self.put(WITNESS_LANE, point);
     }
 
+    /// Replaces the point of one lane.
     #[inline(always)]
     pub fn put(&mut self, lane: usize, point: Vec2) {
-        (self.at[0][lane], self.at[1][lane]) = point.into();
+        self.at[0][lane] = point.x;
+        self.at[1][lane] = point.y;
         self.on_plane &= !(1 << lane);
     }
 
@@ -130,16 +154,18 @@ impl Placed {
 
     /// For each lane, the parts of a gate within `reach` of it along both axes.
     #[inline(always)]
-    pub fn parts<S: Simd>(&self, simd: S, site: &Site, reach: f32) -> fearless_simd::u32x16<S> {
-        let none = fearless_simd::u32x16::splat(simd, 0);
+    pub fn parts<S: Simd>(&self, simd: S, patch: &PatchGeometry, reach: f32) -> u32x16<S> {
+        let none = u32x16::splat(simd, 0);
         let mut bits = [none; 2];
         for (axis, bits) in bits.iter_mut().enumerate() {
-            let (at, borders) = (f32x16::from_slice(simd, &self.at[axis]), &site.chart.borders[axis]);
+            let at = f32x16::from_slice(simd, &self.at[axis]);
+            let borders = &patch.chart.borders[axis];
             for part in 0..PARTS {
                 let is_near = at.simd_ge(borders[part] - reach) & at.simd_le(borders[part + 1] + reach);
                 *bits |= is_near.select(none + (1 << (part * [1, PARTS][axis])), none);
             }
         }
+        // One has a bit for each column and the other the first bit of each row, so the product has their crossings.
         bits[0] * bits[1]
     }
 }

@@ -44,7 +44,7 @@ impl Capture {
         let vertices: Vec<_> = model.vertices.iter().copied().map(seen).collect();
         let mut sensor = Sensor::new(camera.lens(), [width, height], 1)?;
         let mut nearness = vec![0.0f32; width * height];
-        for corners in model.plates.iter().map(|plate| plate.map(|vertex| vertices[vertex as usize])) {
+        for corners in model.plates.iter().map(|plate| plate.map(|vertex| vertices[vertex.index()])) {
             sensor.draw(corners, |place, own| nearness[place] = nearness[place].max(own));
         }
         let depth = nearness

@@ -72,9 +72,9 @@ impl Panel {
         let sight = model.frame.sight(&self.viewpoint.pose(), self.viewpoint.distance());
         let light = (sight.toward + sight.up * 0.9 - sight.right * 0.5).normalize();
         let mut normals = vec![Vec3::ZERO; model.face_count()];
-        for (plate, &face) in (0..).zip(&model.plate_faces) {
+        for (plate, &face) in model.plate_ids().zip(&model.plate_faces) {
             let plate = model.plate(plate);
-            normals[face as usize] += plate.area_vector()
+            normals[face.index()] += plate.area_vector()
                 * plate.area_vector().dot(sight.toward - plate.corner(0) * sight.closeness).signum();
         }
         let tone = |normal: &Vec3| {

@@ -9,6 +9,7 @@ use super::frame::Samples;
 use crate::model::Model;
 use crate::runtime::track::Frame;
 use crate::runtime::view::Camera;
+use crate::runtime::view::ids::PlateId;
 use crate::support::error::Error;
 use crate::support::sequence::mix;
 use crate::support::{files, limits, memory};
@@ -118,9 +119,9 @@ impl<'a> Scene<'a> {
         let rotation = rotation.as_mat3();
         let fine = self.size.map(|side| side * FINE);
         // For each sample, one over its z, the light on it and its plate.
-        let mut nearest = vec![(0f32, 0f32, 0u32); fine[0] * fine[1]];
-        for (plate, number) in model.plates.iter().zip(0..) {
-            let corners = plate.map(|vertex| rotation * model.vertices[vertex as usize] + centre);
+        let mut nearest = vec![(0f32, 0f32, PlateId(0)); fine[0] * fine[1]];
+        for (plate, number) in model.plates.iter().zip(model.plate_ids()) {
+            let corners = plate.map(|vertex| rotation * model.vertex(vertex) + centre);
             let normal = (corners[2] - corners[0]).cross(corners[3] - corners[1]).normalize_or_zero();
             let light = 0.55 + 0.85 * (LIGHT.dot(normal) * -normal.dot(corners[0]).signum()).max(0.0);
             sensor.draw(corners, |sample, nearness| {

@@ -42,9 +42,8 @@ pub(super) fn mesh(subject: &Subject, posture: &Posture) -> Result<Value, Error>
         .iter()
         .flat_map(|&[a, b, c, d]| [[a, b, c], [a, c, d]])
         .filter(|[a, b, c]| a != b && b != c && c != a);
-    let corners = halves
-        .flatten()
-        .map(|corner| model.frame.centre + model.vertices[corner as usize].as_dvec3() * model.frame.unit);
+    let corners =
+        halves.flatten().map(|corner| model.frame.centre + model.vertex(corner).as_dvec3() * model.frame.unit);
     Ok(json!({ "triangles": lines(subject, corners)? }))
 }
 

@@ -1,8 +1,8 @@
 //! Version-5 `.g`: big-endian objects, each a multiple of eight bytes.
 
-use super::boundaries::{self, Terrain};
-use super::database::{Combination, Database, Object, Operator, Tree};
-use super::links::Link;
+use super::boundaries;
+use super::database::{Combination, Database, Link, Object, Operator, Tree};
+use super::terrain::Terrain;
 use super::{records, sketches};
 use crate::model::import::bytes::Bytes;
 use crate::model::import::csg::{Placement, Primitive};

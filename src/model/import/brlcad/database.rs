@@ -1,6 +1,6 @@
 use std::collections::BTreeMap;
 
-use super::links::Link;
+use super::terrain::Terrain;
 use crate::model::import::csg::{Placement, Primitive, Sketch};
 use crate::support::error::Error;
 use crate::support::limits;
@@ -36,6 +36,13 @@ pub(crate) enum Object {
     Linked(String, Link),
     Sketch(Result<std::sync::Arc<Sketch>, &'static str>),
     Heights(Vec<u8>),
+}
+
+/// A solid that lacks its data.
+pub(crate) enum Link {
+    /// With an empty sketch.
+    Swept(Primitive),
+    Terrain(Terrain),
 }
 
 #[derive(Default)]

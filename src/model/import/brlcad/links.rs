@@ -2,17 +2,10 @@
 
 use std::path::Path;
 
-use super::boundaries::Terrain;
-use super::database::{Database, Object};
+use super::database::{Database, Link, Object};
 use crate::model::import::csg::Primitive;
 use crate::model::import::unpack;
 use crate::support::{limits, text};
-
-pub(crate) enum Link {
-    /// With an empty sketch.
-    Swept(Primitive),
-    Terrain(Terrain),
-}
 
 impl Database {
     /// Makes a solid of each link. `folder` holds the database.

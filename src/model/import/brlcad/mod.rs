@@ -9,6 +9,7 @@ mod place;
 mod records;
 mod sketches;
 mod tcl;
+mod terrain;
 pub(super) mod text_v4;
 pub(super) mod text_v5;
 

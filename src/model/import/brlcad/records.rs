@@ -2,9 +2,8 @@
 
 use glam::DVec3;
 
-use super::boundaries::Terrain;
-use super::database::Object;
-use super::links::Link;
+use super::database::{Link, Object};
+use super::terrain::Terrain;
 use crate::model::import::bytes::Bytes;
 use crate::model::import::csg::{Conic, Inside, PipePoint, Placement, Primitive};
 use crate::support::error::Error;

@@ -2,7 +2,7 @@
 
 use glam::DVec3;
 
-use super::Ids;
+use super::ids::Ids;
 use crate::model::{Soup, polygons};
 use crate::support::error::Error;
 use crate::support::xml::Element;

@@ -1,6 +1,7 @@
 //! COLLADA: XML whose scene places geometries by a tree of nodes, which may instance other nodes. Lengths become metres.
 
 mod geometry;
+mod ids;
 mod transform;
 
 use std::collections::hash_map::Entry;
@@ -11,36 +12,10 @@ use rustc_hash::FxHashMap;
 use crate::model::Soup;
 use crate::model::up::UpAxis;
 use crate::support::error::Error;
+use crate::support::limits;
 use crate::support::xml::Element;
-use crate::support::{limits, text};
 use geometry::Geometry;
-
-/// The elements that have ids. Exporters give one id to elements of different kinds, so the kind is part of the key.
-struct Ids<'a>(FxHashMap<(&'a str, &'a str), &'a Element>);
-
-impl<'a> Ids<'a> {
-    fn of(root: &'a Element) -> Self {
-        let mut ids = FxHashMap::default();
-        for element in root.descendants() {
-            if let Some(id) = element.attribute("id") {
-                ids.entry((element.name.as_str(), id)).or_insert(element);
-            }
-        }
-        Self(ids)
-    }
-
-    /// The element, of one of some kinds, that an attribute of another points to.
-    fn target(&self, from: &Element, key: &str, kinds: &[&'static str]) -> Result<&'a Element, Error> {
-        let url = from.needed(key)?;
-        let id = url.strip_prefix('#').unwrap_or(url);
-        let decoded = percent_encoding::percent_decode_str(id).decode_utf8_lossy();
-        let find = |id: &str| kinds.iter().find_map(|&kind| self.0.get(&(kind, id)).copied());
-        find(id).or_else(|| find(&decoded)).ok_or_else(|| {
-            let place = if id.contains('#') { "is in another file, which is not read" } else { "the file lacks" };
-            from.error(format_args!("points to the <{}> {}, which {place}", kinds[0], text::quoted(url)))
-        })
-    }
-}
+use ids::Ids;
 
 /// A geometry where a node puts it.
 struct Placed<'a> {

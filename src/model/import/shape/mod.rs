@@ -1,6 +1,7 @@
 //! The shape file: named parts in TOML, placed and combined. `docs/shapes.md` describes it.
 
 mod revolution;
+mod rule;
 mod spline;
 mod superquadric;
 mod sweep;
@@ -9,12 +10,15 @@ use std::sync::Arc;
 
 use glam::{DAffine3, DQuat, DVec3, EulerRot};
 pub(crate) use revolution::Revolution;
+use rule::require;
 use rustc_hash::FxHashSet;
 use serde::{Deserialize, Serialize};
 #[cfg(feature = "fit")]
 pub(crate) use spline::Knots;
 pub(crate) use spline::Spline;
-pub(crate) use superquadric::{Superquadric, Varying};
+pub(crate) use superquadric::Superquadric;
+#[cfg(feature = "fit")]
+pub(crate) use superquadric::Varying;
 pub(crate) use sweep::Sweep;
 use toml::{Spanned, Table, Value};
 
@@ -78,10 +82,6 @@ fn placement([x, y, z]: [f64; 3], at: [f64; 3]) -> DAffine3 {
 pub(crate) fn turn_and_shift(placement: &DAffine3) -> [[f64; 3]; 2] {
     let (z, y, x) = DQuat::from_mat3(&placement.matrix3).to_euler(EulerRot::ZYX);
     [[x, y, z].map(f64::to_degrees), placement.translation.into()]
-}
-
-fn require(holds: bool, rule: &str) -> Result<(), Error> {
-    if holds { Ok(()) } else { Err(Error::input(rule)) }
 }
 
 fn is_finite(value: &Value) -> bool {

@@ -3,7 +3,7 @@
 use glam::DVec3;
 use serde::{Deserialize, Serialize};
 
-use super::require;
+use super::rule::require;
 use crate::model::import::csg::{Ends, Skin, Surface, ellipse, loft};
 use crate::support::error::Error;
 

@@ -5,7 +5,7 @@ use manifold_rust::cross_section::CrossSection;
 use manifold_rust::linalg::Vec2;
 use serde::{Deserialize, Serialize};
 
-use super::require;
+use super::rule::require;
 use crate::model::import::csg::{Inside, Skin, Surface, odd_region};
 use crate::support::error::Error;
 

@@ -3,7 +3,7 @@
 use glam::{DVec2, DVec3};
 use serde::{Deserialize, Serialize};
 
-use super::require;
+use super::rule::require;
 use crate::model::import::csg::{Ends, Skin, Surface, circle, loft, superellipse};
 use crate::runtime::view::pose::sin_cos_degrees;
 use crate::support::error::Error;

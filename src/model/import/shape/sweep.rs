@@ -3,7 +3,8 @@
 use glam::{DMat3, DQuat, DVec2, DVec3};
 use serde::{Deserialize, Serialize};
 
-use super::{Varying, require};
+use super::rule::require;
+use super::superquadric::Varying;
 use crate::model::import::csg::{Ends, Skin, Surface, circle, loft};
 use crate::support::error::Error;
 use crate::support::limits;

@@ -17,11 +17,13 @@ use crate::support::text::quoted;
 use crate::support::xml::Element;
 use document::{Geometry, Robot};
 use packages::Packages;
+use shapes::ReadMesh;
 
 /// `folder` is that of the file, if it is one.
 pub(super) fn read(
     root: &Element,
     folder: Option<&Path>,
+    read_mesh: ReadMesh,
     request: &Request,
     notes: &mut Vec<String>,
     progress: &dyn Progress,
@@ -44,7 +46,7 @@ pub(super) fn read(
     notes.extend((!selection.is_empty()).then(|| format!("--keep and --drop removed {dropped} links")));
     tree::make_room(&mut robot, notes);
     let bodies = tree::join(&robot)?;
-    shapes::make(bodies, &Packages::new(folder, request.package_paths), request, notes, progress)
+    shapes::make(bodies, &Packages::new(folder, request.package_paths), read_mesh, request, notes, progress)
 }
 
 /// Adds the mesh files to a fingerprint. One that cannot be read is reported when the robot is.
@@ -52,6 +54,7 @@ pub(super) fn hash_meshes(
     root: &Element,
     folder: Option<&Path>,
     package_paths: &[String],
+    fingerprint: fn(&Path) -> Result<blake3::Hash, Error>,
     hasher: &mut blake3::Hasher,
 ) {
     let Ok(robot) = Robot::read(root, &mut Vec::new()) else { return };
@@ -61,7 +64,7 @@ pub(super) fn hash_meshes(
         if let Geometry::Mesh { url, .. } = visual.geometry
             && hashed.insert(url)
             && let Ok(path) = packages.find(url, &mut Vec::new())
-            && let Ok(hash) = super::load_file(&path, |source| Ok(source.fingerprint(&[])))
+            && let Ok(hash) = fingerprint(&path)
         {
             hasher.update(hash.as_bytes());
         }

@@ -1,5 +1,7 @@
 //! The mesh of each body. Bodies with the same visuals in the same arrangement get one shape.
 
+use std::path::Path;
+
 use glam::{DAffine3, DVec3};
 use rustc_hash::FxHashMap;
 
@@ -7,7 +9,7 @@ use super::document::{Geometry, Visual};
 use super::packages::Packages;
 use super::tree::Body;
 use crate::model::import::csg::{Facets, Primitive};
-use crate::model::import::{Pieces, Request, load_file, parts};
+use crate::model::import::{Pieces, Request, parts};
 use crate::model::{Mesh, Soup};
 use crate::runtime::store::linkage::ShapeId;
 use crate::support::error::Error;
@@ -16,6 +18,9 @@ use crate::support::text::quoted;
 
 /// A primitive's facets are sized as for a model this many times as large as itself.
 const SURROUNDINGS: f64 = 2.0;
+
+/// Reads a mesh file that a robot names. The caller supplies it, since a robot is itself one of the formats.
+pub(crate) type ReadMesh = fn(&Path, &Request, &mut Vec<String>, &dyn Progress) -> Result<Mesh, Error>;
 
 /// Visuals in the frame of the first.
 struct Arrangement<'a> {
@@ -27,6 +32,7 @@ struct Arrangement<'a> {
 pub(super) fn make(
     bodies: Vec<Body>,
     packages: &Packages,
+    read_mesh: ReadMesh,
     request: &Request,
     notes: &mut Vec<String>,
     progress: &dyn Progress,
@@ -52,7 +58,7 @@ pub(super) fn make(
         }
         links.push(link);
     }
-    let mut maker = Maker { packages, request, notes, progress, files: FxHashMap::default() };
+    let mut maker = Maker { packages, read_mesh, request, notes, progress, files: FxHashMap::default() };
     let shapes = arrangements.iter().map(|own| maker.shape(own)).collect::<Result<_, _>>()?;
     Pieces::new(links, shapes)
 }
@@ -63,6 +69,7 @@ fn is_same(first: &[Visual], second: &[Visual]) -> bool {
 }
 
 struct Maker<'a> {
+    read_mesh: ReadMesh,
     packages: &'a Packages,
     request: &'a Request<'a>,
     notes: &'a mut Vec<String>,
@@ -104,7 +111,7 @@ impl Maker<'_> {
             let path = self.packages.find(url, self.notes)?;
             let Request { segments, skip_unsupported, .. } = *self.request;
             let request = Request { segments, skip_unsupported, ..Request::default() };
-            let mesh = load_file(&path, |source| source.mesh(&request, self.notes, self.progress));
+            let mesh = (self.read_mesh)(&path, &request, self.notes, self.progress);
             // The error names both files: the mesh here, and the robot further out.
             self.files.insert(url.to_owned(), mesh.map_err(Error::without_file)?);
         }

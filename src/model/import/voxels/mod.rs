@@ -1,9 +1,11 @@
 //! The route for models too dirty for booleans: occupancy, set operations on rows of voxels, the faces of the
 //! surface voxels, and those merged.
 
+mod grid;
 mod runs;
 
-use glam::{DVec3, UVec3};
+use glam::DVec3;
+use grid::Grid;
 use rayon::prelude::*;
 use runs::Runs;
 
@@ -12,13 +14,6 @@ use crate::model::mesh::bounds;
 use crate::model::orient::orient;
 use crate::model::{Mesh, Soup};
 use crate::support::error::Error;
-
-/// Cubic voxels over a box.
-struct Grid {
-    origin: DVec3,
-    side: f64,
-    counts: UVec3,
-}
 
 pub(super) fn of_mesh(mesh: &Mesh, count: u32) -> Result<Mesh, Error> {
     let grid = Grid::new(bounds(&mesh.vertices), count);
@@ -39,12 +34,6 @@ pub(super) fn of_tree(root: &Node, facets: &Facets, count: u32) -> Result<Mesh, 
 }
 
 impl Grid {
-    fn new([low, high]: [DVec3; 2], count: u32) -> Self {
-        let side = (high - low).max_element() / f64::from(count);
-        let counts = ((high - low) / side - 1e-6).ceil().as_uvec3().clamp(UVec3::ONE, UVec3::splat(count));
-        Self { origin: low.midpoint(high) - counts.as_dvec3() * side / 2.0, side, counts }
-    }
-
     fn runs(&self, node: &Node, facets: &Facets, axis: usize) -> Runs {
         let operands = node.operands().iter().map(|operand| self.runs(operand, facets, axis));
         let runs = match node {

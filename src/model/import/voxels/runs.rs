@@ -5,7 +5,7 @@
 
 use glam::{DVec2, IVec3};
 
-use super::Grid;
+use super::grid::Grid;
 use crate::model::Mesh;
 
 /// The rows lie end to end on one line, this far apart.

@@ -1,8 +1,20 @@
 //! A plate's shadow on a fan. Each lane cuts the plate exactly as a [`Blade`](crate::runtime::view::blade::Blade) does.
+//!
+//! ```text
+//!     outside        1 ●───────● 2
+//!                     ╱         ╲             The border of a convex plate leaves through the blade once, and enters
+//!     blade  ────────×═══════════×────────    once. The chord between those crossings is the shadow. For an inner
+//!                   ╱ leaves      ╲ enters    edge it is then cut to what lies in front, and in perspective its ends
+//!     inside     0 ●───────────────● 3        are divided by their depth.
+//! ```
+//!
+//! A value at a crossing is `(value × next_offset - next_value × offset) / (next_offset - offset)`. That is symmetric
+//! in the side's two corners, so plates that share a side agree to the bit and leave no gap.
 
 use fearless_simd::{f32x16, mask32x16, prelude::*};
 
-use super::{Fan, Vectors, depth};
+use super::blades::{Fan, depth};
+use super::vectors::Vectors;
 use crate::runtime::view::blade::{Cover, NEAREST_DEPTH, PUSH, Plate};
 use crate::sweep::spans::rays::{LANES, POINTS, Shadow};
 
@@ -20,7 +32,7 @@ impl Fan {
     /// How a plate, given from the edge's origin, lies to the blades of an edge of the outline.
     #[inline(always)]
     pub fn section<S: Simd>(&self, simd: S, plate: &Plate) -> Section<S> {
-        let push = PUSH * self.hinge.tolerance;
+        let push = PUSH * self.winged.tolerance;
         let [a, b, c, d] = corner_values(Vectors::load(simd, &self.outward), plate);
         let offsets = [a - push, b - push, c - push, d - push];
         let outside =
@@ -42,20 +54,20 @@ impl Fan {
         Section { offsets, chord: [ends[0].min(ends[1]), ends[0].max(ends[1])], hull }
     }
 
-    /// Of a plate that is given from the edge's origin.
+    /// The shadow of a plate that is given relative to the edge's origin.
     #[inline(always)]
     pub fn shadow<S: Simd>(&self, simd: S, plate: &Plate, cover: Cover) -> Shadow {
         match cover {
             Cover::Any if self.is_near => self.cast::<S, true, false>(simd, plate),
             Cover::Any => self.cast::<S, false, false>(simd, plate),
-            Cover::InFront if plate.holds_line(self.hinge.step, self.hinge.tolerance) => Shadow::default(),
+            Cover::InFront if plate.holds_line(self.winged.step, self.winged.tolerance) => Shadow::default(),
             Cover::InFront if self.is_near => self.cast::<S, true, true>(simd, plate),
             Cover::InFront => self.cast::<S, false, true>(simd, plate),
         }
     }
 
-    /// Most of a sweep's time goes here. It takes as many lanes at once as a register holds, side by side of the plate,
-    /// so that little spills; and it has no branch.
+    /// Most of a sweep's time goes here, which is why it is one function with no branch. It takes only as many lanes at
+    /// once as a register holds, and one side of the plate at a time, so that little spills to memory.
     #[inline(always)]
     #[expect(clippy::needless_range_loop, reason = "a corner indexes three axes")]
     fn cast<S: Simd, const IS_NEAR: bool, const IN_FRONT: bool>(&self, simd: S, plate: &Plate) -> Shadow {
@@ -89,7 +101,7 @@ impl Fan {
             }
             let start = in_frame!(3);
             let [mut offset, mut place, mut height] = start;
-            // Of the side that passes out through the blade, and of the one that comes back. A plate that has neither
+            // The fractions at the crossing that leaves, and at the one that enters. A plate that the blade misses
             // keeps a denominator of 0.
             let mut places = [zero; 2];
             let mut heights = [zero; 2];
@@ -103,7 +115,9 @@ impl Fan {
                     heights[end] = crosses.select(height * next_offset - next_height * offset, heights[end]);
                     denominators[end] = crosses.select(next_offset - offset, denominators[end]);
                 }
-                [offset, place, height] = [next_offset, next_place, next_height];
+                offset = next_offset;
+                place = next_place;
+                height = next_height;
             }
             let mut is_cut = denominators[0].simd_gt(0.0);
             for end in 0..2 {
@@ -111,20 +125,22 @@ impl Fan {
                 heights[end] /= denominators[end];
             }
             if IN_FRONT {
-                let least = PUSH * self.hinge.tolerance;
-                let mut leads = heights;
+                // Each end of the chord that is behind the edge moves to where the chord is level with it.
+                let least = PUSH * self.winged.tolerance;
+                let mut clearances = heights;
                 for end in 0..2 {
-                    leads[end] = heights[end] - places[end] * load!(self.rise) / load!(self.run) - least;
+                    clearances[end] = heights[end] - places[end] * load!(self.rise) / load!(self.run) - least;
                 }
-                let share = leads[0] / (leads[0] - leads[1]);
+                let share = clearances[0] / (clearances[0] - clearances[1]);
                 let level_place = places[0] + share * (places[1] - places[0]);
                 let level_height = heights[0] + share * (heights[1] - heights[0]);
                 for end in 0..2 {
-                    places[end] = leads[end].simd_gt(0.0).select(places[end], level_place);
-                    heights[end] = leads[end].simd_gt(0.0).select(heights[end], level_height);
+                    places[end] = clearances[end].simd_gt(0.0).select(places[end], level_place);
+                    heights[end] = clearances[end].simd_gt(0.0).select(heights[end], level_height);
                 }
-                is_cut &= leads[0].simd_gt(0.0) | leads[1].simd_gt(0.0);
+                is_cut &= clearances[0].simd_gt(0.0) | clearances[1].simd_gt(0.0);
             }
+            // The sets of points before each end of the chord. Either end may be the first.
             let mut befores = [none; 2];
             for end in 0..2 {
                 if IS_NEAR {
@@ -143,6 +159,7 @@ impl Fan {
     }
 }
 
+/// The component of each of a plate's corners along each lane's axis.
 #[inline(always)]
 fn corner_values<S: Simd>(axis: Vectors<S>, plate: &Plate) -> [f32x16<S>; 4] {
     [axis.dot(plate.corner(0)), axis.dot(plate.corner(1)), axis.dot(plate.corner(2)), axis.dot(plate.corner(3))]
@@ -156,7 +173,8 @@ fn chord<S: Simd>(values: [f32x16<S>; 4], offsets: [f32x16<S>; 4], outside: [mas
     for side in 0..3 {
         let numerator = values[side] * offsets[side + 1] - values[side + 1] * offsets[side];
         let denominator = offsets[side + 1] - offsets[side];
-        let (leaves, enters) = (!outside[side] & outside[side + 1], outside[side] & !outside[side + 1]);
+        let leaves = !outside[side] & outside[side + 1];
+        let enters = outside[side] & !outside[side + 1];
         numerators = [leaves.select(numerator, numerators[0]), enters.select(numerator, numerators[1])];
         denominators = [leaves.select(denominator, denominators[0]), enters.select(denominator, denominators[1])];
     }
@@ -171,10 +189,11 @@ mod tests {
     use super::*;
     use crate::model::LoadOptions;
     use crate::runtime::view::grid::Grid;
-    use crate::sweep::site::{Detail, Site};
+    use crate::runtime::view::ids::EdgeId;
+    use crate::sweep::patch_geometry::{Detail, PatchGeometry};
+    use crate::sweep::spans::candidate::{Appearance, Candidate, WingedEdge};
     use crate::sweep::spans::pattern::Pattern;
     use crate::sweep::spans::rays::{Role, lanes};
-    use crate::sweep::spans::subject::{Hinge, Showing, Subject};
     use crate::sweep::spans::wedge::Wedge;
 
     #[test]
@@ -184,24 +203,26 @@ mod tests {
         let mut shadows = [0; 2];
         for edge in (0..model.edges.len() as u32).step_by(17) {
             let distance = (edge % 3 == 0).then_some(1.5 * model.diagonal());
-            let site = Site::new(&model, distance, Detail { grid, price: 0.0 }, grid.root(edge * 5 % grid.roots()));
-            let showing = [Showing::Forward, Showing::Crease][edge as usize % 2];
-            let hinge = Hinge::new(&model, Subject { edge, showing });
-            let Some(domain) = Wedge::new(&hinge, &site).and_then(|wedge| wedge.within([Vec2::ZERO, Vec2::ONE])) else {
+            let patch =
+                PatchGeometry::new(&model, distance, Detail { grid, price: 0.0 }, grid.root(edge * 5 % grid.roots()));
+            let appearance = [Appearance::Forward, Appearance::Crease][edge as usize % 2];
+            let winged = WingedEdge::new(&model, Candidate { edge: EdgeId(edge), appearance });
+            let Some(domain) = Wedge::new(&winged, &patch).and_then(|wedge| wedge.within([Vec2::ZERO, Vec2::ONE]))
+            else {
                 continue;
             };
             dispatch!(model.level, simd => {
                 let pattern = Pattern::nth(edge, 0);
-                let fan = Fan::new(simd, &hinge, &site, &pattern, &pattern.place(simd, &domain, &site), [0.0, 1.0]);
+                let fan = Fan::new(simd, &winged, &patch, &pattern, &pattern.place(simd, &domain, &patch), [0.0, 1.0]);
                 for plate in &model.bvh().plates {
-                    let moved = plate.moved(-hinge.origin);
-                    let hides = fan.shadow(simd, &moved, showing.cover()).hides(simd, Role::Plain);
+                    let moved = plate.moved(-winged.origin);
+                    let hides = fan.shadow(simd, &moved, appearance.cover()).hides(simd, Role::Plain);
                     let chord = fan.section(simd, &moved).chord;
                     for lane in (0..LANES).filter(|lane| lanes(fan.rays(simd)) >> lane & 1 != 0) {
-                        let [from, to] = fan.blade(lane).shadow_or_nothing(plate, showing.cover());
+                        let [from, to] = fan.blade(lane).shadow_or_nothing(plate, appearance.cover());
                         let before = |position| fan.before(simd, f32x16::splat(simd, position))[lane];
                         assert_eq!(hides[lane], before(to) & !before(from), "edge {edge}");
-                        if from < to && showing == Showing::Forward {
+                        if from < to && appearance == Appearance::Forward {
                             assert_eq!([chord[0][lane], chord[1][lane]], [from, to], "edge {edge}");
                         }
                         shadows[edge as usize % 2] += usize::from(hides[lane] != 0);
@@ -209,6 +230,6 @@ mod tests {
                 }
             });
         }
-        assert!(shadows.iter().all(|&count| count > 1000), "{shadows:?}");
+        assert!(shadows[0] > 4_700 && shadows[1] > 15_000, "{shadows:?}");
     }
 }
