@@ -234,3 +234,13 @@ fn compare_says_if_its_model_is_another_file() {
         assert_eq!(String::from_utf8_lossy(&output.stderr).contains("another file"), is_other);
     }
 }
+
+#[test]
+fn flags_that_a_cameras_image_does_not_use_are_remarked_on() {
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::copy(format!("{}/v1.aspect", crate::frozen::FROZEN), folder.path().join("old.aspect")).unwrap();
+    let render = "render old.aspect --kind mask --az 9 --el 9 --distance 1e5 --intrinsics 99,99,32,24 -o seen.png";
+    let warnings = |more: &str| String::from_utf8(aspect(folder.path(), &format!("{render}{more}")).stderr).unwrap();
+    assert_eq!(warnings(""), "");
+    assert!(warnings(" --width 99").contains("--size") && warnings(" --up y").contains("as it was built"));
+}

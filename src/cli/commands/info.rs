@@ -154,8 +154,7 @@ impl Info {
 fn up(axis: &str) -> String {
     match axis {
         "z" => "the file's z, so coordinates are the file's own".to_owned(),
-        "y" => "the file's y, as its format has it: its (x, y, z) is (x, -z, y) here. --up z keeps the file's own"
-            .to_owned(),
+        "y" => "the file's y: its (x, y, z) is (x, -z, y) here. --up z keeps the file's own".to_owned(),
         other => format!("the file's {}, which is turned to z here", printable(other)),
     }
 }

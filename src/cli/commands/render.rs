@@ -65,9 +65,9 @@ pub struct Render {
     /// Which of a store's answers to draw
     #[arg(long, value_enum, default_value = "refined")]
     mode: ModeName,
-    /// The picture's width
-    #[arg(long, value_name = "PIXELS", default_value_t = 1200)]
-    width: u32,
+    /// The picture's width; masks, depth images and videos take --size [default: 1200]
+    #[arg(long, value_name = "PIXELS")]
+    width: Option<u32>,
     /// The aspects on a contact sheet
     #[arg(long, value_name = "N", default_value_t = 16)]
     count: usize,
@@ -113,6 +113,7 @@ impl Render {
     pub fn run(self, console: &Console, out: &mut dyn Write) -> Result<(), Failure> {
         if matches!(self.kind, Some(Kind::Mask | Kind::Depth | Kind::Video)) || self.lens.is_given() {
             let calibration = self.lens.required(console)?;
+            self.warn_of_unused_flags(console);
             let (lens, size) = self.sensor(&calibration, console)?;
             match self.kind {
                 Some(Kind::Video) => self.film(&lens, size, console)?,
@@ -162,6 +163,16 @@ impl Render {
         };
         picture.save(&self.output)?;
         Ok(writeln!(out, "wrote {}", console::shell_word(&self.output))?)
+    }
+
+    /// For a camera's image. These are only warnings, since releases have accepted such flags.
+    fn warn_of_unused_flags(&self, console: &Console) {
+        if self.width.is_some() {
+            console.warn("warning: --width is not used: a camera's image takes --size W,H");
+        }
+        if files::is_store(&self.file) && !self.reducing.is_empty() {
+            console.warn("warning: a store is drawn as it was built, so the flags for reading a model are not used");
+        }
     }
 
     /// With the posture of `--joint`.
@@ -260,7 +271,7 @@ impl Render {
     /// With no pose, a view is from the front left at `elevation`.
     fn draw(&self, painter: Painter, requests: &[Request], elevation: f64) -> Result<Picture, Failure> {
         let poses: Vec<Pose> = requests.iter().map(|request| request.pose).collect();
-        let painter = painter.width(self.width)?;
+        let painter = painter.width(self.width.unwrap_or(1200))?;
         let single = if files::has_extension(&self.output, &["svg"]) { Kind::Lines } else { Kind::Shaded };
         let pose = poses.first().copied().unwrap_or(Pose::from_degrees(35.0, elevation).map_err(Error::from)?);
         let picture = match self.kind.unwrap_or(if poses.len() > 1 { Kind::Sheet } else { single }) {
