@@ -1,4 +1,4 @@
-//! Tracking on videos with true poses: rates and times. `docs/track.md` explains them.
+//! Tracking on videos with true poses: rates and times. `docs/track-measured.md` explains them.
 //!
 //!     cargo bench --bench track -- STORES VIDEOS...
 //!

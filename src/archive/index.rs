@@ -35,7 +35,7 @@ impl<'a> Store<'a> {
     /// # Errors
     /// [`StoreError::Damaged`] if an index of the archive is out of place.
     pub fn search_index(&self) -> Result<Cow<'a, [u8]>, StoreError> {
-        if let Some(bytes) = self.additions.get(Tag::Index) {
+        if let Some(bytes) = self.addition(Tag::Index) {
             return Ok(bytes.into());
         }
         let made = match self.is_jointed() {
@@ -120,7 +120,7 @@ impl Describer {
 
     fn describe(&mut self, store: &Store, pose: Pose, lines: &Lines) -> Option<(Head, FourierDescriptor)> {
         let Self { basis, canvas } = self;
-        let viewpoint = store.frame.viewpoint(pose, store.distance());
+        let viewpoint = store.frame().viewpoint(pose, store.distance());
         let place = |point: [f64; 3]| (viewpoint.image(point) / store.diagonal()).as_vec2() * Vec2::new(1.0, -1.0);
         let ends = lines.as_flattened().iter().map(|&end| place(end));
         let [low, high] = ends.fold([Vec2::MAX, Vec2::MIN], |[low, high], end| [low.min(end), high.max(end)]);
@@ -184,5 +184,5 @@ fn summary(group: &[&Described]) -> (Head, FourierDescriptor) {
     let energy = mean.overlap(&mean);
     let square =
         members.iter().map(|member| energy + member.overlap(member) - 2.0 * mean.overlap(member)).fold(0.0, f32::max);
-    (Head { energy, views: group.len() as f32, radius: square.sqrt(), ..Head::default() }, mean)
+    (Head { energy, following: group.len() as f32, radius: square.sqrt(), ..Head::default() }, mean)
 }

@@ -9,7 +9,6 @@ use crate::runtime::locate::Target;
 use crate::runtime::lookup::Mode;
 use crate::runtime::store::index::{self, RECORD_BYTES};
 use crate::runtime::store::{Store, StoreError};
-use crate::runtime::view::segment::Filter;
 
 /// The grids that are tried while an index has too many bytes. The first has views 9° apart.
 const SIDES: [u32; 3] = [10, 8, 6];
@@ -32,7 +31,7 @@ impl<'a> Store<'a> {
     /// It has no more than so many bytes, and may then be empty.
     pub(crate) fn make_jointed_index(&self, given: &Posture, most_bytes: usize) -> Result<Vec<u8>, StoreError> {
         // A silhouette with gaps in its outline cannot be filled.
-        let store = Store { filter: Filter::default(), ..self.clone() };
+        let store = self.unfiltered();
         let postures = postures::spread(&store, given, Target::MOST_SECTIONS)?;
         let mut bytes = Vec::new();
         for side in if postures.len() == 1 { [SIDE_OF_GRID, SIDES[0], SIDES[2]] } else { SIDES } {

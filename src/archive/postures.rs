@@ -57,9 +57,9 @@ impl<'a> Probes<'a> {
         let mut probes = Self { linkage, points: Vec::new(), weights: Vec::new() };
         for member in store.members() {
             let own = member.store()?;
-            let half_size = own.additions.half_size().ok_or(StoreError::Damaged)?;
+            let half_size = own.half_size().ok_or(StoreError::Damaged)?;
             for way in glam::Vec3::AXES.into_iter().flat_map(|axis| [axis, -axis]) {
-                probes.points.push((member.link, own.frame.world(way * half_size)));
+                probes.points.push((member.link, own.frame().world(way * half_size)));
                 probes.weights.push(own.diagonal());
             }
         }
@@ -71,7 +71,7 @@ impl<'a> Probes<'a> {
     /// In the frame of the largest link, since a turn of all the model is only another view.
     fn at(&self, posture: &Posture) -> Vec<DVec3> {
         let skeleton = Skeleton::of(&self.linkage, posture);
-        let back = skeleton.motion(self.linkage.0.largest).inverse();
+        let back = skeleton.motion(self.linkage.0.anchor).inverse();
         let place = |&(link, point)| (back * skeleton.placement(&self.linkage, link)).transform_point3(point);
         self.points.iter().map(place).collect()
     }

@@ -17,6 +17,7 @@ use glam::{Vec2, Vec4, Vec4Swizzles};
 use crate::model::Model;
 use crate::runtime::view::blade::{Plate, Sight};
 use crate::runtime::view::ids::EdgeId;
+use crate::support::sort::SortByNumber;
 
 /// The side of the image in pixels, which makes a row one vector.
 const SIDE: usize = 256;
@@ -77,7 +78,7 @@ impl OcclusionMask {
         };
         let mut plates = model.bvh().plates.clone();
         plates.retain(|plate| radius(plate) > LEAST_RADIUS * model.frame.diagonal);
-        plates.sort_by_cached_key(|plate| std::cmp::Reverse(radius(plate).to_bits()));
+        plates.sort_falling(|plate| radius(plate).to_bits());
         plates.truncate(model.edges.len() / EDGES_PER_PLATE);
         Self {
             level: model.level,

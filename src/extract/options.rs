@@ -64,11 +64,11 @@ impl ExtractOptions {
     /// The exact method, with the distance, filters and features that a store was built with.
     pub fn matching(store: &Store) -> Self {
         Self {
-            min_length: (store.filter.min_length / store.diagonal()).min(1.0),
-            min_visible: store.filter.min_visible.into(),
+            min_length: (store.filter().min_length / store.diagonal()).min(1.0),
+            min_visible: store.filter().min_visible.into(),
             distance: store.distance(),
             inner: store.has_inner(),
-            crease_angle: store.settings.crease_angle.to_native().into(),
+            crease_angle: store.crease_angle().into(),
             ..Self::exact()
         }
     }

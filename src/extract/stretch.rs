@@ -42,6 +42,6 @@ impl Stretch {
     }
 
     pub fn segment(&self, model: &Model) -> Segment {
-        Segment::on_edge(&model.frame, self.edge.0, model.ends(self.edge), self.directed(), self.kind)
+        Segment::on_edge(&model.frame, self.edge, model.ends(self.edge), self.directed(), self.kind)
     }
 }

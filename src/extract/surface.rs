@@ -12,6 +12,7 @@ use crate::model::Model;
 use crate::model::rays::RayCaster;
 use crate::runtime::view::blade::Sight;
 use crate::support::sequence;
+use crate::support::sort::SortByNumber;
 
 /// Each point is the most central of so many visible ones.
 const CHOICE: usize = 4;
@@ -112,7 +113,7 @@ fn choose(points: &mut [Visible], count: usize, chosen: &mut Vec<u32>) {
     }
     let size = places().fold(Vec2::NEG_INFINITY, Vec2::max) - places().fold(Vec2::INFINITY, Vec2::min);
     let axis = size.max_position();
-    points.sort_by(|a, b| a.place[axis].total_cmp(&b.place[axis]));
+    points.sort_rising(|point| point.place[axis]);
     let (left, right) = points.split_at_mut(points.len() * (count / 2) / count);
     choose(left, count / 2, chosen);
     choose(right, count - count / 2, chosen);

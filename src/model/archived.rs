@@ -2,8 +2,9 @@
 
 use super::{Assembly, Model};
 use crate::runtime::joints::Posture;
+use crate::runtime::store::geometry::{StoredEdge, StoredPlate};
 use crate::runtime::store::{Store, StoreError};
-use crate::runtime::view::ids::{FaceId, VertexId};
+use crate::runtime::view::ids::{EdgeId, FaceId};
 use crate::support::error::{Error, ErrorKind};
 
 impl Model {
@@ -25,31 +26,24 @@ impl Model {
             return Err(Error::new(ErrorKind::Store(StoreError::NotStored), message));
         }
         store.verify_geometry()?;
-        let (edges, plates) = (0..store.edges.len() as u32, 0..store.plates.len() as u32);
-        if plates.is_empty() || store.parts.is_empty() {
+        if store.plate_count() == 0 || store.part_count() == 0 {
             return Err(StoreError::Damaged.into());
         }
-        let starts_face = |plate: u32| plate > 0 && store.face_starts[plate as usize / 8] >> (plate % 8) & 1 != 0;
-        let part = |edge: u32| match store.part_runs.partition_point(|run| run[0] <= edge) {
-            0 => 0,
-            after => store.part_runs[after - 1][1].into(),
+        let edges = StoredEdge::all(store.edge_count());
+        let plates = StoredPlate::all(store.plate_count());
+        let next_face = |face: &mut FaceId, plate| {
+            face.0 += u32::from(store.starts_face(plate));
+            Some(*face)
         };
-        let next_face = |face: &mut u32, plate| {
-            *face += u32::from(starts_face(plate));
-            Some(FaceId(*face))
-        };
+        let part_name = |part: u32| store.part_name(part).unwrap_or("").to_owned();
         Ok(Self {
-            frame: store.frame,
-            vertices: store.vertices.iter().map(|vertex| vertex.map(f32::from).into()).collect(),
-            edge_parts: edges.clone().map(part).collect(),
-            edges: edges.map(|edge| store.edges.get(edge).map(|row| row.map(VertexId))).collect::<Result<_, _>>()?,
-            part_names: (0..store.parts.len() as u32)
-                .map(|part| store.part_name(part).unwrap_or("").to_owned())
-                .collect(),
-            plate_faces: plates.clone().scan(0, next_face).collect(),
-            plates: plates
-                .map(|plate| store.plates.get(plate).map(|row| row.map(VertexId)))
-                .collect::<Result<_, _>>()?,
+            frame: *store.frame(),
+            vertices: store.vertices().collect(),
+            edge_parts: EdgeId::all(edges.len()).map(|edge| store.part_of(edge).unwrap_or(0)).collect(),
+            edges: edges.map(|edge| store.edge_vertices(edge)).collect::<Result<_, _>>()?,
+            part_names: (0..store.part_count() as u32).map(part_name).collect(),
+            plate_faces: plates.clone().scan(FaceId(0), next_face).collect(),
+            plates: plates.map(|plate| store.plate_vertices(plate)).collect::<Result<_, _>>()?,
             links: Vec::new(),
             level: fearless_simd::Level::new(),
             bvh: Default::default(),

@@ -54,7 +54,7 @@ impl Assembly {
                 Some(std::cmp::Ordering::Less) | None => {}
             }
         }
-        let linkage = store.additions.get(Tag::Linkage);
+        let linkage = store.addition(Tag::Linkage);
         Ok(Self { linkage: linkage.filter(|_| !shapes.is_empty()).ok_or(StoreError::Damaged)?.to_vec(), shapes })
     }
 

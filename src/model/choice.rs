@@ -7,6 +7,7 @@ use super::Mesh;
 use super::adjacency::Adjacency;
 use super::faces::Faces;
 use crate::support::error::Error;
+use crate::support::sort::SortByNumber;
 use crate::support::{text, toml_file};
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -64,7 +65,7 @@ impl Choice {
                 (level(mesh.corners(triangle)[0], mesh.area_vector(triangle).normalize_or_zero()), triangle)
             })
             .collect();
-        planes.sort_by(|a, b| a.0.total_cmp(&b.0));
+        planes.sort_rising(|item| item.0);
         let find = |face: &[f64; 6]| {
             let (point, normal, reach) =
                 (DVec3::from_slice(face), DVec3::from_slice(&face[3..]), 1e-3 * mesh.diagonal());

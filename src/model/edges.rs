@@ -6,6 +6,7 @@ use super::Mesh;
 use super::adjacency::Adjacency;
 use super::faces::Faces;
 use super::groups::Groups;
+use crate::support::sort::SortByNumber;
 
 pub(crate) struct Edge {
     pub ends: [u32; 2],
@@ -46,7 +47,7 @@ fn outermost(axis: DVec3, leaves: Vec<(DVec3, u32)>) -> [u32; 2] {
     let (u, v) = axis.normalize().any_orthonormal_pair();
     let mut fan: Vec<(f64, u32)> =
         leaves.iter().map(|(inward, wing)| (libm::atan2(inward.dot(v), inward.dot(u)), *wing)).collect();
-    fan.sort_by(|a, b| a.0.total_cmp(&b.0));
+    fan.sort_rising(|item| item.0);
     fan.push((fan[0].0 + std::f64::consts::TAU, fan[0].1));
     let widest = fan.windows(2).max_by(|p, q| (p[1].0 - p[0].0).total_cmp(&(q[1].0 - q[0].0)));
     widest.map_or([fan[0].1; 2], |gap| [gap[0].1, gap[1].1])

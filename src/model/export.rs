@@ -8,6 +8,7 @@ use crate::model::orient::orient;
 use crate::model::polygons::Polygon;
 use crate::support::error::Error;
 use crate::support::files;
+use crate::support::sort::SortByNumber;
 
 impl Mesh {
     /// Writes binary `.stl`, `.obj` with merged faces and named parts, or ViSP's `.cao`, by the extension of `path`.
@@ -53,7 +54,7 @@ impl Mesh {
     /// The merged faces by part, and the lines of the vertices that they use, which they number from 0.
     fn listing(&self) -> (Vec<String>, Vec<Polygon>) {
         let mut polygons = self.polygons(false);
-        polygons.sort_by_key(|polygon| polygon.part);
+        polygons.sort_rising(|polygon| polygon.part);
         let (mut numbers, mut lines) = (vec![None; self.vertices.len()], Vec::new());
         for corner in polygons.iter_mut().flat_map(|polygon| &mut polygon.corners) {
             let vertex = self.vertices[*corner as usize];

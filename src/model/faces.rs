@@ -5,6 +5,7 @@ use glam::DVec3;
 use super::Mesh;
 use super::adjacency::Adjacency;
 use super::groups::Groups;
+use crate::support::sort::SortByNumber;
 
 pub(crate) struct Faces {
     /// The face of each triangle. Faces are numbered in the order of their first triangles.
@@ -23,7 +24,7 @@ impl Faces {
         let count = mesh.triangles.len();
         let areas: Vec<f64> = (0..count).map(|triangle| mesh.area_vector(triangle).length()).collect();
         let mut seeds: Vec<usize> = (0..count).collect();
-        seeds.sort_by(|&a, &b| areas[b].total_cmp(&areas[a]));
+        seeds.sort_falling(|&seed| areas[seed]);
 
         let (mut of_triangle, mut against, mut normals) = (vec![u32::MAX; count], vec![false; count], Vec::new());
         let mut members = Vec::new();

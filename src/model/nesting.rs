@@ -4,6 +4,7 @@ use glam::{DVec2, DVec3};
 
 use super::Mesh;
 use super::mesh::bounds;
+use crate::support::sort::SortByNumber;
 
 /// So many points of a shell must all lie within others. One that only dips into another is a solid of its own.
 const SAMPLES: usize = 8;
@@ -33,7 +34,7 @@ pub(super) fn turn_outwards(mesh: &Mesh, shells: &[Shell], turned: &mut [bool], 
     if !by_parity && order.iter().all(|(_, volume)| *volume >= 0.0) {
         return;
     }
-    order.sort_by(|a, b| b.1.abs().total_cmp(&a.1.abs()));
+    order.sort_falling(|item| item.1.abs());
     let (mut larger, mut any_turned, depth) =
         (Vec::<(&Shell, [DVec3; 2], bool)>::new(), false, 4.0 * mesh.tolerance * mesh.diagonal());
     for (shell, volume) in order {

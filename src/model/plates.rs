@@ -3,6 +3,7 @@
 use super::Mesh;
 use super::adjacency::Adjacency;
 use super::faces::Faces;
+use crate::support::sort::SortByNumber;
 
 /// The corners of each plate and its face, in order of face. A triangle repeats its last corner.
 pub(crate) fn find(mesh: &Mesh, adjacency: &Adjacency, faces: &Faces) -> (Vec<[u32; 4]>, Vec<u32>) {
@@ -25,7 +26,7 @@ pub(crate) fn find(mesh: &Mesh, adjacency: &Adjacency, faces: &Faces) -> (Vec<[u
     for triangles in faces.triangles.iter() {
         let mut sides: Vec<u32> = triangles.iter().flat_map(|triangle| (0..3).map(move |k| 3 * triangle + k)).collect();
         // The longest sides are the diagonals.
-        sides.sort_by(|&a, &b| length(b).total_cmp(&length(a)));
+        sides.sort_falling(|&side| length(side));
         for side in sides {
             if let Some((other, corners)) =
                 quad(side).filter(|(other, _)| !paired[*other] && !paired[side as usize / 3])

@@ -1,12 +1,10 @@
 //! Which kind of shape a scan gets, and why.
 
-use std::str::FromStr;
-
 use glam::{DAffine3, DVec3};
 
 use super::fit::Fit;
 use super::sample::Sample;
-use super::{Scan, revolution, spline, superquadric, sweep};
+use super::{Scan, ShapeKind, revolution, spline, superquadric, sweep};
 use crate::model::distance::Ruler;
 use crate::model::import::shape::Form;
 use crate::support::error::Error;
@@ -20,40 +18,6 @@ const CIRCLES: [f64; 2] = [0.05, 60.0];
 const LEAST_ROUND: f64 = 0.85;
 /// The most memory that a fit takes at once, beside its scan.
 const BYTES_PER_POINT: u64 = 180;
-
-/// A kind of shape that can be fitted.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum ShapeKind {
-    /// A superquadric, with taper and bend where they earn their place.
-    Superquadric,
-    /// A surface of revolution.
-    Revolution,
-    /// A generalised cylinder.
-    Sweep,
-    /// A trimmed B-spline surface.
-    Spline,
-}
-
-impl ShapeKind {
-    const ALL: [Self; 4] = [Self::Superquadric, Self::Revolution, Self::Sweep, Self::Spline];
-
-    /// As shape files have it.
-    pub fn name(self) -> &'static str {
-        ["superquadric", "revolution", "sweep", "spline"][self as usize]
-    }
-}
-
-impl FromStr for ShapeKind {
-    type Err = Error;
-
-    fn from_str(name: &str) -> Result<Self, Error> {
-        Self::ALL
-            .into_iter()
-            .find(|kind| kind.name() == name)
-            .ok_or_else(|| Error::option("shape must be auto, superquadric, revolution, sweep or spline"))
-    }
-}
 
 /// How a scan is fitted. Start from the default and set fields.
 #[derive(Clone, Debug)]

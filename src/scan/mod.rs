@@ -5,6 +5,7 @@ mod cloud;
 mod filter;
 mod fit;
 mod iges;
+mod kind;
 mod read;
 mod revolution;
 mod sample;
@@ -13,6 +14,7 @@ mod spline;
 mod superquadric;
 mod sweep;
 
-pub use choose::{FitOptions, ShapeKind};
+pub use choose::FitOptions;
 pub use cloud::Scan;
 pub use fit::Fit;
+pub use kind::ShapeKind;

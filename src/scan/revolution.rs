@@ -6,6 +6,7 @@ use rayon::prelude::*;
 use super::sample::{Sample, frame_along};
 use super::solver::{linear, median, minimise, principal, quantile, softened};
 use crate::model::import::shape::{Form, Revolution};
+use crate::support::sort::SortByNumber;
 
 const MOST_CORNERS: usize = 48;
 const SLICES: usize = 12;
@@ -66,7 +67,7 @@ impl Turned {
             .zip(&sample.normals)
             .map(|(&point, normal)| (flat(self.own(point)), normal.dot(self.axes.z_axis).abs()))
             .collect();
-        points.sort_by(|a, b| a.0.y.total_cmp(&b.0.y));
+        points.sort_rising(|(point, _)| point.y);
         let [low, high] =
             [0.001, 0.999].map(|share| quantile(&mut points.iter().map(|point| point.0.y).collect::<Vec<_>>(), share));
         // Faces across the axis have every radius, so they give none unless nothing else does.
@@ -194,7 +195,7 @@ impl Turned {
             .filter(|(_, normal)| normal.dot(self.axes.z_axis).abs() < 0.9)
             .map(|(&point, _)| self.own(point))
             .collect();
-        sides.sort_by(|a, b| a.z.total_cmp(&b.z));
+        sides.sort_rising(|side| side.z);
         let circle = |slice: &[DVec3]| {
             let row = |point: &DVec3| {
                 let ((leg, _, offset), out) =
@@ -204,7 +205,7 @@ impl Turned {
             };
             let shift = linear(slice.iter().map(row), 1e-9).map_or(f64::INFINITY, |[x, y, _]| x.hypot(y));
             let mut angles: Vec<f64> = slice.iter().map(|point| point.y.atan2(point.x).to_degrees()).collect();
-            angles.sort_by(f64::total_cmp);
+            angles.sort_rising(|&number| number);
             let gap = angles
                 .windows(2)
                 .map(|pair| pair[1] - pair[0])

@@ -4,6 +4,8 @@ use glam::{DMat3, DVec3};
 use levenberg_marquardt::{LeastSquaresProblem, LevenbergMarquardt};
 use nalgebra::{DMatrix, DVector, Dyn, Owned};
 
+use crate::support::sort::SortByNumber;
+
 /// Reorders the values. 0 if there are none.
 pub(super) fn quantile(values: &mut [f64], share: f64) -> f64 {
     let Some(last) = values.len().checked_sub(1) else { return 0.0 };
@@ -25,7 +27,7 @@ pub(super) fn softened(distance: f64, spread: f64) -> (f64, f64) {
 pub(super) fn principal(vectors: impl Iterator<Item = DVec3>) -> (DMat3, DVec3) {
     let sum: DMat3 = vectors.map(|v| DMat3::from_cols(v * v.x, v * v.y, v * v.z)).sum();
     let (eigen, mut order) = (nalgebra::Matrix3::from_column_slice(&sum.to_cols_array()).symmetric_eigen(), [0, 1, 2]);
-    order.sort_by(|&a, &b| eigen.eigenvalues[a].total_cmp(&eigen.eigenvalues[b]));
+    order.sort_rising(|&axis| eigen.eigenvalues[axis]);
     let [x, y, _] = order.map(|axis| DVec3::from_slice(eigen.eigenvectors.column(axis).as_slice()));
     (DMat3::from_cols(x, y, x.cross(y)), order.map(|axis| eigen.eigenvalues[axis].max(0.0)).into())
 }

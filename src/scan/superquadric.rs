@@ -6,6 +6,7 @@ use rayon::prelude::*;
 use super::sample::{Sample, frame_along};
 use super::solver::{median, minimise, softened};
 use crate::model::import::shape::{Form, Superquadric, Varying};
+use crate::support::sort::SortByNumber;
 
 /// What the area of its box costs, beside each point's loss. A scan of one side says nothing of the other, and of the
 /// solids that fit it the smallest is the one to give.
@@ -238,7 +239,7 @@ fn best(guesses: Vec<Guess>, points: &[DVec3], count: usize) -> Vec<Guess> {
         )
     };
     let mut costs: Vec<(f64, Guess)> = all.into_iter().map(cost).collect();
-    costs.sort_by(|a, b| a.0.abs().total_cmp(&b.0.abs()));
+    costs.sort_rising(|item| item.0.abs());
     costs.into_iter().take(count).map(|(_, guess)| guess).collect()
 }
 

@@ -16,6 +16,8 @@ pub(crate) mod progress;
 pub(crate) mod sequence;
 #[cfg(feature = "extract")]
 pub(crate) mod settings;
+#[cfg(feature = "extract")]
+pub(crate) mod sort;
 #[cfg(feature = "build")]
 // Pose lists need only part of what scans do.
 #[cfg_attr(not(feature = "fit"), allow(dead_code))]

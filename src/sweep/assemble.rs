@@ -14,6 +14,7 @@ use crate::archive::StoreFile;
 use crate::extract::surface::{PointPool, SurfacePoint};
 use crate::model::Model;
 use crate::runtime::store::additions::{self, Tag};
+use crate::runtime::store::geometry::StoredEdge;
 use crate::runtime::store::layout::{Extra, Patch, PointRecord, Settings, SignatureRecord, Tables, flags};
 use crate::runtime::store::writer::{Writer, Written};
 use crate::runtime::store::{header, pack, runs};
@@ -140,7 +141,7 @@ impl Assembler<'_> {
         let mut additions = vec![(Tag::HalfSize, additions::write_half_size(half_size))];
         // Runs only save time, and a budget is better spent on the answers.
         if self.options.distance.is_none() && self.options.max_size.is_none() {
-            let ends = |number: u32| self.model.ends(EdgeId(subset.edges.kept[number as usize]));
+            let ends = |edge: StoredEdge| self.model.ends(EdgeId(subset.edges.kept[edge.index()]));
             additions.push((Tag::Runs, runs::write(lists.stream(), patches, half_size, ends)?));
         }
         let error_map: Vec<u8> = encoded.iter().flat_map(|encoded| &encoded.error_map).copied().collect();

@@ -100,7 +100,7 @@ fn build_shapes(
             max_size,
             ..options.clone()
         };
-        let searched = if has_shape(&records.largest) { Searched::Yes } else { Searched::No };
+        let searched = if has_shape(&records.anchor) { Searched::Yes } else { Searched::No };
         let archive = plan::build(shape, &own, "{}", searched, &LinkProgress { name, progress });
         let archive = archive.map_err(|error| error.at(format_args!("link {}", quoted(name))))?;
         budget = budget.map(|left| left.saturating_sub(archive.as_bytes().len() as u64));

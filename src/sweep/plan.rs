@@ -32,6 +32,7 @@ use crate::runtime::view::grid::{Grid, Tile};
 use crate::support::error::Error;
 use crate::support::limits;
 use crate::support::progress::{Progress, Stage, check_cancelled};
+use crate::support::sort::SortByNumber;
 use crate::support::workers::Workers;
 
 /// The share of a byte budget that the aspect graph may take.
@@ -365,7 +366,7 @@ impl Planner<'_> {
             f64::from(error(id)) > self.options.tolerance && patches[id.index()].tile.depth < self.options.max_depth
         };
         let mut due: Vec<PatchId> = (0..patches.len()).map(PatchId::at).filter(is_due).collect();
-        due.sort_by(|a, b| error(b).total_cmp(&error(a)));
+        due.sort_falling(error);
         // A split adds three patches of four cells.
         let most_splits = (limits::CELLS / 4 - patches.len()) / 3;
         let mut room = (self.budget - archive.as_bytes().len() as u64) as i64;

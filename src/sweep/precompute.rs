@@ -59,7 +59,6 @@ mod tests {
     use super::*;
     use crate::model::LoadOptions;
     use crate::runtime::lookup::Mode;
-    use crate::runtime::store::Store;
     use crate::runtime::view::{OrientedPoint, Pose};
 
     /// Every level that this processor has.
@@ -80,7 +79,7 @@ mod tests {
         let options = PrecomputeOptions { step: 8.0, elevation: [20.0, 50.0], max_depth: 0, ..Default::default() };
         let archive = options.precompute(&loaded, &()).unwrap();
         let answers = |level: Option<Level>| {
-            let store = Store { level, ..archive.store().clone() };
+            let store = archive.store().with_simd_level(level);
             let mut all = Vec::new();
             let mut points = Vec::new();
             for pose in (0..60).map(|step| Pose::from_degrees(f64::from(step) * 6.0, 35.0).unwrap()) {

@@ -11,6 +11,7 @@ use crate::model::LoadOptions;
 use crate::runtime::store::Store;
 use crate::support::error::Error;
 use crate::support::settings::{Setting, listed};
+use crate::support::sort::SortByNumber;
 use crate::support::text;
 
 /// How a store is made from a model file.
@@ -58,7 +59,7 @@ impl Recipe {
     pub(crate) fn apply(&mut self, options: impl IntoIterator<Item = (String, Value)>) -> Result<(), Error> {
         let mut options: Vec<_> = options.into_iter().collect();
         // A count of surface points beside `features` holds, whichever is written first.
-        options.sort_by_key(|(key, _)| !key.eq_ignore_ascii_case("features"));
+        options.sort_rising(|(key, _)| u32::from(!key.eq_ignore_ascii_case("features")));
         options.into_iter().try_for_each(|(key, value)| self.set(&key, value))
     }
 

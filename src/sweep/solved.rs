@@ -10,9 +10,8 @@ use super::spans::{self, LookupBounds, Span};
 use super::views::TrueView;
 use crate::extract::score::Drawing;
 use crate::model::rays::RayCaster;
-use crate::runtime::lookup::refined::Refiner;
+use crate::runtime::lookup::portion::Refiner;
 use crate::runtime::lookup::sink::Buffer;
-use crate::runtime::store::Store;
 use crate::runtime::store::layout::{Extra, Patch};
 use crate::runtime::store::writer::{Writer, Written};
 use crate::runtime::view::grid::Tile;
@@ -118,7 +117,7 @@ impl SolvedPatch {
         let mut writer = Writer::new(model.plates.len());
         let offset = spans::write(&mut writer, &self.outline);
         let lists = writer.finish();
-        let store = Store { stream: lists.stream(), ..mesh_store.clone() };
+        let store = mesh_store.with_stream(lists.stream());
         let mut buffer = vec![Segment::EMPTY; LookupBounds::of(&self.outline).segments as usize];
         let mut errors = Errors::new(&self.geometry);
 

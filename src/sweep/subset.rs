@@ -11,6 +11,7 @@ use super::options::PrecomputeOptions;
 use super::solved::{EncodedPatch, Records};
 use crate::model::Model;
 use crate::runtime::store::StoreError;
+use crate::runtime::store::geometry::{StoredEdge, StoredPlate};
 use crate::runtime::store::stream::Stream;
 use crate::runtime::store::views::{Entries, Entry};
 use crate::runtime::store::writer::{SpanHead, Writer};
@@ -151,7 +152,7 @@ fn copy_spans(
         plates.clear();
         gates.clear();
         for (plate, gate) in stream.plates(span.plates, tally) {
-            plates.push(map(Table::Plates, plate));
+            plates.push(StoredPlate(map(Table::Plates, plate.0)));
             gates.extend(tally.has_gates().then_some(gate));
         }
         let head = SpanHead {
@@ -161,7 +162,7 @@ fn copy_spans(
             range: span.range,
             takers: tally.takers(),
         };
-        writer.span(map(Table::Edges, span.edge), head, &plates, &gates);
+        writer.span(StoredEdge(map(Table::Edges, span.edge.0)), head, &plates, &gates);
     }
     Ok(offset)
 }
@@ -173,6 +174,7 @@ fn copy_view(
     map: &mut impl FnMut(Table, u32) -> u32,
 ) -> Result<u32, StoreError> {
     let count = entries.left;
-    let renumbered = |_| entries.read().map(|entry| Entry { edge: map(Table::Edges, entry.edge), ..entry });
+    let renumbered =
+        |_| entries.read().map(|entry| Entry { edge: StoredEdge(map(Table::Edges, entry.edge.0)), ..entry });
     Ok(writer.view(&(0..count).map(renumbered).collect::<Result<Vec<_>, _>>()?))
 }

@@ -8,6 +8,7 @@ use super::scene::Scene;
 use crate::extract::exact::ExactExtractor;
 use crate::extract::{ColourIdExtractor, Method, Stretch};
 use crate::model::Model;
+use crate::runtime::store::geometry::StoredEdge;
 use crate::runtime::store::views::Entry;
 use crate::runtime::store::writer::Writer;
 use crate::runtime::view::SegmentKind;
@@ -45,7 +46,7 @@ impl TrueView {
     pub fn write(&self, writer: &mut Writer, model: &Model) -> Offsets {
         let entry = |stretch: &Stretch| {
             let slack = ROUNDING * model.frame.diagonal / model.length(stretch.edge);
-            Entry::new(stretch.edge.0, stretch.range, stretch.reversed, slack)
+            Entry::new(StoredEdge::in_whole_model(stretch.edge), stretch.range, stretch.reversed, slack)
         };
         let mut write_kind = |kind: SegmentKind| {
             let of_kind = self.outline.iter().chain(&self.inner).filter(|stretch| stretch.kind == kind);

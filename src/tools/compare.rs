@@ -15,6 +15,7 @@ use crate::runtime::store::Store;
 use crate::runtime::view::{OrientedPoint, Pose, Viewpoint};
 use crate::support::error::Error;
 use crate::support::sequence;
+use crate::support::sort::SortByNumber;
 use crate::sweep::Provenance;
 
 const WORST_POSES: usize = 3;
@@ -96,7 +97,8 @@ impl PoseScore {
 impl Store<'_> {
     /// Poses drawn evenly from the stored range, the same for the same seed.
     pub fn random_poses(&self, count: usize, seed: u64) -> Vec<Pose> {
-        let [low, high] = self.settings.elevation.map(|degrees| libm::sin(degrees.to_native().to_radians()));
+        let [low, high] =
+            <[f64; 2]>::from(self.elevations().into_inner()).map(|degrees| libm::sin(degrees.to_radians()));
         let pose = |[turn, share]: [f64; 2]| Pose::along(sequence::on_sphere(turn, low + share * (high - low)));
         (0..count as u64).map(|index| pose(sequence::random(seed, index))).collect()
     }
@@ -306,7 +308,7 @@ impl Tally {
         let per_pose = |sum: f64| (!self.stated.is_empty()).then(|| sum / self.stated.len() as f64);
         let understated = self.poses.iter().zip(&self.stated).filter(|(pose, stated)| pose.error() > *stated + MARGIN);
         let mut worst: Vec<PoseScore> = self.poses.iter().copied().filter(|pose| pose.error() > 0.0).collect();
-        worst.sort_by(|a, b| b.error().total_cmp(&a.error()));
+        worst.sort_falling(|pose| pose.error());
         worst.truncate(WORST_POSES);
         ModeReport {
             precision: mean(|pose| pose.precision),

@@ -11,6 +11,7 @@ use glam::{Vec2, Vec3, Vec3A};
 use crate::model::Model;
 use crate::runtime::view::blade::Sight;
 use crate::runtime::view::ids::{FaceId, PlateId, VertexId};
+use crate::support::sort::SortByNumber;
 
 /// The most plates in a cluster.
 const MEMBERS: usize = 12;
@@ -58,7 +59,7 @@ impl Cluster {
             }
             let [low, high] = bounds(group.iter().map(|item| item.middle));
             let axis = (high - low).max_position();
-            group.sort_by(|a, b| a.middle[axis].total_cmp(&b.middle[axis]));
+            group.sort_rising(|plate| plate.middle[axis]);
             let (first, second) = group.split_at_mut((group.len() / 2).next_multiple_of(MEMBERS));
             waiting.extend([second, first]);
         }

@@ -6,6 +6,7 @@ use glam::Vec3A;
 use super::tree::{Bvh, Leaf, MAX_DEPTH, Node, SLACK, WIDTH};
 use crate::runtime::view::blade::Plate;
 use crate::runtime::view::ids::PlateId;
+use crate::support::sort::SortByNumber;
 
 #[derive(Clone, Copy)]
 struct Item {
@@ -66,7 +67,7 @@ impl Bvh {
             let (left, right) = items.split_at_mut(middle.unwrap_or(items.len() / 2));
             groups.extend([(Bounds::of(left), left), (Bounds::of(right), right)]);
         }
-        groups.sort_by_cached_key(|(_, items)| items.iter().map(|item| item.area.to_bits()).max());
+        groups.sort_rising(|(_, items)| items.iter().map(|item| item.area.to_bits()).max().unwrap_or(0));
         let index = self.nodes.len();
         self.nodes.push(Node {
             centres: [[0.0; WIDTH]; 3],
@@ -89,7 +90,7 @@ impl Bvh {
     }
 
     fn add_leaf(&mut self, items: &mut [Item]) -> u32 {
-        items.sort_by(|a, b| b.area.total_cmp(&a.area));
+        items.sort_falling(|item| item.area);
         let mut leaf = Leaf { corners: [[[0.0; WIDTH]; 3]; 4], plates: [0; WIDTH], used: (1 << items.len()) - 1 };
         for (lane, item) in items.iter().enumerate() {
             leaf.plates[lane] = item.plate.0;

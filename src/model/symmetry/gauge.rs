@@ -10,6 +10,7 @@ use crate::model::Model;
 use crate::model::distance::{Ruler, Triangle};
 use crate::runtime::view::ids::VertexId;
 use crate::support::sequence;
+use crate::support::sort::SortByNumber;
 
 /// Points spread by area, and vertices, which stand for small parts.
 const SAMPLES: usize = 600;
@@ -116,7 +117,7 @@ impl Gauge {
     fn sorted_distances(&self, motion: DAffine3) -> Vec<f64> {
         let mut distances: Vec<f64> =
             self.samples.iter().map(|&point| self.distance(motion.transform_point3(point))).collect();
-        distances.sort_by(f64::total_cmp);
+        distances.sort_rising(|&number| number);
         distances
     }
 

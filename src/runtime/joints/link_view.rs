@@ -81,7 +81,7 @@ impl<'p> JointedView<'p> {
         let Some(member) = self.store.member(link)? else { return Ok(None) };
         let store = member.store()?;
         let placement = self.skeleton.placement(&self.linkage, link);
-        let ray = self.viewpoint.ray(placement.transform_point3(store.frame.centre));
+        let ray = self.viewpoint.ray(placement.transform_point3(store.frame().centre));
         let pose = Pose::from_direction(placement.matrix3.transpose_mul_vec3(ray).into());
         let pose = pose.map_err(|_| StoreError::TooNear)?;
         let distance = self.viewpoint.distance().map(|distance| distance * ray.length());
@@ -91,7 +91,7 @@ impl<'p> JointedView<'p> {
     /// The id of the largest link's aspect, among the aspects of all links.
     pub fn aspect(&self) -> Result<u32, StoreError> {
         let id = |link: &LinkView| Ok(link.member.first_aspect.wrapping_add(link.far_view()?.aspect()?.id()));
-        self.with_link(self.linkage.0.largest, id)?.ok_or(StoreError::Damaged)
+        self.with_link(self.linkage.0.anchor, id)?.ok_or(StoreError::Damaged)
     }
 
     /// The greatest of a measure of each link's view, or 1 if one has no answer.

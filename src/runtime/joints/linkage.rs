@@ -91,7 +91,7 @@ impl<'a> Linkage<'a> {
 
     /// The link that shows most, whose aspects stand for the model's.
     pub fn largest(&self) -> Link<'a> {
-        self.link(self.0.largest)
+        self.link(self.0.anchor)
     }
 
     pub(crate) fn link(&self, id: LinkId) -> Link<'a> {

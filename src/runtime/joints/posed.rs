@@ -56,11 +56,11 @@ impl Store<'_> {
     /// # Errors
     /// [`StoreError::Damaged`] if a link is out of place.
     pub fn posed(&self, posture: &Posture) -> Result<Posed<'_>, StoreError> {
-        let stored_half_size = self.additions.half_size().map(|half| half.as_dvec3() * self.frame.unit);
+        let stored_half_size = self.half_size().map(|half| half.as_dvec3() * self.frame().unit);
         let mut posed = Posed {
             store: self,
             skeleton: Skeleton::new(),
-            centre: self.frame.centre,
+            centre: self.frame().centre,
             half_size: stored_half_size.unwrap_or(DVec3::splat(self.radius())),
             diagonal: self.diagonal(),
             radius: self.radius(),
@@ -77,7 +77,7 @@ impl<'s> Posed<'s> {
     fn set(&mut self, posture: &Posture) -> Result<(), StoreError> {
         self.skeleton.pose(&self.store.linkage().ok_or(StoreError::Damaged)?, posture);
         // In diagonals from the centre at rest, where single precision is enough.
-        let origin = self.store.frame.centre;
+        let origin = self.store.frame().centre;
         let unit = self.store.diagonal();
         let mut low = Vec3::MAX;
         let mut high = Vec3::MIN;
@@ -101,7 +101,7 @@ impl<'s> Posed<'s> {
         let to_diagonals = DAffine3::from_scale(DVec3::splat(1.0 / self.store.diagonal()));
         for link in linkage.0.ids() {
             let Some(member @ Member { corners, .. }) = self.store.member(link)? else { continue };
-            let frame = member.store()?.frame;
+            let frame = *member.store()?.frame();
             let to_shape = DAffine3::from_translation(frame.centre) * DAffine3::from_scale(DVec3::splat(frame.unit));
             let to_model = DAffine3::from_translation(-origin) * self.skeleton.placement(&linkage, link) * to_shape;
             let place = (to_diagonals * to_model).as_affine3a();

@@ -26,7 +26,7 @@ const SAME_SLIDE: f64 = 0.04;
 impl<'a> Linkage<'a> {
     /// The same tree, in which searches keep the root still in place of the largest link.
     pub(crate) fn anchored_at_root(mut self) -> Self {
-        self.0.largest = LinkId::ROOT;
+        self.0.anchor = LinkId::ROOT;
         self
     }
 
@@ -37,10 +37,10 @@ impl<'a> Linkage<'a> {
 
     /// The joints that may be sought, from the largest link outward.
     pub(crate) fn outward(&self, posture: &Posture) -> ArrayVec<Joint<'a>, MOST_LINKS> {
-        let to_largest = self.path_set(self.0.largest);
+        let to_anchor = self.path_set(self.0.anchor);
         // How many other joints lie between a joint and the largest link.
         let steps = |joint: &Joint| {
-            let mut between = self.path_set(joint.id).symmetric_difference(to_largest);
+            let mut between = self.path_set(joint.id).symmetric_difference(to_anchor);
             between.remove(joint.id);
             between.len()
         };
@@ -51,7 +51,7 @@ impl<'a> Linkage<'a> {
 
     /// Whether a joint between the root and the largest link is unsure, so that the root's pose is too.
     pub(crate) fn is_root_unsure(&self, posture: &Posture) -> bool {
-        let between = self.path_set(self.0.largest);
+        let between = self.path_set(self.0.anchor);
         self.joints().any(|joint| between.contains(joint.id) && posture.is_unsure(&joint))
     }
 
@@ -59,8 +59,8 @@ impl<'a> Linkage<'a> {
     pub(crate) fn moved_by(&self, joint: &Joint) -> LinkSet {
         let driven = self.joints().filter(|own| own.leader().unwrap_or(*own).id == joint.id);
         let driven: LinkSet = driven.map(|own| own.id).collect();
-        let to_largest = self.path_set(self.0.largest);
-        let between = |link: LinkId| self.path_set(link).symmetric_difference(to_largest);
+        let to_anchor = self.path_set(self.0.anchor);
+        let between = |link: LinkId| self.path_set(link).symmetric_difference(to_anchor);
         self.0.ids().filter(|&link| between(link).intersects(driven)).collect()
     }
 }

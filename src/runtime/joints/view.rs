@@ -106,7 +106,7 @@ impl<'p> PosedView<'p> {
             ViewKind::Rigid(view) => view.outline(mode, buffer),
             ViewKind::Jointed(view) => {
                 let count = view.outline(mode, buffer, scratch)?;
-                let count = view.store.filter.apply(&mut buffer[..count]);
+                let count = view.store.filter().apply(&mut buffer[..count]);
                 Ok(&mut buffer[..count])
             }
         }

@@ -223,7 +223,7 @@ impl<'a> MaskFitter<'a> {
             let store = targets[fit.target.index()].store;
             let is_affordable = plates < MOST_PLATES || fit.merit > fits[0].merit - AS_GOOD || rival == Some(index);
             if is_affordable && !finished.is_full() && !finished.iter().any(|done| done.is_same(&fit)) {
-                plates += store.plates.len() * (1 + usize::from(self.observation.has_depth()));
+                plates += store.plate_count() * (1 + usize::from(self.observation.has_depth()));
                 self.finish(&mut ModelMut::rigid(store), &mut fit)?;
                 if fit.is_viable(elevations) {
                     finished.push(fit);

@@ -248,7 +248,7 @@ pub(super) fn step(
         );
         return border.mean_residual.get();
     };
-    articulation.step(&linkage, &store.frame, placement, &evidence, &regularisation);
+    articulation.step(&linkage, store.frame(), placement, &evidence, &regularisation);
     let mean_residual = border.mean_residual.get();
     outline.carry(articulation);
     mean_residual
@@ -275,7 +275,7 @@ pub(super) fn with_unsure_joints(
     let border = BorderEvidence { observation, blob, outline, options, mean_residual: Cell::new(0.0) };
     let evidence = (&border, other);
     let regularisation = regularisation(blob, COVARIANCE_SPREAD);
-    articulation.with_unsure_joints(&linkage, &model.store.frame, placement, &evidence, &regularisation, SURE_JOINT)
+    articulation.with_unsure_joints(&linkage, model.store.frame(), placement, &evidence, &regularisation, SURE_JOINT)
 }
 
 /// The damping and the bias's prior for a step at a spread.

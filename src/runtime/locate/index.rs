@@ -55,7 +55,7 @@ impl<'a> Target<'a> {
     /// with `--max-size` but without the feature `tracking`. `Store::search_index` makes an index for
     /// [`with_index`](Self::with_index).
     pub fn new(store: &'a Store<'a>) -> Result<Self, LocateError> {
-        Self::with_index(store, store.additions.get(Tag::Index).ok_or(StoreError::NotStored)?)
+        Self::with_index(store, store.addition(Tag::Index).ok_or(StoreError::NotStored)?)
     }
 
     /// A target with an index from `Store::search_index`.
@@ -118,7 +118,7 @@ impl<'a> Target<'a> {
         let mut rest = self.records;
         core::iter::from_fn(move || {
             let (group, others) = rest.split_first()?;
-            let (views, following) = others.split_at_checked(Record(group).head().views as usize)?;
+            let (views, following) = others.split_at_checked(Record(group).head().following as usize)?;
             rest = following;
             Some((Record(group), views))
         })

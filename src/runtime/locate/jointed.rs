@@ -167,12 +167,12 @@ impl JointedMaskSearch<'_, '_> {
     ) -> Result<(), StoreError> {
         let link_store = self.store.link_store(&self.linkage.largest())?;
         let Ok(target) = Target::new(&link_store) else { return Ok(()) };
-        self.articulation.set(&self.linkage, &self.store.frame, given);
-        let to_model = self.articulation.skeleton().placement(&self.linkage, self.linkage.0.largest);
+        self.articulation.set(&self.linkage, self.store.frame(), given);
+        let to_model = self.articulation.skeleton().placement(&self.linkage, self.linkage.0.anchor);
         // These take a placement of the link, about its centre and in its diagonals, to one of the whole model.
         let turn = glam::Quat::from_mat3(&to_model.matrix3.as_mat3()).inverse();
         let offset =
-            (to_model.transform_point3(link_store.frame.centre) - self.store.frame.centre) / self.store.diagonal();
+            (to_model.transform_point3(link_store.frame().centre) - self.store.frame().centre) / self.store.diagonal();
         let scale = (link_store.diagonal() / self.store.diagonal()) as f32;
         let mut offer = |list: &Shortlist, spread_share: f32| {
             for Candidate { placement, .. } in &list.candidates {
@@ -250,7 +250,7 @@ impl JointedMaskSearch<'_, '_> {
 
     /// One stage of the cascade, which moves pose and joints together.
     fn fit(&mut self, contender: &mut JointedFit, stage: FitSchedule) -> Result<(), StoreError> {
-        self.articulation.set(&self.linkage, &self.store.frame, &contender.posture);
+        self.articulation.set(&self.linkage, self.store.frame(), &contender.posture);
         let mut model = ModelMut { store: self.store, articulation: Some(&mut self.articulation) };
         self.fitter.fit(&mut model, &mut contender.fit, stage)?;
         contender.posture = *self.articulation.posture();
@@ -267,7 +267,7 @@ impl JointedMaskSearch<'_, '_> {
     }
 
     fn last_fit(&mut self, contender: &mut JointedFit) -> Result<(), StoreError> {
-        self.articulation.set(&self.linkage, &self.store.frame, &contender.posture);
+        self.articulation.set(&self.linkage, self.store.frame(), &contender.posture);
         let mut model = ModelMut { store: self.store, articulation: Some(&mut self.articulation) };
         self.fitter.finish(&mut model, &mut contender.fit)?;
         contender.posture = self.fitter.with_unsure_joints(model.as_model_ref(), &contender.fit.placement)?;
@@ -320,7 +320,7 @@ impl JointedMaskSearch<'_, '_> {
 
     /// The best fit of the middle stage that has one joint clearly elsewhere than a given fit has it.
     fn sweep(&mut self, contender: &JointedFit, joint: &Joint) -> Result<Option<JointedFit>, StoreError> {
-        let frame = &self.store.frame;
+        let frame = self.store.frame();
         let diagonal = self.store.diagonal();
         let mut best = ArrayVec::<JointedFit, BEST_VALUES>::new();
         for value in joint.sweep(diagonal) {

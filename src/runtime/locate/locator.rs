@@ -140,7 +140,7 @@ impl Locator {
             let fitter = MaskFitter::new(observation, Selection::Largest, workspace);
             let own =
                 fitter.and_then(|fitter| self.search(targets, MaskFitter { postures: of_piece, ..fitter }, &mut alone));
-            let best_alone = own.ok().zip(alone.first());
+            let best_alone = unless_damaged(own)?.zip(alone.first());
             let score =
                 best_alone.map_or(0.0, |(own, best)| own.reliability.score(best.score, best.statistics.shown).score);
             if score >= ALONE_SCORE.max(best_score(&fits) + ALONE_MARGIN) {
@@ -242,7 +242,7 @@ impl Locator {
         workspace: &mut Workspace,
     ) -> Result<Option<Hypothesis>, LocateError> {
         let store = target.store;
-        let start = Placement::of_camera(start, &store.frame);
+        let start = Placement::of_camera(start, store.frame());
         if f64::from(start.centre.length()) * store.diagonal() <= store.radius() {
             return Err(StoreError::TooNear.into());
         }
@@ -268,7 +268,8 @@ impl Locator {
         let mut best = fit_to(Selection::All)?;
         if best.summary.has_several_pieces
             && best.fit.score < SURE_SCORE
-            && let Ok(alone) = fit_to(Selection::Nearest(observation.projector.project(start.centre)))
+            && let Some(alone) =
+                unless_damaged(fit_to(Selection::Nearest(observation.projector.project(start.centre))))?
             && alone.fit.score > best.fit.score + ALONE_MARGIN
         {
             best = alone;
@@ -330,15 +331,16 @@ impl Locator {
         workspace: &mut Workspace,
         visit: &mut dyn FnMut(Camera),
     ) -> Result<(), LocateError> {
-        let mut on_lookup =
-            |placement: &Placement| placement.camera(&store.frame, &observation.lens).into_iter().for_each(&mut *visit);
+        let mut on_lookup = |placement: &Placement| {
+            placement.camera(store.frame(), &observation.lens).into_iter().for_each(&mut *visit)
+        };
         let mut fitter = MaskFitter::new(observation, found.selection, workspace)?;
         let mut fit = Fitted::new(TargetId::ONLY, found.start);
         fitter.on_lookup = Some(&mut on_lookup);
         // The joints are where they ended up, since the sweeps are not made again.
         let mut articulation = Articulation::new();
         if let Some(linkage) = store.linkage() {
-            articulation.set(&linkage, &store.frame, &found.joints);
+            articulation.set(&linkage, store.frame(), &found.joints);
         }
         let model = &mut ModelMut { store, articulation: store.is_jointed().then_some(&mut articulation) };
         STAGES.into_iter().try_for_each(|(stage, _)| fitter.fit(model, &mut fit, stage))?;
@@ -413,5 +415,13 @@ impl MaskSummary {
             };
             (score > 0.0).then_some(Hypothesis { selection: self.selection, score, doubt, ..found })
         })
+    }
+}
+
+/// The outcome of a second attempt, which may fail without harm. Only a damaged store is an error.
+fn unless_damaged<T>(attempt: Result<T, LocateError>) -> Result<Option<T>, LocateError> {
+    match attempt {
+        Err(error @ LocateError::Store(StoreError::Damaged)) => Err(error),
+        attempt => Ok(attempt.ok()),
     }
 }

@@ -147,7 +147,7 @@ impl SampledOutline {
 
     /// Takes the first `count` points that a lookup found as the outline.
     fn keep(&mut self, store: &Store, placement: &Placement, count: usize) {
-        let transform = placement.transform(&store.frame);
+        let transform = placement.transform(store.frame());
         let own = |point: &OrientedPoint| [transform.offset(point.position), DVec3::from(point.normal).as_vec3()];
         self.points.clear();
         self.points.extend(self.found[..count].iter().map(own));

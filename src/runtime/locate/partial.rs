@@ -261,7 +261,7 @@ impl<'a> PartialQuery<'a> {
         let to_diagonals = 1.0 / store.diagonal();
         let mut points = [Vec3::ZERO; POINTS];
         for (point, found) in points.iter_mut().zip(outline) {
-            *point = rotation * ((DVec3::from(found.position) - store.frame.centre) * to_diagonals).as_vec3();
+            *point = rotation * ((DVec3::from(found.position) - store.frame().centre) * to_diagonals).as_vec3();
         }
         let points = &points[..outline.len()];
         let inverse_distance = (USUAL_GROWTH * self.width / (focal * rough_width(points))).min(1.0 / 0.7);
@@ -375,8 +375,11 @@ fn keep_best(best: &mut [Option<Alignment>; 2], new: Alignment) {
 
 /// Points of the outline from a view of the index.
 fn look_up<'p>(store: &Store, head: Head, room: &'p mut [OrientedPoint]) -> Result<&'p [OrientedPoint], StoreError> {
-    // A view at the very end of the stored elevations may be rounded out of them.
-    let Ok(view) = store.view(&Pose::along(head.direction.as_dvec3().normalize_or(DVec3::X))) else { return Ok(&[]) };
+    let view = match store.view(&Pose::along(head.direction.as_dvec3().normalize_or(DVec3::X))) {
+        // A view at the very end of the stored elevations may be rounded out of them.
+        Err(StoreError::OutOfRange) => return Ok(&[]),
+        view => view?,
+    };
     match view.gated_points(room, &mut [])? {
         Some(count) => Ok(&room[..count]),
         None => Ok(view.outline_points(Mode::Stored, room)?),

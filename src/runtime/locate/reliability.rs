@@ -105,6 +105,19 @@ impl Reliability {
         let for_cut = libm::powf(fit, CUT_STRICTNESS * self.cut_share) * (shown / ENOUGH_SHOWN).min(1.0);
         let doubt = if for_size < for_cut { Doubt::Small } else { Doubt::CutOff };
         let is_clearly_lower = for_size * for_cut < 1.0 - SLIGHT;
-        AdjustedScore { score: fit * for_size * for_cut, doubt: is_clearly_lower.then_some(doubt) }
+        // A wrong model may run out of the image though the mask does not. That is no fault of the mask's.
+        let is_of_mask = doubt == Doubt::Small || self.cut_share > 0.0;
+        AdjustedScore { score: fit * for_size * for_cut, doubt: (is_clearly_lower && is_of_mask).then_some(doubt) }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_a_mask_that_meets_the_images_edge_is_said_to_be_cut_off() {
+        let doubt = |cut_share: f32| Reliability { perimeter: 1000.0, cut_share }.score(0.5, 0.1).doubt;
+        assert_eq!([doubt(0.0), doubt(0.2)], [None, Some(Doubt::CutOff)]);
     }
 }

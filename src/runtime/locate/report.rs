@@ -77,7 +77,7 @@ pub(crate) fn hypotheses<'s>(
         // Merit may rank a fit over one of a slightly higher score, and callers count on falling scores.
         score = score.min(fit.score);
         let joints = postures::of(&fit, postures.as_ref());
-        let camera = fit.placement.camera(&store.frame, &lens)?;
+        let camera = fit.placement.camera(store.frame(), &lens)?;
         let pose = match store.is_jointed() {
             true => jointed_pose(store, &camera, &joints),
             false => Pose::from_direction(fit.placement.direction().as_dvec3().into()).ok(),
@@ -117,7 +117,7 @@ fn aspect(store: &Store, placement: &Placement, joints: &Posture) -> Result<u32,
 #[inline(never)]
 fn jointed_aspect(store: &Store, placement: &Placement, joints: &Posture) -> Result<u32, StoreError> {
     let mut articulation = Articulation::new();
-    articulation.set(&store.linkage().ok_or(StoreError::Damaged)?, &store.frame, joints);
+    articulation.set(&store.linkage().ok_or(StoreError::Damaged)?, store.frame(), joints);
     ModelRef::new(store, &articulation).jointed_view(placement)?.ok_or(StoreError::Damaged)?.aspect()
 }
 

@@ -152,7 +152,7 @@ pub(super) fn draw(
     canvas: &mut Canvas,
 ) -> Result<(), StoreError> {
     let store = model.store;
-    let transform = placement.transform(&store.frame);
+    let transform = placement.transform(store.frame());
     let draw_view = |view: View, to_model: &dyn Fn([f64; 3]) -> [f64; 3], canvas: &mut Canvas| {
         let cell = |point: [f64; 3]| virtual_camera.cell(transform.point(to_model(point)));
         canvas.clear();

@@ -163,7 +163,7 @@ impl IndexSearch<'_> {
     /// Whether a view of the index has an elevation that is allowed, and whether the view from the opposite side has.
     #[inline]
     pub fn sides(&self, target: &Target, view: Head) -> [bool; 2] {
-        let stored = target.store.settings.elevation_sines.map(|sine| sine.to_native() as f32);
+        let stored = target.store.elevation_sines().map(|sine| sine as f32);
         let allowed = Elevations {
             lowest: self.elevations.lowest.max(stored[0]),
             highest: self.elevations.highest.min(stored[1]),

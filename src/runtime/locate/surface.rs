@@ -12,6 +12,7 @@ use super::raster;
 use super::sampling::evenly;
 use crate::runtime::lookup::View;
 use crate::runtime::pose::Placement;
+use crate::runtime::store::geometry::StoredPlate;
 use crate::runtime::store::linkage::LinkId;
 use crate::runtime::store::{Store, StoreError};
 use crate::runtime::view::lanes::{LANES, Vec3s, lanes, nearest_whole};
@@ -38,23 +39,28 @@ impl LinkPlate {
     const PLATE_BITS: u32 = 24;
 
     #[inline(always)]
-    fn new(link: LinkId, plate: u32) -> Self {
-        Self(u32::from(link.0) << Self::PLATE_BITS | plate)
+    fn new(link: LinkId, plate: StoredPlate) -> Self {
+        Self(u32::from(link.0) << Self::PLATE_BITS | plate.0)
     }
 
     pub fn link(self) -> LinkId {
         LinkId((self.0 >> Self::PLATE_BITS) as u8)
     }
 
+    #[inline(always)]
+    fn plate(self) -> StoredPlate {
+        StoredPlate(self.0 & ((1 << Self::PLATE_BITS) - 1))
+    }
+
     /// The plate's corners, in diagonals from the model's centre. A triangle repeats its last.
     #[inline]
     pub fn corners(self, model: ModelRef) -> Result<[Vec3; 4], StoreError> {
         let corners = |store: &Store| {
-            let [a, b, c, d] = store.plates.get(self.0 & ((1 << Self::PLATE_BITS) - 1))?;
+            let [a, b, c, d] = store.plate_vertices(self.plate())?;
             Ok::<_, StoreError>([store.vertex(a)?, store.vertex(b)?, store.vertex(c)?, store.vertex(d)?])
         };
         match model.articulation {
-            None => Ok(corners(model.store)?.map(|corner| corner / model.store.frame.diagonal)),
+            None => Ok(corners(model.store)?.map(|corner| corner / model.store.frame().diagonal)),
             Some(_) => {
                 let moved = with_link(model, self.link(), |store, transform| {
                     Ok(corners(store)?.map(|corner| transform.transform_point3(corner)))
@@ -68,7 +74,7 @@ impl LinkPlate {
     #[inline]
     pub fn normal(self, model: ModelRef) -> Result<Vec3, StoreError> {
         if model.articulation.is_none() {
-            return Ok(model.store.plate(self.0)?.area_vector().normalize_or_zero());
+            return Ok(model.store.plate(self.plate())?.area_vector().normalize_or_zero());
         }
         let [a, b, c, d] = self.corners(model)?;
         Ok((c - a).cross(d - b).normalize_or_zero())
@@ -89,8 +95,8 @@ fn with_link<T>(
     let Some(linkage) = whole.linkage() else { return Ok(None) };
     let store = member.store()?;
     let placement = articulation.skeleton().placement(&linkage, link);
-    let shift = (placement.transform_point3(store.frame.centre) - whole.frame.centre) / whole.diagonal();
-    let transform = DAffine3::from_mat3_translation(placement.matrix3 * (store.frame.unit / whole.diagonal()), shift);
+    let shift = (placement.transform_point3(store.frame().centre) - whole.frame().centre) / whole.diagonal();
+    let transform = DAffine3::from_mat3_translation(placement.matrix3 * (store.frame().unit / whole.diagonal()), shift);
     visit(&store, transform.as_affine3a()).map(Some)
 }
 
@@ -127,7 +133,7 @@ impl SurfaceGrid {
             )
         };
         let Some(linkage) = model.store.linkage() else {
-            return draw(model.store, LinkId::ROOT, turn / model.store.frame.diagonal, placement.centre);
+            return draw(model.store, LinkId::ROOT, turn / model.store.frame().diagonal, placement.centre);
         };
         for link in linkage.0.ids() {
             with_link(model, link, |store, Affine3A { matrix3, translation }| {
@@ -143,12 +149,12 @@ impl SurfaceGrid {
         let origin = self.origin;
         let scale = 1.0 / self.step;
         let place = |position: Vec3| (position.truncate() / position.z - origin) * scale;
-        let count = store.plates.len() as u32;
+        let count = store.plate_count() as u32;
         let mut corners = [Vec3s::ZERO; 4];
         for first in (0..count).step_by(LANES) {
-            let plates = (first..count).take(LANES);
+            let plates = (first..count).take(LANES).map(StoredPlate);
             for (lane, plate) in plates.clone().enumerate() {
-                for (corner, vertex) in corners.iter_mut().zip(store.plates.get(plate)?) {
+                for (corner, vertex) in corners.iter_mut().zip(store.plate_vertices(plate)?) {
                     corner.set(lane, store.vertex(vertex)?);
                 }
             }
@@ -189,7 +195,7 @@ pub(crate) fn for_each_stored_point(
     count: usize,
     visit: &mut dyn FnMut(Vec3, Vec3),
 ) -> Result<(), StoreError> {
-    let transform = placement.transform(&store.frame);
+    let transform = placement.transform(store.frame());
     let points = view.each_surface_point()?;
     let stored = points.len();
     if stored > store.max_surface_points() {

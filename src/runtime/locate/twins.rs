@@ -26,7 +26,7 @@ impl MaskFitter<'_> {
         let store = targets[best.target.index()].store;
         let Some(symmetry) = store.symmetry().filter(|symmetry| symmetry.order().is_some()) else { return Ok(1) };
         let elevations = elevations.stored_in(store);
-        let pivot = ((DVec3::from(symmetry.centre()) - store.frame.centre) / store.diagonal()).as_vec3();
+        let pivot = ((DVec3::from(symmetry.centre()) - store.frame().centre) / store.diagonal()).as_vec3();
         let mut count = 1;
         for rotation in symmetry.rotations().take(CANDIDATES).map(|rotation| rotation.as_quat()) {
             let turned = |own: Placement| Placement {

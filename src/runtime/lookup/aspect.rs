@@ -1,15 +1,16 @@
+//! The aspect graph as users see it: aspects, the arcs between neighbours, and the edges that change across an arc.
+
 use core::fmt;
 
 use crate::runtime::store::Store;
-use crate::runtime::store::layout::ArchivedAspectRecord;
+use crate::runtime::store::graph::{AspectId, StoredAspect};
 use crate::runtime::view::Pose;
 
 /// A node of the aspect graph: a connected region of the view sphere from which the same long edges are visible.
 #[derive(Clone, Copy)]
 pub struct Aspect<'s> {
     store: &'s Store<'s>,
-    id: u32,
-    record: &'s ArchivedAspectRecord,
+    stored: StoredAspect<'s>,
 }
 
 /// The step from one aspect to a neighbour across their common border.
@@ -23,50 +24,48 @@ impl Store<'_> {
     /// The aspect with this id. Ids run from 0, largest aspect first.
     #[inline]
     pub fn aspect(&self, id: u32) -> Option<Aspect<'_>> {
-        Some(Aspect { store: self, id, record: self.aspects.get(id as usize)? })
+        Some(Aspect { store: self, stored: self.stored_aspect(AspectId(id))? })
     }
 
     /// All aspects, largest first.
     pub fn aspects(&self) -> impl ExactSizeIterator<Item = Aspect<'_>> + Clone {
-        self.aspects.iter().enumerate().map(|(id, record)| Aspect { store: self, id: id as u32, record })
+        self.stored_aspects().map(|stored| Aspect { store: self, stored })
     }
 }
 
 impl<'s> Aspect<'s> {
     /// Its number in the store.
     pub fn id(&self) -> u32 {
-        self.id
+        self.stored.id().0
     }
 
     /// A pose well inside it.
     pub fn pose(&self) -> Pose {
-        let direction = glam::DVec3::from(self.record.direction.map(|value| f64::from(value.to_native())));
-        Pose::along(direction.normalize_or(glam::DVec3::X))
+        Pose::along(self.stored.direction().normalize_or(glam::DVec3::X))
     }
 
     /// Its area on the view sphere, in steradians.
     pub fn solid_angle(&self) -> f32 {
-        self.record.solid_angle.into()
+        self.stored.solid_angle()
     }
 
     /// The first 16 bytes of the BLAKE3 hash of its [edges](Self::edges), each as four little-endian bytes.
     pub fn signature(&self) -> [u8; 16] {
-        self.store.signatures.get(self.record.signature.to_native() as usize).map_or([0; 16], |record| record.hash)
+        self.store.signature_hash(self.stored).unwrap_or_default()
     }
 
     /// The ids of the edges that are visible for at least the [aspect scale](Store::aspect_scale), rising.
     /// Where those would tell too few views apart, there is also one shorter edge for each zone of the model of which
     /// more than usual is on the outline.
     pub fn edges(&self) -> impl Iterator<Item = u32> + Clone + use<'s> {
-        let record = self.store.signatures.get(self.record.signature.to_native() as usize);
-        record.and_then(|record| self.store.stream.rising(record.edges.into()).ok()).into_iter().flatten()
+        self.store.signature_edges(self.stored)
     }
 
     /// The arcs to its neighbours.
     pub fn arcs(&self) -> impl Iterator<Item = AspectArc<'s>> + Clone + use<'s> {
-        let (from, [start, end]) = (*self, self.record.neighbours.map(|at| at.to_native() as usize));
-        let ids = self.store.neighbours.get(start..end).unwrap_or_default();
-        ids.iter().filter_map(move |id| Some(AspectArc { from, to: from.store.aspect(id.to_native())? }))
+        let from = *self;
+        let neighbours = self.store.neighbours(self.stored);
+        neighbours.filter_map(move |id| Some(AspectArc { from, to: from.store.aspect(id.0)? }))
     }
 }
 
@@ -103,6 +102,6 @@ fn difference(list: impl Iterator<Item = u32>, without: impl Iterator<Item = u32
 
 impl fmt::Debug for Aspect<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Aspect").field("id", &self.id).finish_non_exhaustive()
+        f.debug_struct("Aspect").field("id", &self.id()).finish_non_exhaustive()
     }
 }

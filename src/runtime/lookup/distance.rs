@@ -1,11 +1,17 @@
-//! Views from a distance, or of a camera.
+//! Makes the view of an eye at a distance, or of a camera.
+//!
+//! An orthographic store serves any distance outside the model's bounding sphere, by way of [`near`](super::near). A
+//! perspective store serves only about its own distance. This file decides which case holds, refuses an eye whose lines of
+//! sight leave the stored elevations, and states the error as the worst of the patches that the model is seen through.
 
 use glam::Vec3;
 
-use super::near::{self, Eye};
-use super::pyramid::{self, Hull};
+use super::Mode;
+use super::join::join;
+use super::near::Eye;
+use super::pyramid::{self, Bounds};
 use super::sink::{Buffer, Sink};
-use super::view::{Mode, Near, Survey, Task, View};
+use super::view::{Coverage, NearEye, Output, View};
 use crate::runtime::store::{Store, StoreError};
 use crate::runtime::view::blade::Sight;
 use crate::runtime::view::{Camera, Pose, PoseError, Segment};
@@ -41,10 +47,10 @@ impl Store<'_> {
             None if distance > 1e7 * self.diagonal() => return Ok(view),
             None => {}
         }
-        let near = Near { distance, camera: None, survey: survey_near, look_up: look_up_near };
+        let near = NearEye { distance, camera: None, coverage: coverage_of, look_up: look_up_near };
         let view = View { near: Some(near), ..view };
         if !self.holds_all_rays(pose, distance) {
-            self.survey(&view.sight())?;
+            self.coverage(&view.sight())?;
         }
         Ok(view)
     }
@@ -58,31 +64,31 @@ impl Store<'_> {
         (pose.toward().z - spread).max(-1.0) >= lowest && (pose.toward().z + spread).min(1.0) <= highest
     }
 
-    fn survey(&self, sight: &Sight) -> Result<Survey, StoreError> {
-        let mut survey = Survey::default();
+    fn coverage(&self, sight: &Sight) -> Result<Coverage, StoreError> {
+        let mut coverage = Coverage::default();
         pyramid::for_each(self, sight, &mut |pyramid| {
-            let patch = &self.patches[pyramid.patch];
-            survey.stored_error = survey.stored_error.max(Mode::Stored.error_of(patch));
-            survey.refined_error = survey.refined_error.max(Mode::Refined.error_of(patch));
-            survey.patches += 1;
+            coverage.stored_error = coverage.stored_error.max(pyramid.patch.stored_error());
+            coverage.refined_error = coverage.refined_error.max(pyramid.patch.refined_error());
+            coverage.patches += 1;
             Ok(())
         })?;
-        survey.refined_error = self.mapped_error(sight).unwrap_or(survey.refined_error);
-        if survey.patches > STORED_PATCHES {
-            survey.stored_error = survey.refined_error;
+        coverage.refined_error = self.mapped_error(sight).unwrap_or(coverage.refined_error);
+        if coverage.patches > STORED_PATCHES {
+            coverage.stored_error = coverage.refined_error;
         }
-        Ok(survey)
+        Ok(coverage)
     }
 
-    /// In a store with a map of its error: the worst along the lines of sight to the centre, and to a point towards each
+    /// In a store with a map of its error, the worst error along the lines of sight to the centre, and to a point towards each
     /// corner of the box.
     fn mapped_error(&self, sight: &Sight) -> Option<f32> {
-        let (map, reach) = (self.error_map()?, Hull::of(self).half_size * (WITHIN_BOX * sight.closeness));
+        let map = self.error_map()?;
+        let reach = Bounds::of(self).half_size * (WITHIN_BOX * sight.closeness);
         let sign = |corner: u32, axis: u32| if corner >> axis & 1 == 0 { -1.0 } else { 1.0 };
         let corners = (0..8).map(|corner| Vec3::from([0, 1, 2].map(|axis| sign(corner, axis))));
         let error = |corner: Vec3| {
-            let mut address = self.grid.locate((sight.toward - reach * corner).as_dvec3());
-            Some(map.at(self.patch_tree.find(&mut address).ok()?, address))
+            let mut address = self.grid().locate((sight.toward - reach * corner).as_dvec3());
+            Some(map.at(self.find_patch(&mut address).ok()?, address))
         };
         corners.chain([Vec3::ZERO]).filter_map(error).reduce(f32::max)
     }
@@ -106,28 +112,28 @@ impl Store<'_> {
     pub fn view_from(&self, camera: &Camera) -> Result<View<'_>, StoreError> {
         let (pose, distance) = camera.pose_from(self.centre()).map_err(|_| StoreError::TooNear)?;
         let view = self.view_at(&pose, distance)?;
-        Ok(View { near: view.near.map(|near| Near { camera: Some(*camera), ..near }), ..view })
+        Ok(View { near: view.near.map(|near| NearEye { camera: Some(*camera), ..near }), ..view })
     }
 }
 
 /// Where the tree is damaged, so that lookups fail, all of the answer counts as wrong.
-fn survey_near(view: &View) -> Survey {
-    view.store.survey(&view.sight()).unwrap_or(Survey { patches: 1, stored_error: 1.0, refined_error: 1.0 })
+fn coverage_of(view: &View) -> Coverage {
+    view.store.coverage(&view.sight()).unwrap_or(Coverage { patches: 1, stored_error: 1.0, refined_error: 1.0 })
 }
 
-fn look_up_near(view: &View, mode: Mode, task: Task) -> Result<usize, StoreError> {
+fn look_up_near(view: &View, mode: Mode, output: Output) -> Result<usize, StoreError> {
     let eye = Eye { store: view.store, sight: view.sight() };
     let look_up = |outline: Option<&[Segment]>, mut sink: &mut dyn Sink| match (mode, outline) {
-        (Mode::Stored, _) if survey_near(view).patches <= STORED_PATCHES => eye.stored(outline.is_some(), &mut sink),
+        (Mode::Stored, _) if coverage_of(view).patches <= STORED_PATCHES => eye.stored(outline.is_some(), &mut sink),
         (_, None) => eye.refined_outline(&mut sink),
         (_, Some(outline)) => eye.refined_inner(outline, &mut sink),
     };
-    let (outline, buffer) = match task {
-        Task::Stream(sink) => return look_up(None, sink).map(|()| 0),
-        Task::Outline(buffer) => (None, buffer),
-        Task::Inner { outline, buffer } => (Some(outline), buffer),
+    let (outline, buffer) = match output {
+        Output::Stream(sink) => return look_up(None, sink).map(|()| 0),
+        Output::Outline(buffer) => (None, buffer),
+        Output::Inner { outline, buffer } => (Some(outline), buffer),
     };
     let mut found = Buffer::new(buffer);
     let count = look_up(outline, &mut found).map(|()| found.count)?;
-    Ok(near::join(&mut buffer[..count]))
+    Ok(join(&mut buffer[..count]))
 }

@@ -1,16 +1,24 @@
 //! Answers for an eye at any distance, from an orthographic store.
 //!
 //! A point is on the outline when its line of sight grazes the model and meets nothing else. That is a property of the
-//! line, wherever on it the eye is. So each stretch of an edge is looked up in the patch that holds its own line.
+//! line, wherever on it the eye is. So each stretch of an edge is looked up in the patch that holds its own line:
+//!
+//! ```text
+//!                  pyramid A ╲ pyramid B
+//!     edge    ●───────────────╲─────────────●
+//!               spans of A     ╲  spans of B
+//! ```
+//!
+//! For each patch's [pyramid](super::pyramid), the spans are cut to its walls. Planes between the walls part the pyramid as
+//! a gate parts its patch, and so tell which stretches of a span are open. Those go on to be clipped as usual.
 
 use arrayvec::ArrayVec;
 use glam::{Vec3, Vec4};
 
-use super::pyramid::{self, Hull, Planes, Pyramid};
-use super::refined::{Clip, Portion, Refiner, Source};
+use super::portion::{Clip, Portion, Refiner, Source};
+use super::pyramid::{self, Bounds, Planes, Pyramid};
 use super::sink::{Piece, Sink};
 use super::stored;
-use crate::runtime::store::layout::ArchivedExtra;
 use crate::runtime::store::runs::{SPANS, STEPS};
 use crate::runtime::store::spans::Span;
 use crate::runtime::store::{Store, StoreError};
@@ -22,9 +30,8 @@ use crate::runtime::view::{Segment, SegmentKind};
 pub(super) const STRETCHES: usize = 4;
 /// Spans are read so many at a time. A microcontroller has little stack, and nothing to gain.
 const BATCH: usize = if cfg!(target_os = "none") { 1 } else { 32 };
-/// Pieces of an edge this close, as a share of it, are one that the wall of a pyramid parted.
-const SEAM: f32 = 2e-4;
 
+/// An eye outside the bounding sphere of an orthographic store's model.
 #[derive(Clone, Copy)]
 pub(super) struct Eye<'s> {
     pub store: &'s Store<'s>,
@@ -42,73 +49,67 @@ impl<'s> Eye<'s> {
 
     /// The segments of each cell's own view, as far as they are seen through that cell.
     pub fn stored(self, is_inner: bool, sink: &mut impl Sink) -> Result<(), StoreError> {
-        let (store, hull) = (self.store, Hull::of(self.store));
+        let store = self.store;
+        let bounds = Bounds::of(store);
         pyramid::for_each(store, &self.sight, &mut |pyramid| {
             for quarter in 0..4 {
-                let walls = pyramid.outlook.walls(pyramid.tile.child(quarter as u32));
-                let (offset, kinds) = match is_inner {
-                    _ if !hull.meets(&walls) => continue,
-                    true => (
-                        self.extra(pyramid.patch)?.inner_views[quarter],
-                        &[SegmentKind::Contour, SegmentKind::Crease][..],
-                    ),
-                    false => (store.patches[pyramid.patch].views[quarter], &[SegmentKind::Outline][..]),
+                let walls = pyramid.face.walls(pyramid.tile.child(quarter as u32));
+                if !bounds.meets(&walls) {
+                    continue;
+                }
+                let (mut list, kinds): (_, &[SegmentKind]) = match is_inner {
+                    true => {
+                        (store.stored_contours(pyramid.patch, quarter)?, &[SegmentKind::Contour, SegmentKind::Crease])
+                    }
+                    false => (store.stored_outline(pyramid.patch, quarter)?, &[SegmentKind::Outline]),
                 };
-                let mut list = store.stream.view(offset.into())?;
                 for &kind in kinds {
                     if kind == SegmentKind::Crease {
                         list = list.following()?;
                     }
-                    stored::for_each(
-                        store,
-                        &mut list,
-                        pyramid.outlook.flipped,
-                        kind,
-                        |piece @ Piece { ends, range: [start, end], .. }| {
-                            let Some([low, high]) = walls.clip(ends, [start.min(end), start.max(end)]) else {
-                                return Ok(());
-                            };
-                            sink.push(
-                                store,
-                                Piece { range: if start > end { [high, low] } else { [low, high] }, ..piece },
-                            )
-                        },
-                    )?;
+                    stored::for_each(store, &mut list, pyramid.face.flipped, kind, |piece| {
+                        clipped(piece, &walls).map_or(Ok(()), |piece| sink.push(store, piece))
+                    })?;
                 }
             }
             Ok(())
         })
     }
 
-    fn spans(self, is_inner: bool) -> Spans<'s> {
-        Spans { eye: self, is_inner, step: Hull::of(self.store).half_size * (2.0 / STEPS) }
+    fn spans(self, is_inner: bool) -> SeenSpans<'s> {
+        SeenSpans { eye: self, is_inner, step: Bounds::of(self.store).half_size * (2.0 / STEPS) }
     }
 
     fn refiner(self) -> Refiner<'s> {
         Refiner { store: self.store, sight: self.sight, flipped: false }
     }
+}
 
-    fn extra(self, patch: usize) -> Result<&'s ArchivedExtra, StoreError> {
-        self.store.extras.get(patch).ok_or(StoreError::Damaged)
-    }
+/// What lies within four walls of a piece, which keeps its direction.
+#[inline(always)]
+fn clipped(piece: Piece, walls: &Planes) -> Option<Piece> {
+    let [start, end] = piece.range;
+    let [low, high] = walls.clip(piece.ends, [start.min(end), start.max(end)])?;
+    Some(Piece { range: if start > end { [high, low] } else { [low, high] }, ..piece })
 }
 
 /// The stretches of all patches' spans that are seen through the open parts of their gates.
-struct Spans<'s> {
+struct SeenSpans<'s> {
     eye: Eye<'s>,
     is_inner: bool,
     /// The unit of the boxes of runs.
     step: Vec3,
 }
 
-impl Source for Spans<'_> {
+impl Source for SeenSpans<'_> {
     #[inline(always)]
     fn feed(self, clip: &mut impl Clip) -> Result<(), StoreError> {
-        let (store, mut met) = (self.eye.store, [Met::default(); BATCH]);
+        let store = self.eye.store;
+        let mut batch = [SpanInPyramid::default(); BATCH];
         pyramid::for_each(store, &self.eye.sight, &mut |pyramid| {
             store.vectorised(
                 #[inline(always)]
-                || self.feed_patch(pyramid, &mut met, clip),
+                || self.feed_patch(pyramid, &mut batch, clip),
             )
         })
     }
@@ -116,22 +117,31 @@ impl Source for Spans<'_> {
 
 /// A span that reaches into a pyramid, with the values of its walls at the ends of the edge.
 #[derive(Clone, Copy, Default)]
-struct Met {
+struct SpanInPyramid {
     span: Span,
     ends: [Vec3; 2],
     values: [Vec4; 2],
 }
 
-impl Spans<'_> {
+impl SeenSpans<'_> {
     #[inline(always)]
-    fn feed_patch(&self, pyramid: &Pyramid, met: &mut [Met; BATCH], clip: &mut impl Clip) -> Result<(), StoreError> {
-        let (store, walls, partitions) = (self.eye.store, pyramid.walls, pyramid.outlook.partitions(pyramid.tile));
+    fn feed_patch(
+        &self,
+        pyramid: &Pyramid,
+        batch: &mut [SpanInPyramid; BATCH],
+        clip: &mut impl Clip,
+    ) -> Result<(), StoreError> {
+        let store = self.eye.store;
+        let walls = pyramid.walls;
+        let partitions = pyramid.face.partitions(pyramid.tile);
         let (offset, runs) = match self.is_inner {
-            true => (self.eye.extra(pyramid.patch)?.inner_spans, None),
-            false => (store.patches[pyramid.patch].spans, store.runs(pyramid.patch)?),
+            true => (store.inner_spans_offset(pyramid.patch)?, None),
+            false => (pyramid.patch.spans_offset(), store.runs(pyramid.patch.id())?),
         };
-        let (mut spans, in_steps) = (store.stream.spans(offset.into())?, walls.scaled(self.step));
-        let (all, mut count) = (spans.left, 0);
+        let mut spans = store.stream().spans(offset)?;
+        let in_steps = walls.scaled(self.step);
+        let all = spans.left;
+        let mut count = 0;
         for (index, before) in (0..all).step_by(SPANS as usize).enumerate() {
             if let Some(runs) = runs {
                 let run = runs.get(index)?;
@@ -140,40 +150,46 @@ impl Spans<'_> {
                 }
                 run.seek(&mut spans);
             }
-            // Which are within the walls cannot be predicted, so they are only counted at first.
+            // Which spans reach the pyramid cannot be predicted. Each is written down, and only those are counted.
             for _ in 0..(all - before).min(SPANS) {
                 let span = spans.read()?;
                 let ends = store.ends(span.edge)?;
                 let values = [walls.at(ends[0]), walls.at(ends[1])];
-                met[count % BATCH] = Met { span, ends, values };
+                batch[count % BATCH] = SpanInPyramid { span, ends, values };
                 count += usize::from(pyramid::reaches(values));
                 if count == BATCH {
-                    feed_met(&met[..core::mem::take(&mut count)], pyramid, &partitions, clip)?;
+                    feed_batch(&batch[..core::mem::take(&mut count)], pyramid, &partitions, clip)?;
                 }
             }
         }
-        feed_met(&met[..count], pyramid, &partitions, clip)
+        feed_batch(&batch[..count], pyramid, &partitions, clip)
     }
 }
 
+/// Cuts a batch of spans to the pyramid's walls and to the open parts of their gates, and hands on what is left.
 #[inline(always)]
-fn feed_met(met: &[Met], pyramid: &Pyramid, partitions: &[Planes; 2], clip: &mut impl Clip) -> Result<(), StoreError> {
+fn feed_batch(
+    batch: &[SpanInPyramid],
+    pyramid: &Pyramid,
+    partitions: &[Planes; 2],
+    clip: &mut impl Clip,
+) -> Result<(), StoreError> {
     // In two loops, so that no branch waits on the arithmetic just before it.
     let mut found = [([0.0; 2], [Part::default(); 2]); BATCH];
-    for ((range, parts), Met { span, ends: [a, b], values }) in found.iter_mut().zip(met) {
+    for ((range, parts), SpanInPyramid { span, ends: [a, b], values }) in found.iter_mut().zip(batch) {
         let [columns, rows] = partitions;
         let places = [[columns.at(*a), columns.at(*b)], [rows.at(*a), rows.at(*b)]];
         *range = pyramid::within(*values, span.parameters());
         *parts = [part_at(&places, range[0]), part_at(&places, range[1])];
     }
-    for ((range, [first, last]), met) in found.into_iter().zip(met) {
-        let span = Span { tally: met.span.tally.turned(pyramid.outlook.flipped), ..met.span };
+    for ((range, [first, last]), own) in found.into_iter().zip(batch) {
+        let span = Span { tally: own.span.tally.turned(pyramid.face.flipped), ..own.span };
         let is_within = range[0] < range[1];
         let portion = Portion { span, range, parts: PlateGate::between(first, last) };
         if (span.gate == u16::MAX) | (first == last) | !is_within {
             clip.take(portion, is_within & (span.gate & first.bit() != 0))?;
         } else {
-            for &range in &open_stretches(partitions, span.gate, met.ends, range) {
+            for &range in &open_stretches(partitions, span.gate, own.ends, range) {
                 clip.take(Portion { range, ..portion }, true)?;
             }
         }
@@ -191,7 +207,7 @@ fn part_at(values: &[[Vec4; 2]; 2], t: f32) -> Part {
     Part { column: passed(values[0]) as u8, row: passed(values[1]) as u8 }
 }
 
-/// What lies in the open parts of a gate of a stretch between two edge parameters.
+/// The stretches between two edge parameters that lie in open parts of a gate. It steps from one partition to the next.
 #[inline(never)]
 fn open_stretches(
     [columns, rows]: &[Planes; 2],
@@ -199,8 +215,8 @@ fn open_stretches(
     [a, b]: [Vec3; 2],
     [from, to]: [f32; 2],
 ) -> ArrayVec<[f32; 2], STRETCHES> {
-    let (mut open, values) =
-        (ArrayVec::<[f32; 2], STRETCHES>::new(), [[columns.at(a), columns.at(b)], [rows.at(a), rows.at(b)]]);
+    let mut open = ArrayVec::<[f32; 2], STRETCHES>::new();
+    let values = [[columns.at(a), columns.at(b)], [rows.at(a), rows.at(b)]];
     let crossings = values.map(|[first, second]| first / (first - second));
     let mut start = from;
     while start < to {
@@ -215,29 +231,4 @@ fn open_stretches(
         start = end;
     }
     open
-}
-
-/// Puts segments in order of edge, joins those that walls have parted, and counts what is left.
-pub(super) fn join(segments: &mut [Segment]) -> usize {
-    let runs_back = |segment: &Segment| segment.t_in > segment.t_out;
-    segments.sort_unstable_by_key(|segment| {
-        u64::from(segment.edge) << 32 | u64::from(segment.t_in.min(segment.t_out).to_bits())
-    });
-    let mut count: usize = 0;
-    for index in 0..segments.len() {
-        let next = segments[index];
-        if let Some(last) = count.checked_sub(1).map(|last| &mut segments[last])
-            && (last.edge, last.kind, runs_back(last)) == (next.edge, next.kind, runs_back(&next))
-            && next.t_in.min(next.t_out) <= last.t_in.max(last.t_out) + SEAM
-        {
-            if next.t_in > last.t_in && runs_back(last) {
-                (last.a, last.t_in) = (next.a, next.t_in);
-            } else if next.t_out > last.t_out && !runs_back(last) {
-                (last.b, last.t_out) = (next.b, next.t_out);
-            }
-        } else {
-            (segments[count], count) = (next, count + 1);
-        }
-    }
-    count
 }

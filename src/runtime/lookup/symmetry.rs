@@ -1,4 +1,7 @@
 //! The rotations that leave a model looking the same, and how far apart two poses are once those are allowed for.
+//!
+//! A symmetry is a list of axes through one centre. An axis of order n allows turns by multiples of 360° / n, and an axis
+//! with no order allows any turn.
 
 use core::f64::consts::PI;
 use core::fmt;
@@ -45,7 +48,7 @@ impl<'a> Store<'a> {
     /// The model's symmetry, which may have no axes. `None` for an archive of release 1.1.0 or earlier, which did not
     /// look for any.
     pub fn symmetry(&self) -> Option<Symmetry<'a>> {
-        self.symmetry_record().map(|record| Symmetry { record, centre: self.frame.world(record.centre) })
+        self.symmetry_record().map(|record| Symmetry { record, centre: self.frame().world(record.centre) })
     }
 
     /// The radians between two rotations from the model's frame, less what its symmetry allows.

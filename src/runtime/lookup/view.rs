@@ -1,11 +1,12 @@
-use glam::Vec3;
+//! A pose whose cell has been found, and all the questions that users may put to it.
+//!
+//! Each method picks a way by the [`Mode`] and by whether the eye is near, and leaves the work to that way's own file.
 
-use super::near;
-use super::refined::{Gated, Refiner};
+use super::even_points::EvenPoints;
+use super::portion::{Gated, Refiner};
 use super::sink::{Buffer, Each, Piece, Sink};
-use super::spread::Spread;
-use super::{Aspect, stored};
-use crate::runtime::store::layout::{ArchivedExtra, ArchivedPatch, NONE, flags};
+use super::{Aspect, Mode, near, stored};
+use crate::runtime::store::patches::StoredPatch;
 use crate::runtime::store::views::Entries;
 use crate::runtime::store::{Store, StoreError};
 use crate::runtime::view::blade::Sight;
@@ -13,58 +14,37 @@ use crate::runtime::view::gate::Part;
 use crate::runtime::view::grid::Address;
 use crate::runtime::view::{Camera, OrientedPoint, Pose, Segment, SegmentKind, Viewpoint};
 
-/// How a lookup answers.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Mode {
-    /// The segments seen from the centre of the pose's cell. From a distance, each stretch comes from the cell of its
-    /// own line of sight; and from so near that refining is quicker, the answer is the refined one.
-    Stored,
-    /// The segments at the very pose, clipped anew from what the cell holds.
-    #[default]
-    Refined,
-}
-
-impl Mode {
-    pub(super) fn error_of(self, patch: &ArchivedPatch) -> f32 {
-        match self {
-            Self::Stored => patch.stored_error.into(),
-            Self::Refined => patch.refined_error.into(),
-        }
-    }
-}
-
 /// A pose whose cell has been found.
 #[derive(Clone, Copy)]
 pub struct View<'s> {
     pub(super) store: &'s Store<'s>,
     pub(super) pose: Pose,
-    pub(super) patch_index: u32,
-    pub(super) patch: &'s ArchivedPatch,
+    pub(super) patch: StoredPatch<'s>,
     /// The position within the patch.
     pub(super) address: Address,
-    pub(super) near: Option<Near>,
+    pub(super) near: Option<NearEye>,
 }
 
-/// What a view has whose distance is not the store's own.
+/// The eye of a view whose distance is not the store's own.
 #[derive(Clone, Copy)]
-pub(super) struct Near {
+pub(super) struct NearEye {
     pub(super) distance: f64,
     pub(super) camera: Option<Camera>,
-    /// Through pointers, so that firmware that never asks for a distance has none of this code.
-    pub(super) survey: fn(&View) -> Survey,
-    pub(super) look_up: fn(&View, Mode, Task) -> Result<usize, StoreError>,
+    /// These are called through pointers, so that firmware that never asks for a distance has none of this code.
+    pub(super) coverage: fn(&View) -> Coverage,
+    pub(super) look_up: fn(&View, Mode, Output) -> Result<usize, StoreError>,
 }
 
 /// The patches that a near eye sees the model through, and the worst of their errors.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Survey {
+pub(super) struct Coverage {
     pub(super) patches: usize,
     pub(super) stored_error: f32,
     pub(super) refined_error: f32,
 }
 
-pub(super) enum Task<'t> {
+/// What a near eye is asked for, and where the answer goes.
+pub(super) enum Output<'t> {
     Stream(&'t mut dyn Sink),
     Outline(&'t mut [Segment]),
     Inner { outline: &'t [Segment], buffer: &'t mut [Segment] },
@@ -82,11 +62,10 @@ impl Store<'_> {
         if !(lowest..=highest).contains(&pose.toward().z) {
             return Err(StoreError::OutOfRange);
         }
-        let mut address = self.grid.locate(pose.toward());
+        let mut address = self.grid().locate(pose.toward());
         // A jointed store has no cells of its own, so rigid ones pay nothing for this check.
-        let patch_index = self.patch_tree.find(&mut address).map_err(|error| self.without_cells(error))?;
-        let patch = self.patches.get(patch_index as usize).ok_or(StoreError::Damaged)?;
-        Ok(View { store: self, pose: *pose, patch_index, patch, address, near: None })
+        let id = self.find_patch(&mut address).map_err(|error| self.without_cells(error))?;
+        Ok(View { store: self, pose: *pose, patch: self.patch(id)?, address, near: None })
     }
 
     #[cold]
@@ -96,6 +75,7 @@ impl Store<'_> {
 }
 
 impl<'s> View<'s> {
+    /// Which of the patch's four cells holds the pose.
     #[inline]
     fn quarter(&self) -> usize {
         { self.address }.descend() as usize
@@ -104,7 +84,7 @@ impl<'s> View<'s> {
     /// The cell's number, below [`Store::cell_count`].
     #[inline]
     pub fn cell(&self) -> u32 {
-        self.patch_index << 2 | self.quarter() as u32
+        self.patch.id().0 << 2 | self.quarter() as u32
     }
 
     /// The pose at the cell's centre, where its stored segments and its surface points are exact.
@@ -112,9 +92,8 @@ impl<'s> View<'s> {
     /// # Errors
     /// [`StoreError::Damaged`] if an index is out of place.
     pub fn cell_pose(&self) -> Result<Pose, StoreError> {
-        let grid = &self.store.grid;
-        let tile = self.store.patch_tree.tile(grid, grid.locate(self.pose.toward()))?;
-        let centre = grid.direction(tile.child(self.quarter() as u32), [0.5, 0.5]);
+        let tile = self.store.patch_tile(self.pose.toward())?;
+        let centre = self.store.grid().direction(tile.child(self.quarter() as u32), [0.5, 0.5]);
         Ok(Pose::along(if self.address.flipped { -centre } else { centre }))
     }
 
@@ -124,12 +103,7 @@ impl<'s> View<'s> {
     /// [`StoreError::Damaged`] if an index is out of place.
     #[inline]
     pub fn aspect(&self) -> Result<Aspect<'s>, StoreError> {
-        let mut address = self.store.grid.locate(self.pose.toward());
-        let label = self.store.labels.get(self.store.aspect_tree.find(&mut address)? as usize);
-        match label.ok_or(StoreError::Damaged)?[usize::from(address.flipped)].to_native() {
-            NONE => Err(StoreError::OutOfRange),
-            id => self.store.aspect(id).ok_or(StoreError::Damaged),
-        }
+        self.store.aspect(self.store.find_aspect(self.pose.toward())?.0).ok_or(StoreError::Damaged)
     }
 
     /// The share of the outline that was wrong or missing at the worst of the probe poses in this cell and the three
@@ -138,11 +112,11 @@ impl<'s> View<'s> {
     /// wide, the refined error is that of the probes nearest to the lines of sight.
     pub fn error(&self, mode: Mode) -> f32 {
         match (self.near, mode) {
-            (Some(near), Mode::Stored) => (near.survey)(self).stored_error,
-            (Some(near), Mode::Refined) => (near.survey)(self).refined_error,
+            (Some(near), Mode::Stored) => (near.coverage)(self).stored_error,
+            (Some(near), Mode::Refined) => (near.coverage)(self).refined_error,
             (None, Mode::Stored) => mode.error_of(self.patch),
             (None, Mode::Refined) => {
-                self.store.error_map().map_or(mode.error_of(self.patch), |map| map.at(self.patch_index, self.address))
+                self.store.error_map().map_or(mode.error_of(self.patch), |map| map.at(self.patch.id(), self.address))
             }
         }
     }
@@ -161,7 +135,7 @@ impl<'s> View<'s> {
     /// The pose with its projection: for image coordinates, loops and points along the outline.
     pub fn viewpoint(&self) -> Viewpoint {
         let viewpoint =
-            self.store.frame.viewpoint(self.pose, self.near.map(|near| near.distance).or(self.store.distance()));
+            self.store.frame().viewpoint(self.pose, self.near.map(|near| near.distance).or(self.store.distance()));
         self.near.and_then(|near| near.camera).map_or(viewpoint, |camera| viewpoint.through(&camera))
     }
 
@@ -174,7 +148,7 @@ impl<'s> View<'s> {
     #[inline]
     pub fn outline<'b>(&self, mode: Mode, buffer: &'b mut [Segment]) -> Result<&'b mut [Segment], StoreError> {
         let count = self.unfiltered_outline(mode, buffer)?;
-        let count = self.store.filter.apply(&mut buffer[..count]);
+        let count = self.store.filter().apply(&mut buffer[..count]);
         Ok(&mut buffer[..count])
     }
 
@@ -190,22 +164,25 @@ impl<'s> View<'s> {
         if self.store.has_inner() {
             let (outline, rest) = buffer.split_at_mut(count);
             count += match (self.near, mode) {
-                (Some(near), _) => (near.look_up)(self, mode, Task::Inner { outline, buffer: rest })?,
+                (Some(near), _) => (near.look_up)(self, mode, Output::Inner { outline, buffer: rest })?,
                 (None, Mode::Stored) => {
-                    let mut list = self.store.stream.view(self.extra()?.inner_views[self.quarter()].into())?;
+                    let mut list = self.store.stored_contours(self.patch, self.quarter())?;
                     let contours = stored::read(self.store, &mut list, false, SegmentKind::Contour, rest)?;
                     let rest = &mut rest[contours..];
                     contours + stored::read(self.store, &mut list.following()?, false, SegmentKind::Crease, rest)?
                 }
                 (None, Mode::Refined) => {
-                    let spans =
-                        Gated { store: self.store, offset: self.extra()?.inner_spans.into(), part: self.part() };
+                    let spans = Gated {
+                        store: self.store,
+                        offset: self.store.inner_spans_offset(self.patch)?,
+                        part: self.part(),
+                    };
                     let mut found = Buffer::new(rest);
                     self.refiner().inner(spans, outline, &mut found).map(|()| found.count)?
                 }
             };
         }
-        let count = self.store.filter.apply(&mut buffer[..count]);
+        let count = self.store.filter().apply(&mut buffer[..count]);
         Ok(&mut buffer[..count])
     }
 
@@ -232,12 +209,12 @@ impl<'s> View<'s> {
         let count = self.store.vectorised(
             #[inline(always)]
             || {
-                Spread::fill(
+                EvenPoints::fill(
                     self.store,
                     &self.viewpoint(),
                     points,
                     #[inline(always)]
-                    |spread| self.stream(mode, spread),
+                    |sink| self.stream(mode, sink),
                 )
             },
         )?;
@@ -258,21 +235,18 @@ impl<'s> View<'s> {
         Ok(points)
     }
 
-    /// The same with no buffer.
+    /// As [`surface_points`](Self::surface_points), with no buffer.
     pub(crate) fn each_surface_point(
         &self,
     ) -> Result<impl ExactSizeIterator<Item = Result<OrientedPoint, StoreError>>, StoreError> {
-        if !self.store.has(flags::SURFACE) {
+        if !self.store.has_surface() {
             return Err(StoreError::NotStored);
         }
         let store = self.store;
-        let mut list = store.stream.rising(self.extra()?.surfaces[self.quarter()].into())?;
-        let viewpoint = store.frame.viewpoint(self.cell_pose()?, store.distance());
-        Ok((0..list.left as usize).map(move |_| {
-            let record = list.next().and_then(|index| store.points.get(index as usize)).ok_or(StoreError::Damaged)?;
-            let position = store.frame.world(Vec3::from(record.position.map(f32::from)));
-            Ok(viewpoint.facing(position, record.normal.map(|value| f64::from(value.to_native())).into()))
-        }))
+        let points = store.stored_surface(self.patch, self.quarter())?;
+        let viewpoint = store.frame().viewpoint(self.cell_pose()?, store.distance());
+        Ok(points
+            .map(move |point| point.map(|(position, normal)| viewpoint.facing(store.frame().world(position), normal))))
     }
 
     /// Visits the inner edges that are seen from the centre of the cell, in a store that has them.
@@ -281,7 +255,7 @@ impl<'s> View<'s> {
             visit(piece);
             Ok(())
         };
-        let mut list = self.store.stream.view(self.extra()?.inner_views[self.quarter()].into())?;
+        let mut list = self.store.stored_contours(self.patch, self.quarter())?;
         stored::for_each(self.store, &mut list, false, SegmentKind::Contour, &mut visit)?;
         stored::for_each(self.store, &mut list.following()?, false, SegmentKind::Crease, &mut visit)
     }
@@ -289,13 +263,13 @@ impl<'s> View<'s> {
     #[inline]
     fn unfiltered_outline(&self, mode: Mode, buffer: &mut [Segment]) -> Result<usize, StoreError> {
         match (self.near, mode) {
-            (Some(near), _) => (near.look_up)(self, mode, Task::Outline(buffer)),
+            (Some(near), _) => (near.look_up)(self, mode, Output::Outline(buffer)),
             (None, Mode::Stored) => {
                 stored::read(self.store, &mut self.stored_list()?, self.address.flipped, SegmentKind::Outline, buffer)
             }
             (None, Mode::Refined) => {
                 let mut found = Buffer::new(buffer);
-                self.refiner().outline_at(self.patch.spans.into(), self.part(), &mut found).map(|()| found.count)
+                self.refiner().outline_at(self.patch.spans_offset(), self.part(), &mut found).map(|()| found.count)
             }
         }
     }
@@ -304,7 +278,7 @@ impl<'s> View<'s> {
     pub(crate) fn stream(&self, mode: Mode, sink: &mut impl Sink) -> Result<(), StoreError> {
         let store = self.store;
         match (self.near, mode) {
-            (Some(near), _) => (near.look_up)(self, mode, Task::Stream(sink)).map(drop),
+            (Some(near), _) => (near.look_up)(self, mode, Output::Stream(sink)).map(drop),
             (None, Mode::Stored) => stored::for_each(
                 store,
                 &mut self.stored_list()?,
@@ -313,41 +287,38 @@ impl<'s> View<'s> {
                 #[inline(always)]
                 |piece| sink.push(store, piece),
             ),
-            (None, Mode::Refined) => self.refiner().outline_at(self.patch.spans.into(), self.part(), sink),
+            (None, Mode::Refined) => self.refiner().outline_at(self.patch.spans_offset(), self.part(), sink),
         }
     }
 
     #[inline]
     fn stored_list(&self) -> Result<Entries<'s>, StoreError> {
-        self.store.stream.view(self.patch.views[self.quarter()].into())
+        self.store.stored_outline(self.patch, self.quarter())
     }
 
     /// How many times a store's bounds this view may need.
     fn work_factor(&self) -> usize {
-        self.near.map_or(1, |near| near::STRETCHES * (near.survey)(self).patches)
+        self.near.map_or(1, |near| near::STRETCHES * (near.coverage)(self).patches)
     }
 
     /// The viewer in the local frame.
     #[inline]
     pub(super) fn sight(&self) -> Sight {
-        self.store.frame.sight(&self.pose, self.near.map(|near| near.distance).or(self.store.distance()))
+        self.store.frame().sight(&self.pose, self.near.map(|near| near.distance).or(self.store.distance()))
     }
 
     fn refiner(&self) -> Refiner<'s> {
         let pose = if self.address.flipped { self.pose.opposite() } else { self.pose };
         Refiner {
             store: self.store,
-            sight: self.store.frame.sight(&pose, self.store.distance()),
+            sight: self.store.frame().sight(&pose, self.store.distance()),
             flipped: self.address.flipped,
         }
     }
 
+    /// The sixteenth of the patch that holds the pose.
     fn part(&self) -> Part {
         Part { column: (self.address.x >> 30) as u8, row: (self.address.y >> 30) as u8 }
-    }
-
-    fn extra(&self) -> Result<&'s ArchivedExtra, StoreError> {
-        self.store.extras.get(self.patch_index as usize).ok_or(StoreError::Damaged)
     }
 }
 

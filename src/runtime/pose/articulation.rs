@@ -80,7 +80,7 @@ impl Articulation {
     /// Sets a posture, and moves the root so that the largest link stays where the camera sees it.
     pub fn set_anchored(&mut self, linkage: &Linkage, frame: &Frame, posture: &Posture, placement: &mut Placement) {
         self.set(linkage, frame, posture);
-        let back = self.last_move(linkage.0.largest).inverse();
+        let back = self.last_move(linkage.0.anchor).inverse();
         placement.centre += placement.rotation * Vec3::from(back.translation);
         placement.rotation = (placement.rotation * Quat::from_mat3a(&back.matrix3)).normalize();
     }

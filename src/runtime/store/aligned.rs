@@ -1,3 +1,5 @@
+//! Puts an archive into a program's own bytes, on the boundary that its tables need.
+
 /// Bytes on the 8-byte boundary that [`Store::from_bytes`](crate::Store::from_bytes) needs.
 #[derive(Clone, Copy, Debug)]
 #[repr(C, align(8))]

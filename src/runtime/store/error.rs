@@ -1,3 +1,5 @@
+//! The runtime's error for opening an archive and looking things up in it. It needs no allocator.
+
 use core::fmt;
 
 use super::layout::FORMAT_VERSION;

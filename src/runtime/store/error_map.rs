@@ -3,12 +3,13 @@
 
 use super::Store;
 use super::additions::Tag;
+use super::patches::PatchId;
 use crate::runtime::view::grid::Address;
 
 /// An error is kept in so many steps.
 pub(crate) const STEPS: f32 = 255.0;
 
-/// For each patch the same power of four of tiles, in the order of descent.
+/// A byte for each tile. Every patch has 4 to the power of `depth` tiles, in the order in which a quadtree descends.
 #[derive(Clone, Copy)]
 pub(crate) struct ErrorMap<'a> {
     steps: &'a [u8],
@@ -16,8 +17,8 @@ pub(crate) struct ErrorMap<'a> {
 }
 
 impl ErrorMap<'_> {
-    pub fn at(&self, patch: u32, mut address: Address) -> f32 {
-        let tile = (0..self.depth).fold(patch as usize, |tile, _| 4 * tile + address.descend() as usize);
+    pub fn at(&self, patch: PatchId, mut address: Address) -> f32 {
+        let tile = (0..self.depth).fold(patch.index(), |tile, _| 4 * tile + address.descend() as usize);
         self.steps.get(tile).map_or(1.0, |&steps| f32::from(steps) / STEPS)
     }
 
@@ -27,7 +28,7 @@ impl ErrorMap<'_> {
 }
 
 impl Store<'_> {
-    /// None too if its length does not suit the patches, whose own errors then serve.
+    /// `None` if there is no map, or its length does not suit the patches. Their own errors then serve.
     pub(crate) fn error_map(&self) -> Option<ErrorMap<'_>> {
         let steps = self.additions.get(Tag::Errors)?;
         let depth = steps.len().checked_div(self.patches.len())?.checked_ilog2()? / 2;

@@ -148,8 +148,8 @@ impl<'a> LinkRecord<'a> {
 pub(crate) struct LinkRecords<'a> {
     records: &'a [[u8; RECORD_BYTES]],
     names: &'a [u8],
-    /// The link that shows most.
-    pub largest: LinkId,
+    /// The link that searches keep still. In an archive it is the one that shows most.
+    pub anchor: LinkId,
 }
 
 impl<'a> LinkRecords<'a> {
@@ -160,7 +160,7 @@ impl<'a> LinkRecords<'a> {
             return Err(StoreError::Damaged);
         }
         let (records, names) = rest.split_at_checked(count * RECORD_BYTES).ok_or(StoreError::Damaged)?;
-        let tree = Self { records: records.as_chunks().0, names, largest: LinkId(largest as u8) };
+        let tree = Self { records: records.as_chunks().0, names, anchor: LinkId(largest as u8) };
         let is_tied = |link: LinkId| {
             let own = tree.get(link);
             let leader = own.leader();

@@ -24,6 +24,7 @@ pub(crate) struct Member<'a> {
     pub link: LinkId,
     pub archive: &'a [u8],
     pub corners: &'a [CornerBlock],
+    /// What is added to the ids of the link's own store, to give those of the whole model.
     pub first_edge: u32,
     pub first_aspect: u32,
 }
@@ -73,7 +74,7 @@ impl<'a> Store<'a> {
         }))
     }
 
-    /// Those that can be read, for facts that have no error to give. A rigid store has none.
+    /// The members that can be read, for callers that have no error to give. A rigid store has none.
     pub(crate) fn members(&self) -> impl DoubleEndedIterator<Item = Member<'a>> {
         let links = self.link_records().into_iter().flat_map(|records| records.ids());
         links.filter_map(|link| self.member(link).ok().flatten())

@@ -1,10 +1,14 @@
-//! Where a patch's spans lie, in runs of a few, so that a near eye can pass over most of them unread.
+//! Runs: groups of consecutive spans of a patch, each with a bounding box.
 //!
-//! The addition starts with a `u32` for each patch, and one more: the number of runs before its own.
+//! A near eye sees only a small part of the model through any one patch. It tests a run's box, and skips all of the run's
+//! spans unread if that lies outside.
+//!
+//! The addition starts with a `u32` for each patch, and one more: the number of runs before the patch's own.
 
 use glam::Vec3;
 
 use super::additions::Tag;
+use super::patches::PatchId;
 use super::spans::Spans;
 use super::{Store, StoreError};
 
@@ -50,23 +54,25 @@ impl<'a> Runs<'a> {
 
 impl<'a> Store<'a> {
     /// The runs of a patch's outline spans. `None` if the archive has none.
-    pub(crate) fn runs(&self, patch: usize) -> Result<Option<Runs<'a>>, StoreError> {
+    pub(crate) fn runs(&self, patch: PatchId) -> Result<Option<Runs<'a>>, StoreError> {
         let Some(bytes) = self.additions.get(Tag::Runs) else { return Ok(None) };
         let (starts, runs) = bytes.split_at_checked(4 * (self.patches.len() + 1)).ok_or(StoreError::Damaged)?;
         let start = |patch: usize| starts.as_chunks().0.get(patch).map(|start| u32::from_le_bytes(*start) as usize);
-        let own = start(patch).zip(start(patch + 1)).and_then(|(start, end)| runs.as_chunks().0.get(start..end));
+        let own = start(patch.index())
+            .zip(start(patch.index() + 1))
+            .and_then(|(start, end)| runs.as_chunks().0.get(start..end));
         own.map(|runs| Some(Runs(runs))).ok_or(StoreError::Damaged)
     }
 }
 
-/// The addition's bytes. `ends` gives the ends of an edge by its number in the stream, and `half_size` is that of the
+/// The addition's bytes. `ends` gives the ends of an edge, and `half_size` is that of the
 /// model's box.
 #[cfg(feature = "build")]
 pub(crate) fn write(
     stream: super::stream::Stream,
     patches: &[super::layout::Patch],
     half_size: Vec3,
-    ends: impl Fn(u32) -> [Vec3; 2],
+    ends: impl Fn(super::geometry::StoredEdge) -> [Vec3; 2],
 ) -> Result<Vec<u8>, StoreError> {
     let mut starts = vec![0; 4];
     let mut runs = Vec::new();

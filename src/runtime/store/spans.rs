@@ -1,14 +1,25 @@
-//! A span: a stretch of an edge that shows somewhere in a patch, with the plates that cover the rest of it.
+//! A span: a stretch of an edge that shows somewhere in a patch, with the plates that can cover parts of it there.
 //!
 //! ```text
 //! format 2   | tally | record | takers, unless the tally has them | plates' numbers | plates' gates, if it says so |
 //! format 1   | record | tally | takers, if it has plates          | plates' numbers |
 //! ```
 //!
-//! The [record](super::record)'s fields are the span's gate and its range. With the tally first, the two bytes that give
-//! a span's length are read side by side, and the next span waits half as long.
+//! The *tally* is a byte with the number of plates and a few flags. The fields of the [record](super::record) are the
+//! span's gate and its range on the edge. With the tally first, the two bytes that give a span's length are read side by
+//! side, and the next span waits half as long.
+//!
+//! A *taker* is a plate that stands for everything to one side of its shadow, and so takes away the start or the end of
+//! the span. That lets one plate do for all those beyond it. Takers of the start come first, then takers of the end:
+//!
+//! ```text
+//!     span      0 ──────────────────────────────────── 1
+//!     plates      ░░░░░░████         ███        ███░░░       █ a shadow   ░ what a taker removes as well
+//!     visible               ─────────   ────────
+//! ```
 
 use super::StoreError;
+use super::geometry::{StoredEdge, StoredPlate};
 use super::record::WIDE;
 use super::stream::{REACH, Stream};
 use super::views::Entry;
@@ -16,7 +27,9 @@ use crate::runtime::view::gate::PlateGate;
 
 pub(crate) const MAX_PLATES: usize = 31;
 pub(crate) const MAX_TAKERS: u8 = 15;
-/// An open gate, and a whole edge.
+/// About what a span takes, with its plates.
+const USUAL_BYTES: usize = 11;
+/// The fields that a record leaves out: an open gate, and a whole edge.
 pub(super) const DEFAULTS: [u16; 2] = [u16::MAX, 0xff00];
 
 /// The bits of a tally's byte, above the five of its count. Format 1 has only the last.
@@ -25,7 +38,8 @@ pub(super) const HAS_GATES: u8 = 0x20;
 pub(super) const IS_BRIEF: u8 = 0x40;
 pub(super) const IS_MARKED: u8 = 0x80;
 
-/// The first 32 of all choices of plates, those that take the start and those that take the end, from one plate up.
+/// The counts of plates, takers of the start and takers of the end that a brief tally can stand for: the first 32
+/// possible triples in rising order, from one plate up.
 pub(super) static BRIEF_COUNTS: [[u8; 3]; 32] = {
     let mut all = [[0; 3]; 32];
     let mut index = 0;
@@ -60,7 +74,7 @@ impl Tally {
         self.0 as u8
     }
 
-    /// How many plates cover all that is before their shadow, and how many after them all that is behind it.
+    /// How many plates take the start, and how many take the end.
     #[inline(always)]
     pub fn takers(self) -> [u8; 2] {
         [(self.0 >> 8) as u8, (self.0 >> 16) as u8]
@@ -88,10 +102,10 @@ impl Tally {
     }
 }
 
-/// What a tally's byte says.
+/// A tally's byte, decoded ahead of time.
 #[derive(Clone, Copy)]
 #[repr(C, align(8))]
-struct Meaning {
+struct DecodedTally {
     tally: Tally,
     /// All ones if a byte of takers follows, and otherwise 0.
     takers_mask: u8,
@@ -99,8 +113,8 @@ struct Meaning {
     lengths: [u8; 2],
 }
 
-static MEANINGS: [Meaning; 256] = {
-    let mut all = [Meaning { tally: Tally(0), takers_mask: 0, lengths: [0; 2] }; 256];
+static DECODED_TALLIES: [DecodedTally; 256] = {
+    let mut all = [DecodedTally { tally: Tally(0), takers_mask: 0, lengths: [0; 2] }; 256];
     let mut index = 0;
     while index < 256 {
         let byte = index as u8;
@@ -110,7 +124,7 @@ static MEANINGS: [Meaning; 256] = {
         let gates = (byte & HAS_GATES != 0) as u8;
         let takers = (!is_brief && plates > 0) as u8;
         let flags = (Tally::MARKED * (byte & IS_MARKED != 0) as u32) | (Tally::GATED * gates as u32);
-        all[index] = Meaning {
+        all[index] = DecodedTally {
             tally: Tally(u32::from_le_bytes([plates, starts, ends, 0]) | flags),
             takers_mask: takers * u8::MAX,
             lengths: [takers + plates * (2 + gates), takers + plates * (3 + gates)],
@@ -128,7 +142,7 @@ pub(crate) struct PlateList {
 
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Span {
-    pub edge: u32,
+    pub edge: StoredEdge,
     pub tally: Tally,
     /// The sixteenths of the patch in which it can show.
     pub gate: u16,
@@ -158,25 +172,27 @@ impl Span {
 #[derive(Clone, Copy)]
 pub(crate) struct Spans<'a> {
     stream: Stream<'a>,
-    /// That of the next span.
+    /// Where the next span starts in the stream.
     pub(super) offset: u32,
+    /// The spans that are yet to be read.
     pub left: u32,
-    /// That of the last span.
+    /// The edge of the last span, from which the next one steps.
     pub(super) edge: u32,
 }
 
 impl Spans<'_> {
-    /// For a caller that will read them all.
+    /// Asks memory for the whole list, for a caller that will read all of it.
     #[inline(always)]
     pub fn fetch_ahead(&self) {
         if let Ok(reader) = self.stream.reader(self.offset) {
-            reader.fetch_ahead((self.left as usize).saturating_mul(11));
+            reader.fetch_ahead((self.left as usize).saturating_mul(USUAL_BYTES));
         }
     }
 
-    /// The next, of which there must be one left.
+    /// Reads the next span. The caller has checked that one is left.
     #[inline(always)]
     pub fn read(&mut self) -> Result<Span, StoreError> {
+        debug_assert!(self.left > 0);
         if self.stream.is_format_1 { self.read_in::<true>() } else { self.read_in::<false>() }
     }
 
@@ -184,19 +200,19 @@ impl Spans<'_> {
     fn read_in<const IS_FORMAT_1: bool>(&mut self) -> Result<Span, StoreError> {
         let window: &[u8; 24] = self.stream.window(self.offset)?;
         let head_at = usize::from(!IS_FORMAT_1);
-        let shape = &WIDE[usize::from(window[head_at])];
-        let record = shape.decode(window[head_at..].first_chunk().unwrap_or(&[0; _]), DEFAULTS);
-        let length = usize::from(shape.length & 15);
-        let meaning = &MEANINGS[usize::from(window[if IS_FORMAT_1 { length } else { 0 }])];
-        let takers = u32::from(window[length + 1] & meaning.takers_mask);
+        let layout = &WIDE[usize::from(window[head_at])];
+        let record = layout.decode(window[head_at..].first_chunk().unwrap_or(&[0; _]), DEFAULTS);
+        let length = usize::from(layout.length & 15);
+        let decoded = &DECODED_TALLIES[usize::from(window[if IS_FORMAT_1 { length } else { 0 }])];
+        let takers = u32::from(window[length + 1] & decoded.takers_mask);
         let takers_at = self.offset.wrapping_add(length as u32 + 1);
-        let plates = PlateList { offset: takers_at.wrapping_add((meaning.takers_mask & 1).into()) };
-        self.offset = takers_at.wrapping_add(meaning.lengths[self.stream.plate_width & 1].into());
+        let plates = PlateList { offset: takers_at.wrapping_add((decoded.takers_mask & 1).into()) };
+        self.offset = takers_at.wrapping_add(decoded.lengths[self.stream.plate_width & 1].into());
         self.edge = self.edge.wrapping_add(record.step);
         self.left -= 1;
         Ok(Span {
-            edge: self.edge,
-            tally: Tally(meaning.tally.0 | (takers << 8 | takers << 12) & 0x0f_0f00).turned(record.reversed),
+            edge: StoredEdge(self.edge),
+            tally: Tally(decoded.tally.0 | (takers << 8 | takers << 12) & 0x0f_0f00).turned(record.reversed),
             gate: record.fields[0],
             range: record.fields[1].to_le_bytes(),
             plates,
@@ -214,7 +230,7 @@ impl<'a> Stream<'a> {
 
     /// The number and the gate of each plate of a span that was read from this stream. The takers come first.
     #[inline(always)]
-    pub fn plates(&self, list: PlateList, tally: Tally) -> impl Iterator<Item = (u32, PlateGate)> + use<'a> {
+    pub fn plates(&self, list: PlateList, tally: Tally) -> impl Iterator<Item = (StoredPlate, PlateGate)> + use<'a> {
         let width = self.plate_width;
         let bytes = self.bytes.get(list.offset as usize..).unwrap_or_default();
         let (numbers, gates) = bytes.split_at_checked(usize::from(tally.plates()) * width).unwrap_or_default();
@@ -222,7 +238,7 @@ impl<'a> Stream<'a> {
         numbers.chunks_exact(width).enumerate().map(move |(index, number)| {
             let high = number.get(2).copied().unwrap_or(0);
             let gate = gates.get(index).map_or(PlateGate::OPEN, |&gate| PlateGate(gate));
-            (u32::from_le_bytes([number[0], number[1], high, 0]), gate)
+            (StoredPlate(u32::from_le_bytes([number[0], number[1], high, 0])), gate)
         })
     }
 

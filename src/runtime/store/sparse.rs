@@ -24,14 +24,14 @@ const MAX_SIDE: u32 = 64;
 const STEPS: f32 = 32_767.0;
 /// The components of an edge's direction have ten bits.
 const DIRECTION_STEPS: f32 = 511.0;
-/// A free distance keeps the top four bits of its fraction, and the exponents from 2⁻¹⁴ up.
+/// A clearance keeps the top four bits of its fraction, and the exponents from 2⁻¹⁴ up.
 const DISTANCE_SHIFT: u32 = 19;
 const DISTANCE_BASE: u32 = (127 - 14) << 4;
 
 /// A number for each point of a run.
 type Column = [[u8; 4]; LANES];
 
-/// Eight points side by side: the low and the high halves of their gates, and then their three [`Words`].
+/// Eight points side by side: the low and the high halves of their gates, and then the three words of each [`PackedPoint`].
 #[derive(Clone, Copy)]
 pub(crate) struct Run<'a>(&'a [Column; 5]);
 
@@ -43,21 +43,21 @@ impl Run<'_> {
     }
 
     #[inline(always)]
-    pub fn point(self, lane: usize) -> Words {
+    pub fn point(self, lane: usize) -> PackedPoint {
         let word = |column: usize| u32::from_le_bytes(self.0[column][lane]);
-        Words([word(2), word(3), word(4)])
+        PackedPoint([word(2), word(3), word(4)])
     }
 }
 
-/// One point.
+/// One point, in three words.
 ///
 /// ```text
 /// | x: 16 | y: 16 |   | z: 16 | inward: 8 | outward: 8 |   | direction: 3 × 10 |
 /// ```
 #[derive(Clone, Copy)]
-pub(crate) struct Words(pub [u32; 3]);
+pub(crate) struct PackedPoint(pub [u32; 3]);
 
-impl Words {
+impl PackedPoint {
     /// In units of [`SparseTable::step`].
     #[inline(always)]
     pub fn position(self) -> [f32; 3] {
@@ -74,7 +74,7 @@ impl Words {
 
     /// How far the model runs inward and the background outward, in the local frame.
     #[inline(always)]
-    pub fn free_distances(self) -> [f32; 2] {
+    pub fn clearance(self) -> [f32; 2] {
         let distance = |code: u32| {
             let finite = f32::from_bits((code + DISTANCE_BASE) << DISTANCE_SHIFT);
             let distance = if code == 255 { f32::INFINITY } else { finite };
@@ -150,7 +150,7 @@ impl<'a> SparseTable<'a> {
 
     /// A point by its number among all: eight times its run's, plus its lane.
     #[inline(always)]
-    pub fn point(&self, number: u32) -> Result<Words, StoreError> {
+    pub fn point(&self, number: u32) -> Result<PackedPoint, StoreError> {
         let run = self.runs.get(number as usize / LANES).ok_or(StoreError::Damaged)?;
         Ok(Run(run).point(number as usize % LANES))
     }
@@ -177,6 +177,12 @@ impl<'a> SparseTable<'a> {
 }
 
 impl<'a> Store<'a> {
+    /// Whether [sparse points](crate::View::sparse_points) are stored. Without them that lookup takes longer.
+    pub fn has_sparse_points(&self) -> bool {
+        let has_table = |store: &Store| matches!(store.sparse_table(), Ok(Some(_)));
+        if self.is_jointed() { self.link_stores().all(|link| has_table(&link)) } else { has_table(self) }
+    }
+
     /// `None` if the archive keeps no sparse points.
     #[inline(always)]
     pub(crate) fn sparse_table(&self) -> Result<Option<SparseTable<'a>>, StoreError> {
@@ -192,7 +198,7 @@ pub(crate) struct SparsePoint {
     pub position: Vec3,
     pub direction: Vec3,
     /// Inward and outward.
-    pub free_distances: [f32; 2],
+    pub clearance: [f32; 2],
     /// Bit `8 × row + column` is set for each part of its tile in which it is given.
     pub gate: u64,
 }
@@ -207,7 +213,7 @@ impl SparsePoint {
         let [x, y, z] = self.steps(half_size).map(|steps| u32::from(steps.cast_unsigned()));
         let direction = (self.direction * (DIRECTION_STEPS / self.direction.abs().max_element())).round();
         let [dx, dy, dz] = direction.to_array().map(|steps| (steps as i32).cast_unsigned() & 1023);
-        let [inward, outward] = self.free_distances.map(|distance| match distance {
+        let [inward, outward] = self.clearance.map(|distance| match distance {
             0.0 => 0,
             f32::INFINITY => 255,
             _ => (distance.to_bits() >> (DISTANCE_SHIFT - 1)).div_ceil(2).saturating_sub(DISTANCE_BASE).clamp(1, 254),

@@ -12,7 +12,7 @@ pub(super) const REACH: usize = 128;
 /// The lists of a store, with what it takes to read them.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Stream<'a> {
-    /// With what follows the lists.
+    /// The lists, and whatever follows them in the archive.
     pub(super) bytes: &'a [u8],
     pub(super) is_format_1: bool,
     /// The bytes of a plate's number.
@@ -25,7 +25,7 @@ impl<'a> Stream<'a> {
         Self { bytes, is_format_1: version == 1, plate_width: plate_width(plates) }
     }
 
-    /// In bytes, which is more than its lists have entries.
+    /// The length in bytes. It bounds the number of entries in all lists together.
     pub fn len(&self) -> usize {
         self.bytes.len()
     }
@@ -90,6 +90,7 @@ impl<'a> Reader<'a> {
 #[derive(Clone, Debug)]
 pub(crate) struct Rising<'a> {
     reader: Reader<'a>,
+    /// The numbers that are yet to be read.
     pub left: u32,
     last: u32,
 }

@@ -1,6 +1,12 @@
-//! A quadtree over the grid, in one array that starts with the root tiles.
+//! A quadtree over the grid on the view sphere, in one array that starts with the root tiles.
 //!
-//! A node with its top bit set holds the index of its four children; any other is a leaf and holds its value.
+//! ```text
+//! | root 0 | root 1 | … | child | child | child | child | …
+//!      ╰───────────────────▲
+//! ```
+//!
+//! A node with its top bit set holds the index of the first of its four children. Any other node is a leaf, and holds a
+//! value or [`NONE`]. One tree leads to patches, and another to aspects.
 
 use rkyv::Archived;
 
@@ -11,9 +17,31 @@ use crate::runtime::view::grid::{Address, Grid, MAX_DEPTH, Tile};
 pub(crate) const BRANCH: u32 = 1 << 31;
 
 #[derive(Clone, Copy)]
-pub(crate) struct Tree<'a>(pub &'a [Archived<u32>]);
+pub(super) struct Tree<'a>(pub &'a [Archived<u32>]);
+
+/// What a tree holds for one tile.
+pub(crate) enum Node<Leaf> {
+    /// The tile lies outside the stored elevations.
+    Empty,
+    /// The tile is split. Its quarters are the four nodes from this index on.
+    Branch(u32),
+    Leaf(Leaf),
+}
 
 impl Tree<'_> {
+    pub fn len(&self) -> usize {
+        self.0.len()
+    }
+
+    #[inline(always)]
+    pub fn node(&self, index: u32) -> Result<Node<u32>, StoreError> {
+        Ok(match self.0.get(index as usize).ok_or(StoreError::Damaged)?.to_native() {
+            NONE => Node::Empty,
+            node @ BRANCH.. => Node::Branch(node & !BRANCH),
+            value => Node::Leaf(value),
+        })
+    }
+
     /// The leaf's value. `address` is left as the position within that leaf.
     #[inline]
     pub fn find(&self, address: &mut Address) -> Result<u32, StoreError> {

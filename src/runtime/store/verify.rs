@@ -1,7 +1,11 @@
-//! The full check: the checksum, then every index.
+//! The full check of an archive: first the checksum, and then every index.
+//!
+//! An archive that passes gives no lookup cause to return [`StoreError::Damaged`]. The time is in proportion to the
+//! archive's size, whatever its bytes say.
 
 use super::layout::{NONE, flags};
-use super::open::Quads;
+use super::patches::PatchId;
+use super::quads::Quads;
 use super::views::Entries;
 use super::{Store, StoreError};
 
@@ -35,7 +39,7 @@ impl Store<'_> {
     #[inline(never)]
     fn verify_links(&self) -> Result<(), StoreError> {
         let links = self.link_records()?;
-        require(links.is_sound() && self.member(links.largest)?.is_some())?;
+        require(links.is_sound() && self.member(links.anchor)?.is_some())?;
         let mut next_edge = 0;
         for link in links.ids() {
             let member = self.member(link)?;
@@ -81,13 +85,13 @@ impl Store<'_> {
     }
 
     fn verify_patches(&self) -> Result<(), StoreError> {
-        require(self.patch_tree.0.len() >= self.grid.roots() as usize && self.patch_tree.is_sound(self.patches.len()))?;
+        require(self.patch_tree.len() >= self.grid.roots() as usize && self.patch_tree.is_sound(self.patches.len()))?;
         let has_extras = self.has(flags::INNER | flags::SURFACE);
         require(self.extras.len() == if has_extras { self.patches.len() } else { 0 })?;
         // Lists do not overlap, so there are fewer entries than bytes. This keeps a crafted archive from taking long.
         let mut budget = self.stream.len();
         for (index, patch) in self.patches.iter().enumerate() {
-            self.runs(index)?;
+            self.runs(PatchId::at(index))?;
             for view in patch.views {
                 self.verify_view(self.stream.view(view.into())?, &mut budget)?;
             }
@@ -113,7 +117,7 @@ impl Store<'_> {
     /// Returns the list, read to its end.
     fn verify_view<'e>(&self, mut entries: Entries<'e>, budget: &mut usize) -> Result<Entries<'e>, StoreError> {
         for _ in 0..spend(budget, entries.left)? {
-            self.edges.get(entries.read()?.edge)?;
+            self.edges.get(entries.read()?.edge.0)?;
         }
         Ok(entries)
     }
@@ -122,9 +126,9 @@ impl Store<'_> {
         let mut spans = self.stream.spans(offset)?;
         for _ in 0..spend(budget, spans.left)? {
             let span = spans.read()?;
-            self.edges.get(span.edge)?;
+            self.edges.get(span.edge.0)?;
             let sound =
-                self.stream.plates(span.plates, span.tally).filter(|(plate, _)| (*plate as usize) < self.plates.len());
+                self.stream.plates(span.plates, span.tally).filter(|(plate, _)| plate.index() < self.plates.len());
             require(sound.count() == usize::from(span.tally.plates()))?;
         }
         Ok(())
@@ -138,9 +142,7 @@ impl Store<'_> {
 
     fn verify_aspects(&self) -> Result<(), StoreError> {
         let is_aspect = |id: u32| (id as usize) < self.aspects.len();
-        require(
-            self.aspect_tree.0.len() >= self.grid.roots() as usize && self.aspect_tree.is_sound(self.labels.len()),
-        )?;
+        require(self.aspect_tree.len() >= self.grid.roots() as usize && self.aspect_tree.is_sound(self.labels.len()))?;
         require(self.labels.iter().flatten().all(|&id| id == NONE || is_aspect(id.into())))?;
         require(self.neighbours.iter().all(|&id| is_aspect(id.into())))?;
         let mut next_neighbour = 0;

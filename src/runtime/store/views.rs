@@ -1,7 +1,11 @@
-//! A stored view: a list of [records](super::record), each a stretch of an edge.
+//! A stored view: the segments that are seen from the centre of one cell.
+//!
+//! It is a list of [records](super::record) in order of edge. Each record's two fields are where the segment starts and
+//! ends on its edge. A whole edge needs neither, and so takes one byte.
 
 use super::StoreError;
-use super::record::{MIXED, Shapes, WIDE};
+use super::geometry::StoredEdge;
+use super::record::{Layouts, MIXED, WIDE};
 use super::stream::{Reader, Stream};
 
 /// A whole edge.
@@ -13,7 +17,7 @@ const NARROW_STEP: u16 = 257;
 /// One segment of a stored view.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Entry {
-    pub edge: u32,
+    pub edge: StoredEdge,
     /// Edge parameters in 65535ths, rising.
     pub range: [u16; 2],
     pub reversed: bool,
@@ -23,7 +27,7 @@ impl Entry {
     /// Between two rising edge parameters. They are rounded to take fewer bytes if neither then moves by more than
     /// `slack`.
     #[cfg(feature = "build")]
-    pub fn new(edge: u32, range: [f32; 2], reversed: bool, slack: f32) -> Self {
+    pub fn new(edge: StoredEdge, range: [f32; 2], reversed: bool, slack: f32) -> Self {
         let rounded = |step: u16| range.map(|t| (t * f32::from(u16::MAX / step)).round() as u16 * step);
         let narrow = rounded(NARROW_STEP);
         let is_close = (0..2).all(|end| (Self::parameter(narrow[end]) - range[end]).abs() <= slack);
@@ -42,22 +46,23 @@ impl Entry {
 #[derive(Clone, Copy)]
 pub(crate) struct Entries<'a> {
     reader: Reader<'a>,
-    shapes: &'static Shapes,
+    layouts: &'static Layouts,
+    /// The entries that are yet to be read.
     pub left: u32,
-    /// That of the last entry.
+    /// The edge of the last entry, from which the next one steps.
     edge: u32,
 }
 
 impl<'a> Stream<'a> {
     #[inline(always)]
     pub fn view(&self, offset: u32) -> Result<Entries<'a>, StoreError> {
-        let shapes = if self.is_format_1 { &WIDE } else { &MIXED };
-        Entries { reader: self.reader(offset)?, shapes, left: 0, edge: 0 }.following()
+        let layouts = if self.is_format_1 { &WIDE } else { &MIXED };
+        Entries { reader: self.reader(offset)?, layouts, left: 0, edge: 0 }.following()
     }
 }
 
 impl Entries<'_> {
-    /// The list behind one that has been read to its end. A cell's creases follow its contours so.
+    /// The next list in the stream, once this one has been read to its end. A cell's creases follow its contours.
     #[inline(always)]
     pub fn following(mut self) -> Result<Self, StoreError> {
         let left = self.reader.number()?;
@@ -65,15 +70,16 @@ impl Entries<'_> {
         Ok(Self { left, edge: 0, ..self })
     }
 
-    /// The next, of which there must be one left.
+    /// Reads the next entry. The caller has checked that one is left.
     #[inline(always)]
     pub fn read(&mut self) -> Result<Entry, StoreError> {
+        debug_assert!(self.left > 0);
         let window = self.reader.peek()?;
-        let shape = &self.shapes[usize::from(window[0])];
-        let record = shape.decode(window, DEFAULTS);
-        self.reader.skip(shape.length.into())?;
+        let layout = &self.layouts[usize::from(window[0])];
+        let record = layout.decode(window, DEFAULTS);
+        self.reader.skip(layout.length.into())?;
         self.edge = self.edge.wrapping_add(record.step);
         self.left -= 1;
-        Ok(Entry { edge: self.edge, range: record.fields, reversed: record.reversed })
+        Ok(Entry { edge: StoredEdge(self.edge), range: record.fields, reversed: record.reversed })
     }
 }

@@ -1,8 +1,9 @@
 //! Writes the lists of a [stream](super::stream), always in the newest format.
 
+use super::geometry::{StoredEdge, StoredPlate};
 use super::layout::FORMAT_VERSION;
 use super::record::Record;
-use super::spans::{self, BRIEF_COUNTS, HAS_GATES, IS_BRIEF, IS_MARKED};
+use super::spans::{self, BRIEF_COUNTS, HAS_GATES, IS_BRIEF, IS_MARKED, MAX_PLATES, MAX_TAKERS};
 use super::stream::{REACH, Stream, plate_width};
 use super::views::{self, Entry};
 use crate::runtime::view::gate::PlateGate;
@@ -39,7 +40,7 @@ impl Written {
 pub(crate) struct Writer {
     bytes: Vec<u8>,
     plates: usize,
-    /// That of the last span.
+    /// The edge of the last span, from which the next one steps.
     edge: u32,
 }
 
@@ -71,12 +72,13 @@ impl Writer {
 
     /// The entries must be in order of edge.
     pub fn view(&mut self, entries: &[Entry]) -> u32 {
+        debug_assert!(entries.is_sorted_by_key(|entry| entry.edge));
         let offset = self.start(entries.len());
         let mut last = 0;
         for entry in entries {
-            let record = Record { step: entry.edge - last, reversed: entry.reversed, fields: entry.range };
+            let record = Record { step: entry.edge.0 - last, reversed: entry.reversed, fields: entry.range };
             record.write_mixed(views::DEFAULTS, &mut self.bytes);
-            last = entry.edge;
+            last = entry.edge.0;
         }
         offset
     }
@@ -88,7 +90,10 @@ impl Writer {
     }
 
     /// The next span, in order of edge. `gates` has one for each plate, or none at all.
-    pub fn span(&mut self, edge: u32, head: SpanHead, plates: &[u32], gates: &[PlateGate]) {
+    pub fn span(&mut self, StoredEdge(edge): StoredEdge, head: SpanHead, plates: &[StoredPlate], gates: &[PlateGate]) {
+        debug_assert!(edge >= self.edge);
+        debug_assert!(plates.len() <= MAX_PLATES && (gates.is_empty() || gates.len() == plates.len()));
+        debug_assert!(head.takers.iter().all(|&takers| takers <= MAX_TAKERS));
         let flag = |is_set: bool, bit: u8| if is_set { bit } else { 0 };
         let count = plates.len() as u8;
         let [starts, ends] = head.takers;
@@ -101,7 +106,7 @@ impl Writer {
         self.edge = edge;
         self.bytes.extend((brief.is_none() && count > 0).then_some(starts | ends << 4));
         for plate in plates {
-            self.bytes.extend(&plate.to_le_bytes()[..plate_width(self.plates)]);
+            self.bytes.extend(&plate.0.to_le_bytes()[..plate_width(self.plates)]);
         }
         self.bytes.extend(gates.iter().map(|gate| gate.0));
     }
@@ -128,10 +133,10 @@ mod tests {
     /// Each end of each length of code.
     const STEPS: [u32; 15] = [0, 13, 14, 23, 24, 269, 270, 279, 280, 525, 526, 1815, 1816, 65_536, 0xff_ffff];
 
-    fn edges() -> impl Iterator<Item = u32> {
+    fn edges() -> impl Iterator<Item = StoredEdge> {
         STEPS.into_iter().scan(0, |edge, step| {
             *edge += step;
-            Some(*edge)
+            Some(StoredEdge(*edge))
         })
     }
 
@@ -139,16 +144,16 @@ mod tests {
     fn lists_have_the_bytes_that_the_format_page_gives() {
         let mut writer = Writer::new(1000);
         writer.view(&[
-            Entry { edge: 3, range: [0, u16::MAX], reversed: false },
-            Entry { edge: 303, range: [0, 0x1234], reversed: true },
-            Entry { edge: 303, range: [0x5656, 0x7878], reversed: false },
+            Entry { edge: StoredEdge(3), range: [0, u16::MAX], reversed: false },
+            Entry { edge: StoredEdge(303), range: [0, 0x1234], reversed: true },
+            Entry { edge: StoredEdge(303), range: [0x5656, 0x7878], reversed: false },
         ]);
         assert_eq!(writer.bytes, [3, 14 * 3, 14 * 15 + 2 * 2 + 1, 30, 0x34, 0x12, 2 * 6, 0x56, 0x78]);
 
         let mut writer = Writer::new(1000);
         let head = SpanHead { reversed: true, marked: true, gate: 0x00ff, range: [0, 255], takers: [0, 1] };
         writer.spans(300);
-        writer.span(5, head, &[7, 258], &[PlateGate(0x1f), PlateGate(0x23)]);
+        writer.span(StoredEdge(5), head, &[7, 258].map(StoredPlate), &[PlateGate(0x1f), PlateGate(0x23)]);
         assert_eq!(writer.bytes, [0xac, 2, 0xe0 | 4, 5 << 3 | 4 | 1, 0xff, 0, 7, 0, 2, 1, 0x1f, 0x23]);
     }
 
@@ -156,8 +161,8 @@ mod tests {
     fn views_and_rising_lists_are_read_as_they_were_written() {
         let mut writer = Writer::new(0);
         let ranges = [[0, u16::MAX], [7, u16::MAX], [0, 9], [256, 65_534], [257, u16::MAX], [0, 514], [771, 65_278]];
-        let views =
-            ranges.map(|range| edges().map(|edge| Entry { edge, range, reversed: edge % 2 == 1 }).collect::<Vec<_>>());
+        let views = ranges
+            .map(|range| edges().map(|edge| Entry { edge, range, reversed: edge.0 % 2 == 1 }).collect::<Vec<_>>());
         let offsets = views.each_ref().map(|view| writer.view(view));
         let rising = writer.rising(&STEPS);
         let written = writer.finish();
@@ -184,7 +189,7 @@ mod tests {
                 range: [[0, 255], [3, 200]][index / 4 % 2],
                 takers: [starts, ends],
             };
-            let numbers: Vec<u32> = (1..=count).map(|plate| plates - 300 * u32::from(plate)).collect();
+            let numbers: Vec<_> = (1..=count).map(|plate| StoredPlate(plates - 300 * u32::from(plate))).collect();
             let gates = |index: usize| (0..count).filter(|_| index % 5 < 3).map(PlateGate).collect::<Vec<_>>();
             let mut writer = Writer::new(plates as usize);
             writer.spans(STEPS.len());
@@ -205,7 +210,7 @@ mod tests {
                 assert_eq!(stream.plates(span.plates, span.tally).collect::<Vec<_>>(), expected);
                 for (place, plate) in expected.into_iter().enumerate() {
                     let (numbers, gates) = stream.eight_plates(span.plates, span.tally, place / 8 * 8).unwrap();
-                    assert_eq!((numbers[place % 8], PlateGate(gates[place % 8])), plate);
+                    assert_eq!((StoredPlate(numbers[place % 8]), PlateGate(gates[place % 8])), plate);
                 }
             }
             let cut = Stream { bytes: &stream.bytes[..(stream.len() - REACH) / 2], ..stream };

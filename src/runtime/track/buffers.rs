@@ -72,7 +72,7 @@ impl Buffers {
     /// Sets the joints of a jointed model.
     pub fn pose(&mut self, store: &Store, posture: &Posture) {
         if let Some(linkage) = store.linkage() {
-            self.articulation.set(&linkage, &store.frame, posture);
+            self.articulation.set(&linkage, store.frame(), posture);
             self.outline.forget();
         }
     }

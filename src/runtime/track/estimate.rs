@@ -55,7 +55,7 @@ impl Estimate {
         if self.confidence >= Self::THRESHOLD { TrackState::Tracking } else { TrackState::Lost }
     }
 
-    /// About the chance that the pose is right, from 0 to 1. `docs/track.md` has the measured rates.
+    /// About the chance that the pose is right, from 0 to 1. `docs/track-measured.md` has the measured rates.
     pub fn confidence(&self) -> f32 {
         self.confidence
     }

@@ -226,7 +226,7 @@ impl Fitter<'_> {
             {
                 // The evidence borrows the points, which are moved next.
                 let evidence = (&constraints.as_evidence(&self.frame.projector), has_depths.then_some(&*depths));
-                articulation.step(linkage, &self.store.frame, placement, &evidence, &REGULARISATION);
+                articulation.step(linkage, self.store.frame(), placement, &evidence, &REGULARISATION);
             }
             constraints.carry(articulation);
             depths.carry(articulation);
@@ -245,7 +245,7 @@ impl Fitter<'_> {
         let evidence = (&constraints.as_evidence(&self.frame.projector), has_depths.then_some(&*depths));
         let mut posture = articulation.with_unsure_joints(
             &linkage,
-            &self.store.frame,
+            self.store.frame(),
             placement,
             &evidence,
             &REGULARISATION,
@@ -254,7 +254,7 @@ impl Fitter<'_> {
         for joint in linkage.outward(&posture).iter().filter(|joint| articulation.posture().is_unsure(joint)) {
             posture.mark_unsure(joint.id, true);
         }
-        articulation.set(&linkage, &self.store.frame, &posture);
+        articulation.set(&linkage, self.store.frame(), &posture);
         Ok(())
     }
 

@@ -178,7 +178,7 @@ impl BatchedOutline {
             Some(view) => self.find_on_links(&view, wanted)?,
             None => self.find_on_rigid(model.store, placement, wanted)?,
         };
-        let transform = placement.transform(&model.store.frame);
+        let transform = placement.transform(model.store.frame());
         for slot in 0..self.count.next_multiple_of(LANES) {
             let own = slot.min(self.count - 1);
             let batch = &mut self.batches[slot / LANES];

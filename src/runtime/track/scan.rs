@@ -189,7 +189,7 @@ impl JointScan<'_, '_> {
         cost: &dyn Fn(&Self, Vec2) -> f32,
     ) -> Option<Peak> {
         let Fitter { store, frame, edges, exposure, colours, ref buffers, .. } = *self.fitter;
-        let probe = Probe::new(&buffers.outline, &buffers.articulation, self.links, self.linkage.0.largest)?;
+        let probe = Probe::new(&buffers.outline, &buffers.articulation, self.links, self.linkage.0.anchor)?;
         let colours = self.has_colours.then_some(colours);
         let image = ProbeImage { projection: Projection::new(store, frame, placement), edges, exposure, colours };
         let merit = |scan: &Self, sample: &ScanSample| {
@@ -226,7 +226,7 @@ impl JointScan<'_, '_> {
         let store = self.fitter.store;
         let posture = self.posture_at(values);
         let articulation = &mut self.fitter.buffers.articulation;
-        articulation.set(&self.linkage, &store.frame, &posture);
+        articulation.set(&self.linkage, store.frame(), &posture);
         let evidence = store.vectorised(
             #[inline(always)]
             || probe.evidence(image, articulation),
@@ -240,7 +240,7 @@ impl JointScan<'_, '_> {
         let mut placement = *self.placement;
         let posture = self.posture_at(values);
         self.fitter.buffers.pose(store, self.posture);
-        self.fitter.buffers.articulation.set_anchored(&self.linkage, &store.frame, &posture, &mut placement);
+        self.fitter.buffers.articulation.set_anchored(&self.linkage, store.frame(), &posture, &mut placement);
         placement
     }
 

@@ -158,7 +158,7 @@ impl Surface {
             let mut thinning = Thinning::default();
             let mut walked = 0.0;
             view.for_each_inner(|piece| {
-                let [start, end] = piece.range.map(|at| piece.ends[0].lerp(piece.ends[1], at) / store.frame.diagonal);
+                let [start, end] = piece.range.map(|at| piece.ends[0].lerp(piece.ends[1], at) / store.frame().diagonal);
                 let length = (start.distance(end) * SIDE as f32).min(SIDE as f32);
                 walked += length;
                 while walked >= 1.0 {

@@ -71,7 +71,7 @@ impl<'a> Tracker<'a> {
         let mut refusal = TrackError::OutOfSight;
         for (id, target) in TargetId::enumerate(self.targets) {
             let store = target.store();
-            let placement = Placement::of_camera(camera, &store.frame);
+            let placement = Placement::of_camera(camera, store.frame());
             let mut posed = Ok(());
             if store.is_jointed() {
                 posed = self.workspace.find_joints(store, frame, placement, target.joints());
@@ -105,7 +105,7 @@ impl<'a> Tracker<'a> {
             if self.targets.is_empty() { &[] } else { Locator::new().locate(self.targets, observation, search)? };
         for found in hypotheses {
             let store = self.targets[found.target()].store();
-            let given = Placement::of_camera(&found.camera(), &store.frame);
+            let given = Placement::of_camera(&found.camera(), store.frame());
             self.workspace.buffers.pose(store, found.joints());
             match self.workspace.judge_anew(store, frame, given) {
                 Ok(trial) => {
@@ -146,7 +146,7 @@ impl<'a> Tracker<'a> {
         let store = self.targets[target.index()].store();
         let confidence = self.workspace.begin(store, frame, &first, first_poses)?;
         self.workspace.session = Some(Session { target, store_size: store.size(), format: frame.format() });
-        let camera = first.placement.camera(&store.frame, &frame.lens);
+        let camera = first.placement.camera(store.frame(), &frame.lens);
         Ok(Estimate { target, camera, confidence, joints: first_poses.posture }.capped_for_unsure_root(store))
     }
 
@@ -163,7 +163,7 @@ impl<'a> Tracker<'a> {
             return Err(TrackError::OtherFrame);
         }
         let Outcome { placement, confidence } = self.workspace.follow(target, frame)?;
-        let camera = placement.and_then(|placement| placement.camera(&target.store().frame, &frame.lens));
+        let camera = placement.and_then(|placement| placement.camera(target.store().frame(), &frame.lens));
         let joints = *self.workspace.buffers.articulation.posture();
         Ok(Estimate { target: session.target, camera, confidence, joints }.capped_for_unsure_root(target.store()))
     }

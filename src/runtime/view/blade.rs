@@ -1,8 +1,36 @@
 //! The one geometric predicate: which stretch of an edge does a convex plate cover, as a viewer sees them?
 //!
-//! The edge, swept along the line of sight, is a plane: the blade. It is pushed a hair away from the model before it
-//! cuts. That settles all ties at once: the edge's own faces, faces seen edge-on and edges that coincide with it all
-//! fall clear of the blade, while a crack between touching parts is sealed because the blade lands in the neighbour.
+//! Sweep the edge along the line of sight, and it traces a plane: the *blade*. All that can cover the edge lies in that
+//! plane. So cut the plate with the blade, which leaves a chord, and project the chord on to the edge. That interval is the
+//! plate's *shadow*. An edge is on the outline wherever no shadow falls.
+//!
+//! ```text
+//!     the image                                 the blade's plane
+//!
+//!          outward    ╱╲                                 ● eye                  toward
+//!             ▲      ╱  ╲ plate                         ╱ ╲                       ▲
+//!     ┄┄┄┄┄┄┄┄┼┄┄┄┄┄p━━━━q┄┄┄┄┄┄ blade                 p━━━q  chord               └─▶ along
+//!      a ●────┴────╱──────╲───● b   edge              ╱     ╲
+//!        ▒▒▒▒▒▒▒▒▒▒▒ model ▒▒▒▒                a ●───┸━━━━━━━┸───● b
+//!                                                     shadow
+//! ```
+//!
+//! # Ties
+//!
+//! The blade is pushed a hair outward before it cuts. That settles all ties at once. The edge's own faces, faces seen
+//! edge-on and edges that coincide with it all fall clear of the blade. A crack between touching parts is sealed, because
+//! the blade lands in the neighbour. Winding plays no part, so open and dirty meshes need no repair.
+//!
+//! The *tolerance* is how far a vertex may be off its face. A face may lean out by [`LEAN`] tolerances and still count as
+//! edge-on, and the blade is pushed by [`PUSH`], which is more.
+//!
+//! # Positions
+//!
+//! A *parameter* runs from 0 to 1 along the edge in space. A *position* runs from 0 to [`Blade::length`] along the edge in
+//! the image. In perspective the two are not in proportion. With `closeness` as one over the distance to the eye, a point of
+//! the blade's plane at `along` and `height` has the position `along / (1 − height × closeness)`.
+//!
+//! `lookup/wide/` and `sweep/spans/fan/` do the same arithmetic with SIMD, and tests hold both to this file.
 
 use glam::{Vec2, Vec3, Vec4, Vec4Swizzles};
 
@@ -22,6 +50,7 @@ pub(crate) const NOTHING: [f32; 2] = [f32::INFINITY, f32::NEG_INFINITY];
 /// A viewer in the model's local frame.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Sight {
+    /// Three orthogonal unit vectors: to the viewer, and right and up in the image.
     pub toward: Vec3,
     pub right: Vec3,
     pub up: Vec3,
@@ -51,8 +80,9 @@ impl Sight {
         }
         let ray = self.toward - point * self.closeness;
         let shrink = 1.0 / libm::sqrtf(ray.length_squared());
-        let (right, up) = (ray * shrink).any_orthonormal_pair();
-        Self { toward: ray * shrink, right, up, closeness: self.closeness * shrink, tolerance: self.tolerance }
+        let toward = ray * shrink;
+        let (right, up) = toward.any_orthonormal_pair();
+        Self { toward, right, up, closeness: self.closeness * shrink, tolerance: self.tolerance }
     }
 }
 
@@ -81,7 +111,7 @@ impl Plate {
         (self.corner(2) - self.corner(0)).cross(self.corner(3) - self.corner(1))
     }
 
-    /// Whether the line from the origin to a point lies in its plane. It cannot hide such an edge, though seen at a
+    /// Whether the line from the origin to a point lies in the plate's plane. The plate cannot hide such an edge, though seen at a
     /// graze it passes in front of the pushed blade.
     #[inline(always)]
     pub fn holds_line(&self, end: Vec3, tolerance: f32) -> bool {
@@ -124,6 +154,7 @@ pub(crate) enum Side {
 /// An edge swept along the line of sight. Positions on it run from 0 to `length`, in the image.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Blade {
+    /// The edge's first vertex, and the vector from there to its second.
     pub origin: Vec3,
     pub step: Vec3,
     /// Three orthogonal unit vectors: away from the model, along the edge in the image, to the viewer.
@@ -132,6 +163,7 @@ pub(crate) struct Blade {
     pub toward: Vec3,
     /// One over the distance from the origin to the viewer.
     pub closeness: f32,
+    /// The position of the edge's second vertex.
     pub length: f32,
     /// The edge's extent along `along` and along `toward`.
     pub run: f32,
@@ -148,14 +180,17 @@ impl Blade {
         let Sight { toward, right, up, closeness, .. } = sight.from(a);
         // By way of the image axes: a cross product would lose its digits on an edge that is nearly end-on.
         let step = b - a;
-        let (x, y, rise) = (step.dot(right), step.dot(up), step.dot(toward));
+        let x = step.dot(right);
+        let y = step.dot(up);
+        let rise = step.dot(toward);
         let run = libm::sqrtf(x * x + y * y);
-        let (x, y) = (x / run, y / run);
+        let cos = x / run;
+        let sin = y / run;
         (run > 2.0 * sight.tolerance).then(|| Self {
             origin: a,
             step,
-            outward: right * y - up * x,
-            along: right * x + up * y,
+            outward: right * sin - up * cos,
+            along: right * cos + up * sin,
             toward,
             closeness,
             length: if closeness == 0.0 { run } else { run / depth(rise, closeness) },
@@ -197,15 +232,23 @@ impl Blade {
         (point - self.origin).dot(self.outward)
     }
 
+    /// Whether a face lies clearly to the left of the edge, and whether one lies clearly to its right.
+    #[inline(always)]
+    fn faces_beside(&self, wings: [Vec3; 2]) -> [bool; 2] {
+        let first = self.offset(wings[0]);
+        let second = self.offset(wings[1]);
+        let lean = LEAN * self.tolerance;
+        [(first < -lean) | (second < -lean), (first > lean) | (second > lean)]
+    }
+
     /// Where the faces lie, given a point of each of the two outermost. `Left` is opposite to `outward`.
     #[inline(always)]
     pub fn side(&self, wings: [Vec3; 2]) -> Side {
-        let (first, second, lean) = (self.offset(wings[0]), self.offset(wings[1]), LEAN * self.tolerance);
-        match ((first < -lean) | (second < -lean), (first > lean) | (second > lean)) {
-            (true, false) => Side::Left,
-            (false, true) => Side::Right,
-            (true, true) => Side::Both,
-            (false, false) => Side::Neither,
+        match self.faces_beside(wings) {
+            [true, false] => Side::Left,
+            [false, true] => Side::Right,
+            [true, true] => Side::Both,
+            [false, false] => Side::Neither,
         }
     }
 
@@ -225,8 +268,8 @@ impl Blade {
     /// Whether `side` would be `Left`, without a branch.
     #[inline(always)]
     pub fn has_faces_left(&self, wings: [Vec3; 2]) -> bool {
-        let (first, second, lean) = (self.offset(wings[0]), self.offset(wings[1]), LEAN * self.tolerance);
-        ((first < -lean) | (second < -lean)) & (first <= lean) & (second <= lean)
+        let [is_left, is_right] = self.faces_beside(wings);
+        is_left & !is_right
     }
 
     /// The edge parameter at a position.
@@ -252,11 +295,13 @@ impl Blade {
     #[inline(always)]
     pub fn shadow_or_nothing(&self, plate: &Plate, cover: Cover) -> [f32; 2] {
         let plate = plate.moved(-self.origin);
+        // Each lane is a corner, and the side from that corner to the next.
         let offset = plate.dot(self.outward) - self.push;
         let next = offset.yzwx();
         let crosses = offset.cmpgt(Vec4::ZERO) ^ next.cmpgt(Vec4::ZERO);
         // Symmetric in a side's two corners, so that plates that share the side agree to the bit and leave no gap.
         let at_crossing = |value: Vec4| (value * next - value.yzwx() * offset) / (next - offset);
+        // With no perspective and no test of depth, heights play no part.
         if cover == Cover::Any && self.closeness == 0.0 {
             let along = at_crossing(plate.dot(self.along));
             let from = Vec4::select(crosses, along, Vec4::INFINITY).min_element();
@@ -265,7 +310,9 @@ impl Blade {
         if !crosses.any() {
             return NOTHING;
         }
-        let (along, height) = (at_crossing(plate.dot(self.along)), at_crossing(plate.dot(self.toward)));
+        let along = at_crossing(plate.dot(self.along));
+        let height = at_crossing(plate.dot(self.toward));
+        // The plate is convex, so the first and the last side that cross are the chord's ends.
         let lanes = [crosses.bitmask().trailing_zeros(), crosses.bitmask().ilog2()].map(|lane| lane as usize & 3);
         let mut chord = lanes.map(|lane| [along[lane], height[lane]]);
         if cover == Cover::InFront {
@@ -340,7 +387,8 @@ mod tests {
 
     #[test]
     fn ties_fall_clear_of_the_blade_and_a_crack_is_sealed() {
-        let (own, touching) = (level([0.0, 1.0], [0.0, 1.0], 0.0), level([0.0, 1.0], [-1.0, 0.0], -0.3));
+        let own = level([0.0, 1.0], [0.0, 1.0], 0.0);
+        let touching = level([0.0, 1.0], [-1.0, 0.0], -0.3);
         let edge_on = Plate::new([Vec3::ZERO, Vec3::X, Vec3::new(1.0, 0.0, 1.0), Vec3::Z]);
         assert_eq!([own, edge_on].map(|plate| blade(&ABOVE).shadow(&plate, Cover::Any)), [None; 2]);
         assert_shadow(blade(&ABOVE).shadow(&touching, Cover::Any), [0.0, 1.0]);

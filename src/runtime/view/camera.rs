@@ -1,3 +1,7 @@
+//! A camera as computer vision describes one: a rotation, a translation and a lens.
+//!
+//! Lookups need only its position. The rest serves to project their answers.
+
 use glam::{DMat3, DVec3};
 
 use super::Lens;

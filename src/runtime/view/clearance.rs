@@ -1,4 +1,12 @@
-//! How far model and background run from a point of the outline.
+//! How far the model and the background run from a point of the outline, along that point's normal in the image.
+//!
+//! ```text
+//!     ▒▒▒▒▒▒▒▒▒▒▒▒▒▒│              │▒▒▒▒▒
+//!     │◀── inward ──●── outward ──▶│▒▒▒▒▒
+//!     ▒▒▒▒▒▒▒▒▒▒▒▒▒▒│              │▒▒▒▒▒
+//! ```
+//!
+//! Each ends at the nearest segment that crosses the normal's line in the sense opposite to the point's own segment.
 
 use arrayvec::ArrayVec;
 use glam::DVec3;

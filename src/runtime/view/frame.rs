@@ -1,3 +1,8 @@
+//! The local frame, in which all clipping is done.
+//!
+//! A model may be kilometres from its origin, and in any units. Moved to its own centre and scaled to a diagonal between 1
+//! and 2, it fits single precision, and one set of constants serves every model.
+
 use glam::{DVec3, Vec3};
 
 use super::blade::Sight;

@@ -22,11 +22,12 @@ impl Part {
     /// Its bit in a span's gate.
     #[inline(always)]
     pub fn bit(self) -> u16 {
+        debug_assert!(self.column < 4 && self.row < 4);
         1 << (4 * self.row + self.column)
     }
 }
 
-/// The columns in the low half, and the rows in the high half.
+/// A plate's gate. Its open columns are the low four bits, and its open rows the high four.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct PlateGate(pub u8);
 
@@ -35,7 +36,7 @@ impl PlateGate {
     pub const COLUMNS: u8 = 0x0f;
     pub const ROWS: u8 = 0xf0;
 
-    /// The least that is open in all parts of a span's gate.
+    /// The smallest gate that is open in all parts of a span's gate.
     pub fn around(parts: u16) -> Self {
         let columns = (parts | parts >> 4 | parts >> 8 | parts >> 12) as u8 & Self::COLUMNS;
         Self((0..4).filter(|row| parts >> (4 * row) & 15 != 0).fold(columns, |gate, row| gate | 16 << row))
@@ -54,7 +55,7 @@ impl PlateGate {
         (self.0 & other.0 & Self::COLUMNS != 0) & (self.0 & other.0 & Self::ROWS != 0)
     }
 
-    /// As a span's gate.
+    /// The same parts as a span's gate, with a bit for each.
     pub fn parts(self) -> u16 {
         (0..4).filter(|row| self.0 & 16 << row != 0).map(|row| u16::from(self.0 & Self::COLUMNS) << (4 * row)).sum()
     }

@@ -2,6 +2,18 @@
 //!
 //! Face `f` looks along axis `f % 3`, negatively from 3 on. Every tile border is a great circle. With an even side
 //! the coordinate planes, where tidy models have their degenerate views, are borders and never cross a tile.
+//!
+//! ```text
+//!     ┌───┬───┬───┬───┐
+//!     │12 │13 │14 │15 │     One face with a side of 4, and the numbers of its root tiles.
+//!     ├───┼───┼───┼───┤     A root tile may be split into quarters, again and again.
+//!     │ 8 │ 9 │10 │11 │
+//!     ├───┼───┼───┼───┤     A direction's two slopes on its face, warped, give its column and row.
+//!     │ 4 │ 5 │ 6 │ 7 │     The bits below those are its place in the tile, and each pair of
+//!     ├───┼───┼───┼───┤     them picks a quarter. So finding a tile needs no search.
+//!     │ 0 │ 1 │ 2 │ 3 │
+//!     └───┴───┴───┴───┘
+//! ```
 
 use glam::DVec3;
 
@@ -36,7 +48,8 @@ impl Address {
     #[inline]
     pub fn descend(&mut self) -> u32 {
         let quarter = (self.x >> 31) | (self.y >> 31) << 1;
-        (self.x, self.y) = (self.x << 1, self.y << 1);
+        self.x <<= 1;
+        self.y <<= 1;
         quarter
     }
 }
@@ -53,6 +66,7 @@ pub(crate) struct Tile {
 
 impl Tile {
     pub fn child(&self, quarter: u32) -> Self {
+        debug_assert!(quarter < 4);
         Self { face: self.face, depth: self.depth + 1, x: self.x << 1 | quarter & 1, y: self.y << 1 | quarter >> 1 }
     }
 
@@ -72,10 +86,12 @@ impl Grid {
     /// Keeps every tile coordinate within 32 bits.
     pub const MAX_SIDE: u32 = 1024;
 
+    /// The number of root tiles.
     pub fn roots(&self) -> u32 {
         self.side * self.side * if self.mirrored { 3 } else { 6 }
     }
 
+    /// The root tile that holds a direction, and the direction's place in it.
     #[inline]
     pub fn locate(&self, direction: DVec3) -> Address {
         // Indexing instead of branching: for random poses no branch here could be predicted.

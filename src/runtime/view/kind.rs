@@ -1,3 +1,5 @@
+//! The three reasons for which an edge can be seen.
+
 /// What makes a segment visible.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 #[non_exhaustive]

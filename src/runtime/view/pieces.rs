@@ -1,3 +1,11 @@
+//! Subtracts intervals from an interval, as shadows are subtracted from an edge.
+//!
+//! ```text
+//!     whole    ├──────────────────────────┤
+//!     cuts        ███      ██████ ██
+//!     pieces   ├──┤  ├─────┤     ·  ├─────┤      · is too short, and is dropped
+//! ```
+
 /// What is left of an interval as others are taken out of it: disjoint pieces, in no order, in borrowed space.
 ///
 /// The outcome does not depend on the order of the cuts, so neither caches nor threads can change an answer.
@@ -11,6 +19,7 @@ impl<'a> Pieces<'a> {
     /// `slots` needs one place more than there will be cuts. What a cut leaves shorter than `shortest` is dropped.
     #[inline(always)]
     pub fn new(slots: &'a mut [[f32; 2]], whole: [f32; 2], shortest: f32) -> Self {
+        debug_assert!(!slots.is_empty());
         slots[0] = whole;
         Self { slots, count: 1, shortest }
     }

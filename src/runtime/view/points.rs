@@ -1,3 +1,8 @@
+//! Points with normals, and how they are spaced along an outline whose segments are all at hand.
+//!
+//! The segments are put in order along their loops. With a total length L in the image, point n of N then lies
+//! (n + ½) L / N along them.
+
 use glam::DVec3;
 
 use super::{Segment, Viewpoint};
@@ -44,12 +49,15 @@ impl Viewpoint {
     ) -> &'p mut [OrientedPoint] {
         let count = self.order_loops(segments);
         let outline = &segments[..count];
-        let seen = |segment: &Segment| [segment.a, segment.b].map(|end| self.through_lens(end.into()));
+        let seen = |segment: &Segment| [segment.a, segment.b].map(|end| self.place_and_depth(end.into()));
         let length = |segment: &Segment| seen(segment)[0].0.distance(seen(segment)[1].0);
         let spacing = outline.iter().map(length).sum::<f64>() / points.len() as f64;
-        let (mut filled, mut walked) = (0, 0.0);
+        let mut filled = 0;
+        let mut walked = 0.0;
         for segment in outline {
-            let (a, b, length) = (DVec3::from(segment.a), DVec3::from(segment.b), length(segment));
+            let a = DVec3::from(segment.a);
+            let b = DVec3::from(segment.b);
+            let length = length(segment);
             let normal = (b - a).cross(self.ray(a)).normalize_or_zero().into();
             let [(_, depth_a), (_, depth_b)] = seen(segment);
             while filled < points.len() && (filled as f64 + 0.5) * spacing < walked + length {

@@ -1,3 +1,7 @@
+//! A direction of view, from angles, a vector or a rotation, and the error for numbers that are none.
+//!
+//! A [`Pose`] is checked when it is made, so no code that takes one has to ask whether it is finite.
+
 use core::fmt;
 
 use glam::{DMat3, DVec3};

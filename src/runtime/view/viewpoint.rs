@@ -1,3 +1,14 @@
+//! Projects a model's points for one viewer.
+//!
+//! The image plane passes through the model's centre, square to the direction of view. So an image has the model's own
+//! units, and a viewer at infinity is only the case in which every point has the same depth.
+//!
+//! ```text
+//!     eye ●───────────────┼ centre
+//!             ·   ● point │
+//!                     ·   ● its image = its offset from the axis ÷ its depth, where the centre's depth is 1
+//! ```
+
 use glam::{DMat3, DVec2, DVec3};
 
 use super::{Camera, Pose};
@@ -10,37 +21,41 @@ pub struct Viewpoint {
     centre: DVec3,
     diagonal: f64,
     distance: Option<f64>,
-    /// The image in which points are evenly spaced. Takes an offset from the centre to right, up and depth, where the
-    /// centre has the depth 1.
-    lens: DMat3,
+    /// The projection to the image in which points are evenly spaced. It takes an offset from the centre to right, up
+    /// and depth less 1, where the centre has the depth 1.
+    projection: DMat3,
 }
 
 impl Viewpoint {
     pub(crate) fn new(pose: Pose, centre: DVec3, diagonal: f64, distance: Option<f64>) -> Self {
-        let (up, away) = (pose.up().into(), distance.map_or(DVec3::ZERO, |distance| pose.toward() / -distance));
-        Self { pose, up, centre, diagonal, distance, lens: DMat3::from_cols(pose.right().into(), up, away).transpose() }
+        let up = pose.up().into();
+        let away = distance.map_or(DVec3::ZERO, |distance| pose.toward() / -distance);
+        let projection = DMat3::from_cols(pose.right().into(), up, away).transpose();
+        Self { pose, up, centre, diagonal, distance, projection }
     }
 
     /// Spaces points evenly in the image of a camera that stands here, but may look past the model. If the plane
     /// through the camera and parallel to its image meets the model's bounding sphere, nothing changes.
     pub fn through(self, camera: &Camera) -> Self {
-        let ([right, down, forward], [fx, fy, ..]) = (camera.rotation().map(DVec3::from), camera.intrinsics());
+        let [right, down, forward] = camera.rotation().map(DVec3::from);
+        let [fx, fy, ..] = camera.intrinsics();
         let centre = self.centre - DVec3::from(camera.position());
         let depth = centre.dot(forward);
         let across = |axis: DVec3| axis - forward * (centre.dot(axis) / depth);
-        let lens = DMat3::from_cols(across(right), across(down) * (-fy / fx), forward / depth).transpose();
-        if depth > 0.5 * self.diagonal { Self { lens, ..self } } else { self }
+        let projection = DMat3::from_cols(across(right), across(down) * (-fy / fx), forward / depth).transpose();
+        if depth > 0.5 * self.diagonal { Self { projection, ..self } } else { self }
     }
 
-    pub(crate) fn lens(&self) -> DMat3 {
-        self.lens
+    pub(crate) fn projection(&self) -> DMat3 {
+        self.projection
     }
 
     /// A point's place in the image in which points are evenly spaced, and its depth over the centre's.
     #[inline]
-    pub(crate) fn through_lens(&self, point: DVec3) -> (DVec2, f64) {
-        let seen = self.lens * (point - self.centre);
-        (seen.truncate() / (1.0 + seen.z), 1.0 + seen.z)
+    pub(crate) fn place_and_depth(&self, point: DVec3) -> (DVec2, f64) {
+        let seen = self.projection * (point - self.centre);
+        let depth = 1.0 + seen.z;
+        (seen.truncate() / depth, depth)
     }
 
     /// The direction of view.

@@ -6,6 +6,7 @@
 use std::collections::BTreeMap;
 
 use crate::support::error::Error;
+use crate::support::sort::SortByNumber;
 use crate::support::table::Name;
 use crate::support::text;
 
@@ -133,7 +134,7 @@ impl Column {
     /// Whole numbers, each of which stands once.
     pub fn is_index(&self) -> bool {
         let mut sorted = self.values.clone();
-        sorted.sort_by(f64::total_cmp);
+        sorted.sort_rising(|&number| number);
         !self.has_fractions() && sorted.windows(2).all(|pair| pair[0] < pair[1])
     }
 
@@ -150,7 +151,7 @@ impl Column {
     /// It rises by even steps, as a clock does and the sorted coordinates of a surface do not; or it counts from 1970.
     fn is_time(&self) -> bool {
         let mut steps: Vec<f64> = self.steps().take(50).collect();
-        steps.sort_by(f64::total_cmp);
+        steps.sort_rising(|&number| number);
         let is_even = || steps[0] > 0.0 && steps[steps.len() * 3 / 4] < 2.0 * steps[steps.len() / 4];
         self.rises() && (is_even() || self.values[0] > 1e8)
     }

@@ -126,7 +126,8 @@ impl GridSystem {
         let mut values: Vec<f64> = front.nodes.iter().map(|&node| solution[self.index(node)]).collect();
         for own in (0..front.strip_length).rev() {
             let column = front.matrix.column(own);
-            let known: f64 = values[own + 1..].iter().zip(&column[own + 1..]).map(|(value, factor)| value * factor).sum();
+            let known: f64 =
+                values[own + 1..].iter().zip(&column[own + 1..]).map(|(value, factor)| value * factor).sum();
             values[own] = (column[values.len()] - known) / column[own];
             solution[self.index(front.nodes[own])] = values[own];
         }

@@ -2,6 +2,7 @@
 
 use super::raster::Raster;
 use crate::model::import::shape::Knots;
+use crate::support::sort::SortByNumber;
 
 /// A jump or a crease gets knots of its own if it runs along this share of a line of the grid.
 const STRAIGHT: f64 = 0.5;
@@ -81,7 +82,7 @@ impl Labels {
                 .map(|step| step as f64 / spans as f64)
                 .filter(|knot| breaks.clone().all(|own| (own - knot).abs() > 0.2 / spans as f64));
             let mut inner: Vec<f64> = even.chain(breaks.clone().flat_map(|&own| [own; 3])).collect();
-            inner.sort_by(f64::total_cmp);
+            inner.sort_rising(|&number| number);
             Knots::clamped(inner)
         })
     }

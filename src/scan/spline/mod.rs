@@ -13,6 +13,7 @@ use raster::Raster;
 
 use super::sample::{Sample, frame_along};
 use crate::model::import::shape::{Form, Knots, Spline};
+use crate::support::sort::SortByNumber;
 
 /// Knots are inserted until this share of the points is within the tolerance. The rest lie on the rims of jumps.
 const WITHIN: f64 = 0.985;
@@ -73,7 +74,7 @@ fn refine(knots: &mut [Knots; 2], misses: &[[f64; 2]], finest: [f64; 2], budget:
             (f64::from(count) * (span[1] - span[0]) / finest[axis], axis, span[0].midpoint(span[1]))
         }));
     }
-    spans.sort_by(|a, b| b.0.total_cmp(&a.0));
+    spans.sort_falling(|item| item.0);
     let before = knots.each_ref().map(Knots::controls);
     for &(_, axis, knot) in &spans[..(2 * spans.len()).div_ceil(3)] {
         if (knots[axis].controls() + 1) * knots[1 - axis].controls() < budget {

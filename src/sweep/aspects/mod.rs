@@ -105,7 +105,7 @@ impl Resolution {
 pub(super) fn graph(scene: &Scene, cells: &Store, budget: usize, progress: &dyn Progress) -> Graph {
     let Scene { model, options, .. } = scene;
     let creases = scene.creases.as_ref();
-    let grid = cells.grid;
+    let grid = cells.grid();
     let scale = options.aspect_scale.unwrap_or_else(|| signature::default_scale(model, creases, options.distance));
     let mut evaluator = SignatureEvaluator::new(model, creases, options.distance, scale);
     // At scale 0 the graph is the true one, and a scale that was asked for is meant as it is.

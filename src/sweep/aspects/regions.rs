@@ -17,6 +17,7 @@ use rayon::prelude::*;
 use super::signature::SignatureEvaluator;
 use super::tiling::{SideId, SignatureId, Tiling};
 use crate::support::disjoint::DisjointSets;
+use crate::support::sort::SortByNumber;
 
 /// Islands further apart than so many of their own widths are not tried for a bridge.
 const BRIDGE_REACH: f64 = 48.0;
@@ -70,7 +71,7 @@ pub(super) fn find(tiling: &Tiling, contacts: &[[SideId; 2]], evaluator: &Signat
     }
 
     let mut order: Vec<usize> = (0..groups.len()).filter(|&group| is_real[group]).collect();
-    order.sort_by(|&a, &b| (areas[b] as f32).total_cmp(&(areas[a] as f32)));
+    order.sort_falling(|&region| areas[region] as f32);
     let mut aspects = vec![AspectId(0); groups.len()];
     order.iter().zip(0..).for_each(|(&group, number)| aspects[group] = AspectId(number));
     let region = |group: usize| Region {
@@ -170,7 +171,7 @@ fn bridges(tiling: &Tiling, groups: &[Vec<SideId>], evaluator: &SignatureEvaluat
         let larger = alike.iter().filter(|&&other| (groups[other].len(), other) > (sides.len(), group));
         let far_ends = larger.map(|&other| nearest(&groups[other], sides[0]));
         let mut tries: Vec<[SideId; 2]> = far_ends.map(|to| [nearest(sides, to), to]).collect();
-        tries.sort_by(|a, b| gap(a).total_cmp(&gap(b)));
+        tries.sort_rising(gap);
         tries.truncate(BRIDGE_TRIES);
         tries.retain(|&ends| is_bridge(tiling, ends, evaluator));
         tries

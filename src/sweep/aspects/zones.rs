@@ -13,6 +13,7 @@ use crate::runtime::store::Store;
 use crate::runtime::view::ids::EdgeId;
 use crate::runtime::view::{Pose, Segment};
 use crate::support::sequence;
+use crate::support::sort::SortByNumber;
 use crate::support::workers::Workers;
 use crate::sweep::band::Band;
 
@@ -67,7 +68,7 @@ impl<'a> Zones<'a> {
             let short = members.filter(|&edge| model.length(edge) < longest);
             let name = short.max_by(|a, b| weights[a.index()].total_cmp(&weights[b.index()]));
             let mut lengths: Vec<f64> = totals.iter().map(|totals| totals[zone]).collect();
-            lengths.sort_by(f64::total_cmp);
+            lengths.sort_rising(|&number| number);
             // Zones across from each other rise and fall together, and with one quantile would draw one border.
             let quantile = 0.12 + 0.76 * sequence::square(zone)[0];
             let usual = name.map_or(f64::INFINITY, |_| {

@@ -3,6 +3,7 @@
 //! A span's plates are in order of role: those that take its start, those that take its end, and then the rest.
 //! `head.takers` counts the first two kinds. Lengths are in the image, in the local frame, and means over the patch.
 
+use crate::runtime::store::geometry::{StoredEdge, StoredPlate};
 use crate::runtime::store::writer::{SpanHead, Writer};
 use crate::runtime::view::gate::PlateGate;
 use crate::runtime::view::ids::{EdgeId, PlateId};
@@ -51,8 +52,8 @@ pub(in crate::sweep) fn write(writer: &mut Writer, spans: &[Span]) -> u32 {
     let mut plates = Vec::new();
     for span in spans {
         plates.clear();
-        plates.extend(span.plates.iter().map(|plate| plate.0));
-        writer.span(span.edge.0, span.head, &plates, &span.gates);
+        plates.extend(span.plates.iter().map(|plate| StoredPlate(plate.0)));
+        writer.span(StoredEdge::in_whole_model(span.edge), span.head, &plates, &span.gates);
     }
     offset
 }

@@ -23,6 +23,7 @@ use crate::extract::exact::ExactExtractor;
 use crate::runtime::lookup::Mode;
 use crate::runtime::lookup::sink::Piece;
 use crate::runtime::store::Store;
+use crate::runtime::store::geometry::StoredEdge;
 use crate::runtime::store::sparse;
 use crate::runtime::view::Pose;
 use crate::runtime::view::blade::Sight;
@@ -138,7 +139,7 @@ impl<'a> SparseBuilder<'a> {
                 let stretches =
                     self.extractors.with(|exact| exact.outline(&self.scene.contour_filter, &self.sight(within)));
                 pieces.extend(stretches.into_iter().map(|Stretch { edge, range, reversed, kind }| {
-                    Piece::new(edge.0, model.ends(edge), range, reversed, kind)
+                    Piece::new(StoredEdge::in_whole_model(edge), model.ends(edge), range, reversed, kind)
                 }));
             }
         }

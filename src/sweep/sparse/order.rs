@@ -14,6 +14,7 @@ use glam::Vec2;
 
 use crate::runtime::store::sparse::SparsePoint;
 use crate::runtime::view::blade::Sight;
+use crate::support::sort::SortByNumber;
 
 /// The curve has 2 to this power squares along each side.
 const BITS: u32 = 10;
@@ -24,7 +25,7 @@ pub(super) fn sort(points: &mut [SparsePoint], sight: &Sight) {
     let low = places().fold(Vec2::MAX, Vec2::min);
     let extent = (places().fold(Vec2::MIN, Vec2::max) - low).max_element();
     let scale = ((1 << BITS) - 1) as f32 / extent.max(f32::MIN_POSITIVE);
-    points.sort_by_cached_key(|point| {
+    points.sort_rising(|point| {
         let square = (sight.project(point.position) - low) * scale;
         along_curve(square.x as u32, square.y as u32)
     });

@@ -57,7 +57,7 @@ impl Line {
     pub fn edge_point(&self, share: f32) -> EdgePoint {
         let Piece { edge, ends: [a, b], range: [from, to], .. } = self.piece;
         let position = a.lerp(b, from + (to - from) * share);
-        EdgePoint { edge: EdgeId(edge), position, direction: if from < to { b - a } else { a - b } }
+        EdgePoint { edge: EdgeId(edge.0), position, direction: if from < to { b - a } else { a - b } }
     }
 
     #[inline(always)]
@@ -104,7 +104,7 @@ impl Outline {
                     block.tangents[axis][lane] = tangent[axis];
                 }
                 block.lengths[lane] = length;
-                guesses[EdgeId(piece.edge).index() % SLOTS] = lines.len() as u16;
+                guesses[piece.edge.index() % SLOTS] = lines.len() as u16;
                 lines.push(Line { piece, start, tangent, length });
             }
         }
@@ -154,7 +154,7 @@ impl Outline {
 
     /// How far the model runs inward from a point, and the background outward, as
     /// [`Viewpoint::clearance`](crate::Viewpoint::clearance) has them.
-    pub fn free_distances(&self, edge_point: &EdgePoint) -> [f32; 2] {
+    pub fn clearance(&self, edge_point: &EdgePoint) -> [f32; 2] {
         let Projected { place, tangent } = self.project(edge_point);
         let mut distances = [f32::INFINITY; 2];
         dispatch!(self.level, simd => {

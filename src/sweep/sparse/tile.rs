@@ -17,6 +17,7 @@ use crate::extract::score::TOLERANCE;
 use crate::runtime::store::sparse::SparsePoint;
 use crate::runtime::view::part_grid::PARTS;
 use crate::support::sequence;
+use crate::support::sort::SortByNumber;
 
 /// A tile has so many parts a side.
 const SIDE: usize = PARTS as usize;
@@ -86,7 +87,7 @@ impl PointChooser {
         // From the middle outward, as the points of the middle serve most parts.
         let mut parts: Vec<usize> = (0..SIDE * SIDE).collect();
         let off_middle = |at: usize| (2 * at).abs_diff(SIDE - 1).pow(2);
-        parts.sort_by_key(|part| off_middle(part % SIDE) + off_middle(part / SIDE));
+        parts.sort_rising(|part| off_middle(part % SIDE) + off_middle(part / SIDE));
         let mut factor = FIRST_FACTOR;
         for part in parts {
             factor = chooser.fill_part(part, factor);
@@ -178,14 +179,14 @@ impl PointChooser {
         let parts: Vec<usize> = (0..SIDE * SIDE).filter(|part| gate >> part & 1 != 0).collect();
         let measures: [[f32; 2]; MEASURES] = std::array::from_fn(|index| {
             let part = parts[(2 * index + 1) * parts.len() / (2 * MEASURES)];
-            self.centres[part].as_ref().map_or([0.0; 2], |centre| centre.free_distances(&edge_point))
+            self.centres[part].as_ref().map_or([0.0; 2], |centre| centre.clearance(&edge_point))
         });
-        let free_distances = [0, 1].map(|way| {
+        let clearance = [0, 1].map(|way| {
             let mut distances = measures.map(|both| both[way]);
             distances.sort_by(f32::total_cmp);
             distances[MEASURES / 2]
         });
-        SparsePoint { position: edge_point.position, direction: edge_point.direction, free_distances, gate }
+        SparsePoint { position: edge_point.position, direction: edge_point.direction, clearance, gate }
     }
 }
 

@@ -10,6 +10,7 @@ use crate::runtime::joints::{Posed, PosedView};
 use crate::runtime::lookup::Mode;
 use crate::runtime::view::Pose;
 use crate::support::error::Error;
+use crate::support::sort::SortByNumber;
 use crate::tools::compare::{Comparison, ModeReport};
 use crate::tools::link_aspects::LinkAspects;
 
@@ -86,7 +87,7 @@ impl Painter<'_> {
         map.paint(|_| Some(0), |_, _| palette::WHITE);
         let mut poses = poses.clone();
         // The worst on top.
-        poses.sort_by(|a, b| a.error().total_cmp(&b.error()));
+        poses.sort_rising(|pose| pose.error());
         let radius = map.page.em * (12.0 / (poses.len() as f32).sqrt()).clamp(0.15, 0.5);
         for pose in poses {
             let at = map.place(pose.az, pose.el);

@@ -15,6 +15,7 @@ use crate::runtime::joints::Posture;
 use crate::runtime::lookup::Mode;
 use crate::runtime::view::{Pose, Segment, SegmentKind, Viewpoint};
 use crate::support::error::Error;
+use crate::support::sort::SortByNumber;
 use crate::tools::link_aspects::LinkAspects;
 
 /// Outlines within this share of the diagonal are the same.
@@ -156,7 +157,7 @@ pub(super) fn aspect(subject: &Subject, posture: &Posture, id: u32) -> Result<Va
         Ok::<_, Error>(json!({ "count": edges.len(), "names": names, "lines": lines(subject, ends)? }))
     };
     let mut arcs: Vec<_> = aspect.arcs().collect();
-    arcs.sort_by(|a, b| b.to().solid_angle().total_cmp(&a.to().solid_angle()));
+    arcs.sort_falling(|arc| arc.to().solid_angle());
     let neighbour = |arc: &crate::runtime::lookup::AspectArc| {
         let pose = shown.pose(&arc.to());
         Ok(

@@ -11,25 +11,16 @@ use serde_json::{Value, json};
 
 use super::explore::unmatched;
 use super::packed;
-use super::subject::Subject;
+use super::subject::{Subject, Whole};
 use crate::extract::{ExtractOptions, Extractor};
 use crate::model::choice::{Choice, face_numbers};
-use crate::model::{LoadOptions, Loaded, Mesh, Model, UpAxis};
+use crate::model::{LoadOptions, Mesh, Model, UpAxis};
 use crate::runtime::view::Pose;
 use crate::support::error::Error;
 use crate::support::sequence;
 
 /// The outline that is lost is measured over so many views.
 const VIEWS: usize = 24;
-
-/// The model with nothing left out.
-pub(super) struct Whole {
-    /// In the file's own frame, and as the options place it. Their triangles are the same.
-    own: Loaded,
-    placed: Mesh,
-    model: Model,
-    faces: Vec<u32>,
-}
 
 /// Parts and faces by their numbers in the whole model.
 #[derive(Serialize, Deserialize)]

@@ -8,10 +8,9 @@ use std::sync::{Arc, Mutex, OnceLock};
 use glam::DVec3;
 use serde_json::{Value, json};
 
-use super::reduce::Whole;
 use crate::archive::{Library, OpenOptions, StoreFile};
 use crate::model::import::unpack;
-use crate::model::{Assembly, LoadOptions, Model, model_name};
+use crate::model::{Assembly, LoadOptions, Loaded, Mesh, Model, model_name};
 use crate::runtime::joints::{Joint, Linkage, Posture};
 use crate::runtime::store::linkage::JointKind;
 use crate::support::error::Error;
@@ -21,6 +20,15 @@ use crate::tools::summary;
 
 /// By their names.
 pub(super) type JointValues = BTreeMap<String, f64>;
+
+/// The model with nothing left out.
+pub(super) struct Whole {
+    /// In the file's own frame, and as the options place it. Their triangles are the same.
+    pub own: Loaded,
+    pub placed: Mesh,
+    pub model: Model,
+    pub faces: Vec<u32>,
+}
 
 #[derive(Default)]
 pub(super) struct Subject {

@@ -9,6 +9,7 @@ use crate::model::import::Request;
 use crate::model::import::csg::{Node, Placement, Primitive, Scene, Solid};
 use crate::support::error::Error;
 use crate::support::limits;
+use crate::support::sort::SortByNumber;
 
 /// Kinds that mark places or describe other objects, and that no line of sight meets.
 const MARKERS: [&str; 5] = ["grip", "joint", "annot", "datum", "script"];
@@ -57,7 +58,7 @@ impl Database {
             TopObject { name: name.clone(), size: bounds.map(|[low, high]| (high - low).into()), parts }
         };
         let mut tops: Vec<TopObject> = self.top_names().map(describe).collect();
-        tops.sort_by_key(|top| std::cmp::Reverse(top.parts));
+        tops.sort_falling(|top| top.parts);
         tops
     }
 

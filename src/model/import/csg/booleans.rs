@@ -12,6 +12,7 @@ use crate::model::mesh::bounds;
 use crate::model::{Mesh, Soup};
 use crate::support::error::Error;
 use crate::support::progress::{Progress, Stage};
+use crate::support::sort::SortByNumber;
 
 /// Cutters grow by this share of the diagonal. One that is flush with a face but for rounding would leave a film
 /// across its hole, which a ray tracer's tolerance hides and an outline does not.
@@ -137,7 +138,7 @@ fn union(mut volumes: Vec<Manifold>, on_join: &(impl Fn() + Sync)) -> Option<Man
     let centre = |volume: &Manifold| box_of(volume)[0].midpoint(box_of(volume)[1]);
     let [low, high] = bounds(&volumes.iter().map(centre).collect::<Vec<_>>());
     let axis = (high - low).max_position();
-    volumes.sort_by(|a, b| centre(a)[axis].total_cmp(&centre(b)[axis]));
+    volumes.sort_rising(|volume| centre(volume)[axis]);
     let upper = volumes.split_off(volumes.len() / 2);
     let halves = rayon::join(|| union(volumes, on_join), || union(upper, on_join));
     on_join();

@@ -8,6 +8,7 @@ use super::superquadric::Varying;
 use crate::model::import::csg::{Ends, Skin, Surface, circle, loft};
 use crate::support::error::Error;
 use crate::support::limits;
+use crate::support::sort::SortByNumber;
 
 /// The corners of a polygon, or the radius of a circle.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -142,7 +143,7 @@ impl Sweep {
             0
         };
         shares.extend((1..count).filter(|_| count >= 2 * ends[0].len()).map(|step| step as f64 / count as f64));
-        shares.sort_by(f64::total_cmp);
+        shares.sort_rising(|&number| number);
         shares.dedup_by(|next, last| *next - *last < 1e-9);
         shares
     }

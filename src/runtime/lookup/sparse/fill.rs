@@ -1,8 +1,11 @@
 //! From the numbers of sparse points to their positions, normals and clearances.
+//!
+//! A point keeps its edge's direction and no normal, since the normal of an outline turns with the viewer. It is the cross
+//! product of that direction and the point's own line of sight.
 
 use super::select::FLIPPED;
 use crate::runtime::store::StoreError;
-use crate::runtime::store::sparse::{LANES, SparseTable, Words};
+use crate::runtime::store::sparse::{LANES, PackedPoint, SparseTable};
 use crate::runtime::view::blade::Sight;
 use crate::runtime::view::frame::Frame;
 use crate::runtime::view::lanes::square_root;
@@ -12,7 +15,7 @@ use crate::runtime::view::{Clearance, OrientedPoint};
 const BATCH: usize = if cfg!(target_os = "none") { LANES } else { 64 };
 
 /// Writes as many of the hits as fit, and counts them. Hits come along a space-filling curve, so taking them at even
-/// steps leaves them evenly spread. `clearances` is empty, or as long as `points`.
+/// steps leaves them evenly spread. `clearances` is empty, or at least as long as `points`.
 #[inline(always)]
 #[expect(clippy::needless_range_loop, reason = "a lane indexes several columns")]
 pub(super) fn fill(
@@ -23,6 +26,7 @@ pub(super) fn fill(
     points: &mut [OrientedPoint],
     clearances: &mut [Clearance],
 ) -> Result<usize, StoreError> {
+    debug_assert!(clearances.is_empty() || clearances.len() >= points.len());
     let count = points.len().min(hits.len());
     // In 65536ths of a hit.
     let Some(stride) = (hits.len() << 16).checked_div(count) else { return Ok(0) };
@@ -31,19 +35,23 @@ pub(super) fn fill(
     for (batch, points) in points[..count].chunks_mut(BATCH).enumerate() {
         for lane in 0..points.len() {
             let hit = hits[place >> 16];
-            let Words([first, second, third]) = table.point(hit & !FLIPPED)?;
+            let PackedPoint([first, second, third]) = table.point(hit & !FLIPPED)?;
             columns[0][lane] = first;
             columns[1][lane] = second;
             // That bit of the word is spare.
             columns[2][lane] = third & !FLIPPED | hit & FLIPPED;
             place += stride;
         }
-        let words = |lane: usize| Words([columns[0][lane], columns[1][lane], columns[2][lane]]);
+        let words = |lane: usize| PackedPoint([columns[0][lane], columns[1][lane], columns[2][lane]]);
         let mut values = [[0.0; BATCH]; 6];
         for lane in 0..points.len().next_multiple_of(LANES).min(BATCH) {
             let [x, y, z, nx, ny, nz] = position_and_normal(words(lane), table, sight);
-            [values[0][lane], values[1][lane], values[2][lane]] = [x, y, z];
-            [values[3][lane], values[4][lane], values[5][lane]] = [nx, ny, nz];
+            values[0][lane] = x;
+            values[1][lane] = y;
+            values[2][lane] = z;
+            values[3][lane] = nx;
+            values[4][lane] = ny;
+            values[5][lane] = nz;
         }
         for (lane, point) in points.iter_mut().enumerate() {
             let value = |column: usize| f64::from(values[column][lane]);
@@ -52,7 +60,7 @@ pub(super) fn fill(
         }
         let own = clearances.get_mut(batch * BATCH..batch * BATCH + points.len()).unwrap_or_default();
         for (lane, clearance) in own.iter_mut().enumerate() {
-            let [inward, outward] = words(lane).free_distances();
+            let [inward, outward] = words(lane).clearance();
             *clearance = Clearance { inward: f64::from(inward) * frame.unit, outward: f64::from(outward) * frame.unit };
         }
     }
@@ -61,7 +69,7 @@ pub(super) fn fill(
 
 /// In the local frame. The normal is square to the edge and to the line of sight.
 #[inline(always)]
-fn position_and_normal(words: Words, table: &SparseTable, sight: &Sight) -> [f32; 6] {
+fn position_and_normal(words: PackedPoint, table: &SparseTable, sight: &Sight) -> [f32; 6] {
     let steps = words.position();
     let position = |axis: usize| steps[axis] * table.step[axis];
     let line = |axis: usize| sight.toward[axis] - position(axis) * sight.closeness;

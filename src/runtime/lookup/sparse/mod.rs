@@ -10,7 +10,7 @@
 mod fill;
 mod select;
 
-use super::view::{Mode, View};
+use super::{Mode, View};
 use crate::runtime::store::StoreError;
 use crate::runtime::store::sparse::SparseTable;
 use crate::runtime::view::{Clearance, OrientedPoint};
@@ -90,7 +90,7 @@ impl View<'_> {
             || {
                 let mut hits = Hits::new();
                 let Some(table) = self.select(&mut hits, points.len())? else { return Ok(None) };
-                fill::fill(&self.store.frame, &table, &self.sight(), hits.as_slice(), points, clearances).map(Some)
+                fill::fill(self.store.frame(), &table, &self.sight(), hits.as_slice(), points, clearances).map(Some)
             },
         )
     }

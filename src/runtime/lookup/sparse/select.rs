@@ -48,7 +48,7 @@ static MEMBERS: [[u32; 4]; 16] = {
 pub(super) struct Hits {
     numbers: [u32; MOST_HITS + LANES],
     count: usize,
-    /// The greatest among the tiles that they come from.
+    /// The greatest error of the tiles that they come from.
     pub error: f32,
 }
 
@@ -116,6 +116,7 @@ pub(super) fn along(table: &SparseTable, direction: Vec3, hits: &mut Hits) -> Re
 /// The points for an eye outside the bounding sphere. The table must be mirrored.
 #[inline(always)]
 pub(super) fn from_eye(table: &SparseTable, sight: &Sight, hits: &mut Hits) -> Result<(), StoreError> {
+    debug_assert!(table.grid.tiles.mirrored);
     let reach = table.step * (32_768.0 * sight.closeness) + SLACK;
     // From so far off that no line is a twentieth of a part from the middle one, that serves for all.
     if sight.closeness * (table.grid.tiles.side * PARTS) as f32 <= FAR_OFF {

@@ -2,21 +2,22 @@
 
 use fearless_simd::{f32x8, prelude::*, u32x8};
 
-use super::batch::{Batch, STRETCHES};
+use super::batch::{Batch, PORTIONS};
 use super::lanes::{LANES, Row, Vectors, each_lane, rows};
 use crate::runtime::store::spans::Tally;
 use crate::runtime::view::blade::{LEAN, NEAREST_DEPTH, Sight};
 
 pub(super) struct Blades {
-    pub outward: [Row; STRETCHES],
-    pub along: [Row; STRETCHES],
-    /// With the closeness. Only in perspective.
-    pub toward: [Row; STRETCHES],
-    /// The positions of each range.
-    pub wholes: [[f32; STRETCHES]; 2],
-    /// What is left of that: its start and its negated end, so that both only ever grow. The rest of a row is spare.
-    pub rests: [Row; STRETCHES],
-    measures: [[f32; STRETCHES]; 4],
+    pub outward: [Row; PORTIONS],
+    pub along: [Row; PORTIONS],
+    /// The fourth number is the closeness. These are filled only in perspective.
+    pub toward: [Row; PORTIONS],
+    /// The positions at which each portion starts and ends.
+    pub wholes: [[f32; PORTIONS]; 2],
+    /// What the takers have left of each: its start and its negated end, so that both only ever grow. The other two
+    /// numbers of a row are spare.
+    pub rests: [Row; PORTIONS],
+    parametrisations: [[f32; PORTIONS]; 4],
     /// The sets of those that are contours, and of those among them that have plates.
     pub contours: u64,
     pub clipped: u64,
@@ -24,14 +25,14 @@ pub(super) struct Blades {
 
 /// What turns a position into an edge parameter.
 #[derive(Clone, Copy)]
-pub(super) struct Measure<S: Simd> {
+pub(super) struct Parametrisation<S: Simd> {
     run: f32x8<S>,
     rise: f32x8<S>,
     closeness: f32x8<S>,
     length: f32x8<S>,
 }
 
-impl<S: Simd> Measure<S> {
+impl<S: Simd> Parametrisation<S> {
     #[inline(always)]
     pub fn parameter(self, position: f32x8<S>) -> f32x8<S> {
         let t = position / (self.run + position * self.rise * self.closeness);
@@ -42,27 +43,43 @@ impl<S: Simd> Measure<S> {
 impl Blades {
     #[inline(always)]
     pub fn new() -> Self {
-        let (rows, column) = ([[0.0; 4]; STRETCHES], [0.0; STRETCHES]);
-        let (wholes, measures) = ([column; 2], [column; 4]);
-        Self { outward: rows, along: rows, toward: rows, wholes, rests: rows, measures, contours: 0, clipped: 0 }
+        Self {
+            outward: [[0.0; _]; _],
+            along: [[0.0; _]; _],
+            toward: [[0.0; _]; _],
+            wholes: [[0.0; _]; _],
+            rests: [[0.0; _]; _],
+            parametrisations: [[0.0; _]; _],
+            contours: 0,
+            clipped: 0,
+        }
     }
 
     #[inline(always)]
     pub fn find<S: Simd>(&mut self, simd: S, batch: &Batch, sight: &Sight) {
-        let (zero, one, lean) = (f32x8::splat(simd, 0.0), f32x8::splat(simd, 1.0), LEAN * sight.tolerance);
-        (self.contours, self.clipped) = (0, 0);
-        for first in (0..batch.count.min(STRETCHES)).step_by(LANES) {
-            let (lanes, vertices) = (first..first + LANES, &batch.vertices[first..first + LANES]);
+        let zero = f32x8::splat(simd, 0.0);
+        let one = f32x8::splat(simd, 1.0);
+        let lean = LEAN * sight.tolerance;
+        self.contours = 0;
+        self.clipped = 0;
+        for first in (0..batch.count.min(PORTIONS)).step_by(LANES) {
+            let lanes = first..first + LANES;
+            let vertices = &batch.vertices[lanes.clone()];
+            let tallies = u32x8::from_slice(simd, &batch.tallies[lanes.clone()]);
             let origin = Vectors::from_rows(simd, each_lane!(lane => vertices[lane][0]));
             let step = Vectors::from_rows(simd, each_lane!(lane => vertices[lane][1])).minus(origin);
             let ([toward, right, up], closeness) = seen_from(simd, sight, origin);
-            let (x, y, rise) = (step.dot(right), step.dot(up), step.dot(toward));
+            let x = step.dot(right);
+            let y = step.dot(up);
+            let rise = step.dot(toward);
             let run = (x * x + y * y).sqrt();
-            let (x, y, tallies) = (x / run, y / run, u32x8::from_slice(simd, &batch.tallies[lanes.clone()]));
-            let outward =
-                right.times(y).minus(up.times(x)).times((tallies & Tally::REVERSED).simd_eq(0).select(one, -one));
+            let cos = x / run;
+            let sin = y / run;
+            let turn = (tallies & Tally::REVERSED).simd_eq(0).select(one, -one);
+            let outward = right.times(sin).minus(up.times(cos)).times(turn);
+            let along = right.times(cos).plus(up.times(sin));
             self.outward[lanes.clone()].copy_from_slice(&outward.to_rows(simd, zero));
-            self.along[lanes.clone()].copy_from_slice(&right.times(x).plus(up.times(y)).to_rows(simd, zero));
+            self.along[lanes.clone()].copy_from_slice(&along.to_rows(simd, zero));
 
             let leans = [
                 Vectors::from_rows(simd, each_lane!(lane => vertices[lane][2])).minus(origin).dot(outward),
@@ -71,14 +88,18 @@ impl Blades {
             let has_faces_left =
                 (leans[0].simd_lt(-lean) | leans[1].simd_lt(-lean)) & leans[0].simd_le(lean) & leans[1].simd_le(lean);
             let is_contour = has_faces_left & run.simd_gt(2.0 * sight.tolerance);
+            // A span with no plates that is a contour all over its patch needs no test.
             self.contours |= (is_contour | (tallies & (Tally::MARKED | 0xff)).simd_eq(0)).to_bitmask() << first;
             self.clipped |= (is_contour & (tallies & 0xff).simd_ne(0)).to_bitmask() << first;
 
             let from = f32x8::from_slice(simd, &batch.ranges[0][lanes.clone()]);
             let to = f32x8::from_slice(simd, &batch.ranges[1][lanes.clone()]);
-            let (mut start, mut end, mut length) = (from * run, to * run, run);
+            let mut start = from * run;
+            let mut end = to * run;
+            let mut length = run;
             if sight.closeness != 0.0 {
-                (start, end) = (start / depth(from * rise, closeness), end / depth(to * rise, closeness));
+                start /= depth(from * rise, closeness);
+                end /= depth(to * rise, closeness);
                 length = run / depth(rise, closeness);
                 self.toward[lanes.clone()].copy_from_slice(&toward.to_rows(simd, closeness));
             }
@@ -86,19 +107,20 @@ impl Blades {
             for (column, values) in self.wholes.iter_mut().zip([start, end]) {
                 values.store_slice(&mut column[lanes.clone()]);
             }
-            for (column, values) in self.measures.iter_mut().zip([run, rise, closeness, length]) {
+            for (column, values) in self.parametrisations.iter_mut().zip([run, rise, closeness, length]) {
                 values.store_slice(&mut column[lanes.clone()]);
             }
         }
-        let used = u64::MAX.unbounded_shr((STRETCHES - batch.count) as u32);
-        (self.contours, self.clipped) = (self.contours & used, self.clipped & used);
+        let used = u64::MAX.unbounded_shr((PORTIONS - batch.count) as u32);
+        self.contours &= used;
+        self.clipped &= used;
     }
 
-    /// Of eight blades.
+    /// The parametrisation of each of eight blades, from the `first` on.
     #[inline(always)]
-    pub fn measures<S: Simd>(&self, simd: S, first: usize) -> Measure<S> {
-        let [run, rise, closeness, length] = &self.measures;
-        Measure {
+    pub fn parametrisations<S: Simd>(&self, simd: S, first: usize) -> Parametrisation<S> {
+        let [run, rise, closeness, length] = &self.parametrisations;
+        Parametrisation {
             run: f32x8::from_slice(simd, &run[first..first + LANES]),
             rise: f32x8::from_slice(simd, &rise[first..first + LANES]),
             closeness: f32x8::from_slice(simd, &closeness[first..first + LANES]),
@@ -106,11 +128,11 @@ impl Blades {
         }
     }
 
-    /// Of one blade, in every lane.
+    /// The parametrisation of one blade, in every lane.
     #[inline(always)]
-    pub fn measure<S: Simd>(&self, simd: S, place: usize) -> Measure<S> {
-        let [run, rise, closeness, length] = &self.measures;
-        Measure {
+    pub fn parametrisation<S: Simd>(&self, simd: S, place: usize) -> Parametrisation<S> {
+        let [run, rise, closeness, length] = &self.parametrisations;
+        Parametrisation {
             run: f32x8::splat(simd, run[place]),
             rise: f32x8::splat(simd, rise[place]),
             closeness: f32x8::splat(simd, closeness[place]),
@@ -122,11 +144,13 @@ impl Blades {
 /// The axes toward, right and up, and the closeness, as seen from each point.
 #[inline(always)]
 fn seen_from<S: Simd>(simd: S, sight: &Sight, points: Vectors<S>) -> ([Vectors<S>; 3], f32x8<S>) {
-    let (toward, closeness) = (Vectors::splat(simd, sight.toward), f32x8::splat(simd, sight.closeness));
+    let toward = Vectors::splat(simd, sight.toward);
+    let closeness = f32x8::splat(simd, sight.closeness);
     if sight.closeness == 0.0 {
         return ([toward, Vectors::splat(simd, sight.right), Vectors::splat(simd, sight.up)], closeness);
     }
-    let (ray, one) = (toward.minus(points.times(closeness)), f32x8::splat(simd, 1.0));
+    let ray = toward.minus(points.times(closeness));
+    let one = f32x8::splat(simd, 1.0);
     let shrink = one / ray.dot(ray).sqrt();
     let toward @ Vectors([x, y, z]) = ray.times(shrink);
     // The basis of Duff and others, which the scalar path has from glam.

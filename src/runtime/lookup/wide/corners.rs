@@ -21,6 +21,7 @@ impl<'s, const N: usize> Corners<'s, N> {
     /// Replaces the first rows by some of a table's.
     #[inline(always)]
     pub fn fetch(&mut self, table: Quads, indices: impl ExactSizeIterator<Item = u32>) -> Result<(), StoreError> {
+        debug_assert!(indices.len() <= N);
         let rows = &mut self.numbers[..indices.len()];
         let fetched = table.get_all(indices, rows);
         let greatest = rows.as_flattened().iter().fold(0, |greatest, &number| number.max(greatest));

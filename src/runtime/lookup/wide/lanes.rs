@@ -71,7 +71,10 @@ pub(super) fn columns<S: Simd>(simd: S, rows: [Row; LANES]) -> [f32x8<S>; 4] {
 #[inline(always)]
 pub(super) fn rows<S: Simd>(simd: S, columns: [f32x8<S>; 4]) -> [Row; LANES] {
     let [first, second, third, fourth] = transpose(simd, columns);
-    let ((a, e), (b, f), (c, g), (d, h)) = (first.split(), second.split(), third.split(), fourth.split());
+    let (a, e) = first.split();
+    let (b, f) = second.split();
+    let (c, g) = third.split();
+    let (d, h) = fourth.split();
     let all = [a, b, c, d, e, f, g, h];
     each_lane!(lane => all[lane].to_array())
 }
@@ -84,16 +87,19 @@ fn transpose<S: Simd>(simd: S, [a, b, c, d]: [f32x8<S>; 4]) -> [f32x8<S>; 4] {
         let [a, b, c, d] = transpose_avx2(avx2, [a.to_array(), b.to_array(), c.to_array(), d.to_array()]);
         return [a.simd_into(simd), b.simd_into(simd), c.simd_into(simd), d.simd_into(simd)];
     }
-    let (a, b, c, d) = (a.split(), b.split(), c.split(), d.split());
-    let (low, high) = (transpose_half([a.0, b.0, c.0, d.0]), transpose_half([a.1, b.1, c.1, d.1]));
+    let halves = [a.split(), b.split(), c.split(), d.split()];
+    let low = transpose_half([halves[0].0, halves[1].0, halves[2].0, halves[3].0]);
+    let high = transpose_half([halves[0].1, halves[1].1, halves[2].1, halves[3].1]);
     let whole = simd.combine_f32x4(low[0], high[0]);
     [whole, low[1].combine(high[1]), low[2].combine(high[2]), low[3].combine(high[3])]
 }
 
 #[inline(always)]
 fn transpose_half<S: Simd>([a, b, c, d]: [f32x4<S>; 4]) -> [f32x4<S>; 4] {
-    let (first, second) = (a.interleave(c), b.interleave(d));
-    let (low, high) = (first.0.interleave(second.0), first.1.interleave(second.1));
+    let first = a.interleave(c);
+    let second = b.interleave(d);
+    let low = first.0.interleave(second.0);
+    let high = first.1.interleave(second.1);
     [low.0, low.1, high.0, high.1]
 }
 
@@ -105,11 +111,8 @@ fearless_simd::kernel!(
         use core::arch::x86_64::{__m256, _mm256_shuffle_ps, _mm256_unpackhi_ps, _mm256_unpacklo_ps};
         let load = |index: usize| __m256::from(f32x8::load_array(avx2, vectors[index]));
         let store = |vector: __m256| f32x8::simd_from(avx2, vector).to_array();
-        let (a, b, c, d) = (load(0), load(1), load(2), load(3));
-        let (low, high) = (
-            [_mm256_unpacklo_ps(a, b), _mm256_unpacklo_ps(c, d)],
-            [_mm256_unpackhi_ps(a, b), _mm256_unpackhi_ps(c, d)],
-        );
+        let low = [_mm256_unpacklo_ps(load(0), load(1)), _mm256_unpacklo_ps(load(2), load(3))];
+        let high = [_mm256_unpackhi_ps(load(0), load(1)), _mm256_unpackhi_ps(load(2), load(3))];
         [
             store(_mm256_shuffle_ps::<0x44>(low[0], low[1])),
             store(_mm256_shuffle_ps::<0xee>(low[0], low[1])),

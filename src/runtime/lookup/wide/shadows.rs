@@ -1,9 +1,11 @@
 //! The shadow of each plate of a batch on its own blade, as
 //! [`Blade::shadow_or_nothing`](crate::runtime::view::blade::Blade::shadow_or_nothing) casts it.
+//!
+//! The plates whose gates are open are first gathered from all portions into one list, so that every lane has work.
 
 use fearless_simd::{f32x8, mask32x8, prelude::*, u32x8};
 
-use super::batch::{Batch, PLATES, STRETCHES};
+use super::batch::{Batch, PLATES, PORTIONS};
 use super::blades::{Blades, depth};
 use super::corners::Corners;
 use super::lanes::{LANES, Vectors, columns, each_lane};
@@ -18,12 +20,12 @@ const NUMBER_BITS: u32 = 24;
 pub(super) struct Shadows<'s> {
     count: usize,
     /// The plates whose gates are open. A slot is the number in [`Blades::rests`] that its plate raises: four times
-    /// its stretch, and 0 if it takes the start, 1 if it takes the end, and otherwise 2.
+    /// its portion, and 0 if it takes the start, 1 if it takes the end, and otherwise 2.
     entries: [u32; PLATES + LANES],
     corners: Corners<'s, PLATES>,
-    /// For each stretch, where its entries end, and how many of the last of them take neither end.
-    pub ends: [u8; STRETCHES],
-    pub plain: [u8; STRETCHES],
+    /// For each portion, where its entries end, and how many of the last of them take neither end.
+    pub ends: [u8; PORTIONS],
+    pub plain: [u8; PORTIONS],
     pub from: [f32; PLATES + LANES],
     pub to: [f32; PLATES + LANES],
 }
@@ -45,15 +47,15 @@ impl<'s> Shadows<'s> {
     /// Lists the open plates of a batch, and asks memory for them and for its edges.
     #[inline(always)]
     pub fn list<S: Simd>(&mut self, simd: S, store: &Store, batch: &Batch) -> Result<(), StoreError> {
-        let stream = store.stream;
+        let stream = *store.stream();
         let mut count = 0u8;
         self.plain = [0; _];
-        batch.edges[..batch.count].iter().for_each(|&edge| store.edges.prefetch(edge));
+        batch.edges[..batch.count].iter().for_each(|edge| store.edge_rows().prefetch(edge.0));
         let mut set = 0;
         for (group, tallies) in batch.tallies.as_chunks().0.iter().enumerate() {
             set |= (u32x8::load_array(simd, *tallies) & 0xff).simd_ne(0).to_bitmask() << (LANES * group);
         }
-        set &= u64::MAX.unbounded_shr((STRETCHES - batch.count) as u32);
+        set &= u64::MAX.unbounded_shr((PORTIONS - batch.count) as u32);
         while set != 0 {
             let place = set.trailing_zeros() as usize;
             let tally = Tally(batch.tallies[place]);
@@ -86,7 +88,7 @@ impl<'s> Shadows<'s> {
             set &= set - 1;
         }
         self.count = count.into();
-        self.entries[..self.count].iter().for_each(|entry| store.plates.prefetch(entry % (1 << NUMBER_BITS)));
+        self.entries[..self.count].iter().for_each(|entry| store.plate_rows().prefetch(entry % (1 << NUMBER_BITS)));
         Ok(())
     }
 
@@ -94,7 +96,7 @@ impl<'s> Shadows<'s> {
     #[inline(always)]
     pub fn fetch(&mut self, store: &Store) -> Result<(), StoreError> {
         let numbers = self.entries[..self.count].iter().map(|entry| entry % (1 << NUMBER_BITS));
-        self.corners.fetch(store.plates, numbers)
+        self.corners.fetch(store.plate_rows(), numbers)
     }
 
     /// Casts them, and lets those that take a start or an end do so. Spare lanes hold some earlier plate, or vertex 0.
@@ -108,20 +110,23 @@ impl<'s> Shadows<'s> {
             let origin = Vectors::from_rows(simd, each_lane!(lane => batch.vertices[places[lane]][0]));
             let outward = Vectors::from_rows(simd, each_lane!(lane => blades.outward[places[lane]]));
             let along = Vectors::from_rows(simd, each_lane!(lane => blades.along[places[lane]]));
-            let (mut offsets, mut alongs, mut points) = ([origin.0[0]; 4], [origin.0[0]; 4], [origin; 4]);
+            // The first values of these three are only fillers.
+            let mut points = [origin; 4];
+            let mut offsets = [origin.0[0]; 4];
+            let mut alongs = [origin.0[0]; 4];
             for corner in 0..4 {
-                let point = Vectors::from_rows(simd, each_lane!(lane => self.corners.vertex(first + lane, corner)))
-                    .minus(origin);
-                (offsets[corner], alongs[corner], points[corner]) =
-                    (point.dot(outward) - push, point.dot(along), point);
+                let vertex = Vectors::from_rows(simd, each_lane!(lane => self.corners.vertex(first + lane, corner)));
+                points[corner] = vertex.minus(origin);
+                offsets[corner] = points[corner].dot(outward) - push;
+                alongs[corner] = points[corner].dot(along);
             }
             let [from, to] = if sight.closeness == 0.0 {
-                flat(simd, offsets, alongs)
+                orthographic(simd, offsets, alongs)
             } else {
-                let ([x, y, z, closeness], [a, b, c, d]) =
-                    (columns(simd, each_lane!(lane => blades.toward[places[lane]])), points);
+                let [x, y, z, closeness] = columns(simd, each_lane!(lane => blades.toward[places[lane]]));
                 let toward = Vectors([x, y, z]);
-                near(simd, offsets, alongs, [a.dot(toward), b.dot(toward), c.dot(toward), d.dot(toward)], closeness)
+                let heights = each_lane!(corner => points[corner].dot(toward); 0 1 2 3);
+                in_perspective(simd, offsets, alongs, heights, closeness)
             };
             from.store_slice(&mut self.from[first..first + LANES]);
             to.store_slice(&mut self.to[first..first + LANES]);
@@ -130,37 +135,45 @@ impl<'s> Shadows<'s> {
         for ((entry, from), to) in self.entries[..self.count].iter().zip(&self.from).zip(&self.to) {
             let slot = (entry >> NUMBER_BITS) as usize;
             let value = core::hint::select_unpredictable(slot & 1 == 0, to.to_bits(), (-from).to_bits());
-            let (rest, value) = (&mut rests[slot], f32::from_bits(value));
+            let value = f32::from_bits(value);
+            let rest = &mut rests[slot];
             *rest = if value > *rest { value } else { *rest };
         }
     }
 }
 
+/// From the least to the greatest position at which a side crosses.
 #[inline(always)]
-fn flat<S: Simd>(simd: S, offsets: [f32x8<S>; 4], alongs: [f32x8<S>; 4]) -> [f32x8<S>; 2] {
-    let (mut from, mut to) = (f32x8::splat(simd, f32::INFINITY), f32x8::splat(simd, f32::NEG_INFINITY));
+fn orthographic<S: Simd>(simd: S, offsets: [f32x8<S>; 4], alongs: [f32x8<S>; 4]) -> [f32x8<S>; 2] {
+    let mut from = f32x8::splat(simd, f32::INFINITY);
+    let mut to = f32x8::splat(simd, f32::NEG_INFINITY);
     for side in 0..4 {
-        let (crosses, position) = (crosses(offsets, side), crossing(alongs, offsets, side));
-        (from, to) = (crosses.select(from.min(position), from), crosses.select(to.max(position), to));
+        let crosses = crosses(offsets, side);
+        let position = crossing(alongs, offsets, side);
+        from = crosses.select(from.min(position), from);
+        to = crosses.select(to.max(position), to);
     }
     [from, to]
 }
 
 /// Between the first and the last side that crosses.
 #[inline(always)]
-fn near<S: Simd>(
+fn in_perspective<S: Simd>(
     simd: S,
     offsets: [f32x8<S>; 4],
     alongs: [f32x8<S>; 4],
     heights: [f32x8<S>; 4],
     closeness: f32x8<S>,
 ) -> [f32x8<S>; 2] {
-    let (mut from, mut to) = (f32x8::splat(simd, f32::INFINITY), f32x8::splat(simd, f32::NEG_INFINITY));
+    let mut from = f32x8::splat(simd, f32::INFINITY);
+    let mut to = f32x8::splat(simd, f32::NEG_INFINITY);
     let mut any = mask32x8::splat(simd, false);
     for side in 0..4 {
         let position = crossing(alongs, offsets, side) / depth(crossing(heights, offsets, side), closeness);
         let crosses = crosses(offsets, side);
-        (from, to, any) = ((crosses & !any).select(position, from), crosses.select(position, to), any | crosses);
+        from = (crosses & !any).select(position, from);
+        to = crosses.select(position, to);
+        any |= crosses;
     }
     [any.select(from.min(to), from), any.select(from.max(to), to)]
 }
@@ -171,7 +184,7 @@ fn crosses<S: Simd>(offsets: [f32x8<S>; 4], side: usize) -> mask32x8<S> {
     offsets[side].simd_gt(0.0) ^ offsets[(side + 1) % 4].simd_gt(0.0)
 }
 
-/// A value of the corners, there.
+/// A value that is known at the corners, at the point where a side passes through the blade.
 #[inline(always)]
 fn crossing<S: Simd>(values: [f32x8<S>; 4], offsets: [f32x8<S>; 4], side: usize) -> f32x8<S> {
     let next = (side + 1) % 4;

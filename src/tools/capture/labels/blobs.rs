@@ -6,6 +6,7 @@
 use glam::Vec2;
 
 use crate::support::error::Error;
+use crate::support::sort::SortByNumber;
 
 /// A piece of fewer pixels is a speck.
 const LEAST_AREA: usize = 24;
@@ -28,7 +29,7 @@ pub(super) fn number(mask: &[u8], width: usize) -> Result<Vec<u32>, Error> {
         }
     }
     let mut order: Vec<usize> = (0..pieces.len()).collect();
-    order.sort_by_key(|&piece| std::cmp::Reverse(pieces[piece].area));
+    order.sort_falling(|&piece| pieces[piece].area);
     let mut blobs: Vec<Piece> = Vec::new();
     let mut owners = vec![0; pieces.len() + 1];
     for place in order {

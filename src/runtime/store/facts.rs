@@ -1,12 +1,28 @@
-//! What a store says about itself and its model.
+//! What a store says about itself and its model, from the settings that head its tables.
 
 use core::ops::RangeInclusive;
 
-use super::Mode;
-use crate::runtime::store::Store;
-use crate::runtime::store::layout::flags;
+use glam::Vec3;
+
+use super::additions::Tag;
+use super::layout::flags;
+use super::stream::Stream;
+use super::{Store, header};
+use crate::runtime::view::frame::Frame;
+use crate::runtime::view::grid::Grid;
+use crate::runtime::view::segment::Filter;
 
 impl<'a> Store<'a> {
+    /// The archive's format version.
+    pub fn format_version(&self) -> u32 {
+        self.envelope.version()
+    }
+
+    /// The archive's length in bytes.
+    pub fn size(&self) -> usize {
+        header::LENGTH + self.envelope.payload.len()
+    }
+
     /// A buffer of so many segments holds any answer of [`View::outline`](crate::View::outline).
     ///
     /// For a jointed model it is twice the sum over its links, since clipping cuts some segments in two.
@@ -62,24 +78,6 @@ impl<'a> Store<'a> {
         self.settings.aspect_scale.into()
     }
 
-    /// The mean over all cells of [`View::error`](crate::View::error).
-    pub fn mean_error(&self, mode: Mode) -> f32 {
-        if self.is_jointed() {
-            let sum: f32 = self.link_stores().map(|link| link.mean_error(mode) * link.cell_count() as f32).sum();
-            return sum / self.cell_count().max(1) as f32;
-        }
-        if let Some(map) = self.error_map().filter(|_| mode == Mode::Refined) {
-            return map.mean();
-        }
-        self.patches.iter().map(|patch| mode.error_of(patch)).sum::<f32>() / self.patches.len().max(1) as f32
-    }
-
-    /// The greatest [`View::error`](crate::View::error) of any cell.
-    pub fn worst_error(&self, mode: Mode) -> f32 {
-        let of_links = self.link_stores().map(|link| link.worst_error(mode));
-        self.patches.iter().map(|patch| mode.error_of(patch)).chain(of_links).fold(0.0, f32::max)
-    }
-
     /// The elevations that have answers, in degrees.
     pub fn elevations(&self) -> RangeInclusive<f64> {
         self.settings.elevation[0].into()..=self.settings.elevation[1].into()
@@ -126,39 +124,61 @@ impl<'a> Store<'a> {
         self.has(flags::SURFACE)
     }
 
-    /// Whether [sparse points](crate::View::sparse_points) are stored. Without them that lookup takes longer.
-    pub fn has_sparse_points(&self) -> bool {
-        let has_table = |store: &Store| matches!(store.sparse_table(), Ok(Some(_)));
-        if self.is_jointed() { self.link_stores().all(|link| has_table(&link)) } else { has_table(self) }
-    }
-
     /// The `release`, `source` and `options` that the store was built with, as a JSON object.
     pub fn provenance(&self) -> &'a str {
         core::str::from_utf8(self.provenance).unwrap_or("{}")
     }
+}
 
-    /// The first and second vertex of an edge. Without the mesh, only edges that occur in answers are kept.
-    ///
-    /// In a jointed model they are in the coordinates of [their link's own store](Self::link_store).
-    pub fn edge(&self, id: u32) -> Option<[[f64; 3]; 2]> {
-        if let Some((member, own)) = self.member_with(id) {
-            return member.store().ok()?.edge(own);
-        }
-        let index = match self.edge_ids {
-            [] => id,
-            ids => ids.binary_search_by_key(&id, |id| id.to_native()).ok()? as u32,
-        };
-        let [first, second, ..] = self.edges.get(index).ok()?;
-        Some([self.frame.world(self.vertex(first).ok()?).into(), self.frame.world(self.vertex(second).ok()?).into()])
+// What the rest of the crate may know.
+impl<'a> Store<'a> {
+    pub(super) fn has(&self, flag: u32) -> bool {
+        self.settings.flags & flag != 0
     }
 
-    /// The name of the part that an edge belongs to, if the model names it; or else that of its link.
-    pub fn part(&self, edge: u32) -> Option<&'a str> {
-        self.edge(edge)?;
-        if let Some((member, own)) = self.member_with(edge) {
-            return member.store().ok()?.part(own).or(Some(self.link_records().ok()?.get(member.link).name()));
-        }
-        let run = self.part_runs.partition_point(|run| run[0] <= edge).checked_sub(1)?;
-        self.part_name(self.part_runs.get(run)?[1].into()).filter(|name| !name.is_empty())
+    #[inline(always)]
+    pub(crate) fn frame(&self) -> &Frame {
+        &self.frame
+    }
+
+    #[inline(always)]
+    pub(crate) fn grid(&self) -> Grid {
+        self.grid
+    }
+
+    #[inline(always)]
+    pub(crate) fn filter(&self) -> &Filter {
+        &self.filter
+    }
+
+    /// The same store, whose answers keep their short segments.
+    pub(crate) fn unfiltered(&self) -> Self {
+        Self { filter: Filter::default(), ..self.clone() }
+    }
+
+    #[inline(always)]
+    pub(crate) fn stream(&self) -> &Stream<'a> {
+        &self.stream
+    }
+
+    /// The same geometry with other lists, so that the sweep can try a patch's spans before there is an archive.
+    pub(crate) fn with_stream(&self, stream: Stream<'a>) -> Self {
+        Self { stream, ..self.clone() }
+    }
+
+    /// The least fold that counts as a crease, in degrees.
+    pub(crate) fn crease_angle(&self) -> f32 {
+        self.settings.crease_angle.into()
+    }
+
+    /// Half the sides of the bounding box, in the local frame. An archive of release 1.0.0 does not say.
+    #[inline]
+    pub(crate) fn half_size(&self) -> Option<Vec3> {
+        self.additions.half_size()
+    }
+
+    /// The bytes of an addition, for the reader that its tag names.
+    pub(crate) fn addition(&self, tag: Tag) -> Option<&'a [u8]> {
+        self.additions.get(tag)
     }
 }
