@@ -1,7 +1,7 @@
 # Gives the target aspect::aspect, built by Cargo: add_subdirectory(aspect-store/bindings/c), or install it and use
 # find_package(aspect) or pkg-config.
 cmake_minimum_required(VERSION 3.20)
-project(aspect VERSION 1.1.0 LANGUAGES C)
+project(aspect VERSION 1.2.0 LANGUAGES C)
 include(CMakePackageConfigHelpers)
 include(GNUInstallDirs)
 

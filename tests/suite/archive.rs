@@ -1,4 +1,4 @@
-//! Damage, interrupted writes, and the frozen archives of released formats.
+//! Damage, and interrupted writes.
 
 use std::fs;
 use std::path::Path;
@@ -7,12 +7,10 @@ use aspect_store::{
     Aligned, ErrorKind, Locator, Mode, Observation, OpenOptions, OrientedPoint, Segment, Store, StoreError, StoreFile,
     Target, Workspace, include_store,
 };
-use serde_json::Value;
 
 use crate::common::*;
+use crate::frozen::FROZEN;
 use crate::shapes::*;
-
-const FROZEN: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/frozen");
 
 fn frozen() -> &'static [u8] {
     include_store!("../frozen/v1.aspect")
@@ -37,59 +35,6 @@ fn use_blindly(store: &Store) {
             }
         }
     }
-}
-
-/// Equal but for the last digits, which another machine or a later release may round otherwise.
-fn assert_alike(found: &Value, expected: &Value) {
-    match (found, expected) {
-        (Value::Number(a), Value::Number(b)) => {
-            assert!((a.as_f64().unwrap() - b.as_f64().unwrap()).abs() < 1e-4, "{a} for {b}")
-        }
-        (Value::Array(a), Value::Array(b)) if a.len() == b.len() => {
-            a.iter().zip(b).for_each(|(a, b)| assert_alike(a, b))
-        }
-        (Value::Object(_), Value::Object(fields)) => {
-            fields.iter().for_each(|(key, value)| assert_alike(&found[key], value))
-        }
-        _ => assert_eq!(found, expected),
-    }
-}
-
-#[test]
-fn version_1_archives_still_give_their_answers() {
-    let folder = Path::new(FROZEN);
-    let [stored, refined, exact] =
-        ["stored", "refined", "exact"].map(|mode| format!("--poses poses.csv --mode {mode}"));
-    for (name, queries) in [
-        ("v1", &[&*stored, &refined, &exact][..]),
-        ("v1-small", &[&stored, &refined]),
-        ("v1-thinned", &[&stored, &refined]),
-        ("v1-additions", &["--az 35 --el 12 --mode stored", "--az 35 --el 12", "--az 200 --el 20 --distance 9000"]),
-    ] {
-        let mut found = vec![json(folder, &format!("info {name}.aspect"))];
-        found.extend(queries.iter().flat_map(|query| json_lines(folder, &format!("query {name}.aspect {query}"))));
-        let expected = fs::read_to_string(folder.join(format!("{name}.jsonl"))).unwrap();
-        assert_alike(
-            &found.into(),
-            &expected.lines().map(|line| serde_json::from_str::<Value>(line).unwrap()).collect(),
-        );
-    }
-}
-
-#[test]
-fn a_frozen_index_still_finds_a_pose() {
-    let folder = tempfile::tempdir().unwrap();
-    let path = folder.path().join("old.aspect");
-    fs::copy(Path::new(FROZEN).join("v1-additions.aspect"), &path).unwrap();
-    assert!(Target::new(StoreFile::open(&path).unwrap().store()).is_ok());
-    let lens = "--intrinsics 1000,1000,320,240";
-    succeeds(
-        folder.path(),
-        &format!("render old.aspect --kind mask --az 130 --el 20 --distance 12000 {lens} -o seen.png"),
-    );
-    let found = json(folder.path(), &format!("locate old.aspect --mask seen.png {lens}"));
-    assert_near(found["hypotheses"][0]["az"].as_f64().unwrap(), 130.0, 0.005);
-    assert_near(found["hypotheses"][0]["el"].as_f64().unwrap(), 20.0, 0.03);
 }
 
 #[test]

@@ -14,6 +14,7 @@ mod common;
 mod features;
 mod fitting;
 mod formats;
+mod frozen;
 mod images;
 mod joints;
 mod joints_cli;

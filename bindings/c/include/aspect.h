@@ -30,7 +30,7 @@ extern "C" {
 #endif
 
 /* 10000 * major + 100 * minor + patch. Later releases only add: no struct or function here will change. */
-#define ASPECT_VERSION 10100
+#define ASPECT_VERSION 10200
 
 typedef struct aspect_store aspect_store;
 
@@ -319,8 +319,8 @@ aspect_status aspect_posed_segments(const aspect_store *store, const aspect_post
                                     float *error);
 /* Gives up to 200 sparse points that no other link hides. */
 aspect_status aspect_posed_points(const aspect_store *store, const aspect_posture *posture, const double direction[3],
-                                  const aspect_camera *camera, aspect_link_point *points, size_t capacity, size_t *count,
-                                  float *error);
+                                  const aspect_camera *camera, aspect_link_point *points, size_t capacity,
+                                  size_t *count, float *error);
 
 /* What a search is given: a mask, and optionally a depth image and a picture. All have the same size, and run row by
  * row from the top, with no padding. Pixel centres lie on whole coordinates. */
@@ -427,12 +427,14 @@ aspect_status aspect_tracker_set_joints(aspect_tracker *tracker, const aspect_po
  * box is left, top, right and bottom, in pixels. For a mask, the frame's lens is used in place of the observation's
  * intrinsics. */
 aspect_status aspect_tracker_start_at(aspect_tracker *tracker, const aspect_store *const *stores, size_t store_count,
-                                      const aspect_frame *frame, const aspect_camera *camera, aspect_estimate *estimate);
-aspect_status aspect_tracker_start_in_box(aspect_tracker *tracker, const aspect_store *const *stores, size_t store_count,
-                                          const aspect_frame *frame, const double box[4], aspect_estimate *estimate);
+                                      const aspect_frame *frame, const aspect_camera *camera,
+                                      aspect_estimate *estimate);
+aspect_status aspect_tracker_start_in_box(aspect_tracker *tracker, const aspect_store *const *stores,
+                                          size_t store_count, const aspect_frame *frame, const double box[4],
+                                          aspect_estimate *estimate);
 aspect_status aspect_tracker_start_from_mask(aspect_tracker *tracker, const aspect_store *const *stores,
-                                             size_t store_count, const aspect_frame *frame, const aspect_observation *seen,
-                                             aspect_workspace *workspace, aspect_estimate *estimate);
+                                             size_t store_count, const aspect_frame *frame,
+                                             const aspect_observation *seen, aspect_workspace *workspace, aspect_estimate *estimate);
 /* Follows the model into the next frame, or searches for it there if it is lost. */
 aspect_status aspect_tracker_next(aspect_tracker *tracker, const aspect_store *const *stores, size_t store_count,
                                   const aspect_frame *frame, aspect_estimate *estimate);
