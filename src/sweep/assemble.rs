@@ -15,7 +15,7 @@ use crate::extract::surface::{PointPool, SurfacePoint};
 use crate::model::Model;
 use crate::runtime::store::additions::{self, Tag};
 use crate::runtime::store::geometry::StoredEdge;
-use crate::runtime::store::layout::{Extra, Patch, PointRecord, Settings, SignatureRecord, Tables, flags};
+use crate::runtime::store::layout::{ExtraRecord, PatchRecord, PointRecord, Settings, SignatureRecord, Tables, flags};
 use crate::runtime::store::writer::{Writer, Written};
 use crate::runtime::store::{header, pack, runs};
 use crate::runtime::view::grid::Grid;
@@ -133,7 +133,7 @@ impl Assembler<'_> {
     fn usual_additions(
         &self,
         encoded: &[EncodedPatch],
-        patches: &[Patch],
+        patches: &[PatchRecord],
         lists: &Written,
         subset: &Subset,
     ) -> Result<Vec<(Tag, Vec<u8>)>, Error> {
@@ -213,9 +213,9 @@ fn pack_archive(tables: &Tables, additions: &[(Tag, Vec<u8>)]) -> Result<StoreFi
 /// A record for each patch, and the tree that finds it.
 struct PatchTables {
     patch_tree: Quadtree,
-    patches: Vec<Patch>,
+    patches: Vec<PatchRecord>,
     /// Empty unless the store has inner edges or surface points.
-    extras: Vec<Extra>,
+    extras: Vec<ExtraRecord>,
 }
 
 #[derive(Default)]

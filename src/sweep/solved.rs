@@ -12,7 +12,7 @@ use crate::extract::score::Drawing;
 use crate::model::rays::RayCaster;
 use crate::runtime::lookup::portion::Refiner;
 use crate::runtime::lookup::sink::Buffer;
-use crate::runtime::store::layout::{Extra, Patch};
+use crate::runtime::store::layout::{ExtraRecord, PatchRecord};
 use crate::runtime::store::writer::{Writer, Written};
 use crate::runtime::view::grid::Tile;
 use crate::runtime::view::{Pose, Segment};
@@ -34,9 +34,9 @@ pub(super) struct SolvedPatch {
 /// A patch's rows in the archive's tables.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Records {
-    pub patch: Patch,
+    pub patch: PatchRecord,
     /// Its inner edges and surface points.
-    pub extra: Extra,
+    pub extra: ExtraRecord,
 }
 
 /// A patch in the archive's form, but in the model's ids. Offsets count from the start of its own stream.
@@ -56,7 +56,7 @@ pub(super) struct EncodedPatch {
 impl EncodedPatch {
     /// The rough bytes that it adds to an archive: its lists, its record, and its node of the tree.
     pub fn size(&self) -> usize {
-        self.lists.as_table().len() + size_of::<Patch>() + size_of::<u32>()
+        self.lists.as_table().len() + size_of::<PatchRecord>() + size_of::<u32>()
     }
 }
 
@@ -77,9 +77,12 @@ impl SolvedPatch {
 
     pub fn encode(&self, Scene { model, options, pool, .. }: &Scene) -> EncodedPatch {
         let mut writer = Writer::new(model.plates.len());
-        let mut patch =
-            Patch { stored_error: self.errors.stored, refined_error: self.errors.refined, ..Patch::default() };
-        let mut extra = Extra::default();
+        let mut patch = PatchRecord {
+            stored_error: self.errors.stored,
+            refined_error: self.errors.refined,
+            ..PatchRecord::default()
+        };
+        let mut extra = ExtraRecord::default();
         let mut max_points = 0;
         for (quarter, view) in self.views.iter().enumerate() {
             let offsets = view.write(&mut writer, model);

@@ -14,25 +14,12 @@ use glam::Vec2;
 use super::patch_geometry::PatchGeometry;
 use super::quadtree::Quadtree;
 use super::views::TrueView;
+use crate::runtime::store::patches::PatchId;
 use crate::runtime::view::grid::Grid;
 
 /// The steps from a patch to those around it.
 const AROUND: [[f32; 2]; 8] =
     [[-1.0, 0.0], [1.0, 0.0], [0.0, -1.0], [0.0, 1.0], [-1.0, -1.0], [1.0, -1.0], [-1.0, 1.0], [1.0, 1.0]];
-
-/// A patch, by its position in a list of patches.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct PatchId(u32);
-
-impl PatchId {
-    pub fn at(index: usize) -> Self {
-        Self(index as u32)
-    }
-
-    pub fn index(self) -> usize {
-        self.0 as usize
-    }
-}
 
 pub(super) struct Survey {
     /// Finds the patch at a direction, as an index into `views`.

@@ -48,7 +48,7 @@ pub(crate) struct Settings {
 
 /// Two by two cells that share the tables for refinement.
 #[derive(Archive, Serialize, Clone, Copy, Default)]
-pub(crate) struct Patch {
+pub(crate) struct PatchRecord {
     /// Offsets in the stream: each cell's outline, then the spans.
     pub views: [u32; 4],
     pub spans: u32,
@@ -58,7 +58,7 @@ pub(crate) struct Patch {
 
 /// What a patch holds for the optional features, as offsets in the stream.
 #[derive(Archive, Serialize, Clone, Copy, Default)]
-pub(crate) struct Extra {
+pub(crate) struct ExtraRecord {
     pub inner_views: [u32; 4],
     pub inner_spans: u32,
     pub surfaces: [u32; 4],
@@ -87,7 +87,7 @@ pub(crate) struct PointRecord {
 }
 
 // A field that is no number would make these unsound.
-plain!(ArchivedPatch, ArchivedExtra, ArchivedAspectRecord, ArchivedSignatureRecord, ArchivedPointRecord);
+plain!(ArchivedPatchRecord, ArchivedExtraRecord, ArchivedAspectRecord, ArchivedSignatureRecord, ArchivedPointRecord);
 
 #[derive(Archive, Serialize, Default)]
 pub(crate) struct Tables<'a> {
@@ -123,10 +123,10 @@ pub(crate) struct Tables<'a> {
     #[rkyv(with = AsTable)]
     pub patch_tree: &'a [u32],
     #[rkyv(with = AsTable)]
-    pub patches: &'a [Patch],
+    pub patches: &'a [PatchRecord],
     /// One for each patch, or none at all.
     #[rkyv(with = AsTable)]
-    pub extras: &'a [Extra],
+    pub extras: &'a [ExtraRecord],
     #[rkyv(with = AsTable)]
     pub points: &'a [PointRecord],
     #[rkyv(with = AsTable)]

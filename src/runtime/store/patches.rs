@@ -10,7 +10,7 @@
 
 use glam::{DVec3, Vec3};
 
-use super::layout::{ArchivedExtra, ArchivedPatch};
+use super::layout::{ArchivedExtraRecord, ArchivedPatchRecord};
 use super::tree::Node;
 use super::views::Entries;
 use super::{Store, StoreError};
@@ -18,7 +18,7 @@ use crate::runtime::view::grid::{Address, Tile};
 use crate::runtime::view::ids::ids;
 
 ids! {
-    /// A patch of one archive.
+    /// A patch, by its place in the list of an archive or of the sweep that makes one.
     PatchId;
 }
 
@@ -26,7 +26,7 @@ ids! {
 #[derive(Clone, Copy)]
 pub(crate) struct StoredPatch<'a> {
     id: PatchId,
-    record: &'a ArchivedPatch,
+    record: &'a ArchivedPatchRecord,
 }
 
 impl StoredPatch<'_> {
@@ -123,7 +123,7 @@ impl<'a> Store<'a> {
     }
 
     #[inline]
-    fn extra(&self, patch: StoredPatch) -> Result<&'a ArchivedExtra, StoreError> {
+    fn extra(&self, patch: StoredPatch) -> Result<&'a ArchivedExtraRecord, StoreError> {
         self.extras.get(patch.id.index()).ok_or(StoreError::Damaged)
     }
 }

@@ -70,7 +70,7 @@ impl<'a> Store<'a> {
 #[cfg(feature = "build")]
 pub(crate) fn write(
     stream: super::stream::Stream,
-    patches: &[super::layout::Patch],
+    patches: &[super::layout::PatchRecord],
     half_size: Vec3,
     ends: impl Fn(super::geometry::StoredEdge) -> [Vec3; 2],
 ) -> Result<Vec<u8>, StoreError> {

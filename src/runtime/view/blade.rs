@@ -74,7 +74,7 @@ impl Sight {
 
     /// The viewer as seen from a point instead of from the centre.
     #[inline(always)]
-    fn from(&self, point: Vec3) -> Self {
+    fn seen_from(&self, point: Vec3) -> Self {
         if self.closeness == 0.0 {
             return *self;
         }
@@ -177,7 +177,7 @@ impl Blade {
     /// The blade of the edge from `a` to `b`, with the model on its left. `None` if the edge is seen end-on.
     #[inline(always)]
     pub fn new(a: Vec3, b: Vec3, sight: &Sight) -> Option<Self> {
-        let Sight { toward, right, up, closeness, .. } = sight.from(a);
+        let Sight { toward, right, up, closeness, .. } = sight.seen_from(a);
         // By way of the image axes: a cross product would lose its digits on an edge that is nearly end-on.
         let step = b - a;
         let x = step.dot(right);
@@ -204,7 +204,7 @@ impl Blade {
     /// A blade whose position 0 is the line of sight through a point.
     #[inline(always)]
     pub fn ray(origin: Vec3, sight: &Sight) -> Self {
-        let Sight { toward, right: along, up: outward, closeness, tolerance } = sight.from(origin);
+        let Sight { toward, right: along, up: outward, closeness, tolerance } = sight.seen_from(origin);
         Self {
             origin,
             step: Vec3::ZERO,

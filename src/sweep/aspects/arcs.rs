@@ -14,9 +14,10 @@ use glam::DVec3;
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
-use super::regions::{AspectId, Regions};
+use super::regions::Regions;
 use super::signature::SignatureEvaluator;
 use super::tiling::{SideId, SignatureId, Tiling};
+use crate::runtime::store::graph::AspectId;
 use crate::support::disjoint::DisjointSets;
 
 /// How hard an arc is tested.

@@ -18,7 +18,7 @@ mod tiling;
 mod zones;
 
 use arcs::ArcTest;
-use regions::{AspectId, Regions};
+use regions::Regions;
 use rustc_hash::FxHashMap;
 use signature::SignatureEvaluator;
 use tiling::Tiling;
@@ -29,6 +29,7 @@ use super::scene::Scene;
 use crate::model::Model;
 use crate::model::groups::Groups;
 use crate::runtime::store::Store;
+use crate::runtime::store::graph::AspectId;
 use crate::runtime::store::layout::{AspectRecord, NONE};
 use crate::runtime::view::grid::{Grid, MAX_DEPTH};
 use crate::runtime::view::ids::EdgeId;

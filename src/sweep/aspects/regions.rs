@@ -16,6 +16,7 @@ use rayon::prelude::*;
 
 use super::signature::SignatureEvaluator;
 use super::tiling::{SideId, SignatureId, Tiling};
+use crate::runtime::store::graph::AspectId;
 use crate::support::disjoint::DisjointSets;
 use crate::support::sort::SortByNumber;
 
@@ -23,10 +24,6 @@ use crate::support::sort::SortByNumber;
 const BRIDGE_REACH: f64 = 48.0;
 /// An island tries bridges to so many others, the nearest first.
 const BRIDGE_TRIES: usize = 3;
-
-/// A region's number, which is that of its aspect in the archive.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct AspectId(pub u32);
 
 pub(super) struct Region {
     pub signature: SignatureId,

@@ -17,7 +17,7 @@ use rustc_hash::FxHashMap;
 
 use super::signature::SignatureEvaluator;
 use crate::runtime::view::grid::{Grid, Tile};
-use crate::runtime::view::ids::EdgeId;
+use crate::runtime::view::ids::{EdgeId, ids};
 use crate::support::sequence;
 use crate::sweep::band::Band;
 use crate::sweep::quadtree::Quadtree;
@@ -33,14 +33,9 @@ pub(super) struct Leaf {
     pub in_band: [bool; 2],
 }
 
-/// A distinct signature of a tiling.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(super) struct SignatureId(u32);
-
-impl SignatureId {
-    pub fn index(self) -> usize {
-        self.0 as usize
-    }
+ids! {
+    /// A distinct signature of a tiling.
+    SignatureId;
 }
 
 /// A leaf or its opposite: twice the leaf's number, plus one for the opposite.
