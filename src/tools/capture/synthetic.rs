@@ -1,10 +1,10 @@
 //! The mask and the depth image of a model, for a camera.
 
-use std::io::Cursor;
 use std::path::Path;
 
 use glam::{DMat3, DVec3};
-use image::{DynamicImage, ImageBuffer, ImageFormat};
+use image::codecs::png::PngEncoder;
+use image::{DynamicImage, ImageBuffer};
 
 use super::Capture;
 use super::sensor::Sensor;
@@ -100,10 +100,11 @@ impl Capture {
 }
 
 pub(crate) fn save_png(image: Option<DynamicImage>, path: &Path) -> Result<(), Error> {
-    let mut bytes = Cursor::new(Vec::new());
+    let mut bytes = Vec::new();
+    // Choosing the encoder by its format would build those of all formats.
     image
         .unwrap_or_default()
-        .write_to(&mut bytes, ImageFormat::Png)
+        .write_with_encoder(PngEncoder::new(&mut bytes))
         .map_err(|error| Error::input(error.to_string()).in_file(path))?;
-    files::write_atomically(path, bytes.get_ref())
+    files::write_atomically(path, &bytes)
 }
