@@ -178,7 +178,7 @@ impl Planner<'_> {
             "--simplify, --min-part or --elevation"
         };
         Error::limit(format!(
-            "even the coarsest store needs at least {} bytes, more than --max-size {}: try {advice}{}",
+            "even the coarsest store needs at least {} bytes, and --max-size gives it {}: try {advice}{}",
             needed + self.reserved,
             self.options.max_size.unwrap_or(self.budget),
             if self.reserved > 0 { ", or leave out the feature tracking" } else { "" }
