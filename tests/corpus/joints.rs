@@ -72,7 +72,7 @@ fn the_tanks_outline_is_right_at_any_setting() {
             oracle.score_outline(view.outline_in(Mode::Refined, &mut Buffers::default()).unwrap());
         errors.push(1.0 - precision.min(recall));
     }
-    assert!(errors.iter().sum::<f64>() / 40.0 < 0.002 && errors.iter().all(|error| *error < 0.015), "{errors:?}");
+    assert!(errors.iter().sum::<f64>() / 40.0 < 0.0001 && errors.iter().all(|error| *error < 0.003), "{errors:?}");
 }
 
 #[test]
@@ -95,5 +95,5 @@ fn the_tank_is_found_with_its_turret_turned() {
         turn(best).normalize().angle_between(turn(&case).normalize()).to_degrees() < 2.0 && gap.abs() < 3.0
     };
     let verdicts: Vec<bool> = cases.map(is_found).collect();
-    assert!(verdicts.len() == 45 && verdicts.iter().filter(|is_found| **is_found).count() >= 44, "{verdicts:?}");
+    assert!(verdicts.len() == 45 && verdicts.iter().all(|is_found| *is_found), "{verdicts:?}");
 }

@@ -66,13 +66,13 @@ fn check_vehicle(model: &str) {
     let store = vehicle(model).display().to_string();
     assert!(std::fs::metadata(&store).unwrap().len() <= 8_000_000);
     let least = |means: [f64; 2]| means[0].min(means[1]);
-    assert!(least(measure(&format!("extract meshes/{model}.stl"), model, "sphere").0) >= 0.98);
-    for (set, mean, worst) in [("sphere", 0.995, 0.95), ("ground", 0.98, 0.90), ("axis", 0.98, 0.90)] {
+    assert!(least(measure(&format!("extract meshes/{model}.stl"), model, "sphere").0) >= 0.9995);
+    for (set, mean, worst) in [("sphere", 0.9995, 0.99), ("ground", 0.999, 0.993), ("axis", 0.999, 0.997)] {
         let [stored, refined, exact] =
             ["stored", "refined", "exact"].map(|mode| measure(&format!("query {store} --mode {mode}"), model, set));
-        assert!(exact.1 >= 0.999 && least(refined.0) >= mean && refined.1 >= worst);
+        assert!(exact.1 >= 0.9995 && least(refined.0) >= mean && refined.1 >= worst);
         assert!(
-            refined.0[0] >= stored.0[0] && refined.0[1] >= stored.0[1] && (set != "sphere" || least(stored.0) >= 0.97)
+            refined.0[0] >= stored.0[0] && refined.0[1] >= stored.0[1] && (set != "sphere" || least(stored.0) >= 0.974)
         );
         let compared = json(&corpus(), &format!("compare {store} --poses outlines/{set}.csv"));
         for (mode, (means, _)) in [("stored", stored), ("refined", refined)] {
@@ -126,7 +126,7 @@ fn inner_edges_surface_points_and_perspective_agree_with_ray_casts() {
                 oracle.score_inner(view.edges(Mode::Refined, &mut buffer).unwrap(), 30.0),
             ];
             println!("{name} inner, exact and refined: {scores:.4?}");
-            assert!(scores.iter().all(|(precision, recall)| precision.min(*recall) >= 0.98));
+            assert!(scores.iter().all(|(precision, recall)| precision.min(*recall) >= 0.998));
             let at_cell = Oracle::new(&whole, &view.cell_pose().unwrap(), None);
             assert!(
                 view.surface_points(&mut points)
@@ -154,6 +154,6 @@ fn a_finely_meshed_plate_has_the_outline_of_its_coarse_twin() {
     let compared = json(&corpus(), &format!("compare {store} {poses} --model scenes/plate-coarse.ply"));
     let refined = &compared["modes"]["refined"];
     let least = |scores: &Value| scores["precision"].as_f64().unwrap().min(scores["recall"].as_f64().unwrap());
-    assert!(least(refined) >= 0.998, "{refined}");
-    assert!(refined["worst"].as_array().unwrap().iter().all(|pose| least(pose) >= 0.98), "{refined}");
+    assert!(least(refined) >= 0.9999, "{refined}");
+    assert!(refined["worst"].as_array().unwrap().iter().all(|pose| least(pose) >= 0.999), "{refined}");
 }

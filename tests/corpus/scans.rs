@@ -23,7 +23,7 @@ fn superquadrics_are_as_near_as_the_peers() {
 fn a_laser_scan_is_a_spline_within_half_a_millimetre() {
     let fit = json(&corpus().join("scans"), "fit bun000.ply --scale 1000 --shape spline --tolerance 0.5");
     assert!(
-        fit["within_tolerance"].as_f64().unwrap() >= 0.97
+        fit["within_tolerance"].as_f64().unwrap() >= 0.985
             && 5 * fit["control_points"].as_u64().unwrap() < fit["points"].as_u64().unwrap()
     );
 }

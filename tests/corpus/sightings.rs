@@ -41,12 +41,12 @@ fn vehicles_are_found_near_far_hidden_and_through_a_lens() {
         misses.entry(case.set.clone()).or_default().push(locate(&names, &archives, &case).0);
     }
     let sets = [
-        ("clean", 1.0, 1.0),
-        ("far", 5.0, 0.97),
-        ("hidden", 5.0, 0.9),
-        ("round", 5.0, 0.95),
-        ("pole", 5.0, 0.95),
-        ("lens", 1.0, 0.95),
+        ("clean", 0.4, 1.0),
+        ("far", 1.5, 1.0),
+        ("hidden", 5.0, 0.95),
+        ("round", 0.4, 1.0),
+        ("pole", 0.6, 1.0),
+        ("lens", 0.5, 1.0),
     ];
     for (set, degrees, share) in sets {
         let within = misses[set].iter().filter(|&&miss| miss <= degrees).count();
@@ -72,6 +72,6 @@ fn real_masks_that_are_trusted_are_right() {
     let count =
         |is_counted: fn(&[bool; 2]) -> bool| outcomes.iter().filter(|outcome| is_counted(outcome)).count() as f64;
     let both = count(|&[is_right, is_sure]| is_right && is_sure);
-    assert!(both >= 0.88 * count(|[_, is_sure]| *is_sure) && both >= 0.5 * count(|[is_right, _]| *is_right));
-    assert!(count(|[is_right, _]| *is_right) >= 0.8 * outcomes.len() as f64);
+    assert!(both >= 0.91 * count(|[_, is_sure]| *is_sure) && both >= 0.7 * count(|[is_right, _]| *is_right));
+    assert!(count(|[is_right, _]| *is_right) >= 0.84 * outcomes.len() as f64);
 }

@@ -10,11 +10,11 @@ use crate::sequence::{self, Outcome, Sequence, share, success};
 fn real_videos_are_followed_from_their_first_poses() {
     let least = [
         ("castle", 0.97),
-        ("cat", 0.85),
-        ("cube-grey", 0.9),
-        ("cube-in-hand", 0.55),
-        ("cube-on-desk", 0.97),
-        ("dragon-on-desk", 0.85),
+        ("cat", 0.96),
+        ("cube-grey", 0.98),
+        ("cube-in-hand", 0.87),
+        ("cube-on-desk", 0.98),
+        ("dragon-on-desk", 0.87),
     ];
     let mut all = Vec::new();
     for (name, least) in least {
@@ -28,6 +28,6 @@ fn real_videos_are_followed_from_their_first_poses() {
             all.extend(outcomes);
         }
     }
-    assert!(share(&all, |outcome| outcome.is_tracking, Outcome::is_wrong) <= 0.03);
-    assert!(share(&all, Outcome::is_right, |outcome| outcome.is_tracking) >= 0.95);
+    assert!(share(&all, |outcome| outcome.is_tracking, Outcome::is_wrong) <= 0.005);
+    assert!(share(&all, Outcome::is_right, |outcome| outcome.is_tracking) >= 0.99);
 }

@@ -33,7 +33,7 @@ fn one_store_is_right_from_every_distance() {
                     (1.0, 1.0)
                 });
             }
-            assert!(sums[0] > 0.7 && sums[1] > 0.995 && sums[2] > 0.99, "{sums:?} from {distance}");
+            assert!(sums[0] > 0.77 && sums[1] > 0.9995 && sums[2] > 0.9995, "{sums:?} from {distance}");
         }
     }
 }
@@ -163,6 +163,6 @@ fn an_archive_of_release_1_serves_a_camera() {
         let (precision, recall) = Oracle::new(&mesh, &pose, Some(2.0 * store.diagonal()))
             .score_outline(view.outline(Mode::Refined, &mut buffer).unwrap());
         // It was built to drop short segments.
-        assert!(precision > 0.98 && recall > 0.9, "{precision} {recall}");
+        assert!(precision > 0.999 && recall > 0.97, "{precision} {recall}");
     }
 }

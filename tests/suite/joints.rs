@@ -130,14 +130,14 @@ proptest! {
             let view = distance.map_or_else(|| posed.view(&pose), |distance| posed.view_at(&pose, distance)).unwrap();
             let oracle = Oracle::new(&mesh, &pose, distance);
             let (precision, recall) = oracle.score_outline(view.outline_in(Mode::Refined, &mut Buffers::default()).unwrap());
-            prop_assert!(precision > 0.99 && recall > 0.99, "{precision} {recall} at {pose:?} from {distance:?}");
+            prop_assert!(precision > 0.999 && recall > 0.999, "{precision} {recall} at {pose:?} from {distance:?}");
             let mut points = [LinkPoint::EMPTY; 200];
             let points = view.sparse_points(&mut points).unwrap();
-            prop_assert!(points.len() >= 100, "{}", points.len());
+            prop_assert!(points.len() >= 150, "{}", points.len());
             right_points.extend(points.iter().map(|own| oracle.is_on_outline(own.point().position(), own.point().normal(), 2e-3)));
         }
         let share = right_points.iter().filter(|is_right| **is_right).count() as f64 / right_points.len() as f64;
-        prop_assert!(share > 0.97, "{share}");
+        prop_assert!(share > 0.992, "{share}");
     }
 }
 
@@ -259,7 +259,7 @@ fn a_budget_is_shared_among_the_links_and_kept() {
     });
     let store = archive.store();
     store.verify().unwrap();
-    assert!(store.size() <= 150_000 && store.mean_error(Mode::Refined) < 0.01);
+    assert!(store.size() <= 150_000 && store.mean_error(Mode::Refined) < 0.002);
     assert_eq!(store.posed(&Posture::REST).unwrap().view(&pose(0.0, 70.0)).unwrap_err(), StoreError::OutOfRange);
 }
 

@@ -45,7 +45,7 @@ fn the_pose_and_all_joints_are_found_from_a_mask_with_or_without_depth() {
         let camera = camera(store, az, 25.0);
         let seen = capture(store, &truth, &camera);
         let found = locate(&[Target::new(store).unwrap()], &if number % 2 == 0 { seen.without_depth() } else { seen });
-        assert!(degrees_between(&found.camera(), &camera) < 1.5 && found.score() > 0.85, "{found:?}");
+        assert!(degrees_between(&found.camera(), &camera) < 0.3 && found.score() > 0.94, "{found:?}");
         for (name, slack) in [("slew", 2.0), ("luff", 1.5), ("reach", 0.15)] {
             assert!(
                 (value(store, found.joints(), name) - value(store, &truth, name)).abs() < slack,
@@ -128,10 +128,10 @@ fn a_tracker_follows_the_joints_up_to_their_limits_and_allocates_nothing() {
         });
         let estimate = estimate.unwrap();
         assert!(counted.count_total == 0 && estimate.state() == TrackState::Tracking, "{step}: {estimate:?}");
-        assert!(degrees_between(&estimate.camera().unwrap(), &camera) < 3.0, "{step}: {estimate:?}");
+        assert!(degrees_between(&estimate.camera().unwrap(), &camera) < 0.8, "{step}: {estimate:?}");
         for name in ["slew", "luff"] {
             let error = value(store, estimate.joints(), name) - value(store, &at(step), name);
-            assert!(error.abs() < 4.0, "{name} at {step}: {estimate:?}");
+            assert!(error.abs() < 1.6, "{name} at {step}: {estimate:?}");
         }
         assert!(value(store, estimate.joints(), "luff") >= 0.0);
     }

@@ -118,10 +118,10 @@ fn the_model_and_its_pose_are_found_with_no_allocation() {
         let (best, place) = (best.unwrap(), DVec3::from(truth.translation()));
         assert_eq!((count.count_total, best.target()), (0, 1));
         assert!(
-            best.score() > Hypothesis::THRESHOLD && degrees_off(best.camera().rotation(), &truth) < 1.0,
+            best.score() > Hypothesis::THRESHOLD && degrees_off(best.camera().rotation(), &truth) < 0.2,
             "{trial}: {best:?}"
         );
-        assert!(place.distance(best.camera().translation().into()) < 0.01 * place.length());
+        assert!(place.distance(best.camera().translation().into()) < 0.002 * place.length());
     }
 }
 

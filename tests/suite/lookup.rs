@@ -30,7 +30,7 @@ fn a_stored_view_is_right_at_its_cells_pose_and_a_refined_one_between() {
                 sums[mode as usize] += precision.min(recall) / 40.0;
             }
         }
-        assert!(sums[0] > 0.998 && sums[1] > 0.99, "{sums:?}");
+        assert!(sums[0] > 0.9998 && sums[1] > 0.999, "{sums:?}");
     }
 }
 
@@ -139,7 +139,7 @@ fn a_bundled_vehicle_fits_256_kb() {
     let mesh = bundled("carrier");
     let archive = precompute(&mesh, |options| (options.mesh, options.max_size) = (false, Some(256_000)));
     assert!((200_000..=256_000).contains(&archive.store().size()));
-    assert!(refined_error(&archive, &Model::new(&mesh)) < 0.03);
+    assert!(refined_error(&archive, &Model::new(&mesh)) < 0.002);
 }
 
 #[test]

@@ -30,10 +30,10 @@ proptest! {
             let mut buffer = vec![Segment::EMPTY; store.max_segments()];
             let outline = store.view(&pose).unwrap().outline(Mode::Refined, &mut buffer).unwrap();
             let (precision, recall) = Oracle::new(&mesh, &pose, None).score_outline(outline);
-            prop_assert!(precision >= 0.98 && recall >= 0.98, "{precision} {recall} at {pose:?}");
+            prop_assert!(precision >= 0.996 && recall >= 0.999, "{precision} {recall} at {pose:?}");
             mean += precision.min(recall) / 30.0;
         }
-        prop_assert!(mean >= 0.998, "{mean}");
+        prop_assert!(mean >= 0.9998, "{mean}");
     }
 }
 
@@ -103,7 +103,7 @@ fn detail_far_under_the_tolerance_goes_with_a_note_unless_it_is_to_be_kept() {
     let archive = precompute(lighter.mesh(), |options| options.elevation = [40.0, 50.0]);
     let report =
         Comparison::new(archive.store(), &Model::new(&dense), &archive.store().random_poses(20, 1)).unwrap().refined;
-    assert!(report.true_error < 0.002, "{report:?}");
+    assert!(report.true_error < 0.0001, "{report:?}");
     options.keep_detail = true;
     assert_eq!(options.load(&path, &()).unwrap().mesh().triangles().len(), 54_000);
 }

@@ -54,10 +54,10 @@ fn sparse_points_are_on_the_outline_and_all_over_it_from_every_distance() {
         for distance in [None, Some(1000.0), Some(3.0), Some(1.5), Some(0.7)] {
             let distance = distance.map(|diagonals| diagonals * store.diagonal());
             let [right, covered] = right_and_covered(&mesh, store, distance, 200, 1.5);
-            assert!(right > 0.99 && covered > 0.98, "{right} {covered} from {distance:?}");
+            assert!(right > 0.992 && covered > 0.985, "{right} {covered} from {distance:?}");
         }
         let [right, covered] = right_and_covered(&mesh, store, Some(3.0 * store.diagonal()), 40, 1.5);
-        assert!(right > 0.98 && covered > 0.98, "{right} {covered} of 40");
+        assert!(right > 0.99 && covered > 0.995, "{right} {covered} of 40");
     }
 }
 
@@ -67,7 +67,7 @@ fn stores_for_one_distance_or_a_band_have_sparse_points_too() {
     for (distance, elevation) in [(Some(20.0), [10.0, 60.0]), (None, [-20.0, -17.0])] {
         let archive = precompute(&mesh, |options| (options.distance, options.elevation) = (distance, elevation));
         let [right, covered] = right_and_covered(&mesh, archive.store(), distance, 200, 1.5);
-        assert!(archive.store().has_sparse_points() && right > 0.99 && covered > 0.98, "{right} {covered}");
+        assert!(archive.store().has_sparse_points() && right > 0.99 && covered > 0.992, "{right} {covered}");
     }
 }
 
@@ -92,7 +92,7 @@ fn sparse_points_are_fixed_know_the_thickness_of_a_bar_and_allocate_nothing() {
 
     let next = points_of(&store.view_at(&pose(3.2, 40.2), 100.0).unwrap(), 200);
     let stays = |point: &OrientedPoint| next.iter().any(|other| other.position() == point.position());
-    assert!(share(points[..count].iter().map(|point| (stays(point), 1.0))) > 0.7);
+    assert!(share(points[..count].iter().map(|point| (stays(point), 1.0))) > 0.97);
     assert!(points_of(&view, 0).is_empty());
 }
 
@@ -141,7 +141,7 @@ fn a_budget_keeps_points_and_index_only_with_the_feature() {
     let with = build(true);
     assert!(with.store().size() <= 300_000 && with.store().has_sparse_points() && Target::new(with.store()).is_ok());
     let [right, covered] = right_and_covered(&mesh, with.store(), Some(30.0), 200, 1.5);
-    assert!(right > 0.97 && covered > 0.98, "{right} {covered}");
+    assert!(right > 0.99 && covered > 0.98, "{right} {covered}");
     let without = build(false);
     assert!(!without.store().has_sparse_points() && Target::new(without.store()).is_err());
 }

@@ -78,8 +78,8 @@ fn gates_on_plates_seldom_change_an_outline() {
             differing += usize::from((length(&first) - length(&second)).abs() > 1e-3 * mesh.diagonal());
         }
     }
-    assert!(differing <= 4, "{differing} of 800");
+    assert!(differing <= 3, "{differing} of 800");
     let pose = pose(33.0, 61.0);
     let (precision, recall) = Oracle::new(&mesh, &pose, None).score_outline(&outline(&gated, &pose, Mode::Refined));
-    assert!(precision > 0.99 && recall > 0.99);
+    assert!(precision > 0.999 && recall > 0.999);
 }

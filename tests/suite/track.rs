@@ -77,13 +77,13 @@ fn assert_followed<'a>(estimates: &[Estimate], truths: impl IntoIterator<Item = 
 fn a_model_that_leaves_the_picture_is_lost_and_found_again() {
     let Carrier { archive, cameras, frames, .. } = carrier();
     let estimates = follow(archive.store(), &cameras[0], frames.iter().map(|pixels| colour(pixels)));
-    assert_followed(&estimates[..55], &cameras[..55], 2.0);
+    assert_followed(&estimates[..55], &cameras[..55], 0.9);
     assert!(estimates[63..70].iter().all(|estimate| estimate.state() == TrackState::Lost));
-    assert_followed(&estimates[80..], &cameras[80..], 2.0);
+    assert_followed(&estimates[80..], &cameras[80..], 0.9);
     for (estimate, truth) in
         estimates.iter().zip(cameras).filter(|(estimate, _)| estimate.state() == TrackState::Tracking)
     {
-        assert!(degrees_between(&estimate.camera().unwrap(), truth) < 15.0);
+        assert!(degrees_between(&estimate.camera().unwrap(), truth) < 1.5);
     }
 }
 
@@ -102,7 +102,7 @@ fn fifteen_degrees_a_frame_are_followed_with_no_allocation() {
         (0..3).for_each(|_| _ = Tracker::new(&targets, &mut workspace).track(&colour(&frames[66])).unwrap());
     });
     assert_eq!(counted.count_total, 0);
-    assert_followed(&estimates, cameras.iter().step_by(5), 2.0);
+    assert_followed(&estimates, cameras.iter().step_by(5), 0.7);
 }
 
 #[test]
@@ -116,7 +116,7 @@ fn thermal_counts_are_followed_through_jumps_of_the_gain_and_with_padded_rows() 
     };
     let video: Vec<_> = frames[..30].iter().enumerate().map(counts).collect();
     let frames = video.iter().map(|counts| Frame::new_u16(counts, SIZE, 1, stride, &lens()).unwrap());
-    assert_followed(&follow(archive.store(), &cameras[0], frames), cameras, 3.0);
+    assert_followed(&follow(archive.store(), &cameras[0], frames), cameras, 1.0);
 }
 
 #[test]
@@ -140,7 +140,7 @@ fn depth_says_what_stands_in_front_and_holds_the_distance() {
     let video: Vec<_> = (0..12).map(seen).collect();
     let frames = video.iter().map(|(pixels, depths)| colour(pixels).with_depth(depths, SIZE[0], 1.0).unwrap());
     let estimates = follow(archive.store(), &cameras[0], frames);
-    assert_followed(&estimates, cameras, 2.0);
+    assert_followed(&estimates, cameras, 1.0);
     for (estimate, truth) in estimates.iter().zip(cameras) {
         let [own, truth] =
             [estimate.camera().unwrap(), *truth].map(|camera| camera.pose_from(model.centre()).unwrap().1);
@@ -152,7 +152,7 @@ fn depth_says_what_stands_in_front_and_holds_the_distance() {
 fn a_first_pose_that_is_a_little_off_is_mended_and_one_that_is_far_off_is_lost() {
     let Carrier { archive, cameras, frames, .. } = carrier();
     let start = |camera: &Camera| follow(archive.store(), camera, [colour(&frames[0])]);
-    assert_followed(&start(&cameras[2]), cameras, 2.0);
+    assert_followed(&start(&cameras[2]), cameras, 0.5);
     let aside = DVec3::from(cameras[0].translation()) + DVec3::new(4000.0, -4200.0, 6000.0);
     assert_eq!(start(&Camera::new(cameras[0].rotation(), aside.into()).unwrap())[0].state(), TrackState::Lost);
 }
@@ -170,7 +170,7 @@ fn stores_without_a_mesh_of_any_size_and_of_the_first_format_serve() {
         assert_followed(
             &follow(store, &cameras[0], pictures.iter().map(|picture| picture.frame(&lens()).unwrap())),
             &cameras,
-            3.0,
+            2.2,
         );
     };
     for size in [1e-4, 1e5] {
