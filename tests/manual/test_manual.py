@@ -32,7 +32,9 @@ def arguments(command):
 
 
 def run(command, folder):
-    done = subprocess.run(arguments(command), cwd=folder, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True)
+    done = subprocess.run(
+        arguments(command), check=False, cwd=folder, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True
+    )
     assert done.returncode == 0, f"{command}\n{done.stdout}"
     return done.stdout.splitlines()
 
