@@ -9,7 +9,7 @@
 //!               spans of A     ╲  spans of B
 //! ```
 //!
-//! For each patch's [pyramid](super::pyramid), the spans are cut to its walls. Planes between the walls part the pyramid as
+//! For each patch's [pyramid], the spans are cut to its walls. Planes between the walls part the pyramid as
 //! a gate parts its patch, and so tell which stretches of a span are open. Those go on to be clipped as usual.
 
 use arrayvec::ArrayVec;
